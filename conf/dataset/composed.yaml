@@ -1,0 +1,3 @@
+_target_: stnrsfm.datasets.mocap.composed
+sources: ???
+protocol: ${protocol}

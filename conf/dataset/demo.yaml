@@ -1,0 +1,3 @@
+_target_: stnrsfm.datasets.demo.demo
+frames: 180
+protocol: ${protocol}

@@ -1,0 +1,2 @@
+_target_: stnrsfm.datasets.own_file.own_file
+path: ???

@@ -1,0 +1,2 @@
+defaults: [composed, _self_]
+sources: [shark, stretch]

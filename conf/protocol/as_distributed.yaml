@@ -1,0 +1,3 @@
+_target_: stnrsfm.datasets.compose.Protocol
+name: as_distributed
+own_cameras: true

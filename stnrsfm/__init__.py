@@ -1,0 +1,20 @@
+"""Multi-body non-rigid structure from motion. The names in `__all__` are the public interface."""
+
+from stnrsfm.api import reconstruct
+from stnrsfm.errors import InputError, ReconstructionWarning
+from stnrsfm.metrics import evaluate
+from stnrsfm.scene import Method, Problem, Reconstruction, Scene
+from stnrsfm.storage import load_result, save_result
+
+__all__ = [
+    "InputError",
+    "Method",
+    "Problem",
+    "Reconstruction",
+    "ReconstructionWarning",
+    "Scene",
+    "evaluate",
+    "load_result",
+    "reconstruct",
+    "save_result",
+]

@@ -1,0 +1,82 @@
+"""Checks on what goes into a method and what comes out."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stnrsfm.errors import InputError, require_integer
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import nearest_orthonormal
+from stnrsfm.scene import Reconstruction
+
+LEAST_FRAMES = 4
+LEAST_POINTS = 5
+
+
+def real_array(name: str, values: ArrayLike) -> Array:
+    """`values` as float64, with masked entries as NaN."""
+    try:
+        array = np.asanyarray(values)
+    except ValueError:
+        raise InputError(f"{name} must be a rectangular array of numbers") from None
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{name} must hold real numbers, not {array.dtype}")
+    return np.asarray(np.ma.filled(array.astype(float), np.nan))
+
+
+def checked_tracks(values: ArrayLike) -> Array:
+    """Tracks as (F, 2, P) float64."""
+    tracks = real_array("tracks", values)
+    if tracks.ndim != 3 or tracks.shape[1] != 2:
+        raise InputError(f"tracks must be (frames, 2, points), not {tracks.shape}")
+    frames, _, points = tracks.shape
+    if frames < LEAST_FRAMES:
+        raise InputError(f"too few frames: {frames}, and at least {LEAST_FRAMES} are needed")
+    if points < LEAST_POINTS:
+        raise InputError(f"too few points: {points}, and at least {LEAST_POINTS} are needed")
+    if np.isinf(tracks).any():
+        frame, _, point = np.argwhere(np.isinf(tracks))[0]
+        raise InputError(f"tracks are infinite at frame {frame}, point {point}; mark unseen points with NaN")
+    if np.isnan(tracks).any():
+        raise InputError("tracks hold NaN")
+    return tracks
+
+
+def checked_rotations(values: ArrayLike, frames: int) -> Array:
+    """Cameras as (F, 2, 3) with exactly orthonormal rows."""
+    rotations = real_array("rotations", values)
+    if rotations.shape != (frames, 2, 3):
+        raise InputError(f"rotations must be ({frames}, 2, 3) to match the tracks, not {rotations.shape}")
+    wrong = ~np.isclose(rotations @ rotations.mT, np.eye(2), atol=1e-3).all(axis=(1, 2))
+    if wrong.any():
+        raise InputError(f"the rows of the rotation of frame {np.argmax(wrong)} are not orthonormal")
+    return nearest_orthonormal(rotations)
+
+
+def checked_count(name: str, value: int | str | None, most: int, of: str) -> int | None:
+    """A count of at most `most`, or None for "auto"."""
+    if value is None or value == "auto":
+        return None
+    require_integer(f"{name}, unless it is auto,", value)
+    if int(value) > most:
+        raise InputError(f"{name}={value} is more than the {most} {of}")
+    return int(value)
+
+
+def check_answer(method: str, answer: Reconstruction, frames: int, points: int) -> None:
+    """Raise unless a method's answer has the promised sizes and is finite."""
+    if not isinstance(answer, Reconstruction):
+        raise InputError(f"{method}.solve must return a Reconstruction, not {type(answer).__name__}")
+    sizes = {
+        "shape": (frames, 3, points),
+        "rotations": (frames, 2, 3),
+        "labels": (points,),
+        "activities": (frames,),
+        "spatial_affinity": (points, points),
+        "temporal_affinity": (frames, frames),
+    }
+    for name, size in sizes.items():
+        value = getattr(answer, name)
+        if value is not None and value.shape != size:
+            raise InputError(f"{method} returned {name} of size {value.shape}, not {size}")
+        if value is not None and not np.isfinite(value).all():
+            raise InputError(f"{method} broke down: its {name} is not finite")

@@ -1,0 +1,1 @@
+"""Scenes: composition, cameras and downloads. Reach them through the `dataset` setting."""

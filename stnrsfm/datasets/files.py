@@ -1,0 +1,82 @@
+"""The data folder, and downloads of public source files into it."""
+
+import csv
+import os
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from urllib.parse import quote
+
+import pooch
+
+from stnrsfm.errors import InputError, MissingDataError
+
+DEFAULT_MIRROR = "https://raw.githubusercontent.com"
+
+
+@dataclass(frozen=True)
+class PublishedFile:
+    """A file of a public GitHub repository, pinned to a commit and a checksum."""
+
+    file: str
+    repository: str
+    commit: str
+    path: str
+    sha256: str
+
+    @property
+    def url(self) -> str:
+        mirror = os.environ.get("STNRSFM_MIRROR") or DEFAULT_MIRROR
+        return f"{mirror.rstrip('/')}/{self.repository}/{self.commit}/{quote(self.path)}"
+
+
+@cache
+def published_files() -> dict[str, PublishedFile]:
+    """Every downloadable file, by its place in the data folder."""
+    with Path(__file__).with_name("sources.csv").open(encoding="utf-8", newline="") as table:
+        return {row["file"]: PublishedFile(**row) for row in csv.DictReader(table)}
+
+
+def cache_folder() -> Path:
+    """The user's cache folder for this package."""
+    return Path(pooch.os_cache("stnrsfm"))
+
+
+def data_folder() -> Path:
+    """`STNRSFM_DATA`, or else the cache folder."""
+    return Path(os.environ.get("STNRSFM_DATA") or cache_folder()).expanduser()
+
+
+def fetch(name: str) -> Path:
+    """The path of a published file, downloaded first if it is missing.
+
+    A read-only data folder is completed from the cache folder. A file with the wrong checksum is never
+    replaced, because it may be the user's own.
+    """
+    published = published_files()[name]
+    wanted, cached = data_folder() / name, cache_folder() / name
+    for path in (wanted, cached):
+        if path.is_file():
+            if pooch.file_hash(str(path)) != published.sha256:
+                raise InputError(f"{path} differs from the published file; move it away to download it again")
+            return path
+    target = wanted if _writable(wanted.parent) else cached
+    pooch.get_logger().setLevel("WARNING")
+    try:
+        download = pooch.HTTPDownloader(progressbar=True, timeout=30)
+        pooch.retrieve(published.url, f"sha256:{published.sha256}", target.name, target.parent, downloader=download)
+    except (OSError, ValueError) as error:
+        cause = "the download has the wrong checksum" if "SHA256" in str(error) else "the download failed"
+        raise MissingDataError(
+            f"{name} is missing and {cause}: get {published.url} and put it in {wanted.parent} as {wanted.name}"
+        ) from error
+    return target
+
+
+def _writable(folder: Path) -> bool:
+    return os.access(next(path for path in (folder, *folder.absolute().parents) if path.exists()), os.W_OK)
+
+
+if __name__ == "__main__":
+    for file_name in published_files():
+        fetch(file_name)

@@ -1,0 +1,126 @@
+"""Hydra: from overrides to a job, and from a job's config to objects."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from hydra._internal.hydra import Hydra
+from hydra._internal.utils import create_config_search_path
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from hydra.types import RunMode
+from hydra.utils import instantiate
+from hydra.version import setbase
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+
+from stnrsfm.errors import InputError
+from stnrsfm.harness.places import CONF, results_folder
+
+# These decide what is written and where, never a number. The protocol counts through the dataset that uses it.
+NOT_IDENTIFYING = ("output_dir", "pictures", "export", "force", "protocol")
+
+
+@dataclass(frozen=True)
+class Job:
+    """One resolved configuration."""
+
+    settings: dict[str, Any]
+    dataset: str  # the names chosen from Hydra's groups
+    method: str
+
+    @property
+    def fingerprint(self) -> str:
+        """Equal for two jobs exactly when they ask for the same computation."""
+        identity = {key: value for key, value in self.settings.items() if key not in NOT_IDENTIFYING}
+        # Parsing whole numbers as floats makes lambda2=1 and lambda2=1.0 the same job.
+        canonical = json.loads(json.dumps(identity), parse_int=lambda text: float(text) if len(text) < 16 else text)
+        return hashlib.sha256(json.dumps(canonical, sort_keys=True).encode()).hexdigest()
+
+    @property
+    def name(self) -> str:
+        return re.sub(r"[^\w.-]", "_", f"{self.dataset}-{self.method}-{self.fingerprint[:8]}")
+
+
+def register_resolvers() -> None:
+    """Let the YAML files refer to the results folder."""
+    OmegaConf.register_new_resolver("stnrsfm_results", lambda: str(results_folder()), replace=True)
+
+
+@contextmanager
+def open_hydra(config_dir: str | None = None) -> Iterator[Hydra]:
+    """Hydra over the package's configs and, if given, a folder of the user's."""
+    setbase("1.3")
+    register_resolvers()
+    search_path = create_config_search_path(str(CONF))
+    if config_dir is not None:
+        if not Path(config_dir).is_dir():
+            raise InputError(f"--config-dir {config_dir} is not a folder")
+        search_path.append("command-line", f"file://{Path(config_dir).resolve()}")
+    try:
+        yield Hydra.create_main_hydra2("stnrsfm", search_path)
+    finally:
+        GlobalHydra.instance().clear()
+
+
+@contextmanager
+def config_errors() -> Iterator[None]:
+    """Turn Hydra's and OmegaConf's long messages into one line."""
+    try:
+        yield
+    except MissingConfigException as error:
+        group, _, name = (error.missing_cfg_file or "").rpartition("/")
+        options = list(error.options or [])
+        close = get_close_matches(name, options, 1)
+        hint = f"did you mean {close[0]}? The choices are" if close else "the choices are"
+        raise InputError(f"unknown {group or 'config'} '{name}'; {hint} {', '.join(options)}") from None
+    except MissingMandatoryValue as error:
+        raise InputError(f"{error.full_key} must be set") from None
+    except OverrideParseException as error:
+        raise InputError(
+            f"cannot parse {error.override!r}; write setting=value, and put a value with special characters "
+            """in inner quotes: 'setting="value"'"""
+        ) from None
+    except (HydraException, OmegaConfBaseException) as error:
+        if isinstance(error.__cause__, InputError):
+            raise error.__cause__ from None
+        line = str(error.__cause__ if "Error in call to target" in str(error) else error).strip().splitlines()[0]
+        if unknown := re.match(r"Could not override '(.*?)'", line):
+            line = f"unknown setting '{unknown[1]}'; --help lists the settings"
+        elif ambiguous := re.match(r"Ambiguous value for argument '(.*)'", line):
+            line = f"{ambiguous[1]} lists several values; add -m to sweep over them"
+        raise InputError(line) from None
+
+
+def compose_job(hydra: Hydra, overrides: Sequence[str]) -> Job:
+    """The job that these overrides describe."""
+    with config_errors():
+        config = hydra.compose_config("config", list(overrides), RunMode.RUN, from_shell=True)
+        return job_of(config, config.hydra.runtime.choices)
+
+
+def job_of(config: DictConfig, choices: DictConfig) -> Job:
+    """The job for a composed config."""
+    own_keys = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+    settings: Any = OmegaConf.to_container(own_keys, resolve=True, throw_on_missing=True)
+    return Job(settings, choices.dataset, choices.method)
+
+
+def build(node: dict[str, Any]) -> Any:
+    """The object that a `_target_` config describes."""
+    with config_errors():
+        return instantiate(node, _convert_="all")
+
+
+def flattened(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested settings under dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
+    return flat

@@ -1,0 +1,56 @@
+"""Experiment files and sweep arguments, expanded into one list of overrides for each job."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
+from hydra._internal.hydra import Hydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from omegaconf import OmegaConf
+
+from stnrsfm.errors import require_choice
+from stnrsfm.harness.config import config_errors
+from stnrsfm.harness.places import EXPERIMENTS
+
+Point = dict[str, str]  # setting -> value, as on the command line
+
+
+def load_experiment(name: str) -> dict[str, Any]:
+    """The contents of experiments/<name>.yaml."""
+    require_choice("experiment", name, *sorted(path.stem for path in EXPERIMENTS.glob("*.yaml")))
+    contents: Any = OmegaConf.to_container(OmegaConf.load(EXPERIMENTS / f"{name}.yaml"), resolve=True)
+    return contents
+
+
+def points_of(name: str) -> list[Point]:
+    """Every combination in each of the experiment's grids, and in the experiments that it includes."""
+    experiment = load_experiment(name)
+    points = [point for included in experiment.get("include", []) for point in points_of(included)]
+    for grid in experiment.get("grids", []):
+        axes = [[str(value) for value in (axis if isinstance(axis, list) else [axis])] for axis in grid.values()]
+        points += [dict(zip(grid, values, strict=True)) for values in product(*axes)]
+    return points
+
+
+def overrides_of(point: Point) -> list[str]:
+    """A point as command-line arguments."""
+    return [f"{key}={value}" for key, value in point.items()]
+
+
+def experiment_names(arguments: Sequence[str]) -> list[str]:
+    """The names in `experiment=a,b`."""
+    given = (argument.lstrip("+").partition("=") for argument in arguments)
+    return [name for key, _, names in given if key == "experiment" for name in names.split(",")]
+
+
+def expand(hydra: Hydra, arguments: Sequence[str]) -> list[list[str]]:
+    """The jobs of a sweep. A setting on the command line replaces the experiment's values for it."""
+    own = [argument for argument in arguments if not experiment_names([argument])]
+    with config_errors():
+        parsed = OverridesParser.create(config_loader=hydra.config_loader).parse_overrides(own)
+        combinations = [list(job) for batch in BasicSweeper.split_arguments(parsed, None) for job in batch]
+    replaced = {override.key_or_group for override in parsed}
+    points = [point for name in experiment_names(arguments) for point in points_of(name)] or [{}]
+    kept = [overrides_of({key: value for key, value in point.items() if key not in replaced}) for point in points]
+    return [base + combination for base in kept for combination in combinations]

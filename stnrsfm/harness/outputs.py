@@ -1,0 +1,39 @@
+"""The files of one run."""
+
+import json
+from pathlib import Path
+
+from omegaconf import OmegaConf
+
+from stnrsfm.harness.config import Job
+from stnrsfm.report.pictures import affinity_figure, reconstruction_figure
+from stnrsfm.report.style import save
+from stnrsfm.report.views import view_of
+from stnrsfm.scene import Reconstruction, Scene
+from stnrsfm.storage import save_result, write_text
+
+
+def caption(job: Job, scene: Scene) -> str:
+    """The method and the scene, with a warning label on data that is not what it resembles."""
+    return f"{job.method} on {scene.name}" + ("" if scene.origin == "measured" else f" ({scene.origin})")
+
+
+def write_outputs(
+    folder: Path, job: Job, scene: Scene, result: Reconstruction, metrics: dict[str, float]
+) -> list[Path]:
+    """Write the numbers first, so that a failure in drawing loses nothing. Returns the paths."""
+    paths = [folder / name for name in ("result.npz", "metrics.json", "config.yaml")]
+    save_result(paths[0], result)
+    write_text(paths[1], json.dumps(metrics, indent=2, allow_nan=False) + "\n")
+    write_text(paths[2], OmegaConf.to_yaml(job.settings))
+    if job.settings["pictures"]:
+        title = caption(job, scene)
+        figures = {
+            "reconstruction.png": reconstruction_figure(view_of(result, scene), title),
+            "affinity.png": affinity_figure(result, title),
+        }
+        for name, figure in figures.items():
+            if figure is not None:
+                save(figure, folder / name)
+                paths.append(folder / name)
+    return paths

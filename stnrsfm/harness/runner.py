@@ -1,0 +1,127 @@
+"""One job, from its configuration to a finished MLflow run."""
+
+import tempfile
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from stnrsfm.api import reconstruct
+from stnrsfm.errors import InputError, ReconstructionWarning, require_choice
+from stnrsfm.harness.config import Job, build, flattened
+from stnrsfm.harness.outputs import write_outputs
+from stnrsfm.harness.provenance import code_version, environment, measured
+from stnrsfm.harness.store import Store
+from stnrsfm.metrics import check_names, evaluate
+from stnrsfm.numerics import Array
+from stnrsfm.scene import Method, Progress, Reconstruction, Scene, silent
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A job whose settings are checked and whose data is loaded."""
+
+    job: Job
+    method: Method
+    scene: Scene
+
+    def identity(self) -> dict[str, str]:
+        """Two runs with the same identity compute the same thing."""
+        return {
+            "fingerprint": self.job.fingerprint,
+            "data_checksum": self.scene.checksum(),
+            "code_version": code_version(self.method),
+        }
+
+
+@dataclass(frozen=True)
+class Finished:
+    """What a run has to tell."""
+
+    run_id: str
+    metrics: dict[str, float]
+    warnings: list[str]
+    files: list[Path]
+
+
+def prepare(job: Job) -> Prepared:
+    """Check the cheap settings, then load the scene."""
+    settings = job.settings
+    require_choice("cameras", settings["cameras"], "estimated", "given")
+    check_names(settings["metrics"]["names"])
+    method, scene = build(settings["method"]), build(settings["dataset"])
+    if settings["cameras"] == "given" and scene.rotations is None:
+        raise InputError(f"cameras=given, but {scene.name} has no cameras of its own")
+    return Prepared(job, method, scene)
+
+
+def begin(store: Store, job: Job, tags: dict[str, str]) -> str:
+    """Open the job's MLflow run."""
+    names = {"dataset": job.dataset, "method": job.method, "fingerprint": job.fingerprint}
+    return store.begin(job.name, flattened(job.settings), names | tags | environment())
+
+
+def execute(prepared: Prepared, store: Store, folder: Path, progress: Progress = silent) -> Finished:
+    """Solve, score, write and log. A failure is recorded in the store and raised again."""
+    job, scene = prepared.job, prepared.scene
+    _check_writable(folder)
+    run_id = begin(store, job, prepared.identity() | {"origin": scene.origin})
+    try:
+        with warnings.catch_warnings(record=True) as caught, measured() as cost:
+            warnings.simplefilter("always", ReconstructionWarning)
+            result = _solve(prepared, progress)
+        metrics = evaluate(result, scene, job.settings["metrics"]["names"]) | _facts(result) | cost
+        files = write_outputs(folder, job, scene, result, metrics)
+        store.finish(run_id, metrics, result.residuals, files)
+    except BaseException as error:
+        store.abandon(run_id, "FAILED" if isinstance(error, Exception) else "KILLED", describe(error))
+        raise
+    messages = [str(warning.message) for warning in caught if warning.category is ReconstructionWarning]
+    return Finished(run_id, metrics, messages, files)
+
+
+def describe(error: BaseException) -> str:
+    """An error in one line."""
+    text = " ".join(str(error).split())
+    return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"
+
+
+def _solve(prepared: Prepared, progress: Progress) -> Reconstruction:
+    settings, scene = prepared.job.settings, prepared.scene
+
+    def count(name: str, truth: Array | None) -> int | str:
+        if settings[name] is not None:
+            return settings[name]
+        return "auto" if truth is None else len(np.unique(truth))
+
+    return reconstruct(
+        scene.tracks,
+        count("bodies", scene.labels),
+        method=prepared.method,
+        rotations=scene.rotations if settings["cameras"] == "given" else None,
+        camera_rank=settings["camera_rank"],
+        activities=count("activities", scene.activities),
+        seed=settings["seed"],
+        progress=progress,
+    )
+
+
+def _facts(result: Reconstruction) -> dict[str, float]:
+    frames, _, points = result.shape.shape
+    facts = {"frames": frames, "points": points, "converged": int(result.converged), **result.details}
+    for name, labels in (("bodies", result.labels), ("activities", result.activities)):
+        if labels is not None:
+            facts[name] = len(np.unique(labels))
+    if result.residuals:
+        facts["final_residual"] = max(float(history[-1]) for history in result.residuals.values())
+    return facts
+
+
+def _check_writable(folder: Path) -> None:
+    """Fail before the solve rather than after it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None

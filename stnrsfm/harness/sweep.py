@@ -1,0 +1,91 @@
+"""Sweeps that can be killed and resumed, on any of Hydra's launchers."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hydra._internal.callbacks import Callbacks
+from hydra._internal.hydra import Hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.plugins import Plugins
+from hydra.types import HydraContext, RunMode
+from omegaconf import DictConfig
+
+from stnrsfm.errors import RestrictedDataError
+from stnrsfm.harness.config import Job, compose_job, config_errors, job_of
+from stnrsfm.harness.experiments import expand, experiment_names
+from stnrsfm.harness.places import results_folder
+from stnrsfm.harness.runner import begin, describe, execute, prepare
+from stnrsfm.harness.store import Store, tracking_uri
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a job ended: solved, skipped, no data or failed."""
+
+    status: str
+    message: str = ""
+
+
+def run_sweep(hydra: Hydra, arguments: Sequence[str]) -> bool:
+    """Run every job that the arguments describe, print a summary, and tell whether none failed."""
+    distinct = {compose_job(hydra, overrides).fingerprint: overrides for overrides in expand(hydra, arguments)}
+    jobs = [[override for override in overrides if not _is_hydra(override)] for overrides in distinct.values()]
+    os.environ["MLFLOW_TRACKING_URI"] = tracking_uri()  # workers may start elsewhere
+    Store()
+    with config_errors():
+        config = hydra.compose_config("config", list(filter(_is_hydra, arguments)), RunMode.MULTIRUN)
+        context = HydraContext(config_loader=hydra.config_loader, callbacks=Callbacks(config))
+        launcher = Plugins.instance().instantiate_launcher(context, _run_job, config)
+    print(f"{len(jobs)} jobs", flush=True)
+    outcomes: list[Outcome] = [returned.return_value for returned in launcher.launch(jobs, initial_job_idx=0)]
+
+    counts = Counter(outcome.status for outcome in outcomes)
+    print(", ".join(f"{counts[status]} {status}" for status in ("solved", "skipped", "no data", "failed")))
+    for message in dict.fromkeys(outcome.message for outcome in outcomes if outcome.status == "no data"):
+        print(f"no data: {message}")
+    for overrides, outcome in zip(jobs, outcomes, strict=True):
+        if outcome.status == "failed":
+            print(f"failed: {' '.join(overrides)}: {outcome.message}")
+    # An experiment lists data that most users cannot have. Asking for that data by name is another matter.
+    return not counts["failed"] and (not counts["no data"] or bool(experiment_names(arguments)))
+
+
+def _is_hydra(override: str) -> bool:
+    return override.lstrip("+~").startswith(("hydra.", "hydra/"))
+
+
+def _run_job(config: DictConfig) -> Outcome:
+    """What the launcher calls, possibly in another process. It never raises, so the other jobs go on."""
+    name = "job"
+    try:
+        job = job_of(config, HydraConfig.get().runtime.choices)  # type: ignore[arg-type]
+        name = job.name
+        outcome = _attempt(job, Store())
+    except Exception as error:
+        outcome = Outcome("failed", describe(error))
+    print(f"{outcome.status:8}{name}  {outcome.message if outcome.status != 'no data' else ''}", flush=True)
+    return outcome
+
+
+def _attempt(job: Job, store: Store) -> Outcome:
+    earlier = list(store.runs(fingerprint=job.fingerprint))
+    for run in earlier:
+        if run.info.status == "RUNNING":
+            store.abandon(run.info.run_id, "KILLED", "interrupted")
+    try:
+        prepared = prepare(job)
+    except Exception as error:
+        outcome = Outcome("no data" if isinstance(error, RestrictedDataError) else "failed", describe(error))
+        if not earlier or earlier[0].data.tags.get("error") != outcome.message:
+            store.abandon(begin(store, job, {"outcome": outcome.status}), "FAILED", outcome.message)
+        return outcome
+    newest = next((run for run in earlier if run.info.status == "FINISHED"), None)
+    if newest and not job.settings["force"] and prepared.identity().items() <= newest.data.tags.items():
+        return Outcome("skipped")
+    folder = Path(str(job.settings["output_dir"] or results_folder() / "runs")).expanduser() / job.name
+    metrics = execute(prepared, store, folder).metrics
+    scores = [f"{name} {metrics[name]:.3f}" for name in ("e3d", "e_ms") if name in metrics]
+    return Outcome("solved", "  ".join([*scores, f"{metrics['solve_seconds']:.1f} s"]))

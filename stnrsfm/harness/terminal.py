@@ -1,0 +1,51 @@
+"""What a single run shows on the terminal."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+from stnrsfm.harness.outputs import caption
+from stnrsfm.harness.places import shown
+from stnrsfm.harness.runner import Finished, Prepared
+from stnrsfm.metrics import METRICS
+from stnrsfm.scene import Progress
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """One bar that is reused for each stage, and hidden when the output is not a terminal."""
+    with tqdm(leave=False, disable=None, total=1) as bar:
+        current = None
+
+        def show(stage: str, done: int, total: int) -> None:
+            nonlocal current
+            if stage != current or done < bar.n:
+                current = stage
+                bar.set_description(stage, refresh=False)
+                bar.reset(total)
+            bar.update(done - bar.n)
+
+        yield show
+
+
+def print_summary(prepared: Prepared, finished: Finished, store_uri: str) -> None:
+    """The results and where they went."""
+    metrics = finished.metrics
+    nouns = {"frames": "frame", "points": "point", "bodies": "body", "activities": "activity"}
+    sizes = [
+        f"{metrics[many]:g} {one if metrics[many] == 1 else many}" for many, one in nouns.items() if many in metrics
+    ]
+    print(f"{caption(prepared.job, prepared.scene)}: {', '.join(sizes)}")
+    print("  " + "   ".join(f"{name} {metrics[name]:.3f}" for name in METRICS if name in metrics))
+    status = "converged" if metrics["converged"] else "not converged"
+    steps = f" after {metrics['iterations']:g} iterations" if "iterations" in metrics else ""
+    print(f"  {status}{steps}, {metrics['solve_seconds']:.1f} s, {metrics['peak_memory_mb']:.0f} MB")
+    print(f"  files:  {shown(finished.files[0].parent)} ({', '.join(path.name for path in finished.files)})")
+    if store_uri.startswith("sqlite"):
+        print(f"  MLflow: run {finished.run_id}; browse with `mlflow ui --backend-store-uri {store_uri}`")
+    else:
+        print(f"  MLflow: run {finished.run_id} in the store at MLFLOW_TRACKING_URI")
+    for message in finished.warnings:
+        print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,6 @@
+"""The project's methods. Their names and settings are public; reach them through `reconstruct` or Hydra."""
+
+from stnrsfm.methods.flat import Flat
+from stnrsfm.methods.union import UnionAsPrinted, UnionOfSubspaces
+
+__all__ = ["Flat", "UnionAsPrinted", "UnionOfSubspaces"]

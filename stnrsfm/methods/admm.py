@@ -1,0 +1,92 @@
+"""The ADMM iteration of the spatial-temporal union of subspaces. docs/method.md derives each step."""
+
+import numpy as np
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import full_rotations, lift
+from stnrsfm.numerics.proximal import singular_value_threshold
+from stnrsfm.numerics.self_expression import SelfExpression, largest
+from stnrsfm.numerics.threads import alongside
+
+
+def by_points(shape: Array) -> Array:
+    """The paper's S: 3F×P, a trajectory in each column."""
+    return shape.reshape(-1, shape.shape[-1])
+
+
+def by_frames(shape: Array) -> Array:
+    """The paper's S♯ = g(S): 3P×F, a shape in each column."""
+    return shape.reshape(len(shape), -1).T
+
+
+class UnionAdmm:
+    """The variables of Algorithm 1. S, S♯, J and their multipliers are all kept as (F, 3, P)."""
+
+    def __init__(
+        self,
+        tracks: Array,
+        rotations: Array,
+        nuclear_weight: float,
+        spatial: SelfExpression,
+        temporal: SelfExpression | None,
+    ) -> None:
+        self.tracks: Array = tracks.astype(spatial.dtype)
+        self.to_camera: Array = full_rotations(rotations).astype(spatial.dtype)
+        self.nuclear_weight = nuclear_weight
+        self.spatial = spatial
+        self.temporal = temporal
+        self.shape: Array = lift(tracks, rotations).astype(spatial.dtype)  # S = R⁺W
+        self.sharp = self.shape.copy()  # S♯
+        self.low_rank = self.shape.copy()  # J
+        self.reshuffle_dual = np.zeros_like(self.shape)  # Y₁
+        self.low_rank_dual = np.zeros_like(self.shape)  # Y₈
+        if temporal is not None:
+            temporal.fit_dual = np.asfortranarray(temporal.fit_dual)  # the memory order of by_frames
+
+    def iterate(self, beta: float) -> dict[str, float]:
+        """One pass over all variables. Returns the largest violation of each constraint."""
+        self.update_shape(beta)
+        self.update_sharp(beta)
+        # Given S and S♯, the remaining steps do not depend on each other.
+        first, second = alongside(
+            lambda: self.update_spatial(beta) | self.update_temporal(beta), lambda: self.update_low_rank(beta)
+        )
+        return first | second
+
+    def update_shape(self, beta: float) -> None:
+        # In camera coordinates RᵀR = diag(1, 1, 0), so the Sylvester equation splits row by row.
+        target = self.to_camera @ (self.sharp + self.reshuffle_dual / beta)
+        target[:, :2] = (self.tracks + beta * target[:, :2]) / (1 + beta)
+        weights = np.tile([1 + 1 / beta, 1 + 1 / beta, 1], len(target)).astype(target.dtype)
+        start = self.to_camera @ self.shape
+        dual = self.to_camera @ self.spatial.fit_dual.reshape(target.shape)
+        in_camera = self.spatial.nearest_data(by_points(target), weights, beta, by_points(start), by_points(dual))
+        self.shape = self.to_camera.mT @ in_camera.reshape(target.shape)
+
+    def update_sharp(self, beta: float) -> None:
+        target = (self.shape + self.low_rank - (self.reshuffle_dual + self.low_rank_dual) / beta) / 2
+        if self.temporal is None:
+            self.sharp = target
+            return
+        weights = np.full(target[0].size, 2, target.dtype)
+        sharp = self.temporal.nearest_data(
+            by_frames(target), weights, beta, by_frames(self.sharp), self.temporal.fit_dual
+        )
+        self.sharp = sharp.T.reshape(target.shape)
+
+    def update_low_rank(self, beta: float) -> dict[str, float]:
+        """Minimise over J, then raise the multipliers of S♯ = g(S) and S♯ = J."""
+        pull = by_frames(self.sharp + self.low_rank_dual / beta)
+        self.low_rank = singular_value_threshold(pull, self.nuclear_weight / beta).T.reshape(self.shape.shape)
+        reshuffle, low_rank = self.sharp - self.shape, self.sharp - self.low_rank
+        self.reshuffle_dual += beta * reshuffle
+        self.low_rank_dual += beta * low_rank
+        return {"reshuffle": largest(reshuffle), "low_rank": largest(low_rank)}
+
+    def update_spatial(self, beta: float) -> dict[str, float]:
+        """E₁, C₁ and their multipliers."""
+        return self.spatial.update(by_points(self.shape), beta).named("spatial")
+
+    def update_temporal(self, beta: float) -> dict[str, float]:
+        """E₂, C₂ and their multipliers."""
+        return {} if self.temporal is None else self.temporal.update(by_frames(self.sharp), beta).named("temporal")

@@ -1,0 +1,82 @@
+"""Orthographic cameras and rigid alignment."""
+
+import numpy as np
+
+from stnrsfm.numerics import Array
+
+
+def centred(points: Array) -> Array:
+    """Move the centroid of each frame of (..., P) to the origin."""
+    return points - points.mean(axis=-1, keepdims=True)
+
+
+def rms_radius(points: Array) -> float:
+    """Root mean square distance of the centred points (F, D, P) from the origin."""
+    return float(np.sqrt(np.mean(np.sum(points**2, axis=-2))))
+
+
+def nearest_orthonormal(matrices: Array) -> Array:
+    """The nearest matrices with orthonormal rows: the polar factor of each of (..., m, n)."""
+    left, _, right = np.linalg.svd(matrices, full_matrices=False)
+    return left @ right
+
+
+def nearest_rotation(matrices: Array) -> Array:
+    """The nearest proper rotations to (..., 3, 3)."""
+    left, _, right = np.linalg.svd(matrices)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    return left @ right
+
+
+def viewing_directions(rotations: Array) -> Array:
+    """The depth axis (F, 3) of each camera (F, 2, 3)."""
+    return np.cross(rotations[:, 0], rotations[:, 1])
+
+
+def full_rotations(rotations: Array) -> Array:
+    """Complete cameras (F, 2, 3) to rotations (F, 3, 3) from the world to camera coordinates."""
+    return np.concatenate([rotations, viewing_directions(rotations)[:, None]], axis=1)
+
+
+def lift(tracks: Array, rotations: Array, depth: Array | None = None) -> Array:
+    """The world shape (F, 3, P) that projects to `tracks` and has `depth` (F, P), by default zero."""
+    shape = rotations.mT @ tracks
+    if depth is not None:
+        shape += viewing_directions(rotations)[:, :, None] * depth[:, None, :]
+    return shape
+
+
+def turn_degrees(rotations: Array) -> float:
+    """How far the viewing directions spread: their RMS angle from the common axis."""
+    directions = viewing_directions(rotations)
+    along_axis = np.linalg.eigvalsh(directions.T @ directions / len(directions))[-1]
+    return float(np.degrees(np.arccos(np.sqrt(min(along_axis, 1.0)))))
+
+
+def aligned(shape: Array, target: Array) -> Array:
+    """Each centred frame of `shape`, turned or mirrored to lie nearest to `target`."""
+    shape = centred(shape)
+    return nearest_orthonormal(centred(target) @ shape.mT) @ shape
+
+
+def aligned_globally(shape: Array, target: Array) -> Array:
+    """Like `aligned`, with one orthogonal matrix for the whole sequence."""
+    shape = centred(shape)
+    return nearest_orthonormal((centred(target) @ shape.mT).sum(axis=0)) @ shape
+
+
+def row_space(tracks: Array, most: int | None = None) -> Array:
+    """An orthonormal basis (r, P) of the rows of the 2F×P track matrix, strongest first."""
+    rows = tracks.reshape(-1, tracks.shape[-1])
+    if rows.shape[0] < rows.shape[1]:
+        energy, left = np.linalg.eigh(rows @ rows.T)
+        kept = np.flatnonzero(energy > 1e-13 * energy[-1])[::-1][:most]
+        # The Gram matrix loses orthogonality among the weakest rows; QR restores it.
+        return np.linalg.qr(rows.T @ left[:, kept])[0].T
+    energy, right = np.linalg.eigh(rows.T @ rows)
+    return right[:, np.flatnonzero(energy > 1e-13 * energy[-1])[::-1][:most]].T
+
+
+def evenly(total: int, count: int) -> Array:
+    """Up to `count` indices spread evenly over range(total)."""
+    return np.linspace(0, total - 1, min(count, total)).round().astype(int)

@@ -1,0 +1,75 @@
+"""Solvers for symmetric positive definite systems."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+
+from stnrsfm.numerics import Array
+
+
+def plus_identity(matrix: Array, multiple: float) -> Array:
+    """Add a multiple of the identity in place, and return the matrix."""
+    np.einsum("...ii->...i", matrix)[...] += multiple
+    return matrix
+
+
+def inverse_cholesky(matrix: Array) -> Array:
+    """L⁻¹ for a positive definite A = LLᵀ, or for a stack of them, by recursion on 2×2 blocks.
+
+    Nearly all the work is in matrix products. At these sizes they run several times faster than LAPACK's
+    factorisations, and they leave the interpreter free for another thread.
+    """
+    size = matrix.shape[-1]
+    if size == 1:
+        if not (matrix > 0).all():
+            raise np.linalg.LinAlgError("matrix is not positive definite")
+        return 1 / np.sqrt(matrix)
+    if matrix.ndim == 2 and size <= 96:
+        potrf, trtri = get_lapack_funcs(("potrf", "trtri"), (matrix,))
+        factor, failed = potrf(matrix, lower=True)
+        if failed:
+            raise np.linalg.LinAlgError("matrix is not positive definite")
+        return trtri(factor, lower=True, overwrite_c=True)[0]
+    half = size // 2
+    inverse = np.zeros(matrix.shape, matrix.dtype)
+    top = inverse[..., :half, :half] = inverse_cholesky(matrix[..., :half, :half])
+    corner = matrix[..., half:, :half] @ top.mT
+    bottom = inverse[..., half:, half:] = inverse_cholesky(matrix[..., half:, half:] - corner @ corner.mT)
+    inverse[..., half:, :half] = bottom @ -(corner @ top)
+    return inverse
+
+
+def spd_inverse(matrix: Array, dtype: type | None = None) -> Array:
+    """The inverse of a positive definite matrix or stack, factorised in its own precision and given in `dtype`."""
+    factor = inverse_cholesky(matrix).astype(dtype or matrix.dtype, copy=False)
+    return factor.mT @ factor
+
+
+def conjugate_gradients(
+    apply: Callable[[Array, Array], Array], residual: Array, reduction: float, max_steps: int = 100
+) -> Array:
+    """Solve the independent systems xᵢAᵢ = residualᵢ, one for each row, side by side.
+
+    `apply(x, rows)` returns xAᵢ for those rows. A row stops once its residual has shrunk to `reduction`
+    times the RMS of the rows at the start, so later steps work on fewer rows. SciPy's solver takes one
+    vector at a time, which would turn matrix products into memory-bound matrix-vector products.
+    """
+    solution = np.zeros_like(residual)
+    rows = np.arange(len(residual))
+    direction = residual
+    energy = np.einsum("ij,ij->i", residual, residual)
+    enough = reduction**2 * energy.mean()
+    for _ in range(max_steps):
+        active = energy > enough
+        if not active.any():
+            break
+        if not active.all():
+            rows, residual, direction, energy = (part[active] for part in (rows, residual, direction, energy))
+        image = apply(direction, rows)
+        step = (energy / np.einsum("ij,ij->i", direction, image))[:, None]
+        solution[rows] += step * direction
+        residual = residual - step * image
+        previous, energy = energy, np.einsum("ij,ij->i", residual, residual)
+        direction = residual + (energy / previous)[:, None] * direction
+    return solution

@@ -1,0 +1,26 @@
+"""Proximal operators."""
+
+import numpy as np
+
+from stnrsfm.numerics import Array
+
+
+def soft_threshold(values: Array, threshold: float) -> Array:
+    """argmin_X threshold·‖X‖₁ + ½‖X − values‖²."""
+    return values - np.clip(values, -threshold, threshold)
+
+
+def singular_value_threshold(matrix: Array, threshold: float) -> Array:
+    """argmin_X threshold·‖X‖_* + ½‖X − matrix‖² (Cai, Candès and Shen, 2010).
+
+    The singular vectors of the shorter side are the eigenvectors of its Gram matrix, which costs far less
+    than an SVD. Squaring only blurs singular values below 1e-8 of the largest.
+    """
+    if matrix.shape[0] > matrix.shape[1]:
+        return singular_value_threshold(matrix.T, threshold).T
+    precise = matrix.astype(float, copy=False)
+    energy, vectors = np.linalg.eigh(precise @ precise.T)
+    kept = energy > threshold**2
+    vectors = (vectors[:, kept] * np.sqrt(1 - threshold / np.sqrt(energy[kept]))).astype(matrix.dtype)
+    coordinates = vectors.T @ matrix
+    return (coordinates.T @ vectors.T).T if matrix.flags.f_contiguous else vectors @ coordinates

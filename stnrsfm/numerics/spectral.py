@@ -1,0 +1,58 @@
+"""Spectral clustering (Ng, Jordan and Weiss, 2001)."""
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.sparse.linalg import LinearOperator, lobpcg
+from sklearn.cluster import KMeans
+
+from stnrsfm.numerics import Array
+
+MOST_CLUSTERS = 8  # the limit when the count is read from the eigengap
+ITERATIVE_FROM = 1500
+
+
+def affinity_of(coefficients: Array) -> Array:
+    """|C| + |Cᵀ|. Overwrites `coefficients`, which may be most of the memory in use."""
+    np.abs(coefficients, out=coefficients)
+    return (coefficients + coefficients.T).astype(np.float32, copy=False)
+
+
+def by_first_appearance(labels: Array) -> Array:
+    """Renumber labels 0, 1, ... in the order in which they first occur."""
+    _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse]
+
+
+def leading_eigenpairs(affinity: Array, count: int, seed: int) -> tuple[Array, Array]:
+    """The largest eigenvalues, descending, and the eigenvectors of D^(−1/2) A D^(−1/2)."""
+    size = len(affinity)
+    scale = 1 / np.sqrt(np.maximum(affinity.sum(axis=1, dtype=float), 1e-300))[:, None]
+    if size < ITERATIVE_FROM or 10 * count > size:
+        values, vectors = eigh(scale * affinity * scale.T, subset_by_index=(size - count, size - 1))
+    else:
+
+        def apply(block: Array) -> Array:
+            return scale * (affinity @ (scale * block.reshape(size, -1)).astype(affinity.dtype))
+
+        # A block method, because separate bodies make the top eigenvalue multiple.
+        start = np.random.default_rng(seed).standard_normal((size, count))
+        operator = LinearOperator((size, size), matvec=apply, matmat=apply, dtype=float)
+        values, vectors = lobpcg(operator, start, largest=True, tol=1e-4, maxiter=1000)
+    order = np.argsort(-values)
+    return values[order], vectors[:, order]
+
+
+def cluster_count(affinity: Array, seed: int) -> int:
+    """The number of clusters, read from the largest gap between leading eigenvalues."""
+    values, _ = leading_eigenpairs(affinity, min(MOST_CLUSTERS + 1, len(affinity)), seed)
+    return int(np.argmax(-np.diff(values))) + 1
+
+
+def spectral_clustering(affinity: Array, clusters: int | None, seed: int) -> Array:
+    """Labels (N,) for a symmetric affinity (N, N). Without `clusters`, the eigengap gives the count."""
+    clusters = clusters or cluster_count(affinity, seed)
+    if clusters == 1:
+        return np.zeros(len(affinity), dtype=int)
+    _, vectors = leading_eigenpairs(affinity, clusters, seed)
+    vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
+    return by_first_appearance(KMeans(clusters, n_init=20, random_state=seed).fit_predict(vectors))

@@ -1,0 +1,60 @@
+"""A reconstruction prepared for display: upright, aligned with the truth, and with lines for limbs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial.transform import Rotation
+
+from stnrsfm.metrics import alignments
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, evenly, full_rotations, nearest_orthonormal
+from stnrsfm.scene import Reconstruction, Scene
+
+MOST_LINKED_POINTS = 250
+
+
+@dataclass(frozen=True)
+class View:
+    """Shapes (F, 3, P) in display axes: right, up, towards the viewer."""
+
+    shape: Array
+    truth: Array | None
+    labels: Array
+    links: Array  # (L, 2) pairs of points to join
+
+
+def view_of(result: Reconstruction, scene: Scene) -> View:
+    """The scene as the camera saw it in the frame where it is widest, which is where bodies overlap least."""
+    image = centred(result.rotations @ result.shape)
+    unit = np.abs(image).max()
+    widest = int(np.argmax(np.sum((image / unit) ** 2, axis=(1, 2))))
+    shape, truth = centred(result.shape) / unit, None
+    camera = result.rotations[widest]
+    if scene.shape is not None:
+        truth = scene.shape / unit
+        turns = alignments(shape, truth)
+        shape = turns @ shape
+        known = ~np.isnan(truth).any(axis=1, keepdims=True)
+        offset = np.where(known, truth - shape, 0).sum(axis=2, keepdims=True)
+        truth = truth - offset / np.maximum(known.sum(axis=2, keepdims=True), 1)
+        camera = nearest_orthonormal(camera @ turns[widest].T) if scene.rotations is None else scene.rotations[widest]
+    upright = full_rotations((camera * [[1], [-1 if scene.y_down else 1]])[None])[0]
+    labels = np.zeros(shape.shape[2], dtype=int) if result.labels is None else result.labels
+    return View(upright @ shape, None if truth is None else upright @ truth, labels, _links(shape, labels))
+
+
+def turned(shape: Array, azimuth: float, elevation: float) -> Array:
+    """Display coordinates after walking round the scene and looking down on it, in degrees."""
+    return Rotation.from_euler("yx", [azimuth, elevation], degrees=True).as_matrix() @ shape
+
+
+def _links(shape: Array, labels: Array) -> Array:
+    """A spanning tree of points that stay close, which traces the limbs of a sparse body."""
+    if shape.shape[2] > MOST_LINKED_POINTS:
+        return np.empty((0, 2), dtype=int)
+    sample = shape[evenly(len(shape), 40)]
+    distance = np.linalg.norm(sample[..., None] - sample[..., None, :], axis=1).max(axis=0)
+    links = np.transpose(minimum_spanning_tree(distance * (labels[:, None] == labels)).nonzero())
+    lengths = distance[links[:, 0], links[:, 1]]
+    return links[lengths < 4 * np.median(lengths)] if len(links) else links

@@ -1,0 +1,111 @@
+"""The data that flows through the package: a scene, the problem it poses, and a reconstruction."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.cameras import LEAST_TURN_DEGREES, NEVER_TURNS, estimate_cameras
+from stnrsfm.numerics.geometry import turn_degrees
+
+Progress = Callable[[str, int, int], None]  # stage, steps done, most steps
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    """The progress callback that shows nothing."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    """Tracks of F frames and P points, with whatever ground truth is known."""
+
+    name: str
+    tracks: Array  # (F, 2, P), NaN where unseen
+    shape: Array | None = None  # (F, 3, P), NaN where unknown
+    labels: Array | None = None  # (P,) body of each point
+    rotations: Array | None = None  # (F, 2, 3)
+    activities: Array | None = None  # (F,) activity of each frame
+    point_names: tuple[str, ...] | None = None
+    origin: str = "measured"  # or "synthetic", or "stand-in"
+    y_down: bool = False  # pixel coordinates; only pictures care
+    notes: tuple[str, ...] = ()  # what a reader concluded about the file
+
+    def __post_init__(self) -> None:
+        if self.tracks.ndim != 3 or self.tracks.shape[1] != 2:
+            raise InputError(f"tracks must be (frames, 2, points), not {self.tracks.shape}")
+        frames, _, points = self.tracks.shape
+        sizes = {
+            "shape": (frames, 3, points),
+            "labels": (points,),
+            "rotations": (frames, 2, 3),
+            "activities": (frames,),
+        }
+        for name, size in sizes.items():
+            value = getattr(self, name)
+            if value is None:
+                continue
+            if value.shape != size:
+                raise InputError(f"{name} must be {size} to match the tracks, not {value.shape}")
+            if value.dtype.kind == "f" and (np.isinf(value) if name == "shape" else ~np.isfinite(value)).any():
+                raise InputError(f"{name} holds values that are not finite")
+
+    def checksum(self) -> str:
+        """SHA-256 of the arrays, at single precision so that rounding in a BLAS seldom changes it."""
+        digest = hashlib.sha256()
+        for value in (self.tracks, self.shape, self.labels, self.rotations, self.activities):
+            if value is not None:
+                digest.update(str(value.shape).encode())
+                digest.update((value.astype(np.float32) if value.dtype.kind == "f" else value).tobytes())
+        return digest.hexdigest()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """All that a method may know. The points arrive in an order that says nothing about the input's."""
+
+    tracks: Array  # (F, 2, P): gaps filled in, each frame centred, unit RMS radius
+    seen: Array  # (F, P): False where `tracks` was filled in
+    bodies: int | None = None  # None asks the method to count them
+    activities: int | None = None
+    given_rotations: Array | None = None
+    camera_rank: int | None = None
+    seed: int = 0
+    progress: Progress = silent
+
+    def cameras(self) -> Array:
+        """The cameras (F, 2, 3), given or estimated. Every method that asks gets the same ones."""
+        rotations = self.given_rotations
+        if rotations is None:
+            self.progress("cameras", 0, 1)
+            rotations = estimate_cameras(self.tracks, self.camera_rank).rotations
+        if turn_degrees(rotations) < LEAST_TURN_DEGREES:
+            raise InputError(NEVER_TURNS)
+        return rotations
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reconstruction:
+    """A method's answer. `rotations @ shape` gives the centred tracks, up to the method's fit."""
+
+    shape: Array  # (F, 3, P)
+    rotations: Array  # (F, 2, 3)
+    labels: Array | None = None  # (P,) body of each point, from 0
+    activities: Array | None = None  # (F,) cluster of each frame, from 0
+    spatial_affinity: Array | None = None  # (P, P)
+    temporal_affinity: Array | None = None  # (F, F)
+    residuals: Mapping[str, Array] = field(default_factory=dict)  # one value for each iteration
+    converged: bool = True
+    details: Mapping[str, float] = field(default_factory=dict)  # extra figures, logged as metrics
+
+
+@runtime_checkable
+class Method(Protocol):
+    """Anything with this one function can be run, scored and compared."""
+
+    def solve(self, problem: Problem) -> Reconstruction:
+        """Reconstruct `problem.tracks`, in their units and point order."""
+        ...

@@ -1,0 +1,67 @@
+"""result.npz, and atomic writing for every file that the package produces."""
+
+import os
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.scene import Reconstruction
+
+FORMAT_VERSION = 1
+_ARRAYS = ("shape", "rotations", "labels", "activities", "spatial_affinity", "temporal_affinity")
+
+
+@contextmanager
+def atomic_path(path: Path) -> Iterator[Path]:
+    """A scratch path with the same name, which replaces `path` only if the block succeeds."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=path.parent))
+    try:
+        yield scratch / path.name
+        (scratch / path.name).replace(path)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic_path(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def save_result(path: str | os.PathLike[str], result: Reconstruction) -> None:
+    """Write a reconstruction as result.npz. docs/usage.md lists the keys."""
+    arrays: dict[str, Any] = {name: getattr(result, name) for name in _ARRAYS if getattr(result, name) is not None}
+    arrays |= {f"residual_{name}": history for name, history in result.residuals.items()}
+    arrays |= {f"detail_{name}": value for name, value in result.details.items()}
+    with atomic_path(Path(path)) as scratch, scratch.open("wb") as file:
+        np.savez(file, format_version=FORMAT_VERSION, converged=result.converged, **arrays)
+
+
+def load_result(path: str | os.PathLike[str]) -> Reconstruction:
+    """Read a result.npz that this or an earlier release wrote."""
+    try:
+        with np.load(path, allow_pickle=False) as stored:
+            arrays = dict(stored)
+        version, converged = int(arrays["format_version"]), bool(arrays["converged"])
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path} is not a readable result.npz: {error}") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}; upgrade stnrsfm to read it")
+
+    def prefixed(prefix: str) -> dict[str, Any]:
+        return {key.removeprefix(prefix): value for key, value in arrays.items() if key.startswith(prefix)}
+
+    return Reconstruction(
+        **{name: arrays[name] for name in _ARRAYS if name in arrays},
+        residuals=prefixed("residual_"),
+        converged=converged,
+        details={name: float(value) for name, value in prefixed("detail_").items()},
+    )

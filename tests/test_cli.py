@@ -1,0 +1,92 @@
+import dataclasses
+import json
+import subprocess
+import sys
+import zipfile
+from importlib.metadata import entry_points
+
+import numpy as np
+import pytest
+
+from conftest import ROOT
+from stnrsfm import load_result
+from stnrsfm.harness.config import build, compose_job, open_hydra
+
+
+def test_a_run_is_written_and_logged(shell):
+    done = shell.run("dataset.frames=60", "protocol.degrees_per_frame=12", "output_dir=out")
+    assert "synthetic" in done.stdout
+    metrics = json.loads((shell.folder / "out/metrics.json").read_text())
+    assert metrics["e3d"] < 0.15
+    assert metrics["e_ms"] < 0.1
+    assert load_result(shell.folder / "out/result.npz").shape.shape == (60, 3, 66)
+
+    (run,) = shell.runs()
+    assert run.info.status == "FINISHED"
+    assert metrics.items() <= run.data.metrics.items()
+    assert {"solve_seconds", "peak_memory_mb"} <= metrics.keys()
+    assert run.data.params["method.lambda1"] == "0.2"
+    assert {"code_version", "data_checksum", "version.blas", "version.numpy"} <= run.data.tags.keys()
+    curves = [key for key in run.data.metrics if key.startswith("residual/")]
+    assert len(curves) == 8
+    assert len(shell.client().get_metric_history(run.info.run_id, curves[0])) == metrics["iterations"]
+    artifacts = {artifact.path for artifact in shell.client().list_artifacts(run.info.run_id)}
+    assert artifacts == {"result.npz", "metrics.json", "config.yaml", "reconstruction.png", "affinity.png"}
+
+
+def test_own_tracks_without_ground_truth(shell, small_scene):
+    np.savez(shell.folder / "my $tracks$.npz", tracks=100 * small_scene.tracks + 300)
+    shell.run("dataset=file", "dataset.path='my $tracks$.npz'", "bodies=2", "output_dir=out")
+    metrics = json.loads((shell.folder / "out/metrics.json").read_text())
+    assert "e3d" not in metrics
+    assert metrics["e_reprojection"] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("method=our", "did you mean ours"),
+        ("dataset=nothing", "unknown dataset"),
+        ("experiment=nothing", "experiment must be one of"),
+        ("method.lamda=1", "unknown setting 'method.lamda'"),
+        ("method.lambda1=2", "lambda1 must be between 0 and 1"),
+        ("dataset=file", "dataset.path must be set"),
+        ("dataset=file dataset.path=absent.npz", "absent.npz"),
+        ("cameras=given protocol=as_distributed", "no cameras of its own"),
+        ("bodies=500 output_dir=out", "more than the 66 points"),
+    ],
+)
+def test_bad_input_gets_one_line(shell, arguments, cause):
+    (line,) = shell.run(*arguments.split(), status=1).stderr.splitlines()
+    assert cause in line
+
+
+def test_every_config_composes():
+    with open_hydra() as hydra:
+        for path in sorted(ROOT.glob("conf/*/*.yaml")):
+            group = path.parent.name
+            required = [line.split(":")[0] for line in path.read_text().splitlines() if "???" in line]
+            job = compose_job(hydra, [f"{group}={path.stem}", *(f"{group}.{key}=x" for key in required)])
+            assert job.settings[group]
+
+
+def test_python_and_yaml_agree_on_every_methods_defaults():
+    with open_hydra() as hydra:
+        for entry in entry_points(group="stnrsfm.methods"):
+            node = compose_job(hydra, [f"method={entry.name}"]).settings["method"]
+            assert build(node) == entry.load()()
+            assert node.keys() - {"_target_"} == {field.name for field in dataclasses.fields(entry.load())}
+
+
+def test_the_wheel_runs_outside_the_checkout(shell):
+    python = [sys.executable, "-m"]
+    subprocess.run([*python, "build", "--wheel", "--no-isolation", "-o", shell.folder, ROOT], check=True)
+    (wheel,) = shell.folder.glob("*.whl")
+    top_level = {name.split("/")[0] for name in zipfile.ZipFile(wheel).namelist() if ".dist-info" not in name}
+    assert top_level == {"stnrsfm", "stnrsfm_baselines"}
+    site = shell.folder / "site"
+    subprocess.run([*python, "pip", "install", "-q", "--no-deps", "--no-index", "--target", site, wheel], check=True)
+    env = {key: value for key, value in shell.env.items() if key != "MLFLOW_TRACKING_URI"} | {"PYTHONPATH": str(site)}
+    subprocess.run([site / "bin/stnrsfm-run", "dataset.frames=60"], cwd=shell.folder, env=env, check=True)
+    # Results land in the working directory only if the installed copy ran, and not the checkout.
+    assert len(list(shell.folder.glob("results/runs/*/reconstruction.png"))) == 1

@@ -1,0 +1,49 @@
+"""What every method promises."""
+
+from functools import cache
+from importlib.metadata import entry_points
+
+import numpy as np
+import pytest
+
+from stnrsfm import evaluate, reconstruct
+from stnrsfm.datasets.compose import Protocol
+from stnrsfm.datasets.demo import demo
+
+METHODS = sorted(entry_points(group="stnrsfm.methods").names)
+EXPECTED_TO_LOSE = {"flat", "ours_as_printed"}
+SCENE = demo(frames=60, protocol=Protocol(degrees_per_frame=12))
+
+
+@cache
+def answer(method):
+    return reconstruct(SCENE.tracks, 2, method=method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_contract(method):
+    result = answer(method)
+    frames, _, points = SCENE.tracks.shape
+    assert result.shape.shape == (frames, 3, points)
+    np.testing.assert_allclose(result.rotations @ result.rotations.mT, np.tile(np.eye(2), (frames, 1, 1)), atol=1e-8)
+    assert result.labels is None or set(result.labels) == {0, 1}
+
+    if method not in EXPECTED_TO_LOSE:
+        scores = evaluate(result, SCENE)
+        assert scores["e_reprojection"] < 0.06
+        assert scores["e3d"] < 0.6 * evaluate(answer("flat"), SCENE)["e3d"]
+
+    again = reconstruct(SCENE.tracks, 2, method=method)
+    np.testing.assert_array_equal(again.shape, result.shape)
+    np.testing.assert_array_equal(again.labels, result.labels)
+
+    for seed in range(2):
+        rng = np.random.default_rng(seed)
+        unit, order = 10 ** rng.uniform(-6, 6), rng.permutation(points)
+        origins = rng.normal(scale=50, size=(frames, 2, 1))
+        moved = reconstruct((SCENE.tracks[:, :, order] + origins) * unit, 2, method=method)
+        np.testing.assert_allclose(moved.shape / unit, result.shape[:, :, order], atol=1e-4)
+        if result.labels is not None:
+            np.testing.assert_array_equal(moved.labels, result.labels[order])
+        if result.spatial_affinity is not None:
+            np.testing.assert_allclose(moved.spatial_affinity, result.spatial_affinity[order][:, order], atol=1e-4)

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from scipy.stats import ortho_group
+
+from stnrsfm import Reconstruction, Scene, evaluate
+from stnrsfm.metrics import frame_errors, mislabelled
+
+
+def test_alignment_forgives_turns_and_mirrors_but_not_scale(rigid):
+    tracks, shape, rotations = rigid
+    scene = Scene(name="rigid", tracks=tracks, shape=shape)
+    turned = ortho_group.rvs(3, size=30, random_state=0) @ shape + 5
+    scores = evaluate(Reconstruction(shape=turned, rotations=rotations), scene)
+    assert scores["e3d"] < 1e-12
+    assert scores["e3d_global"] > 0.5
+    assert evaluate(Reconstruction(shape=1.25 * shape, rotations=rotations), scene)["e3d"] == pytest.approx(0.25)
+
+
+def test_body_error_leaves_out_the_offset_between_bodies(small_scene):
+    moved = small_scene.shape + small_scene.labels * np.array([0, 2, 0])[:, None]
+    scores = evaluate(Reconstruction(shape=moved, rotations=small_scene.rotations), small_scene)
+    assert scores["e3d_body"] < 1e-12
+    assert scores["e3d"] > 0.1
+
+
+def test_unknown_truth_is_left_out(rigid):
+    truth, estimate = rigid[1].copy(), rigid[1].copy()
+    truth[4, :, 7], estimate[4, :, 7] = np.nan, 1000
+    assert frame_errors(estimate, truth).max() < 1e-12
+
+
+def test_label_matching_is_one_to_one():
+    truth = np.array([0, 0, 0, 1, 1, 1])
+    assert mislabelled(np.array([7, 7, 7, 3, 3, 3]), truth) == 0
+    assert mislabelled(np.array([1, 1, 0, 0, 0, 0]), truth) == pytest.approx(1 / 6)
+    assert mislabelled(np.arange(6), truth) == pytest.approx(4 / 6)
+
+
+def test_without_ground_truth_only_reprojection_is_scored(rigid):
+    tracks, shape, rotations = rigid
+    scores = evaluate(Reconstruction(shape=shape, rotations=rotations), Scene(name="own", tracks=tracks + 9))
+    assert scores == {"e_reprojection": pytest.approx(0, abs=1e-12)}
