@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from stnrsfm.errors import require_choice
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import nearest_orthonormal
+from stnrsfm.numerics.geometry import full_rotations, nearest_orthonormal
 from stnrsfm.scene import Reconstruction, Scene
 
 
@@ -89,6 +89,27 @@ def _e_reprojection(result: Reconstruction, scene: Scene) -> float:
     return float(np.linalg.norm((projected - tracks) / unit) / np.linalg.norm(tracks / unit))
 
 
+def _e_dai(result: Reconstruction, scene: Scene) -> float | None:
+    """Dai et al.: mean point distance over mean standard deviation, after one alignment."""
+    if scene.shape is None:
+        return None
+    # A scene without cameras gives its truth in camera coordinates.
+    estimate = result.shape if scene.rotations is not None else full_rotations(result.rotations) @ result.shape
+    turn = alignments(estimate, scene.shape, each_frame=False)
+    estimate, truth = _centred_where_known(estimate, scene.shape)
+    return float(np.linalg.norm(turn @ estimate - truth, axis=1).mean() / truth.std(axis=2, ddof=1).mean())
+
+
+def _e_lee(result: Reconstruction, scene: Scene) -> float | None:
+    """Lee et al.: relative error in camera coordinates, with the better sign of depth in each frame."""
+    if scene.shape is None:
+        return None
+    truth = scene.shape if scene.rotations is None else full_rotations(scene.rotations) @ scene.shape
+    estimate, truth = _centred_where_known(full_rotations(result.rotations) @ result.shape, truth)
+    errors = [np.linalg.norm(estimate * [[1], [1], [sign]] - truth, axis=(1, 2)) for sign in (1, -1)]
+    return _mean(np.min(errors, axis=0) / np.linalg.norm(truth, axis=(1, 2)))
+
+
 METRICS: dict[str, Callable[[Reconstruction, Scene], float | None]] = {
     "e3d": _e3d,
     "e3d_global": _e3d_global,
@@ -97,6 +118,8 @@ METRICS: dict[str, Callable[[Reconstruction, Scene], float | None]] = {
     "e_activity": _e_activity,
     "e_camera": _e_camera,
     "e_reprojection": _e_reprojection,
+    "e_dai": _e_dai,
+    "e_lee": _e_lee,
 }
 STANDARD = ("e3d", "e3d_global", "e3d_body", "e_ms", "e_activity", "e_camera", "e_reprojection")
 

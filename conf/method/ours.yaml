@@ -1,10 +1,10 @@
 _target_: stnrsfm.methods.UnionOfSubspaces
-lambda1: 0.2
 lambda2: 1.0
-lambda3: 0.1
 scale: 3.0
-beta: 1.0e-3
-beta_max: 1.0e+3
+lambda1: 0.2
+lambda3: 0.1
+beta: 0.001
+beta_max: 1000.0
 rho: 1.1
-tolerance: 1.0e-2
+tolerance: 0.01
 max_iterations: 300

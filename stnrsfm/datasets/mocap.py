@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from scipy.io import loadmat
 
-from stnrsfm.datasets.compose import Y_UP_TO_Z_UP, Body, Protocol, compose
+from stnrsfm.datasets.compose import Y_UP_TO_Z_UP, Body, Protocol, compose, filmed
 from stnrsfm.datasets.files import fetch
 from stnrsfm.errors import InputError, require_choice
 from stnrsfm.scene import Scene
@@ -28,3 +28,11 @@ def composed(sources: Sequence[str], protocol: Protocol) -> Scene:
     if isinstance(sources, str) or not sources:
         raise InputError("dataset.sources must be a list such as [dance,yoga]")
     return compose("_".join(sources), [mocap_body(name) for name in sources], protocol)
+
+
+def single(source: str) -> Scene:
+    """One sequence with the tracks that its authors distribute, as the single-body literature uses it."""
+    body = mocap_body(source)
+    if body.own_rotations is None:
+        return compose(source, [body], Protocol(name="as_distributed", own_cameras=True))
+    return filmed(source, [body.shape], body.own_rotations)

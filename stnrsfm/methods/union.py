@@ -1,12 +1,10 @@
 """Kumar, Dai and Li's spatial-temporal union of subspaces (Pattern Recognition, 2017)."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
-import numpy as np
-
-from stnrsfm.errors import require_integer, require_number
+from stnrsfm.errors import require_number
 from stnrsfm.methods.admm import UnionAdmm
+from stnrsfm.methods.schedule import Schedule
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.self_expression import ElasticNet, SelfExpression, self_expression_for
 from stnrsfm.numerics.spectral import affinity_of, spectral_clustering
@@ -14,25 +12,16 @@ from stnrsfm.scene import Problem, Reconstruction
 
 
 @dataclass(frozen=True, kw_only=True)
-class AdmmSettings:
+class AdmmSettings(Schedule):
     """What the paper's method shares with the spatial-only method that came before it."""
 
     lambda2: float = 1.0  # weight of the nuclear norm
     scale: float = 3.0  # RMS radius of the tracks inside the solver; the objective is not scale-invariant
-    beta: float = 1e-3
-    beta_max: float = 1e3
-    rho: float = 1.1
-    tolerance: float = 1e-2  # on every residual, in the solver's units
-    max_iterations: int = 300
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_number("lambda2", self.lambda2, 0, 1e6)
         require_number("scale", self.scale, 1e-3, 1e3)
-        require_number("beta", self.beta, 1e-9, 1e9)
-        require_number("beta_max", self.beta_max, self.beta, 1e9)
-        require_number("rho", self.rho, 1)
-        require_number("tolerance", self.tolerance, 0)
-        require_integer("max_iterations", self.max_iterations)
 
     def terms(self, frames: int, points: int) -> tuple[SelfExpression, SelfExpression | None]:
         """The spatial term and, if there is one, the temporal term."""
@@ -46,18 +35,8 @@ class AdmmSettings:
     def solve(self, problem: Problem) -> Reconstruction:
         rotations = problem.cameras()
         admm = self.start(problem.tracks, rotations)
-        history: dict[str, list[float]] = defaultdict(list)
-        beta, converged, iterations = self.beta, False, 0
-        while not converged and iterations < self.max_iterations:
-            residuals = admm.iterate(beta)
-            for name, size in residuals.items():
-                history[name].append(size)
-            converged = max(residuals.values()) <= self.tolerance
-            beta = min(self.rho * beta, self.beta_max)
-            iterations += 1
-            problem.progress("ADMM", iterations, self.max_iterations)
-
-        details = {"iterations": iterations, "c1_density": admm.spatial.density}
+        history = self.run(admm.iterate, problem.progress)
+        details = {"iterations": history.iterations, "c1_density": admm.spatial.density}
         spatial = affinity_of(admm.spatial.coefficients)
         temporal = activities = None
         if admm.temporal is not None:
@@ -71,8 +50,8 @@ class AdmmSettings:
             activities=activities,
             spatial_affinity=spatial,
             temporal_affinity=temporal,
-            residuals={name: np.array(sizes) for name, sizes in history.items()},
-            converged=converged,
+            residuals=history.residuals,
+            converged=history.converged,
             details=details,
         )
 

@@ -80,3 +80,8 @@ def row_space(tracks: Array, most: int | None = None) -> Array:
 def evenly(total: int, count: int) -> Array:
     """Up to `count` indices spread evenly over range(total)."""
     return np.linspace(0, total - 1, min(count, total)).round().astype(int)
+
+
+def depth_of(shape: Array, rotations: Array) -> Array:
+    """The depth (F, P) of a world shape in each frame's camera: the inverse of `lift`."""
+    return np.einsum("fa,fap->fp", viewing_directions(rotations), shape)

@@ -110,7 +110,7 @@ class FactorisedSelfExpression(SelfExpression):
     def nearest_data(self, target: Array, weights: Array, beta: float, start: Array, dual: Array) -> Array:
         complement = plus_identity(-self.coefficients, 1)
         gram = complement @ complement.T
-        data = (weights[:, None] * target).astype(self.dtype, copy=False)
+        data: Array = (weights[:, None] * target).astype(self.dtype, copy=False)
         data -= _times(dual.astype(self.dtype, copy=False), complement.T / beta)
         if weights.min() == weights.max():
             return _times(data, spd_inverse(plus_identity(gram, weights[0])))
@@ -162,7 +162,7 @@ class LowRankSelfExpression(SelfExpression):
         gain = product(kernel, stacked)
         inverse_diagonal = (1 - np.einsum("ij,ij->j", stacked, gain)).astype(self.dtype)
         stacked, gain, kernel = (matrix.astype(self.dtype) for matrix in (stacked, gain, kernel))
-        misfit = np.empty_like(stacked)  # U − UC
+        misfit: Array = np.empty_like(stacked)  # U − UC
 
         def update_columns(part: slice) -> tuple[float, int]:
             sparse = self._sparse_copy(part, beta)

@@ -1,0 +1,39 @@
+"""The block matrix method of Dai, Li and He (CVPR 2012)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stnrsfm import Problem, Reconstruction
+from stnrsfm.errors import require_integer, require_number
+from stnrsfm.numerics.low_rank_depth import low_rank_shape
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bmm:
+    """`bmm`: minimise ‖S♯‖_* subject to W = RS."""
+
+    rank_cut: int | None = None  # the authors then keep only the K largest singular values of S♯
+    tolerance: float = 1e-5  # on the relative change of S
+    max_iterations: int = 500
+
+    def __post_init__(self) -> None:
+        if self.rank_cut is not None:
+            require_integer("rank_cut", self.rank_cut)
+        require_number("tolerance", self.tolerance, 0)
+        require_integer("max_iterations", self.max_iterations)
+
+    def solve(self, problem: Problem) -> Reconstruction:
+        rotations = problem.cameras()
+        shape, _, converged = low_rank_shape(
+            problem.tracks,
+            rotations,
+            self.max_iterations,
+            self.tolerance,
+            lambda done: problem.progress("BMM", done, self.max_iterations),
+        )
+        if self.rank_cut is not None:
+            rows = shape.reshape(len(shape), -1)
+            kept = np.linalg.eigh(rows @ rows.T)[1][:, -self.rank_cut :]
+            shape = (kept @ (kept.T @ rows)).reshape(shape.shape)
+        return Reconstruction(shape=shape, rotations=rotations, converged=converged)

@@ -1,0 +1,118 @@
+"""The temporal union of subspaces of Zhu, Huang, De la Torre and Lucey (CVPR 2014)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stnrsfm import Problem, Reconstruction
+from stnrsfm.errors import require_number
+from stnrsfm.methods.admm import by_frames
+from stnrsfm.methods.schedule import Schedule
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import lift
+from stnrsfm.numerics.linear import plus_identity, spd_inverse
+from stnrsfm.numerics.proximal import singular_value_threshold, soft_threshold
+from stnrsfm.numerics.self_expression import largest
+from stnrsfm.numerics.spectral import affinity_of, spectral_clustering
+from stnrsfm.numerics.threads import alongside
+
+
+class ZhuAdmm:
+    """The variables of the split problem, in which X, H and J are copies:
+
+    minimise ‖J‖_* + γ‖H‖_* + λ‖E‖₁   subject to   W = RS + E,  X = g(S),  X = XZ,  X = H,  Z = J
+    """
+
+    def __init__(self, tracks: Array, rotations: Array, gamma: float, error_weight: float) -> None:
+        self.tracks, self.rotations, self.gamma, self.error_weight = tracks, rotations, gamma, error_weight
+        frames = len(tracks)
+        self.shape = lift(tracks, rotations)  # S
+        self.error = np.zeros_like(tracks)  # E
+        self.sharp = by_frames(self.shape).copy()  # X
+        self.low_rank = self.sharp.copy()  # H
+        self.coefficients = np.zeros((frames, frames))  # Z
+        self.low_rank_coefficients = np.zeros((frames, frames))  # J
+        self.duals = {name: np.zeros_like(residual) for name, residual in self.residuals().items()}
+
+    def residuals(self) -> dict[str, Array]:
+        """The violation of each constraint."""
+        return {
+            "reprojection": self.tracks - self.rotations @ self.shape - self.error,
+            "reshuffle": self.sharp - by_frames(self.shape),
+            "temporal_fit": self.sharp - self.sharp @ self.coefficients,
+            "low_rank": self.sharp - self.low_rank,
+            "temporal_split": self.coefficients - self.low_rank_coefficients,
+        }
+
+    def iterate(self, beta: float) -> dict[str, float]:
+        self.update_shape(beta)
+        self.update_error(beta)
+        self.update_sharp(beta)
+        self.update_coefficients(beta)
+        alongside(lambda: self.update_low_rank(beta), lambda: self.update_low_rank_coefficients(beta))
+        residuals = self.residuals()
+        for name, residual in residuals.items():
+            self.duals[name] += beta * residual
+        return {name: largest(residual) for name, residual in residuals.items()}
+
+    def update_shape(self, beta: float) -> None:
+        # (I + RᵀR)⁻¹ = I − RᵀR/2: the image coordinates move halfway to the tracks.
+        copy = (self.sharp + self.duals["reshuffle"] / beta).T.reshape(self.shape.shape)
+        image = self.tracks - self.error + self.duals["reprojection"] / beta
+        self.shape = copy + self.rotations.mT @ (image - self.rotations @ copy) / 2
+
+    def update_error(self, beta: float) -> None:
+        misfit = self.tracks - self.rotations @ self.shape + self.duals["reprojection"] / beta
+        self.error = soft_threshold(misfit, self.error_weight / beta)
+
+    def update_sharp(self, beta: float) -> None:
+        complement = plus_identity(-self.coefficients, 1)
+        duals = self.duals["reshuffle"] + self.duals["low_rank"] + self.duals["temporal_fit"] @ complement.T
+        inverse = spd_inverse(plus_identity(complement @ complement.T, 2))
+        self.sharp = (by_frames(self.shape) + self.low_rank - duals / beta) @ inverse
+
+    def update_coefficients(self, beta: float) -> None:
+        gram = self.sharp.T @ self.sharp
+        duals = self.sharp.T @ self.duals["temporal_fit"] - self.duals["temporal_split"]
+        right = gram + self.low_rank_coefficients + duals / beta
+        self.coefficients = spd_inverse(plus_identity(gram, 1)) @ right
+
+    def update_low_rank(self, beta: float) -> None:
+        self.low_rank = singular_value_threshold(self.sharp + self.duals["low_rank"] / beta, self.gamma / beta)
+
+    def update_low_rank_coefficients(self, beta: float) -> None:
+        pull = self.coefficients + self.duals["temporal_split"] / beta
+        self.low_rank_coefficients = singular_value_threshold(pull, 1 / beta)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zhu(Schedule):
+    """`zhu`: minimise ‖Z‖_* + γ‖S♯‖_* + λ‖E‖₁ subject to S♯ = S♯Z and W = RS + E."""
+
+    gamma: float = 1.0
+    error_weight: float = 10.0  # λ times √(FP), which keeps its balance with the nuclear norm at any size
+    scale: float = 1.0  # RMS radius of the tracks inside the solver
+    tolerance: float = 1e-3
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_number("gamma", self.gamma, 0, 1e6)
+        require_number("error_weight", self.error_weight, 0, 1e9, above=True)
+        require_number("scale", self.scale, 1e-3, 1e3)
+
+    def solve(self, problem: Problem) -> Reconstruction:
+        rotations = problem.cameras()
+        frames, _, points = problem.tracks.shape
+        weight = self.error_weight / np.sqrt(frames * points)
+        admm = ZhuAdmm(self.scale * problem.tracks, rotations, self.gamma, weight)
+        history = self.run(admm.iterate, problem.progress)
+        affinity = affinity_of(admm.coefficients)
+        return Reconstruction(
+            shape=admm.shape / self.scale,
+            rotations=rotations,
+            activities=spectral_clustering(affinity, problem.activities, problem.seed),
+            temporal_affinity=affinity,
+            residuals=history.residuals,
+            converged=history.converged,
+            details={"iterations": history.iterations},
+        )

@@ -1,0 +1,2 @@
+_target_: stnrsfm.datasets.hopkins.hopkins
+sequence: ???

@@ -1,0 +1,2 @@
+_target_: stnrsfm.datasets.mocap.single
+source: ???

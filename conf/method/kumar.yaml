@@ -1,0 +1,9 @@
+_target_: stnrsfm_baselines.Kumar
+lambda2: 1.0
+scale: 3.0
+lambda1: 0.2
+beta: 0.001
+beta_max: 1000.0
+rho: 1.1
+tolerance: 0.01
+max_iterations: 300

@@ -1,0 +1,6 @@
+_target_: stnrsfm_baselines.Ssc
+alpha: 800.0
+kept_mass: 0.7
+penalty: 800.0
+tolerance: 0.0002
+max_iterations: 200

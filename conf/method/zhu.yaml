@@ -1,0 +1,9 @@
+_target_: stnrsfm_baselines.Zhu
+gamma: 1.0
+error_weight: 10.0
+scale: 1.0
+beta: 0.001
+beta_max: 1000.0
+rho: 1.1
+tolerance: 0.001
+max_iterations: 300
