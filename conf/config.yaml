@@ -13,8 +13,13 @@ cameras: estimated  # or given
 camera_rank: auto   # K, the number of basis shapes in camera estimation
 seed: 0
 
+noise: 0.0          # standard deviation of image noise, as a share of the tracks' RMS radius
+missing: 0.0        # share of the observations to hide
+missing_run: 1      # hide them in runs of this many frames
+
 output_dir: null    # by default a folder under results/runs; a sweep makes one subfolder for each job
 pictures: true
+export: []          # any of mat, csv, ply, gif
 force: false        # in a sweep, repeat the jobs that are already finished
 
 hydra:

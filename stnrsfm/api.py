@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from stnrsfm.checks import check_answer, checked_count, checked_rotations, checked_tracks
 from stnrsfm.errors import InputError, ReconstructionWarning, require_choice, require_integer
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, rms_radius
+from stnrsfm.numerics.completion import completed
+from stnrsfm.numerics.geometry import centred_on_known
 from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import block_parallelism
 from stnrsfm.scene import Method, Problem, Progress, Reconstruction, silent
@@ -60,15 +61,21 @@ def reconstruct(
         "seed": int(seed) % 2**32,
     }
     with block_parallelism():
-        seen = np.asarray(~np.isnan(tracks).any(axis=1))
         tracks, unit = _normalised(tracks)
         order = _canonical_order(tracks)
-        problem = Problem(tracks=tracks[:, :, order], seen=seen[:, order], progress=progress, **options)
+        tracks = np.ascontiguousarray(tracks[:, :, order])
+        seen = ~np.isnan(tracks[:, 0])
+        if not seen.all():
+            progress("filling gaps", 0, 1)
+            tracks, rescaled = _normalised(completed(tracks, seen))
+            unit *= rescaled
+        problem = Problem(tracks=tracks, seen=seen, progress=progress, **options)
         answer = solver.solve(problem)
     name = type(solver).__name__
     check_answer(name, answer, frames, points)
     if not answer.converged:
         warnings.warn(f"{name} stopped before it met its tolerance", ReconstructionWarning, stacklevel=2)
+    answer = replace(answer, details={**answer.details, "filled_share": float(1 - seen.mean())})
     return _restored(answer, unit, np.argsort(order))
 
 
@@ -87,9 +94,9 @@ def _resolve(method: str | Method, settings: dict[str, Any]) -> Method:
 
 def _normalised(tracks: Array) -> tuple[Array, float]:
     """Centred tracks of unit RMS radius, and that radius in the input's units."""
-    largest = np.abs(tracks).max() or 1.0  # dividing first keeps the squares in range
-    tracks = centred(tracks / largest)
-    radius = rms_radius(tracks)
+    largest = np.nanmax(np.abs(tracks)) or 1.0  # dividing first keeps the squares in range
+    tracks = centred_on_known(tracks / largest)
+    radius = np.sqrt(2 * np.nanmean(tracks**2))
     if radius < 1e-12:
         raise InputError("all points coincide in every frame")
     # Rounding to single precision's grid erases the last bits, in which units and origin leave their trace.
@@ -99,7 +106,7 @@ def _normalised(tracks: Array) -> tuple[Array, float]:
 
 def _canonical_order(tracks: Array) -> Array:
     """Sort the points by a fixed generic projection, so that no method can depend on the input's order."""
-    rows = tracks.reshape(-1, tracks.shape[-1])
+    rows = np.nan_to_num(tracks).reshape(-1, tracks.shape[-1])
     return np.argsort(np.cos(np.arange(len(rows)) ** 2.0) @ rows, kind="stable")
 
 

@@ -1,5 +1,7 @@
 """Checks on what goes into a method and what comes out."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -23,8 +25,8 @@ def real_array(name: str, values: ArrayLike) -> Array:
     return np.asarray(np.ma.filled(array.astype(float), np.nan))
 
 
-def checked_tracks(values: ArrayLike) -> Array:
-    """Tracks as (F, 2, P) float64."""
+def checked_tracks(values: ArrayLike, names: Sequence[str] | None = None) -> Array:
+    """Tracks as (F, 2, P) float64, with both coordinates NaN where either is."""
     tracks = real_array("tracks", values)
     if tracks.ndim != 3 or tracks.shape[1] != 2:
         raise InputError(f"tracks must be (frames, 2, points), not {tracks.shape}")
@@ -36,9 +38,13 @@ def checked_tracks(values: ArrayLike) -> Array:
     if np.isinf(tracks).any():
         frame, _, point = np.argwhere(np.isinf(tracks))[0]
         raise InputError(f"tracks are infinite at frame {frame}, point {point}; mark unseen points with NaN")
-    if np.isnan(tracks).any():
-        raise InputError("tracks hold NaN")
-    return tracks
+    unseen = np.isnan(tracks).any(axis=1, keepdims=True)
+    if (never := np.flatnonzero(unseen.all(axis=0))).size:
+        others = f", like {len(never) - 1} more" if len(never) > 1 else ""
+        raise InputError(f"point {names[never[0]] if names else never[0]} is never seen{others}; remove it")
+    if (np.sum(~unseen, axis=2) >= LEAST_POINTS - 1).sum() < LEAST_FRAMES:
+        raise InputError(f"too few frames show at least {LEAST_POINTS - 1} points")
+    return np.where(unseen, np.nan, tracks)
 
 
 def checked_rotations(values: ArrayLike, frames: int) -> Array:

@@ -30,6 +30,7 @@ class Scene:
     rotations: Array | None = None  # (F, 2, 3)
     activities: Array | None = None  # (F,) activity of each frame
     point_names: tuple[str, ...] | None = None
+    frame_numbers: Array | None = None  # (F,) as the source file counts them
     origin: str = "measured"  # or "synthetic", or "stand-in"
     y_down: bool = False  # pixel coordinates; only pictures care
     notes: tuple[str, ...] = ()  # what a reader concluded about the file
@@ -52,6 +53,11 @@ class Scene:
                 raise InputError(f"{name} must be {size} to match the tracks, not {value.shape}")
             if value.dtype.kind == "f" and (np.isinf(value) if name == "shape" else ~np.isfinite(value)).any():
                 raise InputError(f"{name} holds values that are not finite")
+
+    @property
+    def title(self) -> str:
+        """The name, with a label on data that is not what it resembles."""
+        return self.name if self.origin == "measured" else f"{self.name} ({self.origin})"
 
     def checksum(self) -> str:
         """SHA-256 of the arrays, at single precision so that rounding in a BLAS seldom changes it."""

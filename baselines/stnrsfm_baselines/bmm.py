@@ -14,7 +14,7 @@ class Bmm:
     """`bmm`: minimise ‖S♯‖_* subject to W = RS."""
 
     rank_cut: int | None = None  # the authors then keep only the K largest singular values of S♯
-    tolerance: float = 1e-5  # on the relative change of S
+    tolerance: float = 1e-4  # on the relative change of S
     max_iterations: int = 500
 
     def __post_init__(self) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stnrsfm.errors import InputError, require_number
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import full_rotations
+from stnrsfm.numerics.geometry import centred_on_known, full_rotations
 from stnrsfm.scene import Scene
 
 Y_UP_TO_Z_UP = [2, 0, 1]
@@ -33,12 +33,6 @@ class Protocol:
     def __post_init__(self) -> None:
         require_number("protocol.spacing", self.spacing, 0)
         require_number("protocol.degrees_per_frame", self.degrees_per_frame)
-
-
-def centred_on_known(shape: Array) -> Array:
-    """Centre each frame on the points that it knows."""
-    known = np.maximum(np.sum(~np.isnan(shape), axis=2, keepdims=True), 1)
-    return shape - np.nansum(shape, axis=2, keepdims=True) / known
 
 
 def level_camera(degrees: Array) -> Array:

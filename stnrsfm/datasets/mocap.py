@@ -1,11 +1,14 @@
 """The eight motion-capture sequences from which the paper's pairs are made."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 from scipy.io import loadmat
 
 from stnrsfm.datasets.compose import Y_UP_TO_Z_UP, Body, Protocol, compose, filmed
 from stnrsfm.datasets.files import fetch
+from stnrsfm.datasets.motions import MotionFile
 from stnrsfm.errors import InputError, require_choice
 from stnrsfm.scene import Scene
 
@@ -23,11 +26,22 @@ def mocap_body(name: str) -> Body:
     return Body(variables["S"].reshape(-1, 3, variables["S"].shape[1]), rotations)
 
 
-def composed(sources: Sequence[str], protocol: Protocol) -> Scene:
-    """Named sequences, side by side under one protocol."""
-    if isinstance(sources, str) or not sources:
+def _named_body(source: str | Mapping[str, Any]) -> tuple[str, Body]:
+    if isinstance(source, str) and (source in SEQUENCES or not (Path(source).suffix or Path(source).is_dir())):
+        return source, mocap_body(source)
+    try:
+        file = MotionFile(path=source) if isinstance(source, str) else MotionFile(**source)
+    except TypeError as error:
+        raise InputError(f"a source must be a name, a path or {{path: ..., setting: ...}} ({error})") from None
+    return Path(str(file.path)).stem, Body(file.load().shape)
+
+
+def composed(sources: Sequence[str | Mapping[str, Any]], protocol: Protocol) -> Scene:
+    """Named sequences or 3D files, side by side under one protocol."""
+    if not isinstance(sources, list | tuple) or not sources:
         raise InputError("dataset.sources must be a list such as [dance,yoga]")
-    return compose("_".join(sources), [mocap_body(name) for name in sources], protocol)
+    names, bodies = zip(*map(_named_body, sources), strict=True)
+    return compose("_".join(names), bodies, protocol)
 
 
 def single(source: str) -> Scene:

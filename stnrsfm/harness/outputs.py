@@ -6,6 +6,7 @@ from pathlib import Path
 from omegaconf import OmegaConf
 
 from stnrsfm.harness.config import Job
+from stnrsfm.harness.exports import export, requested
 from stnrsfm.report.pictures import affinity_figure, reconstruction_figure
 from stnrsfm.report.style import save
 from stnrsfm.report.views import view_of
@@ -14,8 +15,8 @@ from stnrsfm.storage import save_result, write_text
 
 
 def caption(job: Job, scene: Scene) -> str:
-    """The method and the scene, with a warning label on data that is not what it resembles."""
-    return f"{job.method} on {scene.name}" + ("" if scene.origin == "measured" else f" ({scene.origin})")
+    """The method and the scene."""
+    return f"{job.method} on {scene.title}"
 
 
 def write_outputs(
@@ -26,6 +27,7 @@ def write_outputs(
     save_result(paths[0], result)
     write_text(paths[1], json.dumps(metrics, indent=2, allow_nan=False) + "\n")
     write_text(paths[2], OmegaConf.to_yaml(job.settings))
+    paths += [export(kind, folder, result, scene) for kind in requested(job.settings["export"])]
     if job.settings["pictures"]:
         title = caption(job, scene)
         figures = {

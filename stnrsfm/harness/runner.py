@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from stnrsfm.api import reconstruct
+from stnrsfm.datasets.sampling import degraded
 from stnrsfm.errors import InputError, ReconstructionWarning, require_choice
 from stnrsfm.harness.config import Job, build, flattened
+from stnrsfm.harness.exports import requested
 from stnrsfm.harness.outputs import write_outputs
 from stnrsfm.harness.provenance import code_version, environment, measured
 from stnrsfm.harness.store import Store
@@ -50,7 +52,9 @@ def prepare(job: Job) -> Prepared:
     settings = job.settings
     require_choice("cameras", settings["cameras"], "estimated", "given")
     check_names(settings["metrics"]["names"])
+    requested(settings["export"])
     method, scene = build(settings["method"]), build(settings["dataset"])
+    scene = degraded(scene, settings["noise"], settings["missing"], settings["missing_run"], settings["seed"])
     if settings["cameras"] == "given" and scene.rotations is None:
         raise InputError(f"cameras=given, but {scene.name} has no cameras of its own")
     return Prepared(job, method, scene)

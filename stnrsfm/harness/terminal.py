@@ -39,6 +39,8 @@ def print_summary(prepared: Prepared, finished: Finished, store_uri: str) -> Non
     ]
     print(f"{caption(prepared.job, prepared.scene)}: {', '.join(sizes)}")
     print("  " + "   ".join(f"{name} {metrics[name]:.3f}" for name in METRICS if name in metrics))
+    if metrics["filled_share"]:
+        print(f"  {metrics['filled_share']:.1%} of the observations were missing and are filled in")
     status = "converged" if metrics["converged"] else "not converged"
     steps = f" after {metrics['iterations']:g} iterations" if "iterations" in metrics else ""
     print(f"  {status}{steps}, {metrics['solve_seconds']:.1f} s, {metrics['peak_memory_mb']:.0f} MB")

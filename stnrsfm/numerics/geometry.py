@@ -85,3 +85,9 @@ def evenly(total: int, count: int) -> Array:
 def depth_of(shape: Array, rotations: Array) -> Array:
     """The depth (F, P) of a world shape in each frame's camera: the inverse of `lift`."""
     return np.einsum("fa,fap->fp", viewing_directions(rotations), shape)
+
+
+def centred_on_known(shape: Array) -> Array:
+    """Centre each frame on the points that it knows."""
+    known = np.maximum(np.sum(~np.isnan(shape), axis=2, keepdims=True), 1)
+    return shape - np.nansum(shape, axis=2, keepdims=True) / known

@@ -1,0 +1,2 @@
+defaults: [activities, _self_]
+take: 30

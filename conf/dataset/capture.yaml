@@ -1,0 +1,11 @@
+_target_: stnrsfm.datasets.motions.capture
+path: ???
+degrees_per_frame: 5.0
+up: null
+first_frame: 0
+frame_step: 1
+points: null
+subject: null
+skeleton: null
+variable: null
+layout: null

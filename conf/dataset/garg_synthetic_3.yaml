@@ -1,0 +1,2 @@
+defaults: [garg, _self_]
+file: synthetic_3.mat

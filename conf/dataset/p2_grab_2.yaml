@@ -1,0 +1,2 @@
+defaults: [umpm, _self_]
+sequence: p2_grab_2

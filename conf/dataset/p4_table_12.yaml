@@ -1,0 +1,2 @@
+defaults: [umpm, _self_]
+sequence: p4_table_12

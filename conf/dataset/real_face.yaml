@@ -1,0 +1,2 @@
+_target_: stnrsfm.datasets.real_tracks.real_tracks
+subject: face

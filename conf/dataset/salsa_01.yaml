@@ -1,0 +1,2 @@
+defaults: [salsa, _self_]
+take: 1

@@ -1,0 +1,3 @@
+defaults: [scanned_face, _self_]
+frames: 99
+swing: 30

@@ -1,0 +1,102 @@
+"""Any 3D file as a body, or as a whole captured scene."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from stnrsfm.datasets.compose import Y_UP_TO_Z_UP, filmed, orbiting_camera
+from stnrsfm.errors import InputError, require_choice, require_integer
+from stnrsfm.formats import containers
+from stnrsfm.formats.acclaim import read_amc
+from stnrsfm.formats.array_tracks import read_array_motion
+from stnrsfm.formats.bvh import read_bvh
+from stnrsfm.formats.markers import read_c3d
+from stnrsfm.formats.meshes import read_obj_sequence
+from stnrsfm.formats.records import Motion
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly
+from stnrsfm.scene import Scene
+
+MOTION_SUFFIXES = (".c3d", ".bvh", ".amc", ".obj")
+LEAST_SEEN = 0.2  # markers that were captured in fewer of the frames are left out
+_TO_Z_UP = {"x": [1, 2, 0], "y": Y_UP_TO_Z_UP, "z": [0, 1, 2]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MotionFile:
+    """A 3D file, and which part of it to use."""
+
+    path: str
+    up: str | None = None  # by default the format's convention
+    first_frame: int = 0
+    frame_step: int = 1
+    points: int | None = None
+    subject: str | None = None  # a label prefix in a C3D file
+    skeleton: str | None = None  # the ASF of an AMC file
+    variable: str | None = None
+    layout: str | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("up", self.up, None, *_TO_Z_UP)
+        require_integer("first_frame", self.first_frame, 0)
+        require_integer("frame_step", self.frame_step)
+        if self.points is not None:
+            require_integer("points", self.points)
+
+    def load(self) -> Motion:
+        """The chosen frames and points, with Z up."""
+        motion = self._read(Path(str(self.path)).expanduser())
+        shape = motion.shape[self.first_frame :: self.frame_step, _TO_Z_UP[self.up or motion.up]]
+        if not len(shape) or np.isinf(shape).any():
+            raise InputError(f"{self.path} has infinite values, or no frames from first_frame={self.first_frame} on")
+        names = motion.names or tuple(map(str, range(shape.shape[2])))
+        usable = np.isfinite(shape).all(axis=1).mean(axis=0) >= LEAST_SEEN
+        if self.subject is not None:
+            require_choice(f"subject in {self.path}", self.subject, *sorted(set(subjects_of(names)) - {""}))
+            usable &= np.array(subjects_of(names)) == self.subject
+        if not usable.any():
+            raise InputError(f"{self.path} has no point that is seen in {LEAST_SEEN:.0%} of the frames")
+        kept = np.flatnonzero(usable)
+        kept = kept[evenly(len(kept), self.points or len(kept))]
+        return Motion(shape[:, :, kept], tuple(names[index] for index in kept), up="z")
+
+    def _read(self, path: Path) -> Motion:
+        suffix = path.suffix.lower()
+        if path.is_dir():
+            return read_obj_sequence(path)
+        if suffix == ".c3d":
+            return read_c3d(path)
+        if suffix == ".bvh":
+            return read_bvh(path)
+        if suffix == ".amc":
+            return read_amc(path, None if self.skeleton is None else Path(self.skeleton).expanduser())
+        if suffix in containers.SUFFIXES:
+            return read_array_motion(path, self.variable, self.layout)
+        raise InputError(f"{path} is not a .c3d, .bvh, .amc, .mat, .npz or .npy file, nor a folder of .obj files")
+
+
+def subjects_of(names: tuple[str, ...]) -> list[str]:
+    """The prefix of each `<subject>:<marker>` label, or "" where there is none."""
+    return [name.rpartition(":")[0] for name in names]
+
+
+def filmed_motion(name: str, motion: Motion, labels: Array | None, degrees_per_frame: float) -> Scene:
+    """Bodies that were captured together, before the orbiting camera."""
+    scene = filmed(name, [motion.shape], orbiting_camera(len(motion.shape), degrees_per_frame))
+    count = "no subject labels" if labels is None else f"{len(np.unique(labels))} labelled subjects"
+    note = f"{len(motion.shape)} frames of {motion.shape.shape[2]} points, {count}"
+    return replace(scene, labels=labels, point_names=motion.names, notes=(note,))
+
+
+def labels_by_prefix(motion: Motion) -> Array | None:
+    """The subject of each point, or None if the names do not tell subjects apart."""
+    subjects, labels = np.unique(subjects_of(motion.names or ()), return_inverse=True)
+    return labels if len(subjects) > 1 else None
+
+
+def capture(degrees_per_frame: float = 5.0, **file: object) -> Scene:
+    """`dataset=capture`: one 3D file as a scene. Label prefixes give the true bodies."""
+    source = MotionFile(**file)  # type: ignore[arg-type]
+    motion = source.load()
+    return filmed_motion(Path(str(source.path)).stem, motion, labels_by_prefix(motion), degrees_per_frame)

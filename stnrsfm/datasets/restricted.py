@@ -1,0 +1,88 @@
+"""The paper's datasets that users must get from their owners. No real file of either has been tried."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from stnrsfm.datasets.files import data_folder
+from stnrsfm.datasets.motions import MotionFile, filmed_motion, labels_by_prefix
+from stnrsfm.datasets.own_file import own_file
+from stnrsfm.errors import InputError, RestrictedDataError, require_choice
+from stnrsfm.formats.containers import open_container
+from stnrsfm.formats.records import Motion
+from stnrsfm.numerics import Array
+from stnrsfm.scene import Scene
+
+JOINTS_PER_PERSON = 15
+
+
+def umpm(
+    sequence: str,
+    kind: str = "markers",
+    frame_step: int = 10,
+    degrees_per_frame: float = 5.0,
+    folder: str | None = None,
+) -> Scene:
+    """A sequence of the Utrecht Multi-Person Motion benchmark, as markers or as the joints of its `_vm` file."""
+    require_choice("dataset.kind", kind, "markers", "joints")
+    root = data_folder() / "umpm" if folder is None else Path(folder).expanduser()
+    file = f"{sequence}{'_vm' if kind == 'joints' else ''}.c3d"
+    places = (root / sequence / "Groundtruth" / file, root / "Groundtruth" / file, root / file)
+    path = next((place for place in places if place.is_file()), None)
+    if path is None:
+        raise RestrictedDataError(
+            f"UMPM's {file} is missing: ask Utrecht University for the password to the UMPM benchmark (van der Aa et "
+            f"al., 2011), and unpack the sequence so that {places[0]} exists. The open stand-in is dataset=salsa_01"
+        )
+    motion = MotionFile(path=str(path), frame_step=frame_step).load()
+    if kind == "markers":
+        labels = labels_by_prefix(motion)
+        return filmed_motion(
+            sequence, motion, _labels_by_repeat(motion) if labels is None else labels, degrees_per_frame
+        )
+    if motion.shape.shape[2] != 2 * JOINTS_PER_PERSON:
+        raise InputError(
+            f"{path} has {motion.shape.shape[2]} usable joints, not {JOINTS_PER_PERSON} for each of two people"
+        )
+    return filmed_motion(sequence, motion, np.repeat([0, 1], JOINTS_PER_PERSON), degrees_per_frame)
+
+
+def _labels_by_repeat(motion: Motion) -> Array | None:
+    """Without prefixes, two people show as two runs of the same marker names."""
+    names = motion.names or ()
+    counts, half = Counter(names), len(names) // 2
+    if set(counts.values()) == {2} and set(names[:half]) == set(names[half:]):
+        return np.repeat([0, 1], half)
+    return None
+
+
+def garg(
+    file: str,
+    points: int,
+    ground_truth: bool,
+    variable: str | None = None,
+    shape_variable: str | None = None,
+    layout: str | None = None,
+    folder: str | None = None,
+) -> Scene:
+    """A dense sequence of Garg, Roussos and Agapito, sampled evenly."""
+    path = (data_folder() / "garg" if folder is None else Path(folder).expanduser()) / file
+    if not path.is_file():
+        stand_in = "scanned_face_99_30" if ground_truth else "real_back"
+        raise RestrictedDataError(
+            f"{file} is missing: ask Garg, Roussos and Agapito for the dense sequences of their CVPR 2013 paper, and "
+            f"put it in {path.parent} or set dataset.file. The open stand-in is dataset={stand_in}"
+        )
+    if ground_truth and shape_variable is None:
+        sizes = {name: np.prod(size) for name, size in open_container(path).sizes.items()}
+        fitting = [
+            name for name, size in sizes.items() if size > 1000 and 2 * size in {3 * other for other in sizes.values()}
+        ]
+        if len(fitting) != 1:
+            raise InputError(f"cannot tell which array of {path} is the true shape; set dataset.shape_variable")
+        shape_variable = fitting[0]
+        variable = variable or next(name for name, size in sizes.items() if 3 * size == 2 * sizes[fitting[0]])
+    scene = own_file(str(path), variable, layout, shape_variable=shape_variable, points=points)
+    return replace(scene, labels=np.zeros(scene.tracks.shape[2], dtype=int))

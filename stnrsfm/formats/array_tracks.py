@@ -1,0 +1,162 @@
+"""Tracks, and any ground truth, among the arrays of a .mat, .npz or .npy file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from stnrsfm.checks import LEAST_FRAMES, real_array
+from stnrsfm.errors import InputError
+from stnrsfm.formats.containers import Container, open_container
+from stnrsfm.formats.layouts import AXIS_LAYOUTS, LAYOUTS, arranged, infer_layout
+from stnrsfm.formats.records import Motion, TrackFile
+from stnrsfm.numerics import Array
+
+TRACK_NAMES = ("tracks", "pred_tracks", "W", "W2D", "P3_gt")
+SEEN_NAMES = ("visibility", "pred_visibility", "visible", "visibles", "vis", "mask")
+HIDDEN_NAMES = ("occluded", "occlusion", "occlusions")
+ROW_ORDERS = ("interleaved", "stacked")
+
+
+def read_array_tracks(
+    path: Path,
+    variable: str | None = None,
+    layout: str | None = None,
+    visibility: str | None = None,
+    shape_variable: str | None = None,
+) -> TrackFile:
+    """Settings that are None are worked out from the file."""
+    file = open_container(path)
+    name = variable or _track_variable(file)
+    stored = real_array(name, file.load(name))
+    array = _without_batch(stored)
+    depth_known = name == "P3_gt" or (array.ndim == 3 and 2 not in array.shape and 3 in array.shape)
+    dimensions = 3 if depth_known or (layout in AXIS_LAYOUTS and arranged(array, layout, 3) is not None) else 2
+    stated = layout is not None
+    layout = layout or _conventional(file, name, stored) or _inferred(name, array, dimensions)
+    points = arranged(array, layout, dimensions)
+    if points is None:
+        raise InputError(f"{name} is {'×'.join(map(str, array.shape))}, which cannot have the layout {layout}")
+    found = TrackFile(tracks=points[:, :2].copy(), notes=[f"read {name} as {layout}: {LAYOUTS[layout]}"])
+
+    if dimensions == 3:
+        third = points[:, 2][~np.isnan(points[:, 2])]
+        if np.all(third == 1) or np.all(third == 0):
+            found.notes.append("its third coordinate is constant and is left out")
+        elif stated or name in ("P3_gt", "X"):
+            found.shape = points
+            found.notes.append("it is 3D: x and y are the tracks, and all three the ground truth")
+        else:
+            raise InputError(
+                f"{name} has three coordinates; if the third is true depth, confirm it with dataset.layout={layout}, "
+                "and if it is a confidence, save x and y alone with NaN for unseen points"
+            )
+    _hide_unseen(file, found, visibility, layout)
+    _add_truth(file, found, name, shape_variable, layout)
+    return found
+
+
+def read_array_motion(path: Path, variable: str | None = None, layout: str | None = None) -> Motion:
+    """A 3D sequence. Torresani's and Lee's files have Y up, and the others Z."""
+    file = open_container(path)
+    known = [name for name in ("shape", "S", "P3_gt", "X") if name in file.sizes]
+    fitting = [name for name, size in file.sizes.items() if len(size) in (2, 3) and np.prod(size) >= 60]
+    if variable is None and not known and len(fitting) != 1:
+        raise InputError(f"{path} holds {file.listing()}; set variable to the one with the 3D points")
+    name = variable or (known or fitting)[0]
+    array = real_array(name, file.load(name))
+    layout = layout or infer_layout(name, array, 3, (*ROW_ORDERS, *AXIS_LAYOUTS))
+    shape = arranged(array, layout, 3)
+    if shape is None:
+        raise InputError(f"{name} in {path} cannot have the layout {layout}")
+    return Motion(shape, up="y" if name in ("P3_gt", "X") else "z")
+
+
+def _without_batch(array: Array) -> Array:
+    return array[0] if array.ndim == 4 and len(array) == 1 else array
+
+
+def _track_variable(file: Container) -> str:
+    sizes = {name: size[1:] if len(size) == 4 and size[0] == 1 else size for name, size in file.sizes.items()}
+    volumes = {name: size for name, size in sizes.items() if len(size) == 3 and name != "rotations"}
+    tiers = (
+        [name for name in TRACK_NAMES if name in sizes and not (name == "W" and "D" in volumes)][:1],
+        ["x"] if "x" in volumes and "s" in sizes else [],  # Hopkins155 also has y, the same in pixels
+        ["D"] if "D" in volumes else [],  # Lee et al. call the tracks D and their mask W
+        [name for name, size in volumes.items() if 2 in size],
+        [name for name, size in volumes.items() if 3 in size],
+        [name for name, size in sizes.items() if len(size) == 2 and min(size) >= LEAST_FRAMES],
+        list(sizes) if len(sizes) == 1 else [],
+    )
+    candidates = next((tier for tier in tiers if tier), [])
+    if len(candidates) != 1:
+        raise InputError(f"cannot tell which array is the tracks; set dataset.variable. It holds {file.listing()}")
+    return candidates[0]
+
+
+def _conventional(file: Container, name: str, array: Array) -> str | None:
+    """The layout that a well-known kind of file has by definition."""
+    if name == "tracks" and array.ndim == 3 and array.shape[1] == 2:
+        return "FCP"
+    if name == "P3_gt":
+        return "stacked"
+    if array.ndim == 3 and len(array) == 3 and (name in ("X", "D") or (name == "x" and "s" in file.sizes)):
+        return "CPF"
+    return "FPC" if array.ndim == 4 and len(array) == 1 and array.shape[3] == 2 else None  # CoTracker
+
+
+def _inferred(name: str, array: Array, dimensions: int) -> str:
+    measurement_matrix = name in ("W", "W2D") and array.ndim == 2 and len(array) % 2 == 0
+    # Zeros that stand for unseen points would make every reading look rough.
+    array = np.where(array == 0, np.nan, array) if dimensions == 2 else array
+    return infer_layout(name, array, dimensions, ROW_ORDERS if measurement_matrix else tuple(LAYOUTS))
+
+
+def _hide_unseen(file: Container, found: TrackFile, name: str | None, layout: str) -> None:
+    known = [*SEEN_NAMES, *HIDDEN_NAMES, *(["W"] if "D" in file.sizes and layout == "CPF" else [])]
+    name = name or next((candidate for candidate in known if candidate in file.sizes), None)
+    if name is None:
+        return
+    flags = np.squeeze(file.load(name))
+    flags = real_array(name, flags.astype(float) if flags.dtype.kind == "b" else flags)
+    frames, _, points = found.tracks.shape
+    each_coordinate = next((a for size in (2, 3) if (a := arranged(flags, layout, size)) is not None), None)
+    points_first = layout.endswith("_transposed") or (layout in AXIS_LAYOUTS and layout.index("P") < layout.index("F"))
+    if each_coordinate is not None and each_coordinate.shape[::2] == (frames, points):
+        flags = each_coordinate[:, 0]
+    elif flags.shape == (points, frames) and (points_first or points != frames):
+        flags = flags.T
+    if flags.shape != (frames, points) or not ((flags >= 0) & (flags <= 1)).all():
+        raise InputError(f"{name} must hold a value from 0 to 1 for each of {frames} frames and {points} points")
+    hidden = flags > 0.5 if name in HIDDEN_NAMES else flags < 0.5
+    found.tracks = np.where(hidden[:, None], np.nan, found.tracks)
+    found.notes.append(f"{name} hides {hidden.mean():.1%} of the observations")
+
+
+def _add_truth(file: Container, found: TrackFile, name: str, shape_variable: str | None, layout: str) -> None:
+    frames, _, points = found.tracks.shape
+    used = []
+
+    def take(variable: str) -> Array:
+        used.append(variable)
+        return file.load(variable)
+
+    if shape_variable is not None:
+        array = real_array(shape_variable, take(shape_variable))
+        fits = tuple(
+            o for o in LAYOUTS if (a := arranged(array, o, 3)) is not None and a.shape[::2] == (frames, points)
+        )
+        if not fits:
+            raise InputError(f"{shape_variable} is not 3D points for {frames} frames and {points} points")
+        found.shape = arranged(array, infer_layout(shape_variable, array, 3, fits), 3)
+    elif name == "tracks" and "shape" in file.sizes:
+        found.shape = real_array("shape", take("shape"))
+    elif name == "W" and layout == "interleaved" and file.sizes.get("S") == (3 * frames, points):  # Akhter et al.
+        found.shape = real_array("S", take("S")).reshape(frames, 3, points)
+        if file.sizes.get("Rs") == (2 * frames, 3):
+            found.rotations = real_array("Rs", take("Rs")).reshape(frames, 2, 3)
+    if name == "tracks" and "rotations" in file.sizes:
+        found.rotations = real_array("rotations", take("rotations"))
+    if labels := "labels" if "labels" in file.sizes else "s" if name == "x" and "s" in file.sizes else None:
+        found.labels = take(labels).ravel()
+    if used:
+        found.notes.append(f"ground truth: {', '.join(used)}")

@@ -1,0 +1,43 @@
+"""C3D marker files, through the `c3d` package, which reads all six encodings."""
+
+import warnings
+from pathlib import Path
+
+import c3d
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.formats.guards import check_size, reading
+from stnrsfm.formats.records import Motion
+
+# Vicon stores model outputs among the points, and lists them under these parameters.
+NOT_POSITIONS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS")
+METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254}
+
+
+def read_c3d(path: Path) -> Motion:
+    """The labelled markers, in metres where the file states its units. Stray points (`*12`) are left out."""
+    with reading(path), path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about analog channels, and about the truncation that is checked below
+        reader = c3d.Reader(file)
+        frames, points = int(reader.frame_count), int(reader.point_used)
+        check_size("the markers", (frames, 3, points))
+        if 8 * frames * points > path.stat().st_size:
+            raise InputError(f"it is truncated: too short for {frames} frames of {points} points")
+        samples = np.array([sample for _, sample, _ in reader.read_frames()], dtype=float)
+        if len(samples) != frames or not samples.size:
+            raise InputError(f"it is truncated: {len(samples)} of {frames} frames of {points} points")
+
+        def strings(name: str) -> list[str]:
+            parameter = reader.get(f"POINT:{name}")
+            if parameter is None or not parameter.bytes:
+                return []
+            return [str(text).strip() for text in np.ravel(parameter.string_array)]
+
+        names = (strings("LABELS") + strings("LABELS2") + [""] * points)[:points]
+        derived = {name for group in NOT_POSITIONS for name in strings(group)} - {""}
+        unit = METRES.get("".join(strings("UNITS")).lower(), 1.0)
+    kept = [index for index, name in enumerate(names) if not name.startswith("*") and name not in derived]
+    shape = samples[:, kept, :3]
+    shape[(samples[:, kept, 3] < 0) | ~np.isfinite(shape).all(axis=2) | (shape == 0).all(axis=2)] = np.nan
+    return Motion(unit * shape.swapaxes(1, 2), tuple(names[index] or f"point{index}" for index in kept), up="z")

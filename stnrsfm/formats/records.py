@@ -1,0 +1,27 @@
+"""What the readers return."""
+
+from dataclasses import dataclass, field
+
+from stnrsfm.numerics import Array
+
+
+@dataclass(frozen=True)
+class Motion:
+    """3D points over time, in the file's own axes and units."""
+
+    shape: Array  # (F, 3, P), NaN where missing
+    names: tuple[str, ...] | None = None
+    up: str = "y"  # the format's convention
+
+
+@dataclass(kw_only=True)
+class TrackFile:
+    """2D tracks, any ground truth that came with them, and what the reader concluded."""
+
+    tracks: Array  # (F, 2, P), NaN where unseen
+    shape: Array | None = None
+    labels: Array | None = None
+    rotations: Array | None = None
+    point_names: tuple[str, ...] | None = None
+    frame_numbers: Array | None = None
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,91 @@
+"""Filling the gaps in tracks."""
+
+import numpy as np
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred
+
+ROUNDS = 24
+STEPS = 15
+MOST_RANK = 150
+FLOORS = (3.0, 1e-6)  # the first and last ε, relative to the mean energy of a point
+
+
+def completed(tracks: Array, seen: Array) -> Array:
+    """Centred tracks (F, 2, P) that agree with the `seen` (F, P) entries up to each frame's translation.
+
+    The unseen entries minimise log det(WᵀW + εI) + log det(AᵀA + εI), where W is the centred 2F×P matrix and
+    A its second difference in time. The first term asks for low rank. The second asks for smooth motion, and
+    lets points that accelerate together vouch for each other. W is centred after filling in, so translation
+    is estimated with the gaps, not read from the visible points.
+    """
+    hidden = ~seen[:, None]
+    filled = _interpolated(tracks, seen)
+    # Both terms share one ε. While it is large, accelerations count for little and low rank leads; the other
+    # way round, the kinks of the first guess would pass for real motion.
+    energy = np.sum(centred(filled) ** 2) / tracks.shape[2]
+    for floor in energy * np.geomspace(*FLOORS, ROUNDS):
+        shape = centred(filled)
+        filled = _reweighted_step(filled, hidden, _Precision(shape, floor), _Precision(np.diff(shape, 2, axis=0), floor))
+    return centred(filled)
+
+
+class _Precision:
+    """(XᵀX + εI)⁻¹ over the points, in factored form."""
+
+    def __init__(self, shape: Array, floor: float) -> None:
+        rows = shape.reshape(-1, shape.shape[-1])
+        self.floor = floor
+        wide = rows.shape[0] < rows.shape[1]
+        energy, vectors = np.linalg.eigh(rows @ rows.T if wide else rows.T @ rows)
+        kept = np.flatnonzero(energy > 0.1 * self.floor)[-MOST_RANK:]
+        energy, vectors = energy[kept], vectors[:, kept]
+        if wide:
+            vectors = rows.T @ (vectors / np.sqrt(energy))
+        self.explained = vectors * np.sqrt(energy / (energy + self.floor))
+        self.diagonal = (1 - np.sum(self.explained**2, axis=1)) / self.floor
+
+    def times(self, shape: Array) -> Array:
+        rows = shape.reshape(-1, shape.shape[-1])
+        return ((rows - rows @ self.explained @ self.explained.T) / self.floor).reshape(shape.shape)
+
+
+def _reweighted_step(filled: Array, hidden: Array, position: _Precision, acceleration: _Precision) -> Array:
+    """Some steps of preconditioned conjugate gradients on the quadratic bound of the objective."""
+
+    def gradient(tracks: Array) -> Array:
+        shape = centred(tracks)
+        bend = np.pad(acceleration.times(np.diff(shape, 2, axis=0)), ((2, 2), (0, 0), (0, 0)))
+        return hidden * centred(position.times(shape) + np.diff(bend, 2, axis=0))
+
+    scaling = 1 / (position.diagonal + 6 * acceleration.diagonal)
+    residual = -gradient(filled)
+    direction = scaling * residual
+    energy = start = np.vdot(residual, direction)
+    for _ in range(STEPS):
+        if energy <= 1e-8 * start:
+            break
+        image = gradient(direction)
+        step = energy / np.vdot(direction, image)
+        filled, residual = filled + step * direction, residual - step * image
+        previous, energy = energy, np.vdot(residual, scaling * residual)
+        direction = scaling * residual + energy / previous * direction
+    return filled
+
+
+def _interpolated(tracks: Array, seen: Array) -> Array:
+    """A first guess: take out the translation that the points share, and bridge each gap with a line."""
+    known = np.where(seen[:, None], tracks, 0)
+    counts = np.maximum(seen.sum(axis=1), 1)[:, None, None]
+    means = np.zeros((2, tracks.shape[2]))
+    for _ in range(10):
+        shifts = ((known - means) * seen[:, None]).sum(axis=2, keepdims=True) / counts
+        means = ((known - shifts) * seen[:, None]).sum(axis=0) / seen.sum(axis=0)
+    known = known - shifts
+    frames = np.arange(len(tracks))[:, None]
+    before = np.maximum.accumulate(np.where(seen, frames, -1), axis=0)
+    after = np.minimum.accumulate(np.where(seen, frames, len(tracks))[::-1], axis=0)[::-1]
+    before, after = np.where(before < 0, after, before), np.where(after == len(tracks), before, after)
+    progress = np.where(after > before, (frames - before) / np.maximum(after - before, 1), 0)[:, None]
+    start, end = (np.take_along_axis(known, index[:, None], axis=0) for index in (before, after))
+    return start + progress * (end - start)

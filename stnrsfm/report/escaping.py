@@ -1,0 +1,37 @@
+"""Names stay text in every format."""
+
+import re
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}
+_LATEX |= {character: "\\" + character for character in "&%$#_{}"}
+_LATEX |= {
+    "±": r"$\pm$",
+    "°": r"$^\circ$",
+    "×": r"$\times$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "λ": r"$\lambda$",
+    "–": "--",
+}
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n]")
+_RETYPED = re.compile(r"0[0-9]+|[0-9]{16,}|[0-9.]+e[+-]?[0-9]+|[0-9]+([-/:.,][0-9]+)+|true|false", re.IGNORECASE)
+
+
+def spreadsheet_text(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula or retype as a date or number."""
+    return f"'{text}" if _FORMULA.match(text) or _RETYPED.fullmatch(text) else text
+
+
+def markdown_text(text: str) -> str:
+    """Text for a cell of a Markdown table."""
+    escaped = re.sub(r"([\\`*|<>\[\]&$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
+    return " ".join(escaped.split())
+
+
+def latex_text(text: str) -> str:
+    """Text for pdfLaTeX. A character that its default fonts lack is shown by its code point."""
+    return "".join(
+        _LATEX.get(c, c if ord(c) < 127 or (0xC0 <= ord(c) <= 0xFF and c not in "ÐÞðþ") else f"U+{ord(c):04X}")
+        for c in text
+    )
