@@ -1,4 +1,4 @@
 _target_: stnrsfm_baselines.Bmm
 rank_cut: null
-tolerance: 1.0e-05
+tolerance: 0.0001
 max_iterations: 500

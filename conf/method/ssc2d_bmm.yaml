@@ -2,7 +2,7 @@ _target_: stnrsfm_baselines.SscThenBmm
 bmm:
   _target_: stnrsfm_baselines.Bmm
   rank_cut: null
-  tolerance: 1.0e-05
+  tolerance: 0.0001
   max_iterations: 500
 ssc:
   _target_: stnrsfm_baselines.Ssc

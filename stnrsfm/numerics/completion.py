@@ -26,7 +26,9 @@ def completed(tracks: Array, seen: Array) -> Array:
     energy = np.sum(centred(filled) ** 2) / tracks.shape[2]
     for floor in energy * np.geomspace(*FLOORS, ROUNDS):
         shape = centred(filled)
-        filled = _reweighted_step(filled, hidden, _Precision(shape, floor), _Precision(np.diff(shape, 2, axis=0), floor))
+        filled = _reweighted_step(
+            filled, hidden, _Precision(shape, floor), _Precision(np.diff(shape, 2, axis=0), floor)
+        )
     return centred(filled)
 
 

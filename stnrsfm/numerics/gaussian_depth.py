@@ -1,5 +1,7 @@
 """Depth under a Gaussian model of aligned shapes. A shape (3, r) is a vector of length 3r."""
 
+import math
+
 import numpy as np
 
 from stnrsfm.numerics import Array
@@ -24,6 +26,23 @@ def precision_outside(covariance: Array, free: Array) -> Array:
     return spd_inverse(covariance + filler * along) - along / filler
 
 
+def axis_blocks(matrix: Array) -> Array:
+    """A (3r, 3r) matrix as its nine r×r blocks, (9, r²)."""
+    size = len(matrix) // 3
+    return matrix.reshape(3, size, 3, size).swapaxes(1, 2).reshape(9, -1)
+
+
+def from_axis_blocks(blocks: Array) -> Array:
+    """The inverse of `axis_blocks`."""
+    size = math.isqrt(blocks.shape[1])
+    return blocks.reshape(3, 3, size, size).swapaxes(1, 2).reshape(3 * size, 3 * size)
+
+
+def axis_weights(left: Array, right: Array) -> Array:
+    """The weights (F, 9) that restrict `axis_blocks` to the depth directions `left` and `right`, each (F, 3)."""
+    return (left[:, :, None] * right[:, None]).reshape(len(left), 9)
+
+
 def depth_posterior(flat: Array, directions: Array, precision: Array) -> tuple[Array, Array]:
     """Condition zero-mean Gaussian shapes on all but their depth.
 
@@ -36,8 +55,8 @@ def depth_posterior(flat: Array, directions: Array, precision: Array) -> tuple[A
         The posterior means (F, 3, r), and the posterior covariance (3r, 3r) averaged over the frames.
     """
     frames, _, size = flat.shape
-    blocks = precision.reshape(3, size, 3, size).swapaxes(1, 2).reshape(9, -1)
-    weights = (directions[:, :, None] * directions[:, None]).reshape(frames, 9)
+    blocks = axis_blocks(precision)
+    weights = axis_weights(directions, directions)
     pull = np.einsum("fa,fap->fp", directions, (flat.reshape(frames, -1) @ precision).reshape(flat.shape))
     jitter = 1e-12 * np.trace(precision) / len(precision)  # a flat shape seen face on has a free depth direction
     depth = np.empty((frames, size))
@@ -49,4 +68,4 @@ def depth_posterior(flat: Array, directions: Array, precision: Array) -> tuple[A
 
     spread = np.sum(map_blocks(solve, frames, BLOCK_FRAMES), axis=0) / frames
     means = flat + directions[:, :, None] * depth[:, None]
-    return means, spread.reshape(3, 3, size, size).swapaxes(1, 2).reshape(3 * size, 3 * size)
+    return means, from_axis_blocks(spread)

@@ -91,3 +91,12 @@ def centred_on_known(shape: Array) -> Array:
     """Centre each frame on the points that it knows."""
     known = np.maximum(np.sum(~np.isnan(shape), axis=2, keepdims=True), 1)
     return shape - np.nansum(shape, axis=2, keepdims=True) / known
+
+
+def procrustes_turns(shapes: Array) -> Array:
+    """The rotations (F, 3, 3) that bring centred shapes (F, 3, P) nearest to their common mean."""
+    mean = shapes[0]
+    for _ in range(8):
+        turns = nearest_rotation(mean @ shapes.mT)
+        mean = np.tensordot(turns, shapes, axes=([0, 2], [0, 1])) / len(shapes)
+    return turns

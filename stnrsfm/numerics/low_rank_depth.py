@@ -8,6 +8,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import lift, row_space, viewing_directions
+from stnrsfm.numerics.linear import plus_identity
 
 
 class LowRankShape(NamedTuple):
@@ -32,15 +33,9 @@ def low_rank_shape(
     basis = row_space(tracks)
     flat = lift(tracks @ basis.T, rotations)
     frames = len(flat)
-    directions = viewing_directions(rotations)
-    overlap = directions @ directions.T
     shape, smoothing, converged = flat, 1.0, False
     for iteration in range(max_iterations):
-        weight = _inverse_root(shape.reshape(frames, -1), smoothing)
-        pull = np.einsum("fa,fap->fp", directions, (weight @ flat.reshape(frames, -1)).reshape(flat.shape))
-        weight *= overlap
-        depth = -cho_solve(cho_factor(weight, overwrite_a=True, check_finite=False), pull, check_finite=False)
-        previous, shape = shape, flat + directions[:, :, None] * depth[:, None, :]
+        previous, shape = shape, _reweighted(flat, rotations, _weight(shape.reshape(frames, -1), smoothing, 0.5))
         smoothing = max(0.4 * smoothing, 1e-11)
         if on_iteration:
             on_iteration(iteration)
@@ -50,17 +45,32 @@ def low_rank_shape(
     return LowRankShape(shape @ basis, np.linalg.svdvals(shape.reshape(frames, -1)), converged)
 
 
-def _inverse_root(rows: Array, smoothing: float) -> Array:
-    """(XXᵀ + εI)^(−1/2), with ε relative to the largest eigenvalue, through the smaller Gram matrix."""
+def log_det_shape(tracks: Array, rotations: Array) -> Array:
+    """The same iteration for log det(S♯ᵀS♯ + εI), which is not convex but does not flatten the shape."""
+    shape = flat = lift(tracks, rotations)
+    for smoothing in np.geomspace(1, 1e-9, 40):
+        shape = _reweighted(flat, rotations, _weight(shape.reshape(len(flat), -1), smoothing, 1))
+    return shape
+
+
+def _reweighted(flat: Array, rotations: Array, weight: Array) -> Array:
+    """The shape that minimises tr(S♯MS♯ᵀ) among those that differ from `flat` only in depth. Overwrites M."""
+    directions = viewing_directions(rotations)
+    pull = np.einsum("fa,fap->fp", directions, (weight @ flat.reshape(len(flat), -1)).reshape(flat.shape))
+    weight *= directions @ directions.T
+    depth = -cho_solve(cho_factor(weight.T, overwrite_a=True, check_finite=False), pull, check_finite=False)
+    return flat + directions[:, :, None] * depth[:, None, :]
+
+
+def _weight(rows: Array, smoothing: float, power: float) -> Array:
+    """(XXᵀ + εI)^(−power), with ε relative to the largest eigenvalue, through the smaller Gram matrix."""
     if rows.shape[0] <= rows.shape[1]:
         energy, vectors = np.linalg.eigh(rows @ rows.T)
-        vectors *= (np.maximum(energy, 0) + smoothing * energy[-1]) ** -0.25
+        vectors *= (np.maximum(energy, 0) + smoothing * energy[-1]) ** (-power / 2)
         return vectors @ vectors.T
     energy, vectors = np.linalg.eigh(rows.T @ rows)
-    floor = np.sqrt(smoothing * energy[-1])
-    root = np.sqrt(np.maximum(energy, 0) + floor**2)
-    # 1/floor − 1/root = energy / (floor·root·(floor + root)), which avoids dividing by a tiny energy.
-    scaled = rows @ (vectors / np.sqrt(floor * root * (floor + root)))
-    weight = -(scaled @ scaled.T)
-    weight[np.diag_indices_from(weight)] += 1 / floor
-    return weight
+    floor = smoothing * energy[-1]
+    energy = np.maximum(energy, 1e-12 * floor)
+    drop = -np.expm1(-power * np.log1p(energy / floor))  # 1 − (1 + energy/ε)^(−power), accurate for a tiny energy
+    scaled = rows @ (vectors * np.sqrt(drop / energy))
+    return plus_identity(-(scaled @ scaled.T), 1) / floor**power

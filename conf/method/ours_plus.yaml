@@ -1,0 +1,6 @@
+_target_: stnrsfm.methods.OursPlus
+each_body: true
+links: true
+temporal: true
+exact_start: true
+placement: true
