@@ -1,14 +1,22 @@
 PYTHON ?= python3
+JOBS ?= 2
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test lint data ui
+.PHONY: run test reproduce benchmark lint data ui
 
 run: $(READY)
 	$(BIN)/python run.py $(ARGS)
 
 test: $(READY)
 	$(BIN)/pytest -n 2 $(ARGS)
+
+reproduce: $(READY)
+	$(BIN)/python run.py -m experiment=reproduce hydra/launcher=joblib hydra.launcher.n_jobs=$(JOBS) \
+		hydra.launcher.batch_size=1 $(ARGS); status=$$?; $(BIN)/python report.py && exit $$status
+
+benchmark: $(READY)
+	$(BIN)/python -m experiments.benchmark
 
 lint: $(READY)
 	$(BIN)/ruff check .

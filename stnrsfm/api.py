@@ -13,6 +13,7 @@ from stnrsfm.errors import InputError, ReconstructionWarning, require_choice, re
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import completed
 from stnrsfm.numerics.geometry import centred_on_known
+from stnrsfm.numerics.memory import require_memory
 from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import block_parallelism
 from stnrsfm.scene import Method, Problem, Progress, Reconstruction, silent
@@ -60,6 +61,8 @@ def reconstruct(
         "given_rotations": None if rotations is None else checked_rotations(rotations, frames),
         "seed": int(seed) % 2**32,
     }
+    if hasattr(solver, "peak_bytes"):
+        require_memory(solver.peak_bytes(frames, points), frames, points)
     with block_parallelism():
         tracks, unit = _normalised(tracks)
         order = _canonical_order(tracks)

@@ -13,7 +13,7 @@ class MissingDataError(InputError):
 
 
 class RestrictedDataError(MissingDataError):
-    """The dataset cannot be downloaded: users must ask its owners for it."""
+    """The project may not download this dataset or program: users must get it themselves."""
 
 
 class ReconstructionWarning(UserWarning):

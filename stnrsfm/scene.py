@@ -110,7 +110,10 @@ class Reconstruction:
 
 @runtime_checkable
 class Method(Protocol):
-    """Anything with this one function can be run, scored and compared."""
+    """Anything with this one function can be run, scored and compared.
+
+    A method may also define `peak_bytes(frames, points)`, so that a problem too large for it is refused at once.
+    """
 
     def solve(self, problem: Problem) -> Reconstruction:
         """Reconstruct `problem.tracks`, in their units and point order."""

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from stnrsfm.errors import InputError
-from stnrsfm.scene import Reconstruction
+from stnrsfm.scene import Reconstruction, Scene
 
 FORMAT_VERSION = 1
 _ARRAYS = ("shape", "rotations", "labels", "activities", "spatial_affinity", "temporal_affinity")
+_SCENE = ("name", "origin", "y_down", "tracks", "shape", "labels", "rotations", "activities")
 
 
 @contextmanager
@@ -65,3 +66,19 @@ def load_result(path: str | os.PathLike[str]) -> Reconstruction:
         converged=converged,
         details={name: float(value) for name, value in prefixed("detail_").items()},
     )
+
+
+def save_scene(path: Path, scene: Scene) -> None:
+    """Write a scene in the layout that `dataset=file` reads, at single precision."""
+    arrays: dict[str, Any] = {name: getattr(scene, name) for name in _SCENE if getattr(scene, name) is not None}
+    arrays |= {name: arrays[name].astype(np.float32) for name in ("tracks", "shape") if name in arrays}
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, format_version=FORMAT_VERSION, **arrays)
+
+
+def load_scene(path: Path) -> Scene:
+    """The inverse of `save_scene`."""
+    with np.load(path, allow_pickle=False) as stored:
+        return Scene(
+            **{name: stored[name] if stored[name].ndim else stored[name].item() for name in _SCENE if name in stored}
+        )

@@ -31,7 +31,7 @@ def test_a_run_is_written_and_logged(shell):
     assert len(curves) == 8
     assert len(shell.client().get_metric_history(run.info.run_id, curves[0])) == metrics["iterations"]
     artifacts = {artifact.path for artifact in shell.client().list_artifacts(run.info.run_id)}
-    assert artifacts == {"result.npz", "metrics.json", "config.yaml", "reconstruction.png", "affinity.png"}
+    assert artifacts == {"result.npz", "scene.npz", "metrics.json", "config.yaml", "reconstruction.png", "affinity.png"}
 
 
 def test_own_tracks_without_ground_truth(shell, small_scene):

@@ -14,8 +14,8 @@ class Bmm:
     """`bmm`: minimise ‖S♯‖_* subject to W = RS."""
 
     rank_cut: int | None = None  # the authors then keep only the K largest singular values of S♯
-    tolerance: float = 1e-4  # on the relative change of S
-    max_iterations: int = 500
+    tolerance: float = 2e-5  # on the relative change of S
+    max_iterations: int = 1000
 
     def __post_init__(self) -> None:
         if self.rank_cut is not None:
@@ -23,9 +23,12 @@ class Bmm:
         require_number("tolerance", self.tolerance, 0)
         require_integer("max_iterations", self.max_iterations)
 
+    def peak_bytes(self, frames: int, points: int) -> float:
+        return 48 * frames**2 + 150 * frames * points
+
     def solve(self, problem: Problem) -> Reconstruction:
         rotations = problem.cameras()
-        shape, _, converged = low_rank_shape(
+        shape, converged = low_rank_shape(
             problem.tracks,
             rotations,
             self.max_iterations,

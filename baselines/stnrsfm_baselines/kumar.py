@@ -12,6 +12,7 @@ class Kumar(AdmmSettings):
     """`kumar`: minimise ½‖W − RS‖² + λ₁‖C‖₁ + λ₂‖S♯‖_* with S = SC, diag(C) = 0 and 1ᵀC = 1ᵀ."""
 
     lambda1: float = 0.2
+    lambda2: float = 2.0
 
     def __post_init__(self) -> None:
         super().__post_init__()

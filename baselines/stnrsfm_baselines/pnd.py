@@ -77,13 +77,16 @@ class Pnd:
     """`pnd`: EM-PND, started from the BMM solution."""
 
     inflation: float = 2.0  # the noise estimate is multiplied by this, or it would collapse to zero
-    tolerance: float = 2e-5  # on the relative change of the shapes
+    tolerance: float = 5e-5  # on the relative change of the shapes
     max_iterations: int = 500
 
     def __post_init__(self) -> None:
         require_number("inflation", self.inflation, 1, 3)
         require_number("tolerance", self.tolerance, 0)
         require_integer("max_iterations", self.max_iterations)
+
+    def peak_bytes(self, frames: int, points: int) -> float:
+        return 48 * frames**2 + 150 * frames * points
 
     def solve(self, problem: Problem) -> Reconstruction:
         rotations = problem.cameras()

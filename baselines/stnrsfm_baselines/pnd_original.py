@@ -13,7 +13,7 @@ import psutil
 from scipy.io import loadmat, savemat
 
 from stnrsfm import InputError, Problem, Reconstruction
-from stnrsfm.errors import MissingDataError, require_number
+from stnrsfm.errors import MissingDataError, RestrictedDataError, require_number
 from stnrsfm.numerics.geometry import centred
 
 PROGRAM = "NRSfM_PND2.m"
@@ -35,6 +35,11 @@ class PndOriginal:
     def __post_init__(self) -> None:
         require_number("time_limit", self.time_limit, 0, above=True)
 
+    def check_available(self) -> None:
+        """Raise unless both the program and an interpreter are there."""
+        self._source()
+        self._command()
+
     def solve(self, problem: Problem) -> Reconstruction:
         source, command = self._source(), self._command()
         frames, _, points = problem.tracks.shape
@@ -55,7 +60,7 @@ class PndOriginal:
     def _source(self) -> Path:
         source = Path(str(self.source_dir)).expanduser().absolute()
         if self.source_dir is None or not (source / PROGRAM).is_file():
-            raise MissingDataError(
+            raise RestrictedDataError(
                 f"set method.source_dir to a folder that holds {PROGRAM}, the authors' GPL program; one copy is "
                 "the folder 2_NRSfM_PND2 of github.com/summmanpan/NRSfM_Consensus"
             )

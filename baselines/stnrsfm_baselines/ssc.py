@@ -40,6 +40,9 @@ class Ssc:
         require_number("tolerance", self.tolerance, 0)
         require_integer("max_iterations", self.max_iterations)
 
+    def peak_bytes(self, frames: int, points: int) -> float:
+        return 72 * points**2
+
     def solve(self, problem: Problem) -> Reconstruction:
         found = self.cluster(problem.tracks, problem)
         still = np.tile(np.eye(3)[:2], (len(problem.tracks), 1, 1))

@@ -90,7 +90,7 @@ class Zhu(Schedule):
     """`zhu`: minimise ‖Z‖_* + γ‖S♯‖_* + λ‖E‖₁ subject to S♯ = S♯Z and W = RS + E."""
 
     gamma: float = 1.0
-    error_weight: float = 10.0  # λ times √(FP), which keeps its balance with the nuclear norm at any size
+    error_weight: float = 30.0  # λ times √(FP), which keeps its balance with the nuclear norm at any size
     scale: float = 1.0  # RMS radius of the tracks inside the solver
     tolerance: float = 1e-3
 
@@ -99,6 +99,9 @@ class Zhu(Schedule):
         require_number("gamma", self.gamma, 0, 1e6)
         require_number("error_weight", self.error_weight, 0, 1e9, above=True)
         require_number("scale", self.scale, 1e-3, 1e3)
+
+    def peak_bytes(self, frames: int, points: int) -> float:
+        return 120 * frames**2 + 500 * frames * points
 
     def solve(self, problem: Problem) -> Reconstruction:
         rotations = problem.cameras()

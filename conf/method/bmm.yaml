@@ -1,4 +1,4 @@
 _target_: stnrsfm_baselines.Bmm
 rank_cut: null
-tolerance: 0.0001
-max_iterations: 500
+tolerance: 2.0e-05
+max_iterations: 1000

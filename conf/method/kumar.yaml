@@ -1,5 +1,5 @@
 _target_: stnrsfm_baselines.Kumar
-lambda2: 1.0
+lambda2: 2.0
 scale: 3.0
 lambda1: 0.2
 beta: 0.001

@@ -2,8 +2,8 @@ _target_: stnrsfm_baselines.SscThenBmm
 bmm:
   _target_: stnrsfm_baselines.Bmm
   rank_cut: null
-  tolerance: 0.0001
-  max_iterations: 500
+  tolerance: 2.0e-05
+  max_iterations: 1000
 ssc:
   _target_: stnrsfm_baselines.Ssc
   alpha: 800.0

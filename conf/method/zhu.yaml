@@ -1,6 +1,6 @@
 _target_: stnrsfm_baselines.Zhu
 gamma: 1.0
-error_weight: 10.0
+error_weight: 30.0
 scale: 1.0
 beta: 0.001
 beta_max: 1000.0

@@ -13,6 +13,16 @@ from stnrsfm.errors import InputError, require_choice
 from stnrsfm.scene import Scene
 
 SEQUENCES = ("dance", "drink", "face", "pickup", "shark", "stretch", "walking", "yoga")
+PAPER_PAIRS = (
+    "dance_yoga",
+    "drink_walking",
+    "shark_stretch",
+    "walking_yoga",
+    "face_pickup",
+    "face_yoga",
+    "shark_yoga",
+    "stretch_yoga",
+)
 
 
 def mocap_body(name: str) -> Body:

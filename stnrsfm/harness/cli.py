@@ -63,8 +63,20 @@ def _single(composer: Hydra, overrides: Sequence[str]) -> None:
     print_summary(prepared, finished, store.uri)
 
 
+def _output_dir(arguments: Sequence[str]) -> list[str]:
+    return [argument for argument in arguments if argument.startswith("output_dir=")]
+
+
 def _sweep(composer: Hydra, arguments: Sequence[str]) -> None:
     from stnrsfm.harness.sweep import run_sweep
 
-    if not run_sweep(composer, arguments):
+    succeeded = run_sweep(composer, arguments)
+    if "validation" in experiment_names(arguments):
+        from stnrsfm.harness.reporting import write_validation
+
+        write_validation(
+            composer,
+            Path(str(compose_job(composer, _output_dir(arguments)).settings["output_dir"] or results_folder())),
+        )
+    if not succeeded:
         sys.exit(1)

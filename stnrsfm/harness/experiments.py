@@ -1,36 +1,34 @@
 """Experiment files and sweep arguments, expanded into one list of overrides for each job."""
 
 from collections.abc import Sequence
-from itertools import product
 from typing import Any
 
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.hydra import Hydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from omegaconf import OmegaConf
+from omegaconf import ListConfig, OmegaConf
 
+from stnrsfm.datasets.hopkins import sequence_names
+from stnrsfm.datasets.mocap import PAPER_PAIRS
 from stnrsfm.errors import require_choice
 from stnrsfm.harness.config import config_errors
 from stnrsfm.harness.places import EXPERIMENTS
+from stnrsfm.report.records import Experiment, Point
 
-Point = dict[str, str]  # setting -> value, as on the command line
 
-
-def load_experiment(name: str) -> dict[str, Any]:
-    """The contents of experiments/<name>.yaml."""
+def load_experiment(name: str) -> Experiment:
+    """experiments/<name>.yaml."""
     require_choice("experiment", name, *sorted(path.stem for path in EXPERIMENTS.glob("*.yaml")))
+    OmegaConf.register_new_resolver("hopkins155", lambda: ListConfig(sequence_names()), replace=True)
+    OmegaConf.register_new_resolver("paper_pairs", lambda: ListConfig(list(PAPER_PAIRS)), replace=True)
     contents: Any = OmegaConf.to_container(OmegaConf.load(EXPERIMENTS / f"{name}.yaml"), resolve=True)
-    return contents
+    return Experiment.parse(name, contents)
 
 
-def points_of(name: str) -> list[Point]:
-    """Every combination in each of the experiment's grids, and in the experiments that it includes."""
+def with_included(name: str) -> list[Experiment]:
+    """An experiment, after all those that it includes."""
     experiment = load_experiment(name)
-    points = [point for included in experiment.get("include", []) for point in points_of(included)]
-    for grid in experiment.get("grids", []):
-        axes = [[str(value) for value in (axis if isinstance(axis, list) else [axis])] for axis in grid.values()]
-        points += [dict(zip(grid, values, strict=True)) for values in product(*axes)]
-    return points
+    return [*(part for included in experiment.include for part in with_included(included)), experiment]
 
 
 def overrides_of(point: Point) -> list[str]:
@@ -51,6 +49,8 @@ def expand(hydra: Hydra, arguments: Sequence[str]) -> list[list[str]]:
         parsed = OverridesParser.create(config_loader=hydra.config_loader).parse_overrides(own)
         combinations = [list(job) for batch in BasicSweeper.split_arguments(parsed, None) for job in batch]
     replaced = {override.key_or_group for override in parsed}
-    points = [point for name in experiment_names(arguments) for point in points_of(name)] or [{}]
+    points = [
+        point for name in experiment_names(arguments) for part in with_included(name) for point in part.points()
+    ] or [{}]
     kept = [overrides_of({key: value for key, value in point.items() if key not in replaced}) for point in points]
     return [base + combination for base in kept for combination in combinations]

@@ -18,6 +18,7 @@ from stnrsfm.harness.store import Store
 from stnrsfm.metrics import check_names, evaluate
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Method, Progress, Reconstruction, Scene, silent
+from stnrsfm.storage import save_scene
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ def prepare(job: Job) -> Prepared:
     requested(settings["export"])
     method, scene = build(settings["method"]), build(settings["dataset"])
     scene = degraded(scene, settings["noise"], settings["missing"], settings["missing_run"], settings["seed"])
+    if hasattr(method, "check_available"):
+        method.check_available()
     if settings["cameras"] == "given" and scene.rotations is None:
         raise InputError(f"cameras=given, but {scene.name} has no cameras of its own")
     return Prepared(job, method, scene)
@@ -77,7 +80,9 @@ def execute(prepared: Prepared, store: Store, folder: Path, progress: Progress =
             result = _solve(prepared, progress)
         metrics = evaluate(result, scene, job.settings["metrics"]["names"]) | _facts(result) | cost
         files = write_outputs(folder, job, scene, result, metrics)
-        store.finish(run_id, metrics, result.residuals, files)
+        with tempfile.TemporaryDirectory() as scratch:  # the report draws from the store alone
+            save_scene(Path(scratch) / "scene.npz", scene)
+            store.finish(run_id, metrics, result.residuals, [*files, Path(scratch) / "scene.npz"])
     except BaseException as error:
         store.abandon(run_id, "FAILED" if isinstance(error, Exception) else "KILLED", describe(error))
         raise

@@ -6,9 +6,12 @@ from stnrsfm.errors import require_number
 from stnrsfm.methods.admm import UnionAdmm
 from stnrsfm.methods.schedule import Schedule
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.self_expression import ElasticNet, SelfExpression, self_expression_for
+from stnrsfm.numerics.self_expression import ElasticNet, SelfExpression, self_expression_bytes, self_expression_for
 from stnrsfm.numerics.spectral import affinity_of, spectral_clustering
 from stnrsfm.scene import Problem, Reconstruction
+
+REFERENCE_SIZE = 100_000  # frames × points, above which λ₂ grows with the size
+SHAPE_COPIES = 40  # single-precision arrays of the size of S that are alive at the peak
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,10 +30,16 @@ class AdmmSettings(Schedule):
         """The spatial term and, if there is one, the temporal term."""
         raise NotImplementedError
 
+    def peak_bytes(self, frames: int, points: int) -> float:
+        """An estimate of the memory that `solve` needs."""
+        return self_expression_bytes(3 * frames, points) + SHAPE_COPIES * 12 * frames * points
+
     def start(self, tracks: Array, rotations: Array) -> UnionAdmm:
         """The initial variables for normalised tracks."""
         frames, _, points = tracks.shape
-        return UnionAdmm(self.scale * tracks, rotations, self.lambda2, *self.terms(frames, points))
+        # The singular values of S♯ grow as √(FP). A fixed weight would leave large scenes flat.
+        nuclear_weight = self.lambda2 * max(1.0, (frames * points / REFERENCE_SIZE) ** 0.5)
+        return UnionAdmm(self.scale * tracks, rotations, nuclear_weight, *self.terms(frames, points))
 
     def solve(self, problem: Problem) -> Reconstruction:
         rotations = problem.cameras()
@@ -71,6 +80,9 @@ class UnionOfSubspaces(AdmmSettings):
         super().__post_init__()
         require_number("lambda1", self.lambda1, 0, 1)
         require_number("lambda3", self.lambda3, 0, 1)
+
+    def peak_bytes(self, frames: int, points: int) -> float:
+        return super().peak_bytes(frames, points) + self_expression_bytes(3 * points, frames)
 
     def terms(self, frames: int, points: int) -> tuple[SelfExpression, SelfExpression]:
         return self._term(3 * frames, points, self.lambda1), self._term(3 * points, frames, self.lambda3)

@@ -12,7 +12,7 @@ import numpy as np
 from stnrsfm.errors import InputError
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, full_rotations, nearest_orthonormal, row_space, turn_degrees
-from stnrsfm.numerics.low_rank_depth import low_rank_shape
+from stnrsfm.numerics.low_rank_depth import log_det_shape
 
 MOST_BASIS_SHAPES = 13
 FITTED_FRAMES = 600
@@ -54,13 +54,13 @@ def _looks_still(tracks: Array, best: Cameras) -> bool:
     rows, still = compact.reshape(2 * len(tracks), -1), np.tile(np.eye(2), (len(tracks), 1))
     misfit = np.linalg.norm(rows @ np.linalg.lstsq(rows, still)[0] - still) / np.linalg.norm(still)
     sample = compact[evenly(len(tracks), SCORED_FRAMES)]
-    flat = _complexity(np.linalg.svdvals(sample.reshape(len(sample), -1)) / np.linalg.norm(sample))
+    flat = _complexity(sample / np.linalg.norm(sample))
     return bool(misfit < 0.015 and turn_degrees(best.rotations) < 15 and best.complexity > 0.95 * flat)
 
 
-def _complexity(singular_values: Array) -> float:
+def _complexity(shape: Array) -> float:
     # The square root is closer to the rank than the nuclear norm, which favours flattened shapes.
-    return float(np.sqrt(singular_values[:25]).sum())
+    return float(np.sqrt(np.linalg.svdvals(shape.reshape(len(shape), -1))[:25]).sum())
 
 
 def best_cameras(candidates: list[Cameras], rank: int | None = None) -> Cameras:
@@ -102,8 +102,8 @@ def camera_candidates(tracks: Array, rank: int | None = None) -> list[Cameras]:
             if any(np.isclose(defect, found.defect, rtol=1e-2, atol=1e-9) for found, _ in minima):
                 continue
             rotations = in_first_camera(_continuous(nearest_orthonormal(factor @ corrective)))
-            spectrum = low_rank_shape(sample, rotations[scored], max_iterations=15).singular_values
-            minima.append((Cameras(rotations, basis_shapes, defect, _complexity(spectrum)), corrective))
+            simplest = log_det_shape(sample, rotations[scored], iterations=18, last_smoothing=1e-7)
+            minima.append((Cameras(rotations, basis_shapes, defect, _complexity(simplest)), corrective))
         candidates += [found for found, _ in minima]
         minima.sort(key=lambda minimum: minimum[0].complexity)
         survivors = [corrective for _, corrective in minima[:3]]

@@ -13,7 +13,6 @@ from stnrsfm.numerics.linear import plus_identity
 
 class LowRankShape(NamedTuple):
     shape: Array
-    singular_values: Array
     converged: bool
 
 
@@ -42,13 +41,13 @@ def low_rank_shape(
         if smoothing < 1e-10 and np.linalg.norm(shape - previous) <= tolerance * np.linalg.norm(shape):
             converged = True
             break
-    return LowRankShape(shape @ basis, np.linalg.svdvals(shape.reshape(frames, -1)), converged)
+    return LowRankShape(shape @ basis, converged)
 
 
-def log_det_shape(tracks: Array, rotations: Array) -> Array:
+def log_det_shape(tracks: Array, rotations: Array, iterations: int = 40, last_smoothing: float = 1e-9) -> Array:
     """The same iteration for log det(S♯ᵀS♯ + εI), which is not convex but does not flatten the shape."""
     shape = flat = lift(tracks, rotations)
-    for smoothing in np.geomspace(1, 1e-9, 40):
+    for smoothing in np.geomspace(1, last_smoothing, iterations):
         shape = _reweighted(flat, rotations, _weight(shape.reshape(len(flat), -1), smoothing, 1))
     return shape
 

@@ -186,3 +186,8 @@ def self_expression_for(rows: int, columns: int) -> type[SelfExpression]:
     """The cheaper implementation for data of this size."""
     wide = columns >= max(LOW_RANK_FROM, 2 * rows)
     return LowRankSelfExpression if wide else FactorisedSelfExpression
+
+
+def self_expression_bytes(rows: int, columns: int) -> int:
+    """The peak of the N×N arrays: C, its multiplier and the affinity, plus the factorised path's temporaries."""
+    return columns**2 * (12 if self_expression_for(rows, columns) is LowRankSelfExpression else 56)

@@ -12,6 +12,7 @@ _LATEX |= {
     "≤": r"$\le$",
     "≥": r"$\ge$",
     "λ": r"$\lambda$",
+    "†": r"\dag{}",
     "–": "--",
 }
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n]")

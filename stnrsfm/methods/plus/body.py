@@ -12,7 +12,7 @@ from stnrsfm.numerics.geometry import lift, row_space
 from stnrsfm.numerics.low_rank_depth import log_det_shape, low_rank_shape
 
 MOST_DIMENSIONS = 48
-TEMPORAL_WEIGHT = 0.2
+TEMPORAL_WEIGHT = 0.3
 ANNEALING = np.geomspace(0.1, 0.003, 24)  # the ridge on both covariances, relative to the size of a coordinate
 MOST_FRAMES_FOR_LOW_RANK = 1200  # those starts cost F³
 EXACT_MARGIN = 3.0

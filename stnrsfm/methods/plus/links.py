@@ -17,10 +17,10 @@ from stnrsfm.numerics.geometry import evenly
 MOST_POINTS = 120
 CANDIDATES_PER_POINT = 8
 LINKS_PER_POINT = 3
-MOST_SLACK = 0.03  # standard deviation of a link's length, relative to the length
+MOST_SLACK = 0.06  # standard deviation of a link's length, relative to the length
 PREDICTOR_ORDER = 3
 # Errors persist from frame to frame and are shared between links, so each counts for less than it claims.
-SLACK_INFLATION, LEAST_SLACK, SIGN_DISCOUNT = 5.0, 0.002, 4.0
+SLACK_INFLATION, LEAST_SLACK, SIGN_DISCOUNT = 5.0, 0.002, 3.0
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from stnrsfm.numerics.geometry import centred, full_rotations, lift, procrustes_
 from stnrsfm.numerics.threads import map_blocks
 from stnrsfm.scene import Problem, Reconstruction
 
-SETTLED = 5e-3  # the last iteration may move the depth by this share of a body's size
+SETTLED = 1e-2  # the last iteration may move the depth by this share of a body's size
 VAGUE_DEPTH = 0.5  # standard deviation of the depth between two bodies, over the scene's radius in the image
 VAGUE_MIRROR = 0.2
 
@@ -44,51 +46,56 @@ class OursPlus:
             depth = solver.sketch(tracks, cameras)
             labels = segment(_with_depth(tracks, depth), problem.bodies, problem.seed)
 
-        details: dict[str, float] = {}
+        scene = None
         if depth is None or not self.each_body or not labels.any():
-            fits = [solver.fit(tracks, problem.seen, cameras, lambda *steps: problem.progress("depth", *steps))]
+            fits = [solver.fit(tracks, problem.seen, cameras, partial(problem.progress, "depth"))]
             depth = fits[0].depth
         else:
-            bodies = [labels == label for label in np.unique(labels)]
-            sketch = depth
+            bodies, sketch = [labels == label for label in np.unique(labels)], depth
             fits = map_blocks(lambda one: _fit_alone(solver, problem, bodies[one.start], sketch), len(bodies), 1)
             fits = _unmirrored(fits, bodies, tracks, sketch)
-            depth, details = self._assembled(fits, bodies, problem, sketch)
+            depth = np.empty_like(sketch)
+            for fit, body in zip(fits, bodies, strict=True):
+                depth[:, body] = fit.depth + (0 if self.placement else sketch[:, body].mean(axis=1, keepdims=True))
+            if self.placement:
+                scene = _placed(problem, depth, bodies)
+                depth = scene.depth
 
         rotations = problem.given_rotations
         if rotations is None:
-            rotations = procrustes_turns(_with_depth(tracks, depth)).mT[:, :2]
+            rotations = (scene.turns if scene else procrustes_turns(_with_depth(tracks, depth))).mT[:, :2]
         return Reconstruction(
             shape=lift(tracks, rotations, depth),
             rotations=rotations,
             labels=labels,
             converged=all(fit.change <= SETTLED for fit in fits),
-            details=details | {"links": sum(fit.links for fit in fits)},
+            details={"links": sum(fit.links for fit in fits)} | ({"offset_uncertainty": scene.doubt} if scene else {}),
         )
 
-    def _assembled(
-        self, fits: list[BodyFit], bodies: list[Array], problem: Problem, sketch: Array
-    ) -> tuple[Array, dict[str, float]]:
-        """Place every body relative to the one with the most points."""
-        depth = np.empty_like(sketch)
-        for fit, body in zip(fits, bodies, strict=True):
-            depth[:, body] = fit.depth + (0 if self.placement else sketch[:, body].mean(axis=1, keepdims=True))
-        if not self.placement:
-            return depth, {}
-        problem.progress("placing the bodies", 0, 1)
-        tracks, anchor = problem.tracks, max(bodies, key=np.sum)
-        sizeable = [body for body in bodies if body.sum() >= LEAST_POINTS or body is anchor]
-        worlds = candidate_worlds([procrustes_turns(_with_depth(tracks[:, :, b], depth[:, b])) for b in sizeable])
-        if problem.given_rotations is not None:
-            worlds.append(full_rotations(problem.given_rotations).mT)
-        doubt = 0.0
-        for body in (body for body in bodies if body is not anchor):
-            found = place(tracks[:, :, body].mean(axis=2) - tracks[:, :, anchor].mean(axis=2), worlds)
-            depth[:, body] += found.depth[:, None]
-            doubt = max(doubt, float(np.sqrt(found.variance)))
-        if doubt > VAGUE_DEPTH:
-            _warn(f"the tracks hardly determine the depth between bodies: ±{doubt:.1f} of the scene's radius")
-        return centred(depth), {"offset_uncertainty": doubt}
+
+class _PlacedScene(NamedTuple):
+    depth: Array
+    turns: Array  # from each camera to the frame of the steadiest body
+    doubt: float
+
+
+def _placed(problem: Problem, depth: Array, bodies: list[Array]) -> _PlacedScene:
+    """Place every body relative to the one with the most points."""
+    problem.progress("placing the bodies", 0, 1)
+    shape, anchor = _with_depth(problem.tracks, depth), max(bodies, key=np.sum)
+    sizeable = [body for body in bodies if body.sum() >= LEAST_POINTS or body is anchor]
+    body_turns = [procrustes_turns(centred(shape[:, :, body])) for body in sizeable]
+    worlds = candidate_worlds(body_turns)
+    if problem.given_rotations is not None:
+        worlds.append(full_rotations(problem.given_rotations).mT)
+    depth, doubt, costs = depth.copy(), 0.0, np.zeros(len(worlds))
+    for body in (body for body in bodies if body is not anchor):
+        found = place(shape[:, :, anchor], shape[:, :, body], worlds)
+        depth[:, body] += found.depth[:, None]
+        doubt, costs = max(doubt, float(np.sqrt(found.variance))), costs + found.costs
+    if doubt > VAGUE_DEPTH:
+        _warn(f"the tracks hardly determine the depth between bodies: ±{doubt:.1f} of the scene's radius")
+    return _PlacedScene(centred(depth), body_turns[int(np.argmin(costs[: len(body_turns)]))], doubt)
 
 
 def _warn(message: str) -> None:
@@ -109,9 +116,7 @@ def _fit_alone(solver: BodySolver, problem: Problem, body: Array, sketch: Array)
         except InputError:
             pass
         else:
-            fit = solver.fit(
-                tracks / radius, problem.seen[:, body], cameras, lambda *steps: problem.progress("depth", *steps)
-            )
+            fit = solver.fit(tracks / radius, problem.seen[:, body], cameras, partial(problem.progress, "depth"))
             return replace(fit, depth=fit.depth * radius)
     _warn(f"a body of {body.sum()} points is too small, flat or still to be solved alone, so its depth is rough")
     return BodyFit(centred(sketch[:, body]), 0.0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.linalg import cho_solve_banded, cholesky_banded, solveh_banded
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize
 from scipy.sparse import eye_array
@@ -18,7 +18,11 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
 
 ORDERS = 4  # position, velocity, acceleration and jerk each have a learned weight
-WINDOWS = (9, 27, 81)  # frames over which the bodies' own turning may average out
+LOG_WEIGHTS = (-6, 14)  # the top end treats motion under 0.1 % of the scene's radius as rest
+WINDOWS = (15, 45, 135)  # frames over which the bodies' own turning may average out
+MOST_RESTING_POINTS = 24  # of each body
+RESTING_SPEED = 0.12  # relative to the median speed of a pair
+RESTING_WEIGHT = 5.0
 EVIDENCE_SCALE = 0.3  # a candidate that is worse by this much for each frame gets 1/e of the weight
 
 
@@ -26,7 +30,7 @@ EVIDENCE_SCALE = 0.3  # a candidate that is worse by this much for each frame ge
 class Placement:
     depth: Array  # (F,)
     variance: float  # mean over the frames
-    cost: float = 0.0  # twice the negative log evidence of a frame
+    costs: Array  # of each world: twice the negative log evidence of a frame
 
 
 def turn_rates(turns: Array) -> Array:
@@ -42,17 +46,27 @@ def candidate_worlds(body_turns: list[Array]) -> list[Array]:
         padded = np.pad(rates, ((0, 0), (window // 2, window // 2), (0, 0)), mode="reflect")
         running = np.median(sliding_window_view(padded, window, axis=1), axis=(0, 3))
         common.append(gaussian_filter1d(running, window / 4, axis=0))
-    return [*body_turns, *map(_integrated, common)]
+    # The jitter of a body's alignment would count against its frame, so it is smoothed away.
+    return [_integrated(turning) for turning in (*gaussian_filter1d(rates, 2, axis=1), *common)]
 
 
-def place(offset: Array, worlds: list[Array]) -> Placement:
-    """The depth of an offset (F, 2) that is seen in the image, averaged over the worlds by their evidence."""
-    fits = [_SmoothOffset(offset, world).fit() for world in worlds]
-    costs, depths = np.array([fit.cost for fit in fits]), np.array([fit.depth for fit in fits])
+def place(anchor: Array, body: Array, worlds: list[Array]) -> Placement:
+    """How far behind `anchor` lies `body`, averaged over the worlds by their evidence.
+
+    Both are (F, 3, P) in camera coordinates, with each one's depth centred on itself.
+    """
+    offset = body.mean(axis=2) - anchor.mean(axis=2)
+    ends = [shape[:, :, evenly(shape.shape[2], MOST_RESTING_POINTS)] for shape in (anchor, body)]
+    pairs = gaussian_filter1d((ends[1][..., None] - ends[0][:, :, None]).reshape(len(offset), 3, -1), 1, axis=0)
+    models = [_SmoothOffset(offset[:, :2], world) for world in worlds]
+    costs = np.array([model.cost for model in models])
     weights = np.exp((costs.min() - costs) / EVIDENCE_SCALE)
-    weights /= weights.sum()
+    likely = np.flatnonzero(weights > 0.01)
+    weights = weights[likely] / weights[likely].sum()
+    depths = np.array([models[index].with_resting_pairs(worlds[index] @ pairs) for index in likely])
     depth = weights @ depths
-    return Placement(depth, float(weights @ (np.mean((depths - depth) ** 2, axis=1) + [fit.variance for fit in fits])))
+    variances = np.mean((depths - depth) ** 2, axis=1) + [models[index].variance() for index in likely]
+    return Placement(depth, float(weights @ variances), costs)
 
 
 def _integrated(rates: Array) -> Array:
@@ -79,24 +93,43 @@ class _SmoothOffset:
             difference = difference[1:] - difference[:-1]
         # The cosine basis diagonalises Δ exactly, and its powers up to the ends of the sequence.
         self.spectra = (2 - 2 * np.cos(np.pi * np.arange(frames) / frames)) ** np.arange(ORDERS)[:, None]
+        options = {"xtol": 0.05, "ftol": 1e-4}
+        best = minimize(self._adopt, np.array([0.0, 4, 6, 6]), method="Powell", options=options)
+        self.cost = self._adopt(best.x)
 
-    def _solve(self, log_weights: Array) -> tuple[Array, Array, float]:
-        weights = np.exp(np.clip(log_weights, -6, 22))
-        factor = cholesky_banded(np.tensordot(weights, self.bands, 1), lower=True)
-        depth = -cho_solve_banded((factor, True), weights @ self.slopes)
-        offset = self.flat + self.directions * depth[:, None]
+    def _adopt(self, log_weights: Array) -> float:
+        """Solve for the depth under these weights aₖ, and return their cost."""
+        weights = np.exp(np.clip(log_weights, *LOG_WEIGHTS))
+        self.precision, self.slope = np.tensordot(weights, self.bands, 1), weights @ self.slopes
+        self.factor = cholesky_banded(self.precision, lower=True)
+        self.depth = -cho_solve_banded((self.factor, True), self.slope)
+        offset = self.flat + self.directions * self.depth[:, None]
         energy = weights @ [np.sum(np.diff(offset, order, axis=0) ** 2) for order in range(ORDERS)]
-        cost = energy + 2 * np.log(factor[0]).sum() - 3 * np.log(weights @ self.spectra).sum()
-        return depth, factor, float(cost / len(depth))
+        cost = energy + 2 * np.log(self.factor[0]).sum() - 3 * np.log(weights @ self.spectra).sum()
+        return float(cost / len(offset))
 
-    def fit(self) -> Placement:
-        best = minimize(
-            lambda log_weights: self._solve(log_weights)[2],
-            np.array([0.0, 4, 6, 6]),
-            method="Powell",
-            options={"xtol": 0.05, "ftol": 1e-4},
-        )
-        depth, factor, cost = self._solve(best.x)
-        probed = evenly(len(depth), 30)
-        probes = (np.arange(len(depth))[:, None] == probed).astype(float)
-        return Placement(depth, float(np.sum(probes * cho_solve_banded((factor, True), probes)) / len(probed)), cost)
+    def variance(self) -> float:
+        """The posterior variance of the depth, averaged over some frames."""
+        probed = evenly(len(self.depth), 30)
+        probes = (np.arange(len(self.depth))[:, None] == probed).astype(float)
+        return float(np.sum(probes * cho_solve_banded((self.factor, True), probes)) / len(probed))
+
+    def with_resting_pairs(self, pairs: Array) -> Array:
+        """The depth once pairs of points that are briefly at rest, such as two planted feet, hold it in place.
+
+        `pairs` (F, 3, N) join a point of each body, in this world's axes and without the offset's depth.
+        """
+        steps, depth, directions = np.diff(pairs, axis=0), self.depth, self.directions
+        resting = RESTING_SPEED**2 * np.median(np.sum(steps**2, axis=1)) + 1e-12
+        for _ in range(20):
+            moves = steps + np.diff(directions * depth[:, None], axis=0)[..., None]
+            stillness = 1 / (1 + gaussian_filter1d(np.sum(moves**2, axis=1), 1.5, axis=0) / resting)
+            # The stillest pairs share one vote in each frame, which fades if no pair is still.
+            weights = RESTING_WEIGHT / resting * stillness**4 / (np.sum(stillness**3, axis=1, keepdims=True) + 0.01)
+            total, drift = weights.sum(axis=1), np.einsum("fan,fn->fa", steps, weights)
+            precision = self.precision.copy()
+            precision[0] += np.r_[0, total] + np.r_[total, 0]
+            precision[1, :-1] -= total * np.sum(directions[1:] * directions[:-1], axis=1)
+            slope = self.slope - np.sum(directions * np.diff(np.pad(drift, ((1, 1), (0, 0))), axis=0), axis=1)
+            depth = -solveh_banded(precision, slope, lower=True)
+        return depth

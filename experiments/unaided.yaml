@@ -1,0 +1,28 @@
+title: ours_plus from the tracks alone, with bodies=auto
+metrics: [e3d, e3d_body, e_ms, bodies]
+columns:
+  ours, told the count: {method: ours}
+  ours_plus: {method: ours_plus, bodies: auto}
+sections:
+  - title: The eight separated pairs
+    rows: ${paper_pairs:}
+  - title: Compositions set aside before tuning
+    rows:
+      dance_pickup: {dataset: composed, dataset.sources: "[dance,pickup]"}
+      shark_walking: {dataset: composed, dataset.sources: "[shark,walking]"}
+      drink_stretch: {dataset: composed, dataset.sources: "[drink,stretch]"}
+      face_walking: {dataset: composed, dataset.sources: "[face,walking]"}
+      dance_face: {dataset: composed, dataset.sources: "[dance,face]"}
+      pickup_walking, 3° a frame: {dataset: composed, dataset.sources: "[pickup,walking]", protocol.degrees_per_frame: 3}
+      shark_drink, 8° a frame: {dataset: composed, dataset.sources: "[shark,drink]", protocol.degrees_per_frame: 8}
+      face_stretch, 2° a frame: {dataset: composed, dataset.sources: "[face,stretch]", protocol.degrees_per_frame: 2}
+      pickup_drink_face: {dataset: composed, dataset.sources: "[pickup,drink,face]"}
+  - title: "Stand-in: CMU salsa"
+    rows: [salsa_01, salsa_03, salsa_05, salsa_10, salsa_12]
+  - title: "Stand-in: CMU salsa with noise of 0.5 % and 20 % missing"
+    set: {noise: 0.005, missing: 0.2}
+    rows: [salsa_01, salsa_03, salsa_05, salsa_10, salsa_12]
+notes:
+  - >-
+    The compositions set aside are new, but most of their bodies also appear in the scenes used for tuning. Salsa
+    takes 5 and 12 were not used for tuning.

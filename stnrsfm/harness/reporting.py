@@ -1,0 +1,97 @@
+"""`stnrsfm-report`: find each cell's run in MLflow, and hand the runs to the report."""
+
+import argparse
+import tempfile
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from hydra._internal.hydra import Hydra
+from mlflow.entities import Run
+from mlflow.exceptions import MlflowException
+
+from stnrsfm.errors import require_choice
+from stnrsfm.harness.cli import one_line_errors
+from stnrsfm.harness.config import compose_job, open_hydra
+from stnrsfm.harness.experiments import load_experiment, overrides_of, with_included
+from stnrsfm.harness.places import EXPERIMENTS, results_folder, shown
+from stnrsfm.harness.store import Store
+from stnrsfm.report.build import build_report
+from stnrsfm.report.records import Point, Published, Record, read_published
+from stnrsfm.report.table import as_markdown, write_table
+from stnrsfm.report.validation import validation_table
+from stnrsfm.scene import Reconstruction, Scene
+from stnrsfm.storage import load_result, load_scene
+
+
+class RunIndex:
+    """Maps a configuration to its newest finished run. Only an equal fingerprint matches."""
+
+    def __init__(self, hydra: Hydra, store: Store) -> None:
+        self.hydra, self.store = hydra, store
+        self.runs: dict[str, list[Run]] = defaultdict(list)
+        for run in store.runs():
+            self.runs[run.data.tags.get("fingerprint", "")].append(run)
+        self.records: dict[frozenset[tuple[str, str]], Record] = {}
+
+    def __call__(self, point: Point) -> Record:
+        key = frozenset(point.items())
+        if key not in self.records:
+            self.records[key] = self._record(self.runs[compose_job(self.hydra, overrides_of(point)).fingerprint])
+        return self.records[key]
+
+    def _record(self, runs: list[Run]) -> Record:
+        if run := next((run for run in runs if run.info.status == "FINISHED"), None):
+            load = partial(self._artifacts, run.info.run_id)
+            return Record(
+                "finished", run.info.run_id, run.data.metrics, run.data.tags["data_checksum"], run.info.start_time, load
+            )
+        if run := next((run for run in runs if run.info.status == "FAILED"), None):
+            return Record(run.data.tags.get("outcome", "failed"), run.info.run_id)
+        return Record("not run")
+
+    def _artifacts(self, run_id: str) -> tuple[Reconstruction, Scene] | None:
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                result, scene = (
+                    self.store.client.download_artifacts(run_id, name, folder) for name in ("result.npz", "scene.npz")
+                )
+            except (MlflowException, OSError):
+                print(f"warning: the files of run {run_id} are gone; was the store moved?")
+                return None
+            return load_result(result), load_scene(Path(scene))
+
+
+def _published() -> Published:
+    return read_published(EXPERIMENTS / "reference" / "published.csv")
+
+
+def write_validation(hydra: Hydra, folder: Path) -> None:
+    """The table of `experiment=validation`."""
+    table = validation_table(load_experiment("validation"), RunIndex(hydra, Store()), _published())
+    write_table(table, folder)
+    print(as_markdown(table), f"written to {shown(folder)}/validation.md, .csv and .tex", sep="\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Build the report from the MLflow store alone."""
+    parser = argparse.ArgumentParser(prog="stnrsfm-report", description=main.__doc__)
+    parser.add_argument("settings", nargs="*", metavar="output_dir=FOLDER | methods=[NAME,...]")
+    parser.add_argument("--config-dir", "-cd", help="the folder with the configs of the added methods")
+    options = parser.parse_intermixed_args(arguments)
+    with one_line_errors(), open_hydra(options.config_dir) as hydra:
+        settings = {key: value for key, _, value in (setting.partition("=") for setting in options.settings)}
+        for key in settings:
+            require_choice("a setting", key, "output_dir", "methods")
+        folder = Path(settings.get("output_dir") or results_folder()).expanduser()
+        added = [name.strip() for name in settings.get("methods", "").strip("[]").split(",") if name.strip()]
+        experiments = {experiment.name: experiment.adding(added) for experiment in with_included("reproduce")}
+        index = RunIndex(hydra, Store())
+        absent = build_report(experiments, index, _published(), folder)
+        print(
+            f"{sum(record.status == 'finished' for record in index.records.values())} of {len(index.records)} cells have a run"
+        )
+        if absent:
+            print(f"no runs for the figures: {', '.join(absent)}")
+        print(f"open {shown(folder / 'index.html')}; the tables and figures/ are beside it")

@@ -1,0 +1,72 @@
+"""An experiment's table: measured columns, then published ones."""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from stnrsfm.report.records import Experiment, Lookup, Published, Record, on_same_data
+from stnrsfm.report.table import Cell, Column, Row, Table
+
+NOT_FROM_PAPER = "ours_plus"
+FLOOR = "flat"
+_COUNTS = {"bodies": "{:.3g}", "solve_seconds": "{:.1f}"}  # shown, but not ranked
+
+
+def column_label(name: str) -> str:
+    """A column's name, with the mark of the method that is not from the paper."""
+    return f"{name}†" if name == NOT_FROM_PAPER else name
+
+
+def measured_cell(records: Sequence[Record], metric: str) -> Cell:
+    """The mean of a metric over runs, or the reason why there is none."""
+    if unfinished := [record.status for record in records if record.status != "finished"]:
+        return Cell(unfinished[0] if len(unfinished) == len(records) else "incomplete")
+    if any(metric not in record.metrics for record in records):
+        return Cell("n/a")
+    text = _COUNTS.get(metric, "{:.3f}").format(fmean(record.metrics[metric] for record in records))
+    return Cell(text, run_ids=tuple(record.run_id for record in records))
+
+
+def comparison_table(experiment: Experiment, lookup: Lookup, published: Published) -> Table:
+    """Rows of scenes and a mean for each section. The best measured value of each metric is marked."""
+    several = len(experiment.metrics) > 1
+    measured = [
+        (name, metric)
+        for name in experiment.columns
+        for metric in experiment.metrics
+        if name != FLOOR or metric.startswith("e3d")
+    ]
+    known = {(method, metric) for table, _, method, metric in published if table == experiment.name}
+    quoted = [key for key in measured if key in known]
+
+    def row(label: str, section: str, runs: list[dict[str, Record]], source: str | None) -> Row:
+        cells = [measured_cell([records[name] for records in runs], metric) for name, metric in measured]
+        for metric in set(experiment.metrics) - _COUNTS.keys():
+            rivals = [index for index, key in enumerate(measured) if key[1] == metric and cells[index].is_number]
+            lowest = min((float(cells[index].text) for index in rivals), default=None)
+            for index in rivals if len(rivals) > 1 else []:
+                cells[index] = Cell(cells[index].text, float(cells[index].text) == lowest, cells[index].run_ids)
+        return Row(
+            label, cells + [Cell(published.get((experiment.name, source or "", *key), "")) for key in quoted], section
+        )
+
+    rows = []
+    for section in experiment.sections:
+        runs = []
+        for label, point in section.rows.items():
+            records = [lookup(point | column) for column in experiment.columns.values()]
+            if experiment.with_added_methods:  # other tables may vary the data from column to column
+                records = on_same_data(records)
+            runs.append(dict(zip(experiment.columns, records, strict=True)))
+            rows.append(row(label, section.title, runs[-1:], label if section.published else None))
+        if len(runs) > 1 and any(record.status == "finished" for records in runs for record in records.values()):
+            rows.append(row("mean", section.title, runs, None))
+
+    columns = [
+        Column(f"{column_label(name)} {metric}" if several else column_label(name), group)
+        for group, keys in (("measured", measured), ("published", quoted))
+        for name, metric in keys
+    ]
+    notes = [*experiment.notes, "The lowest measured error is bold. The CSV file gives the run behind each cell."]
+    notes += ["flat returns zero depth: it is the figure to beat."] * (FLOOR in experiment.columns)
+    notes += ["† Not from the paper."] * (NOT_FROM_PAPER in experiment.columns)
+    return Table(experiment.name, experiment.title, columns, rows, notes)

@@ -1,0 +1,47 @@
+"""The report's figures of reconstructions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from stnrsfm.report.charts import WIDTH
+from stnrsfm.report.comparison import column_label
+from stnrsfm.report.pictures import VIEWPOINTS, affinity_figure, draw_frame, extent
+from stnrsfm.report.records import Lookup, Point
+from stnrsfm.report.style import plain
+from stnrsfm.report.views import view_of
+
+
+def reconstructions(points: Sequence[Point], lookup: Lookup) -> Figure | None:
+    """The middle frame of each run from two viewpoints, a row for each run."""
+    runs = [(point, record, loaded) for point in points if (loaded := (record := lookup(point)).load())]
+    if not runs:
+        return None
+    figure = Figure(figsize=(WIDTH, 0.4 + 1.9 * len(runs)), layout="constrained")
+    with_truth = False
+    for panel, (point, record, (result, scene)) in zip(
+        figure.subfigures(len(runs), squeeze=False)[:, 0], runs, strict=True
+    ):
+        view, frame = view_of(result, scene), len(result.shape) // 2
+        limits = extent(view, np.array([frame]), list(VIEWPOINTS.values()))
+        for axes, (name, viewpoint) in zip(panel.subplots(1, 2), VIEWPOINTS.items(), strict=True):
+            draw_frame(axes, view, frame, viewpoint)
+            axes.set(xlim=limits[0], ylim=limits[1], ylabel=name)
+        scores = [
+            f"{name} {record.metrics[name]:.3f}"
+            for name in ("e3d", "e_ms")
+            if "e3d" in record.metrics and name in record.metrics
+        ]
+        title = ", ".join([f"{column_label(point['method'])} on {scene.title}", *scores])
+        panel.suptitle(plain(title), fontsize=10)
+        with_truth |= view.truth is not None
+    key = "Colours: the bodies found. Grey rings: ground truth." if with_truth else "There is no ground truth."
+    figure.supxlabel(key, fontsize=9)
+    return figure
+
+
+def affinities(point: Point, lookup: Lookup) -> Figure | None:
+    """Both affinity matrices of one run."""
+    loaded = lookup(point).load()
+    return loaded and affinity_figure(loaded[0], f"{point['method']} on {loaded[1].title}")

@@ -1,0 +1,128 @@
+"""A table, and its Markdown, LaTeX and CSV forms."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+
+from stnrsfm.report.escaping import latex_text, markdown_text, spreadsheet_text
+from stnrsfm.storage import write_text
+
+# The file compiles alone, and can also be \input into a paper that loads booktabs and graphicx.
+_LATEX_OPENING = r"""\expandafter\ifx\csname @nodocument\endcsname\relax
+  \def\stnrsfmfinish{}
+\else
+  \documentclass{article}\usepackage[T1]{fontenc}\usepackage{booktabs,graphicx}\usepackage[margin=2cm]{geometry}
+  \def\stnrsfmfinish{\end{document}}\begin{document}
+\fi"""
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    best: bool = False
+    run_ids: tuple[str, ...] = ()  # the runs behind a measured value
+
+    @property
+    def is_number(self) -> bool:
+        return self.text.replace(".", "", 1).isdecimal()
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    group: str = ""  # "measured" or "published", where a table has both
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    cells: Sequence[Cell]
+    section: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    notes: Sequence[str] = field(default_factory=list)
+    corner: str = "scene"
+    prose: bool = False  # cells hold sentences, which must wrap
+
+    def sections(self) -> list[tuple[str, list[Row]]]:
+        """The rows under each section's title."""
+        return [(title, list(rows)) for title, rows in groupby(self.rows, lambda row: row.section)]
+
+    def groups(self) -> list[tuple[str, int]]:
+        """Each run of columns in one group, with its length."""
+        return [(group, len(list(run))) for group, run in groupby(self.columns, lambda column: column.group)]
+
+
+def as_markdown(table: Table) -> str:
+    """One table for each section. Published columns say so in their heading and are set in italics."""
+    lines = [f"# {markdown_text(table.title)}"]
+    for title, rows in table.sections():
+        shown = [index for index in range(len(table.columns)) if any(row.cells[index].text for row in rows)]
+        columns = [table.columns[index] for index in shown]
+        headings = [f"published: {c.heading}" if c.group == "published" else c.heading for c in columns]
+        lines += ["", f"## {markdown_text(title)}", ""] if title else [""]
+        lines.append(f"| {' | '.join(map(markdown_text, [table.corner, *headings]))} |")
+        lines.append("|---" + ("|---" if table.prose else "|--:") * len(columns) + "|")
+        for row in rows:
+            texts = [markdown_text(row.label)]
+            for column, cell in zip(columns, (row.cells[index] for index in shown), strict=True):
+                mark = "**" if cell.best else "*" if column.group == "published" and cell.text else ""
+                texts.append(f"{mark}{markdown_text(cell.text)}{mark}")
+            lines.append(f"| {' | '.join(texts)} |")
+    return "\n".join(lines) + "".join(f"\n\n{markdown_text(note)}" for note in table.notes) + "\n"
+
+
+def as_latex(table: Table) -> str:
+    """A booktabs table, scaled down to the line width if it is wider."""
+    width = len(table.columns) + 1
+    paragraph = rf"p{{{0.85 / width:.2f}\linewidth}}"
+    lines = [_LATEX_OPENING, r"\begin{table}[htp]\centering\small", rf"\caption{{{latex_text(table.title)}}}\smallskip"]
+    lines.append(r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%")
+    lines.append(rf"\begin{{tabular}}{{{paragraph * width if table.prose else 'l' + 'r' * (width - 1)}}}\toprule")
+    if any(group for group, _ in table.groups()):
+        spans, rules, start = [""], [], 2
+        for group, length in table.groups():
+            spans.append(rf"\multicolumn{{{length}}}{{c}}{{{latex_text(group)}}}")
+            rules.append(rf"\cmidrule(lr){{{start}-{start + length - 1}}}")
+            start += length
+        lines.append(" & ".join(spans) + r" \\" + "".join(rules))
+    lines.append(" & ".join(map(latex_text, [table.corner, *(column.heading for column in table.columns)])) + r" \\")
+    for title, rows in table.sections():
+        lines.append(r"\midrule")
+        if title:
+            lines.append(rf"\multicolumn{{{width}}}{{l}}{{\emph{{{latex_text(title)}}}}} \\")
+        for row in rows:
+            cells = [rf"\textbf{{{latex_text(c.text)}}}" if c.best else latex_text(c.text) for c in row.cells]
+            lines.append(" & ".join([latex_text(row.label), *cells]) + r" \\")
+    lines.append(r"\bottomrule\end{tabular}}")
+    lines.append(rf"\par\smallskip{{\footnotesize\raggedright {' '.join(map(latex_text, table.notes))}\par}}")
+    return "\n".join([*lines, r"\end{table}", r"\stnrsfmfinish"]) + "\n"
+
+
+def as_csv(table: Table) -> str:
+    """One line for each cell, with the ids of the runs behind it."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["section", "row", "column", "source", "value", "best", "run_ids"])
+    for row in table.rows:
+        for column, cell in zip(table.columns, row.cells, strict=True):
+            if cell.text:
+                names = map(spreadsheet_text, (row.section, row.label, column.heading, column.group))
+                value = cell.text if cell.is_number else spreadsheet_text(cell.text)
+                writer.writerow([*names, value, int(cell.best), " ".join(cell.run_ids)])
+    return text.getvalue()
+
+
+def write_table(table: Table, folder: Path) -> None:
+    """Write `<name>.md`, `.tex` and `.csv`."""
+    for suffix, render in (("md", as_markdown), ("tex", as_latex), ("csv", as_csv)):
+        write_text(folder / f"{table.name}.{suffix}", render(table))
