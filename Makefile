@@ -9,7 +9,7 @@ run: $(READY)
 	$(BIN)/python run.py $(ARGS)
 
 test: $(READY)
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
 
 reproduce: $(READY)
 	$(BIN)/python run.py -m experiment=reproduce hydra/launcher=joblib hydra.launcher.n_jobs=$(JOBS) \

@@ -168,12 +168,13 @@ def main() -> None:
     blas = threadpool_info()[0]
     notes = [
         f"From {first} to {last:,} points, the time of ours grows as P^{exponent:.2f}.",
-        "Our seconds cover the whole solve, with cameras and clustering. The transcription's are a few of its iterations, "
-        "projected to as many as ours took. At 5,000 frames its 15,000-row Sylvester equation is left out, so that ratio is "
-        "a lower bound.",
-        f"The last share counts only products with the large C, against a measured {rate / 1e9:.0f} GFLOP/s in single "
-        f"precision ({blas['num_threads']} threads, {blas['internal_api']} {blas.get('architecture', '')}). Memory is the "
-        "peak of the whole process. The scenes are the scanned face (a stand-in) at ±30°, and Stretch+Yoga resampled.",
+        "Our seconds cover the whole solve, with cameras and clustering. The transcription's are a few of its "
+        "iterations, projected to as many as ours took. At 5,000 frames its 15,000-row Sylvester equation is left "
+        "out, so that ratio is a lower bound.",
+        f"The share counts only products with the large C, against a measured {rate / 1e9:.0f} GFLOP/s in single "
+        f"precision ({blas['num_threads']} threads, {blas['internal_api']} {blas.get('architecture', '')}). Memory "
+        "is the peak of the whole process. The scenes are the scanned face (a stand-in) at ±30°, and Stretch+Yoga "
+        "resampled.",
     ]
     headings = ("seconds", "transcription, seconds", "ratio", "peak MB", "share of multiply rate", "e3d")
     tables.append(Table("", "Whole solves", [Column(heading) for heading in headings], rows, notes, corner="problem"))

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,11 @@ ROOT = Path(__file__).parents[1]
 def unavailable(reason):
     """Skip on a user's machine, and fail in CI, where nothing may be skipped."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def program(name):
+    """The path of a program that some tests need."""
+    return shutil.which(name) or unavailable(f"{name} is not installed")
 
 
 @pytest.fixture(scope="session")

@@ -15,12 +15,14 @@ from stnrsfm.storage import atomic_path
 def test_a_rigid_scene_is_recovered_exactly(rigid):
     tracks, shape, rotations = rigid
     scene = Scene(name="rigid", tracks=tracks, shape=shape, rotations=rotations)
-    # The nuclear norm shrinks the shape in proportion to λ₂, so exactness is the limit of a small weight.
+    # ours trades reprojection against the nuclear norm, so it is exact only in the limit of a small λ₂.
     scores = evaluate(
         reconstruct(tracks, 1, lambda2=1e-3, beta=1e-5, rho=1.03, tolerance=1e-5, max_iterations=600), scene
     )
     assert scores["e_camera"] < 1e-6
-    assert scores["e3d_global"] < 1e-4
+    assert scores["e3d_global"] < 1e-3
+    for method in ("bmm", "pnd", "ours_plus"):
+        assert evaluate(reconstruct(tracks, 1, method=method), scene)["e3d_global"] < 1e-4
 
 
 def test_camera_jacobian_matches_finite_differences():

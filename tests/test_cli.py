@@ -70,7 +70,8 @@ def test_every_config_composes():
             assert job.settings[group]
 
 
-def test_python_and_yaml_agree_on_every_methods_defaults():
+def test_python_and_yaml_agree_on_every_methods_defaults(monkeypatch):
+    monkeypatch.delenv("STNRSFM_PND_DIR", raising=False)
     with open_hydra() as hydra:
         for entry in entry_points(group="stnrsfm.methods"):
             node = compose_job(hydra, [f"method={entry.name}"]).settings["method"]

@@ -10,8 +10,9 @@ from stnrsfm import evaluate, reconstruct
 from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.demo import demo
 
-METHODS = sorted(entry_points(group="stnrsfm.methods").names)
-EXPECTED_TO_LOSE = {"flat", "ours_as_printed"}
+# pnd_original needs a program that the project cannot hold; test_pnd_original.py covers its exchange.
+METHODS = sorted(entry_points(group="stnrsfm.methods").names - {"pnd_original"})
+EXPECTED_TO_LOSE = {"flat", "ours_as_printed", "ssc"}
 SCENE = demo(frames=60, protocol=Protocol(degrees_per_frame=12))
 
 

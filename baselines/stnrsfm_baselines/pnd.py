@@ -77,7 +77,7 @@ class Pnd:
     """`pnd`: EM-PND, started from the BMM solution."""
 
     inflation: float = 2.0  # the noise estimate is multiplied by this, or it would collapse to zero
-    tolerance: float = 5e-5  # on the relative change of the shapes
+    tolerance: float = 1e-5  # on the relative change of the shapes
     max_iterations: int = 500
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
 _target_: stnrsfm_baselines.Pnd
 inflation: 2.0
-tolerance: 5.0e-05
+tolerance: 1.0e-05
 max_iterations: 500

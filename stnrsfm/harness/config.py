@@ -3,10 +3,11 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -103,6 +104,24 @@ def compose_job(hydra: Hydra, overrides: Sequence[str]) -> Job:
     with config_errors():
         config = hydra.compose_config("config", list(overrides), RunMode.RUN, from_shell=True)
         return job_of(config, config.hydra.runtime.choices)
+
+
+def many_jobs(hydra: Hydra) -> Callable[[Sequence[str]], Job]:
+    """`compose_job` for hundreds of jobs, at a tenth of a second each.
+
+    The package's own method configs refer to no other setting, so each is composed once, apart from the rest.
+    """
+    composed = cache(lambda *overrides: compose_job(hydra, overrides))
+
+    def job(overrides: Sequence[str]) -> Job:
+        of_method = [override for override in overrides if re.match(r"[+~]*method[.=]", override)]
+        method = composed(*of_method)
+        if not (CONF / "method" / f"{method.method}.yaml").is_file() or any("$" in part for part in overrides):
+            return composed(*overrides)
+        rest = composed(*(override for override in overrides if override not in of_method))
+        return Job(rest.settings | {"method": method.settings["method"]}, rest.dataset, method.method)
+
+    return job
 
 
 def job_of(config: DictConfig, choices: DictConfig) -> Job:

@@ -13,7 +13,7 @@ from mlflow.exceptions import MlflowException
 
 from stnrsfm.errors import require_choice
 from stnrsfm.harness.cli import one_line_errors
-from stnrsfm.harness.config import compose_job, open_hydra
+from stnrsfm.harness.config import many_jobs, open_hydra
 from stnrsfm.harness.experiments import load_experiment, overrides_of, with_included
 from stnrsfm.harness.places import EXPERIMENTS, results_folder, shown
 from stnrsfm.harness.store import Store
@@ -29,7 +29,7 @@ class RunIndex:
     """Maps a configuration to its newest finished run. Only an equal fingerprint matches."""
 
     def __init__(self, hydra: Hydra, store: Store) -> None:
-        self.hydra, self.store = hydra, store
+        self.compose, self.store = many_jobs(hydra), store
         self.runs: dict[str, list[Run]] = defaultdict(list)
         for run in store.runs():
             self.runs[run.data.tags.get("fingerprint", "")].append(run)
@@ -38,7 +38,7 @@ class RunIndex:
     def __call__(self, point: Point) -> Record:
         key = frozenset(point.items())
         if key not in self.records:
-            self.records[key] = self._record(self.runs[compose_job(self.hydra, overrides_of(point)).fingerprint])
+            self.records[key] = self._record(self.runs[self.compose(overrides_of(point)).fingerprint])
         return self.records[key]
 
     def _record(self, runs: list[Run]) -> Record:
@@ -89,9 +89,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         experiments = {experiment.name: experiment.adding(added) for experiment in with_included("reproduce")}
         index = RunIndex(hydra, Store())
         absent = build_report(experiments, index, _published(), folder)
-        print(
-            f"{sum(record.status == 'finished' for record in index.records.values())} of {len(index.records)} cells have a run"
-        )
+        finished = sum(record.status == "finished" for record in index.records.values())
+        print(f"{finished} of {len(index.records)} cells have a run")
         if absent:
             print(f"no runs for the figures: {', '.join(absent)}")
         print(f"open {shown(folder / 'index.html')}; the tables and figures/ are beside it")

@@ -14,7 +14,7 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig
 
 from stnrsfm.errors import RestrictedDataError
-from stnrsfm.harness.config import Job, compose_job, config_errors, job_of
+from stnrsfm.harness.config import Job, config_errors, job_of, many_jobs
 from stnrsfm.harness.experiments import expand, experiment_names
 from stnrsfm.harness.places import results_folder
 from stnrsfm.harness.runner import begin, describe, execute, prepare
@@ -31,7 +31,8 @@ class Outcome:
 
 def run_sweep(hydra: Hydra, arguments: Sequence[str]) -> bool:
     """Run every job that the arguments describe, print a summary, and tell whether none failed."""
-    distinct = {compose_job(hydra, overrides).fingerprint: overrides for overrides in expand(hydra, arguments)}
+    compose = many_jobs(hydra)
+    distinct = {compose(overrides).fingerprint: overrides for overrides in expand(hydra, arguments)}
     jobs = [[override for override in overrides if not _is_hydra(override)] for overrides in distinct.values()]
     os.environ["MLFLOW_TRACKING_URI"] = tracking_uri()  # workers may start elsewhere
     Store()

@@ -1,0 +1,2 @@
+_target_: my_method.Rigid
+ridge: 1.0e-6

@@ -1,0 +1,130 @@
+import csv
+import json
+import os
+import re
+import subprocess
+
+import pytest
+
+from conftest import ROOT, Shell, program
+from stnrsfm.harness import store
+from stnrsfm.harness.experiments import with_included
+from stnrsfm.report.claims import claims_table
+from stnrsfm.report.page import render_page
+from stnrsfm.report.records import Record, on_same_data
+from stnrsfm.report.table import Cell, Column, Row, Table, as_csv, as_latex, as_markdown
+
+pytestmark = pytest.mark.xdist_group("report")
+EXAMPLE = ("--config-dir", ROOT / "docs/example")
+AWKWARD = r"=a_b & 5% #1 {x} \input|~^ $y$ <script>alert(1)</script> *z* 左"
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory, real_data):
+    """A few real cells, a user's method, and newer runs that must not leak in."""
+    real_data("mocap/dance.mat", "mocap/yoga.mat")
+    shell = Shell(tmp_path_factory.mktemp("report"))
+    shell.env |= {"PYTHONPATH": str(ROOT / "docs/example")}
+    pair = ("dataset=dance_yoga", "pictures=false")
+    shell.run("-m", "method=flat,ours,rigid", *pair, *EXAMPLE)
+    shell.run("method=flat", "output_dir=newest", *pair)
+    shell.run("-m", "method=ours", "method.max_iterations=2", "protocol=separated,intersecting", *pair)
+    shell.run("-m", "method=zhu", "method.max_iterations=2", "noise=0.1", *pair)
+    (shell.folder / "data/mocap").mkdir(parents=True)
+    (shell.folder / "data/mocap/dance.mat").write_text("other data")
+    shell.env["STNRSFM_DATA"] = str(shell.folder / "data")
+    shell.run("-m", "method=bmm,ours", *pair, status=1)
+    shell.run("-m", "experiment=table3", "dataset=p2_free_2", "method=ours")
+    shell.run("output_dir=report", "methods=[rigid]", *EXAMPLE, script="report.py")
+    return shell
+
+
+def cells(report, table, source="measured"):
+    with (report.folder / "report" / f"{table}.csv").open(encoding="utf-8") as file:
+        return {(r["section"], r["row"], r["column"]): r for r in csv.DictReader(file) if r["source"] == source}
+
+
+def test_each_cell_is_its_own_newest_finished_run(report):
+    measured, client = cells(report, "table2"), report.client()
+    ours = measured["separated", "dance_yoga", "ours"]
+    run = client.get_run(ours["run_ids"])
+    assert run.data.params["method.max_iterations"] == "300"
+    assert (ours["value"], ours["best"]) == (f"{run.data.metrics['e3d']:.3f}", "1")
+    assert client.get_run(measured["separated", "dance_yoga", "flat"]["run_ids"]).data.params["output_dir"] == "newest"
+    assert measured["intersecting", "dance_yoga", "ours"]["value"] == "not run"
+    assert measured["separated", "dance_yoga", "zhu"]["value"] == "not run"
+    assert measured["separated", "dance_yoga", "bmm"]["value"] == "failed"
+    assert measured["separated", "mean", "ours"]["value"] == "incomplete"
+    assert cells(report, "table3")["UMPM", "p2_free_2", "ours"]["value"] == "no data"
+
+
+def test_published_figures_stand_apart(report):
+    assert cells(report, "table2", "published")["separated", "dance_yoga", "zhu"]["value"] == "0.052"
+    assert {section for section, _, _ in cells(report, "table3", "published")} == {"UMPM"}
+
+
+def test_a_method_from_outside_gets_a_column(report):
+    (metrics,) = report.folder.glob("out/*-rigid-*/metrics.json")
+    e3d = json.loads(metrics.read_text())["e3d"]
+    assert cells(report, "table2")["separated", "dance_yoga", "rigid"]["value"] == f"{e3d:.3f}"
+
+
+def test_the_store_is_read_past_its_paging(report, monkeypatch):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", report.uri)
+    monkeypatch.setattr(store, "PAGE_SIZE", 3)
+    assert len(list(store.Store().runs())) == len(report.runs()) > 6
+
+
+def test_the_page_draws_its_player_offline(report):
+    page = report.folder / "report/index.html"
+    flags = ["--headless", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
+    flags += ["--disable-component-update", "--enable-unsafe-swiftshader", f"--user-data-dir={report.folder}/profile"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [program("chromium"), *flags, "--virtual-time-budget=5000", "--dump-dom", page.as_uri()]
+    dom = subprocess.run(command, capture_output=True, text=True, timeout=180, check=True).stdout
+    player = dom[dom.index('<div id="player"') : dom.index('<h2 id="table1"')]
+    assert "<canvas" in player
+    assert '<output id="number">frame 0</output>' in dom
+    markup = re.sub(r"<script>.*?</script>", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    assert not re.search(r"""(src|href)=["'](?!data:|#)""", markup)
+
+
+def test_latex_compiles_alone_and_inside_a_paper(report):
+    folder = report.folder / "report"
+    (folder / "awkward.tex").write_text(as_latex(awkward_table()), encoding="utf-8")
+    inputs = "".join(rf"\input{{{path.stem}}}\clearpage" for path in sorted(folder.glob("*.tex")))
+    (folder / "paper.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{booktabs,graphicx}}\begin{{document}}{inputs}\end{{document}}"
+    )
+    for name in ("table1", "paper"):
+        subprocess.run(
+            [program("pdflatex"), "-halt-on-error", "-interaction=nonstopmode", name], cwd=folder, check=True
+        )
+        assert (folder / f"{name}.pdf").stat().st_size > 5000
+
+
+def awkward_table():
+    return Table("awkward", AWKWARD, [Column(AWKWARD, "measured")], [Row(AWKWARD, [Cell("0.100")], AWKWARD)])
+
+
+def test_names_stay_text():
+    table = awkward_table()
+    assert list(csv.reader(as_csv(table).splitlines()))[1][1] == f"'{AWKWARD}"
+    assert len(re.findall(r"(?<!\\)\|", as_markdown(table).splitlines()[-1])) == 3
+    assert "<script>" not in as_markdown(table) + render_page([table], {}, [])
+
+
+def test_runs_on_older_data_do_not_count():
+    old, new = Record("finished", data_checksum="a", started=1), Record("finished", data_checksum="b", started=2)
+    assert [record.status for record in on_same_data([old, new])] == ["not run", "finished"]
+
+
+@pytest.mark.parametrize(("ours", "verdict"), [(0.05, "reproduced"), (0.5, "not reproduced"), (None, "not run")])
+def test_verdicts_follow_the_runs(ours, verdict):
+    def lookup(point):
+        e3d = ours if point["method"] == "ours" else 0.1
+        metrics = {"e3d": e3d, "e_ms": 0, "converged": 1, "iterations": 9, "bodies": 2, "c1_density": 0.5}
+        return Record("not run") if e3d is None else Record("finished", metrics=metrics)
+
+    table = claims_table({experiment.name: experiment for experiment in with_included("reproduce")}, lookup)
+    assert [row.cells[0].text for row in table.rows[1:4]] == [verdict] * 3

@@ -1,0 +1,140 @@
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
+
+import numpy as np
+
+from stnrsfm.harness.config import compose_job, many_jobs, open_hydra
+from stnrsfm.harness.experiments import expand
+
+QUICK = ("dataset.frames=40", "protocol.degrees_per_frame=12", "pictures=false")
+STALLING_METHOD = """
+import pathlib, time
+from stnrsfm.methods import Flat
+
+class Stalling:
+    def solve(self, problem):
+        if problem.seed == 1 and not pathlib.Path("stalled").exists():
+            pathlib.Path("stalled").touch()
+            time.sleep(300)
+        return Flat().solve(problem)
+"""
+
+
+def wait_for(condition, process):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert process.poll() is None
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def statuses(shell):
+    return Counter(run.info.status for run in shell.runs())
+
+
+def test_a_killed_sweep_resumes_and_then_solves_nothing(shell):
+    (shell.folder / "stalling.py").write_text(STALLING_METHOD)
+    shell.env["PYTHONPATH"] = str(shell.folder)
+    arguments = ("-m", "seed=0,1,2", "method=flat", "method._target_=stalling.Stalling", *QUICK)
+    with subprocess.Popen(shell.command(*arguments), cwd=shell.folder, env=shell.env) as sweep:
+        try:
+            wait_for((shell.folder / "stalled").exists, sweep)
+        finally:
+            sweep.kill()
+    assert statuses(shell) == {"FINISHED": 1, "RUNNING": 1}
+    assert "2 solved, 1 skipped" in shell.run(*arguments).stdout
+    assert "0 solved, 3 skipped" in shell.run(*arguments).stdout
+    assert statuses(shell) == {"FINISHED": 3, "KILLED": 1}
+    (shell.folder / "stalling.py").write_text(STALLING_METHOD + "# changed\n")
+    assert "3 solved" in shell.run(*arguments).stdout
+    assert "3 solved" in shell.run(*arguments, "force=true").stdout
+
+
+def test_changed_data_is_solved_again(shell, small_scene):
+    for scale in (1, 2):
+        np.savez(shell.folder / "a.npz", tracks=scale * small_scene.tracks)
+        assert (
+            "1 solved" in shell.run("-m", "dataset=file", "dataset.path=a.npz", "method=flat", "pictures=false").stdout
+        )
+
+
+def test_failures_do_not_stop_the_others_and_are_all_listed(shell):
+    summary = shell.run("-m", "bodies=500,2,0", *QUICK, status=1).stdout.partition(
+        "1 solved, 0 skipped, 0 no data, 2 failed"
+    )[2]
+    assert "more than the 66 points" in summary
+    assert "at least 1" in summary
+    assert statuses(shell) == {"FINISHED": 1, "FAILED": 2}
+
+
+def test_four_workers_on_an_empty_store(shell):
+    shell.env = {key: value for key, value in shell.env.items() if not key.endswith("_NUM_THREADS")}
+    shell.run("-m", "seed=range(8)", "method=flat", "hydra/launcher=joblib", "hydra.launcher.n_jobs=4", *QUICK)
+    assert statuses(shell) == {"FINISHED": 8}
+    for run in shell.runs():
+        threads = int(run.data.tags["version.blas"].split()[-2])
+        assert threads <= max(1, os.cpu_count() // 4)
+
+
+def test_separate_programs_create_one_store_at_once(shell):
+    commands = [shell.command("method=flat", f"output_dir=out{index}", *QUICK) for index in range(3)]
+    processes = [subprocess.Popen(command, cwd=shell.folder, env=shell.env) for command in commands]
+    assert [process.wait(300) for process in processes] == [0, 0, 0]
+    assert statuses(shell) == {"FINISHED": 3}
+
+
+def test_submitit_against_an_mlflow_server(shell):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address = f"http://127.0.0.1:{port}"
+    shell.env |= {
+        "MLFLOW_DISABLE_TELEMETRY": "true",
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        "no_proxy": "127.0.0.1",
+    }
+    command = [Path(sys.executable).with_name("mlflow"), "server", "--host", "127.0.0.1", "--port", str(port)]
+    command += ["--workers", "1", "--backend-store-uri", f"sqlite:///{shell.folder}/server.db"]
+
+    def answers():
+        with suppress(OSError):
+            return build_opener(ProxyHandler({})).open(f"{address}/health", timeout=2).status == 200
+
+    with subprocess.Popen(command, cwd=shell.folder, env=shell.env, start_new_session=True) as server:
+        try:
+            wait_for(answers, server)
+            shell.env["MLFLOW_TRACKING_URI"] = address
+            shell.run("-m", "seed=0,1", "method=flat", "hydra/launcher=submitit_local", *QUICK)
+            assert statuses(shell) == {"FINISHED": 2}
+            assert len(list(shell.folder.glob("mlartifacts/**/result.npz"))) == 2
+        finally:
+            os.killpg(server.pid, signal.SIGKILL)
+
+
+def test_experiments_expand_to_jobs_that_compose():
+    with open_hydra() as hydra:
+        assert len(expand(hydra, ["experiment=table2"])) == 3 * 8 * 7
+        assert {job[-1] for job in expand(hydra, ["experiment=table2", "method=flat"])} == {"method=flat"}
+        compose = many_jobs(hydra)
+        for overrides in expand(hydra, ["experiment=reproduce,validation"])[::40]:
+            assert compose(overrides) == compose_job(hydra, overrides)
+
+
+def test_only_what_changes_the_computation_changes_the_fingerprint():
+    with open_hydra() as hydra:
+
+        def fingerprint(*overrides):
+            return compose_job(hydra, overrides).fingerprint
+
+        assert fingerprint() == fingerprint("output_dir=x", "pictures=false", "method.lambda2=1")
+        assert fingerprint("dataset=salsa_01") == fingerprint("dataset=salsa", "protocol=intersecting")
+        changes = ("seed=1", "method.lambda2=2", "protocol=intersecting", "noise=0.1", "cameras=given", "bodies=auto")
+        assert len({fingerprint(), *map(fingerprint, changes)}) == 7
