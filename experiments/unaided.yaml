@@ -22,6 +22,11 @@ sections:
   - title: "Stand-in: CMU salsa with noise of 0.5 % and 20 % missing"
     set: {noise: 0.005, missing: 0.2}
     rows: [salsa_01, salsa_03, salsa_05, salsa_10, salsa_12]
+  - title: "Stand-in: 1,000 points of the scanned face, ±30°"
+    set: {dataset: scanned_face_99_30, dataset.points: 1000}
+    rows:
+      one swing: {dataset.periods: 1}
+      two swings: {dataset.periods: 2}
 notes:
   - >-
     The compositions set aside are new, but most of their bodies also appear in the scenes used for tuning. Salsa

@@ -18,7 +18,6 @@ STORED = {
     "interleaved": TRACKS.reshape(180, 66),
     "stacked": np.vstack([TRACKS[:, 0], TRACKS[:, 1]]),
     "interleaved_transposed": TRACKS.reshape(180, 66).T,
-    "wide": TRACKS.swapaxes(1, 2).reshape(90, 132),
     "CPF": TRACKS.transpose(1, 2, 0),
     "FPC": TRACKS.transpose(0, 2, 1),
     "PFC": TRACKS.transpose(2, 0, 1),
@@ -66,6 +65,13 @@ def test_unordered_frames_make_the_layout_ambiguous(read):
     np.testing.assert_array_equal(read({"W": shuffled}, layout="stacked").tracks[:, 1], shuffled[20:])
 
 
+def test_a_wide_table_is_never_taken_for_stacked_rows(read):
+    variables = {"points": TRACKS.swapaxes(1, 2).reshape(90, 132)}
+    with pytest.raises(InputError, match="wide"):
+        read(variables)
+    np.testing.assert_array_equal(read(variables, layout="wide").tracks, TRACKS)
+
+
 def test_two_candidates_ask_for_the_variable(read):
     variables = {"left": STORED["FPC"], "right": 2 * STORED["FPC"]}
     with pytest.raises(InputError, match=r"dataset\.variable.*left.*right"):
@@ -107,6 +113,15 @@ def test_a_truncated_file_is_refused(tmp_path, file):
         path.write_bytes(whole[:length])
         with pytest.raises(InputError, match=file):
             own_file(str(path))
+
+
+def test_a_corrupt_type_tag_does_not_crash_the_program(tmp_path):
+    savemat(tmp_path / "a.mat", {"W": STORED["stacked"]})
+    raw = bytearray((tmp_path / "a.mat").read_bytes())
+    raw[176:178] = b"\xff\x7f"
+    (tmp_path / "a.mat").write_bytes(raw)
+    with pytest.raises(InputError, match="corrupt"):
+        own_file(str(tmp_path / "a.mat"))
 
 
 class Trap:

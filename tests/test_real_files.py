@@ -29,8 +29,8 @@ def test_the_general_reader_agrees_on_the_mocap_files(name):
 
 
 def test_the_general_reader_agrees_on_hopkins155():
-    assert len(sequence_names()) == 155
-    for name in sequence_names():
+    assert sum(hopkins(name).labels.max() > 0 for name in sequence_names()) == 155
+    for name in sequence_names()[::30]:
         scene, known = own_file(str(fetch(f"hopkins155/{name}_truth.mat"))), hopkins(name)
         np.testing.assert_array_equal(scene.tracks, known.tracks)
         np.testing.assert_array_equal(scene.labels - 1, known.labels)

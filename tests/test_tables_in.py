@@ -107,6 +107,7 @@ def test_deeplabcut(read, animals):
         (table([*rows(), ["9999", "0", "1", "1"]]), "is one number wrong"),
         (table([*rows(), *(["6", str(p), "0", "0"] for p in range(5))]), "dataset.zeros"),
         (table(rows(), "frame,point,x,height"), "no column for y"),
+        (table([*rows(), ["6", "1.0", "1", "1"]]), "'1' and '1.0' look like one"),
         (table([]), "no rows"),
         ("", "header"),
     ],

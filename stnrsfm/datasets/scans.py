@@ -37,16 +37,17 @@ def _face(points: int | None, frames: int) -> Array:
     return CubicSpline(np.arange(SCANS), scans)(np.linspace(0, SCANS - 1, frames))
 
 
-def _swing(frames: int, degrees: float) -> Array:
-    """One period of a sine."""
+def _swing(frames: int, degrees: float, periods: float = 1) -> Array:
+    """The camera's azimuth: a sine."""
+    require_number("dataset.periods", periods)
     require_number("dataset.swing", degrees)
-    return degrees * np.sin(2 * np.pi * np.arange(frames) / frames)
+    return degrees * np.sin(2 * np.pi * periods * np.arange(frames) / frames)
 
 
-def scanned_face(points: int | None = 3275, frames: int = 99, swing: float = 30) -> Scene:
+def scanned_face(points: int | None = 3275, frames: int = 99, swing: float = 30, periods: float = 1) -> Scene:
     """A spline through the scans, which is the scans themselves at ten frames, under a swinging camera."""
     face = _face(points, frames)
-    return filmed(f"scanned_face_{frames}_{swing:g}", [face], level_camera(_swing(frames, swing)), "stand-in")
+    return filmed(f"scanned_face_{frames}_{swing:g}", [face], level_camera(_swing(frames, swing, periods)), "stand-in")
 
 
 def face_background(points: int = 1000, frames: int = 99, swing: float = 30) -> Scene:

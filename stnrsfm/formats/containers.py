@@ -1,14 +1,18 @@
 """Files of named arrays: .npy, .npz and MATLAB's .mat up to version 7.3. Nothing is ever unpickled."""
 
+import subprocess
+import sys
+import tempfile
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import IO
 
 import h5py
 import numpy as np
-from scipy.io import loadmat, whosmat
+from scipy.io import whosmat
 
 from stnrsfm.errors import InputError
 from stnrsfm.formats.guards import check_size, reading
@@ -58,7 +62,21 @@ def open_container(path: Path) -> Container:
         if h5py.is_hdf5(path):
             return _hdf5_mat(path)
         sizes = {name: tuple(size) for name, size, kind in whosmat(path) if kind in MATLAB_NUMBERS}
-        return Container(path, sizes, lambda name: loadmat(path, variable_names=[name])[name])
+        return Container(path, sizes, partial(_load_mat5, path))
+
+
+def _load_mat5(path: Path, name: str) -> Array:
+    """SciPy's reader can crash the interpreter on a corrupt type tag, so it runs in a process of its own."""
+    program = (
+        "import sys, numpy, scipy.io; _, path, name, out = sys.argv;"
+        "numpy.save(out, scipy.io.loadmat(path, variable_names=[name])[name], allow_pickle=False)"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder) / "array.npy"
+        command = [sys.executable, "-P", "-c", program, str(path), name, str(out)]
+        if subprocess.run(command, capture_output=True, check=False).returncode:
+            raise InputError(f"it is truncated or corrupt: {name} cannot be read")
+        return np.load(out, allow_pickle=False)
 
 
 def _npy_size(file: IO[bytes]) -> tuple[int, ...] | None:

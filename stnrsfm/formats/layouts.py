@@ -43,7 +43,7 @@ def arranged(array: Array, layout: str, dimensions: int = 2) -> Array | None:
 
 
 def roughness(points: Array) -> float:
-    """The RMS step between frames, in units of the points' spread along each principal axis.
+    """The size of a step between frames, in units of the points' spread along each principal axis.
 
     Wrong readings are rough: they either jump between unrelated rows, or pair nearly equal rows as x and y,
     which leaves almost no spread across the diagonal.
@@ -55,18 +55,18 @@ def roughness(points: Array) -> float:
     points = np.where(known, points, 0)
     points = points / (np.abs(points).max() or 1)
 
-    def scatter(values: Array, counted: Array) -> Array:
-        values = values * counted
-        values = counted * (
-            values - values.sum(axis=2, keepdims=True) / np.maximum(counted.sum(axis=2, keepdims=True), 1)
-        )
-        return (values @ values.mT).sum(axis=0) / max(counted.sum(), 1)
+    def deviations(values: Array, counted: Array) -> tuple[Array, Array]:
+        counts = np.maximum(counted.sum(axis=2, keepdims=True), 1)
+        values = counted * (values - np.sum(values * counted, axis=2, keepdims=True) / counts)
+        return values @ values.mT / counts, counted.any(axis=(1, 2))
 
-    spread, steps = scatter(points, known), scatter(np.diff(points, axis=0), known[1:] & known[:-1])
-    if not np.trace(spread) > 0 or not (known[1:] & known[:-1]).any():
+    spreads, shown = deviations(points, known)
+    steps, stepped = deviations(np.diff(points, axis=0), known[1:] & known[:-1])
+    if not stepped.any() or not np.trace(spread := spreads[shown].mean(axis=0)) > 0:
         return np.inf
     spread += 1e-9 * np.trace(spread) * np.eye(len(spread))
-    return float(np.sqrt(np.trace(np.linalg.solve(spread, steps)) / len(spread)))
+    squares = np.einsum("ab,fba->f", np.linalg.inv(spread), steps[stepped]) / len(spread)
+    return float(np.mean(squares**2) ** 0.25)  # the fourth power lets one jump from x to y count
 
 
 def infer_layout(name: str, array: Array, dimensions: int = 2, among: tuple[str, ...] = tuple(LAYOUTS)) -> str:

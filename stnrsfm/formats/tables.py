@@ -126,6 +126,8 @@ def _deeplabcut(rows: list[_Row]) -> _Observations:
     _check_width(rows[1:], len(coordinates))
     parts: dict[tuple[str, str], dict[str, int]] = {}
     for index in range(1, len(coordinates)):
+        if _key(coordinates[index]) not in ("x", "y", "likelihood"):
+            continue
         part = (levels["individuals"][index] if several else "", levels["bodyparts"][index])
         if parts.setdefault(part, {}).setdefault(_key(coordinates[index]), index) != index:
             raise InputError(f"two columns hold {coordinates[index]} of {part[1]}")
@@ -155,6 +157,15 @@ def _frame_indices(found: _Observations, decimal: str) -> tuple[Array, int, int]
     return offsets // step, first, step
 
 
+def _check_spelling(names: Sequence[str], frame: Array, point: Array) -> None:
+    """Two names that are nearly the same and never share a frame are one point, misspelt."""
+    first_with: dict[str, int] = {}
+    for index, name in enumerate(names):
+        other = first_with.setdefault(re.sub(r"\.0*$|\s", "", unicodedata.normalize("NFKC", name).casefold()), index)
+        if other != index and not np.intersect1d(frame[point == index], frame[point == other]).size:
+            raise InputError(f"the points {names[other]!r} and {name!r} look like one; spell them alike, or rename one")
+
+
 def _assemble(found: _Observations, decimal: str, min_likelihood: float) -> TrackFile:
     columns, lines = found.columns, found.lines
     bodies, points = (
@@ -180,6 +191,8 @@ def _assemble(found: _Observations, decimal: str, min_likelihood: float) -> Trac
             f"lines {lines[one]} and {lines[other]} both give point {names[point[one]]!r} in frame "
             f"{first + step * frame[one]}"
         )
+
+    _check_spelling(names, frame, point)
 
     notes = [f"read {found.kind}; frames from {first}" + (f" in steps of {step}" if step > 1 else "")]
     if decimal == ",":

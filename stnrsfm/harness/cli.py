@@ -1,5 +1,6 @@
 """`stnrsfm-run`."""
 
+import io
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ from stnrsfm.harness.places import CONF, results_folder
 @contextmanager
 def one_line_errors() -> Iterator[None]:
     """End with a message instead of a traceback when the cause lies outside the program."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a user's names
     try:
         yield
     except (InputError, OSError) as error:

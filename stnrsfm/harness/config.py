@@ -13,6 +13,7 @@ from typing import Any
 
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
@@ -63,7 +64,7 @@ def open_hydra(config_dir: str | None = None) -> Iterator[Hydra]:
     if config_dir is not None:
         if not Path(config_dir).is_dir():
             raise InputError(f"--config-dir {config_dir} is not a folder")
-        search_path.append("command-line", f"file://{Path(config_dir).resolve()}")
+        search_path.append("command-line", f"file://{Path(config_dir).resolve()}", SearchPathQuery("main"))
     try:
         yield Hydra.create_main_hydra2("stnrsfm", search_path)
     finally:

@@ -1,12 +1,14 @@
 """Bodies are groups of points that stay close together and keep their distances."""
 
+from itertools import combinations
+
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 from sklearn.metrics import pairwise_distances_argmin
 
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import evenly
+from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 from stnrsfm.numerics.spectral import MOST_CLUSTERS, spectral_clustering
 
 MOST_POINTS = 400
@@ -22,7 +24,11 @@ def segment(shape: Array, bodies: int | None, seed: int) -> Array:
     """
     shape = shape[evenly(len(shape), MOST_FRAMES)]
     sample = evenly(shape.shape[2], max(MOST_POINTS, bodies or 0))
-    looseness = _looseness(shape[:, :, sample])
+    sampled = shape[:, :, sample]
+    farthest = np.quantile(_distances(sampled[:, :2]).astype(np.float32), 0.98, axis=0)
+    # No pair counts as more rigid than the sketch can tell, or rounding would carve up a rigid body.
+    variation = _distances(sampled).std(axis=0) + 1e-3 * farthest
+    looseness = np.sqrt(farthest * variation) + 1e-9
     reach = np.sort(looseness, axis=1)[:, 3]  # to the third nearest other point
     affinity = 1 / (1 + (looseness / np.sqrt(np.outer(reach, reach))) ** SHARPNESS)
     np.fill_diagonal(affinity, 0)
@@ -30,7 +36,7 @@ def segment(shape: Array, bodies: int | None, seed: int) -> Array:
     if bodies is None:
         for count in range(2, min(MOST_CLUSTERS, len(sample) // LEAST_POINTS) + 1):
             proposal = spectral_clustering(affinity, count, seed)
-            if _gap(looseness, proposal) > CLEAR_GAP:
+            if _gap(looseness, proposal) > CLEAR_GAP and _come_apart(sampled, farthest, proposal):
                 labels = proposal
     if len(sample) == shape.shape[2]:
         return labels
@@ -44,12 +50,11 @@ def _distances(points: Array) -> Array:
     return np.sqrt(np.maximum(squares[:, :, None] + squares[:, None] - 2 * gram, 0))
 
 
-def _looseness(shape: Array) -> Array:
-    """For each pair, the geometric mean of how far apart it gets in the image and how much its 3D distance varies."""
-    farthest = np.quantile(_distances(shape[:, :2]).astype(np.float32), 0.98, axis=0)
-    # No pair counts as more rigid than the sketch can tell, or rounding would carve up a rigid body.
-    variation = _distances(shape).std(axis=0) + 1e-3 * farthest
-    return np.sqrt(farthest * variation) + 1e-9
+def _come_apart(shape: Array, farthest: Array, labels: Array) -> bool:
+    """Whether every two clusters at some time leave a gap as wide as their radii. A limb never leaves its trunk."""
+    clusters = [labels == label for label in np.unique(labels)]
+    sized = [(members, rms_radius(centred(shape[:, :, members]))) for members in clusters]
+    return all(farthest[np.ix_(a, b)].min() > np.sqrt(one * other) for (a, one), (b, other) in combinations(sized, 2))
 
 
 def _gap(looseness: Array, labels: Array) -> float:
