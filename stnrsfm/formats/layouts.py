@@ -58,7 +58,7 @@ def roughness(points: Array) -> float:
     def deviations(values: Array, counted: Array) -> tuple[Array, Array]:
         counts = np.maximum(counted.sum(axis=2, keepdims=True), 1)
         values = counted * (values - np.sum(values * counted, axis=2, keepdims=True) / counts)
-        return values @ values.mT / counts, counted.any(axis=(1, 2))
+        return values @ values.mT / counts, np.asarray(counted.any(axis=(1, 2)))
 
     spreads, shown = deviations(points, known)
     steps, stepped = deviations(np.diff(points, axis=0), known[1:] & known[:-1])

@@ -40,7 +40,7 @@ def bar_chart(experiment: Experiment, lookup: Lookup, published: Published) -> F
     if ticks:
         axes.plot(*np.transpose(ticks), "kD", markersize=3, markerfacecolor="white", label="published")
     axes.set_xticks(range(len(rows)), [plain(label) for label in rows], rotation=25, ha="right")
-    axes.set(ylabel="e3d (log scale)", yscale="log")
+    axes.set(ylabel="e3d")
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     sections = dict.fromkeys(next(s.title for s in experiment.sections if label in s.rows) for label in rows)
     axes.set_title(plain("; ".join(sections)), fontsize=10, wrap=True)
