@@ -1,7 +1,7 @@
 """Speed and memory against the direct transcription, in one run: `python -m experiments.benchmark`.
 
-Writes results/speed.md and results/figures/speed.png. With the argument `iteration` it only prints the
-comparison on Stretch+Yoga.
+Writes results/speed_iteration.md, results/speed.md and results/figures/speed.png, in about 20 minutes. With
+the argument `iteration` it stops after the first, in about 5.
 """
 
 import multiprocessing
@@ -16,6 +16,7 @@ from unittest.mock import patch
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
+from scipy.linalg import block_diag, solve_sylvester
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from experiments.transcription import Transcription
@@ -31,6 +32,7 @@ from stnrsfm.numerics.geometry import evenly, rms_radius
 from stnrsfm.numerics.threads import block_parallelism, product
 from stnrsfm.report.style import colour, save
 from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
+from stnrsfm.scene import silent
 from stnrsfm.storage import write_text
 
 SETTINGS = UnionOfSubspaces()
@@ -113,19 +115,48 @@ def transcription_seconds(scene: Scene, count: int, shape_step: bool = True) -> 
     return seconds_per_iteration(lambda beta: direct.iterate(beta, shape_step), count)
 
 
+def own_seconds(scene: Scene) -> float:
+    """The mean time of an iteration of `ours`, over a whole run to convergence."""
+    admm = SETTINGS.start(*problem_of(scene))
+    with block_parallelism():
+        start = time.perf_counter()
+        iterations = SETTINGS.run(admm.iterate, silent).iterations
+        return (time.perf_counter() - start) / iterations
+
+
+def sylvester_seconds(scene: Scene) -> float:
+    """The time of the transcription's Sylvester equation alone, with C = 0, which is its easiest case."""
+    direct = Transcription(*problem_of(scene), SETTINGS)
+    left = block_diag(*(direct.grams / SETTINGS.beta + np.eye(3)))
+    return seconds_per_iteration(lambda _: solve_sylvester(left, np.eye(direct.P), direct.RtW), 1)
+
+
 def iteration_table() -> Table:
-    scene = composed(["stretch", "yoga"], Protocol())
-    timings: dict[str, list[float]] = {"ours": [], "transcription": [], "transcription, one BLAS thread": []}
-    for _ in range(3):
-        with block_parallelism():
-            timings["ours"].append(seconds_per_iteration(SETTINGS.start(*problem_of(scene)).iterate, 120))
-        timings["transcription"].append(transcription_seconds(scene, 15))
-        with threadpool_limits(1):
-            timings["transcription, one BLAS thread"].append(transcription_seconds(scene, 15))
-    medians = {label: float(np.median(values)) for label, values in timings.items()}
-    rows = [Row(label, [Cell(f"{1e3 * t:.1f}"), Cell(f"{t / medians['ours']:.1f}")]) for label, t in medians.items()]
-    notes = ["The median of three interleaved timings. At this size BLAS threads slow the transcription down."]
-    return Table("", "One iteration on Stretch+Yoga", [Column("ms"), Column("ratio")], rows, notes, corner="program")
+    def row(label: str, ours: float, direct: float) -> Row:
+        return Row(label, [Cell(f"{1e3 * ours:.1f}"), Cell(f"{1e3 * direct:.0f}"), Cell(f"{direct / ours:.1f}")])
+
+    rows = []
+    for label, scene, count in (
+        ("Stretch+Yoga", composed(["stretch", "yoga"], Protocol()), 15),
+        ("scanned face, 99 frames of 1,000 points", face(1000), 3),
+    ):
+        timings = []
+        for _ in range(3):
+            ours, threaded = own_seconds(scene), transcription_seconds(scene, count)
+            with threadpool_limits(1):
+                timings.append((ours, threaded, transcription_seconds(scene, count)))
+        ours, threaded, single = np.median(timings, axis=0)
+        rows += [row(label, ours, threaded), row("the same, transcription on one BLAS thread", ours, single)]
+    scene = long_take(5000)
+    at_least = transcription_seconds(scene, 1, shape_step=False) + sylvester_seconds(long_take(1500))
+    rows.append(row("5,000 frames of 74 points (lower bound)", own_seconds(scene), at_least))
+    notes = [
+        "The small scenes give the median of three interleaved timings. BLAS threads can slow the transcription "
+        "down, so it is also timed on one.",
+        "At 5,000 frames the transcription is charged only for the Sylvester equation of 1,500 frames, as measured.",
+    ]
+    columns = [Column("ours, ms"), Column("transcription, ms"), Column("ratio")]
+    return Table("", "One ADMM iteration", columns, rows, notes)
 
 
 def multiply_rate() -> float:
@@ -135,8 +166,8 @@ def multiply_rate() -> float:
 
 
 def main() -> None:
-    tables = [iteration_table()]
-    print(as_markdown(tables[0]), flush=True)
+    write_text(results_folder() / "speed_iteration.md", text := as_markdown(iteration_table()))
+    print(text, flush=True)
     if sys.argv[1:] == ["iteration"]:
         return
     rate, rows = multiply_rate(), []
@@ -165,20 +196,20 @@ def main() -> None:
 
     first, last = DENSE_POINTS[0], DENSE_POINTS[-1]
     exponent = np.log(curves["ours"][last] / curves["ours"][first]) / np.log(last / first)
-    blas = threadpool_info()[0]
+    threads = threadpool_info()[0]["num_threads"]
     notes = [
         f"From {first} to {last:,} points, the time of ours grows as P^{exponent:.2f}.",
         "Our seconds cover the whole solve, with cameras and clustering. The transcription's are a few of its "
         "iterations, projected to as many as ours took. At 5,000 frames its 15,000-row Sylvester equation is left "
         "out, so that ratio is a lower bound.",
         f"The share counts only products with the large C, against a measured {rate / 1e9:.0f} GFLOP/s in single "
-        f"precision ({blas['num_threads']} threads, {blas['internal_api']} {blas.get('architecture', '')}). Memory "
+        f"precision on {threads} threads. Memory "
         "is the peak of the whole process. The scenes are the scanned face (a stand-in) at ±30°, and Stretch+Yoga "
         "resampled.",
     ]
     headings = ("seconds", "transcription, seconds", "ratio", "peak MB", "share of multiply rate", "e3d")
-    tables.append(Table("", "Whole solves", [Column(heading) for heading in headings], rows, notes, corner="problem"))
-    write_text(results_folder() / "speed.md", "\n".join(map(as_markdown, tables)))
+    table = Table("", "Whole solves", [Column(heading) for heading in headings], rows, notes, corner="problem")
+    write_text(results_folder() / "speed.md", as_markdown(table))
 
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots()
