@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -84,8 +85,9 @@ def as_markdown(table: Table) -> str:
 def as_latex(table: Table) -> str:
     """A booktabs table, scaled down to the line width if it is wider."""
     width = len(table.columns) + 1
+    caption = re.sub(r"^Table \d+: ", "", table.title)  # LaTeX adds its own number
     paragraph = rf"p{{{0.85 / width:.2f}\linewidth}}"
-    lines = [_LATEX_OPENING, r"\begin{table}[htp]\centering\small", rf"\caption{{{latex_text(table.title)}}}\smallskip"]
+    lines = [_LATEX_OPENING, r"\begin{table}[htp]\centering\small", rf"\caption{{{latex_text(caption)}}}\smallskip"]
     lines.append(r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%")
     lines.append(rf"\begin{{tabular}}{{{paragraph * width if table.prose else 'l' + 'r' * (width - 1)}}}\toprule")
     if any(group for group, _ in table.groups()):
@@ -95,7 +97,8 @@ def as_latex(table: Table) -> str:
             rules.append(rf"\cmidrule(lr){{{start}-{start + length - 1}}}")
             start += length
         lines.append(" & ".join(spans) + r" \\" + "".join(rules))
-    lines.append(" & ".join(map(latex_text, [table.corner, *(column.heading for column in table.columns)])) + r" \\")
+    headings = (r"\\".join(map(latex_text, column.heading.rsplit(" ", 1))) for column in table.columns)
+    lines.append(" & ".join([latex_text(table.corner), *(rf"\shortstack[r]{{{text}}}" for text in headings)]) + r" \\")
     for title, rows in table.sections():
         lines.append(r"\midrule")
         if title:
