@@ -6,7 +6,7 @@ import numpy as np
 
 from stnrsfm import Problem, Reconstruction
 from stnrsfm.errors import require_integer, require_number
-from stnrsfm.numerics.low_rank_depth import low_rank_shape
+from stnrsfm.numerics.low_rank_depth import low_rank_bytes, low_rank_shape
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +24,7 @@ class Bmm:
         require_integer("max_iterations", self.max_iterations)
 
     def peak_bytes(self, frames: int, points: int) -> float:
-        return 48 * frames**2 + 150 * frames * points
+        return low_rank_bytes(frames, points)
 
     def solve(self, problem: Problem) -> Reconstruction:
         rotations = problem.cameras()

@@ -18,7 +18,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.gaussian_depth import depth_posterior, precision_outside, similarity_directions
 from stnrsfm.numerics.geometry import full_rotations, nearest_rotation, row_space
 from stnrsfm.numerics.linear import plus_identity
-from stnrsfm.numerics.low_rank_depth import low_rank_shape
+from stnrsfm.numerics.low_rank_depth import low_rank_bytes, low_rank_shape
 
 MOST_DIMENSIONS = 160  # of the row space in which dense scenes are solved
 LEAST_NOISE = 1e-4  # relative to the norm of a shape; below it the precision cannot be formed accurately
@@ -86,7 +86,7 @@ class Pnd:
         require_integer("max_iterations", self.max_iterations)
 
     def peak_bytes(self, frames: int, points: int) -> float:
-        return 48 * frames**2 + 150 * frames * points
+        return low_rank_bytes(frames, points)
 
     def solve(self, problem: Problem) -> Reconstruction:
         rotations = problem.cameras()

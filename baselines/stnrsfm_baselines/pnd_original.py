@@ -14,7 +14,7 @@ from scipy.io import loadmat, savemat
 
 from stnrsfm import InputError, Problem, Reconstruction
 from stnrsfm.errors import MissingDataError, RestrictedDataError, require_number
-from stnrsfm.numerics.geometry import centred
+from stnrsfm.numerics.geometry import centred, still_camera
 
 PROGRAM = "NRSfM_PND2.m"
 # A constant script: the folder travels in the environment, so no path is ever parsed as code.
@@ -53,9 +53,7 @@ class PndOriginal:
             shapes = loadmat(Path(folder) / "output.mat")["X"]
         if shapes.shape != (3, points, frames):
             raise InputError(f"{PROGRAM} returned an array of size {shapes.shape}, not {(3, points, frames)}")
-        return Reconstruction(
-            shape=centred(shapes.real.transpose(2, 0, 1)), rotations=np.tile(np.eye(3)[:2], (frames, 1, 1))
-        )
+        return Reconstruction(shape=centred(shapes.real.transpose(2, 0, 1)), rotations=still_camera(frames))
 
     def _source(self) -> Path:
         source = Path(str(self.source_dir)).expanduser().absolute()

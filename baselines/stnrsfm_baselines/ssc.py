@@ -7,7 +7,7 @@ import numpy as np
 from stnrsfm import Problem, Reconstruction
 from stnrsfm.errors import require_integer, require_number
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import lift
+from stnrsfm.numerics.geometry import lift, still_camera
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 from stnrsfm.numerics.proximal import soft_threshold
 from stnrsfm.numerics.spectral import spectral_clustering
@@ -45,7 +45,7 @@ class Ssc:
 
     def solve(self, problem: Problem) -> Reconstruction:
         found = self.cluster(problem.tracks, problem)
-        still = np.tile(np.eye(3)[:2], (len(problem.tracks), 1, 1))
+        still = still_camera(len(problem.tracks))
         return Reconstruction(
             shape=lift(problem.tracks, still),
             rotations=still,

@@ -7,7 +7,7 @@ import numpy as np
 
 from stnrsfm.errors import InputError, require_number
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred_on_known, full_rotations
+from stnrsfm.numerics.geometry import centred_on_known, full_rotations, still_camera
 from stnrsfm.scene import Scene
 
 Y_UP_TO_Z_UP = [2, 0, 1]
@@ -62,7 +62,7 @@ def compose(name: str, bodies: Sequence[Body], protocol: Protocol, origin: str =
     shapes = [centred_on_known(body.shape) for body in bodies]
     if protocol.own_cameras:
         shapes = [in_own_camera(shape, body.own_rotations) for shape, body in zip(shapes, bodies, strict=True)]
-        tracks_only = filmed(name, shapes, np.tile(np.eye(3)[:2], (frames, 1, 1)), origin)
+        tracks_only = filmed(name, shapes, still_camera(frames), origin)
         return replace(tracks_only, rotations=None)  # the sources share no camera
     placed = []
     for index, shape in enumerate(shapes):

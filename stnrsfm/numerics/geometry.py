@@ -53,16 +53,9 @@ def turn_degrees(rotations: Array) -> float:
     return float(np.degrees(np.arccos(np.sqrt(min(along_axis, 1.0)))))
 
 
-def aligned(shape: Array, target: Array) -> Array:
-    """Each centred frame of `shape`, turned or mirrored to lie nearest to `target`."""
-    shape = centred(shape)
-    return nearest_orthonormal(centred(target) @ shape.mT) @ shape
-
-
-def aligned_globally(shape: Array, target: Array) -> Array:
-    """Like `aligned`, with one orthogonal matrix for the whole sequence."""
-    shape = centred(shape)
-    return nearest_orthonormal((centred(target) @ shape.mT).sum(axis=0)) @ shape
+def still_camera(frames: int) -> Array:
+    """Cameras (F, 2, 3) for shapes that are already in camera coordinates."""
+    return np.tile(np.eye(3)[:2], (frames, 1, 1))
 
 
 def row_space(tracks: Array, most: int | None = None) -> Array:

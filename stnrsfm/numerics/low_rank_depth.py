@@ -44,6 +44,11 @@ def low_rank_shape(
     return LowRankShape(shape @ basis, converged)
 
 
+def low_rank_bytes(frames: int, points: int) -> int:
+    """An estimate of the peak memory of `low_rank_shape`."""
+    return 48 * frames**2 + 150 * frames * points
+
+
 def log_det_shape(tracks: Array, rotations: Array, iterations: int = 40, last_smoothing: float = 1e-9) -> Array:
     """The same iteration for log det(S♯ᵀS♯ + εI), which is not convex but does not flatten the shape."""
     shape = flat = lift(tracks, rotations)

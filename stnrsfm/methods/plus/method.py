@@ -131,9 +131,8 @@ def _unmirrored(fits: list[BodyFit], bodies: list[Array], tracks: Array, sketch:
     agreement = [cosine(fit.depth, centred(sketch[:, body])) for fit, body in zip(fits, bodies, strict=True)]
     headings = []
     for fit, body in zip(fits, bodies, strict=True):
-        rates = turn_rates(procrustes_turns(_with_depth(tracks[:, :, body], fit.depth)))[
-            :, :2
-        ]  # a mirror negates these
+        turns = procrustes_turns(_with_depth(tracks[:, :, body], fit.depth))
+        rates = turn_rates(turns)[:, :2]  # a mirror negates these
         headings.append(rates / (np.linalg.norm(rates, axis=1, keepdims=True) + 1e-6) * (body.sum() >= LEAST_POINTS))
     surest = int(np.argmax(np.abs(agreement) * [np.sqrt(body.sum()) for body in bodies]))
     reference = np.copysign(1, agreement[surest]) * headings[surest]
