@@ -7,11 +7,18 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-bodies: null        # a number or auto; null takes the scene's true count, or auto if it has none
-activities: null    # the same for clusters of frames
+bodies: null        # a number, auto, or given (the file's individuals); null takes the true count, or else auto
+activities: null    # a number or auto, for clusters of frames
 cameras: estimated  # or given
 camera_rank: auto   # K, the number of basis shapes in camera estimation
 seed: 0
+
+# null takes the scene's own. Without any focal length, the camera is orthographic.
+focal: null            # in the tracks' units; or auto, or orthographic
+principal_point: null  # [x,y]; by default the image's centre
+image_size: null       # [width,height]
+distortion: null       # OpenCV's coefficients
+skeleton: null         # pairs of point names or numbers: [[hip,knee],[knee,ankle]]
 
 noise: 0.0          # standard deviation of image noise, as a share of the tracks' RMS radius
 missing: 0.0        # share of the observations to hide

@@ -1,6 +1,5 @@
 """`reconstruct`: the one door through which every method is run."""
 
-import warnings
 from dataclasses import replace
 from importlib.metadata import entry_points
 from typing import Any
@@ -8,8 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnrsfm.checks import check_answer, checked_count, checked_rotations, checked_tracks
-from stnrsfm.errors import InputError, ReconstructionWarning, require_choice, require_integer
+from stnrsfm.checks import (
+    check_answer,
+    checked_confidence,
+    checked_count,
+    checked_labels,
+    checked_rotations,
+    checked_skeleton,
+    checked_tracks,
+)
+from stnrsfm.errors import InputError, require_choice, require_integer, warn
+from stnrsfm.lens import Lens, checked_lens, intrinsic_matrix
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import completed
 from stnrsfm.numerics.geometry import centred_on_known
@@ -21,9 +29,15 @@ from stnrsfm.scene import Method, Problem, Progress, Reconstruction, silent
 
 def reconstruct(
     tracks: ArrayLike,
-    bodies: int | str = "auto",
+    bodies: int | str | ArrayLike = "auto",
     *,
     method: str | Method = "ours",
+    focal: float | str | ArrayLike | None = None,
+    principal_point: ArrayLike | None = None,
+    image_size: ArrayLike | None = None,
+    distortion: ArrayLike | None = None,
+    confidence: ArrayLike | None = None,
+    skeleton: ArrayLike | None = None,
     rotations: ArrayLike | None = None,
     camera_rank: int | str = "auto",
     activities: int | str = "auto",
@@ -35,8 +49,15 @@ def reconstruct(
 
     Args:
         tracks: (F, 2, P) image coordinates in any units, NaN where a point is unseen.
-        bodies: how many bodies to tell apart, or "auto".
+        bodies: how many bodies to tell apart, "auto", or (P,) labels that name each point's body.
         method: the name of a method, or an object with a `solve` function.
+        focal: the focal length in the tracks' units, one each for x and y, or "auto". With it the camera is a
+            pinhole, whose y points down. Without it the camera is orthographic.
+        principal_point: (x, y); by default the image's centre, or else the centre of the tracks.
+        image_size: (width, height).
+        distortion: OpenCV's 4, 5 or 8 coefficients.
+        confidence: (F, P) the tracker's confidence in each observation, from 0 up.
+        skeleton: (B, 2) pairs of points that are known to keep their distance.
         rotations: (F, 2, 3) known cameras. By default they are estimated.
         camera_rank: the number K of basis shapes for camera estimation, or "auto".
         activities: how many clusters of frames to form, or "auto".
@@ -54,8 +75,14 @@ def reconstruct(
     tracks = checked_tracks(tracks)
     frames, _, points = tracks.shape
     require_integer("seed", seed, 0)
+    lens = checked_lens(tracks, focal, principal_point, image_size, distortion)
+    labels = checked_labels(bodies, points) if np.iterable(bodies) and not isinstance(bodies, str) else None  # type: ignore[arg-type]
+    if isinstance(bodies, str) and bodies == "given":
+        raise InputError("in Python, give the bodies as one label for each point")
+    confidence = None if confidence is None else checked_confidence(confidence, ~np.isnan(tracks[:, 0]))
+    skeleton = None if skeleton is None else checked_skeleton(skeleton, points, labels)
     options: dict[str, Any] = {
-        "bodies": checked_count("bodies", bodies, points, "points"),
+        "bodies": checked_count("bodies", bodies if labels is None else labels.max() + 1, points, "points"),
         "activities": checked_count("activities", activities, frames, "frames"),
         "camera_rank": checked_count("camera_rank", camera_rank, points // 3, "that these points allow"),
         "given_rotations": None if rotations is None else checked_rotations(rotations, frames),
@@ -64,22 +91,38 @@ def reconstruct(
     if hasattr(solver, "peak_bytes"):
         require_memory(solver.peak_bytes(frames, points), frames, points)
     with block_parallelism():
-        tracks, unit = _normalised(tracks)
-        order = _canonical_order(tracks)
-        tracks = np.ascontiguousarray(tracks[:, :, order])
+        normalised, unit = _normalised(tracks)
+        order = _canonical_order(normalised)
+        places = np.argsort(order)
+        if lens is not None:
+            options |= {"rays": _rounded(lens.rays(tracks[:, :, order])), "find_focal": lens.guessed}
+        tracks = np.ascontiguousarray(normalised[:, :, order])
         seen = ~np.isnan(tracks[:, 0])
         if not seen.all():
             progress("filling gaps", 0, 1)
             tracks, rescaled = _normalised(completed(tracks, seen))
             unit *= rescaled
-        problem = Problem(tracks=tracks, seen=seen, progress=progress, **options)
+        problem = Problem(
+            tracks=tracks,
+            seen=seen,
+            progress=progress,
+            confidence=None if confidence is None else confidence[:, order],
+            labels=None if labels is None else labels[order],
+            skeleton=None if skeleton is None else places[skeleton],
+            **options,
+        )
         answer = solver.solve(problem)
     name = type(solver).__name__
     check_answer(name, answer, frames, points)
     if not answer.converged:
-        warnings.warn(f"{name} stopped before it met its tolerance", ReconstructionWarning, stacklevel=2)
+        warn(f"{name} stopped before it met its tolerance")
     answer = replace(answer, details={**answer.details, "filled_share": float(1 - seen.mean())})
-    return _restored(answer, unit, np.argsort(order))
+    answer = _in_input_order(answer, order, problem.labels)
+    if lens is not None and answer.intrinsics is not None:
+        return _through(lens, answer)
+    if lens is not None:
+        warn(f"{name} takes the camera to be orthographic, and does not use the lens")
+    return replace(answer, shape=answer.shape * unit, noise=None if answer.noise is None else answer.noise * unit)
 
 
 def _resolve(method: str | Method, settings: dict[str, Any]) -> Method:
@@ -102,9 +145,15 @@ def _normalised(tracks: Array) -> tuple[Array, float]:
     radius = np.sqrt(2 * np.nanmean(tracks**2))
     if radius < 1e-12:
         raise InputError("all points coincide in every frame")
-    # Rounding to single precision's grid erases the last bits, in which units and origin leave their trace.
-    # Non-convex solvers would amplify that trace into visible differences.
-    return np.round(tracks / radius * 2**24) / 2**24, radius * largest
+    return _rounded(tracks / radius), radius * largest
+
+
+def _rounded(values: Array) -> Array:
+    """Single precision's grid erases the last bits, in which units and origin leave their trace.
+
+    Non-convex solvers would amplify that trace into visible differences.
+    """
+    return np.round(values * 2**24) / 2**24
 
 
 def _canonical_order(tracks: Array) -> Array:
@@ -113,11 +162,40 @@ def _canonical_order(tracks: Array) -> Array:
     return np.argsort(np.cos(np.arange(len(rows)) ** 2.0) @ rows, kind="stable")
 
 
-def _restored(answer: Reconstruction, unit: float, places: Array) -> Reconstruction:
-    labels, affinity = answer.labels, answer.spatial_affinity
+def _in_input_order(answer: Reconstruction, order: Array, given_labels: Array | None) -> Reconstruction:
+    places, labels, affinity = np.argsort(order), answer.labels, answer.spatial_affinity
+    if labels is not None and (given_labels is None or not np.array_equal(labels, given_labels)):
+        labels = by_first_appearance(labels)
     return replace(
         answer,
-        shape=answer.shape[:, :, places] * unit,
-        labels=None if labels is None else by_first_appearance(labels)[places],
+        shape=answer.shape[:, :, places],
+        labels=None if labels is None else labels[places],
         spatial_affinity=None if affinity is None else affinity[np.ix_(places, places)],
+        rejected=None if answer.rejected is None else answer.rejected[:, places],
+        present=None if answer.present is None else answer.present[:, places],
+        noise=None if answer.noise is None else answer.noise[places],
+        skeleton=None if answer.skeleton is None else np.unique(np.sort(order[answer.skeleton], axis=1), axis=0),
+    )
+
+
+def _through(lens: Lens, answer: Reconstruction) -> Reconstruction:
+    """From rays to pixels. A pinhole leaves the scale open, so one unit spans one pixel at the scene's mean depth."""
+    assert answer.intrinsics is not None and answer.translations is not None  # noqa: PT018
+    intrinsics = intrinsic_matrix(lens.focal, lens.principal_point) @ answer.intrinsics
+    focal, points = float(intrinsics.diagonal()[:2].mean()), answer.in_camera()
+    present = np.ones(points.shape[::2], dtype=bool) if answer.present is None else answer.present
+    unit = focal / points[:, 2][present].mean()
+    details = {**answer.details, "focal": focal}
+    labels = np.zeros(points.shape[2], dtype=int) if answer.labels is None else answer.labels
+    for label in np.unique(labels):
+        ranges = np.linalg.norm(points[:, :, labels == label], axis=1)[present[:, labels == label]]
+        details[f"distance_{label}"] = float(ranges.mean() * unit)
+    return replace(
+        answer,
+        shape=answer.shape * unit,
+        translations=answer.translations * unit,
+        intrinsics=intrinsics,
+        noise=None if answer.noise is None else answer.noise * lens.focal.mean(),
+        distortion=lens.distortion,
+        details=details,
     )

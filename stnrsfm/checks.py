@@ -68,6 +68,44 @@ def checked_count(name: str, value: int | str | None, most: int, of: str) -> int
     return int(value)
 
 
+def checked_labels(values: ArrayLike, points: int) -> Array:
+    """Each point's body, numbered from 0 in the sorted order of the given numbers or names."""
+    try:
+        labels = np.asarray(values)
+        usable = labels.shape == (points,) and bool((labels == labels).all())  # NaN names no body
+        numbered = np.unique(labels, return_inverse=True)[1]
+    except (TypeError, ValueError):
+        usable = False
+    if not usable:
+        raise InputError(f"bodies must be a number, auto, or one label for each of the {points} points")
+    return numbered
+
+
+def checked_confidence(values: ArrayLike, seen: Array) -> Array:
+    """Confidences (F, P), zero where unseen. One that is missing for a seen point is taken to be typical."""
+    confidence = real_array("confidence", values)
+    if confidence.shape != seen.shape:
+        raise InputError(f"confidence must be (frames, points), {seen.shape}, not {confidence.shape}")
+    stated = confidence[seen & ~np.isnan(confidence)]
+    if (stated < 0).any() or np.isinf(stated).any() or not stated.any():
+        raise InputError("confidence must be finite and at least 0 for the seen points, and above 0 for some")
+    return np.where(seen, np.nan_to_num(confidence, nan=np.median(stated)), 0)
+
+
+def checked_skeleton(values: ArrayLike, points: int, labels: Array | None) -> Array:
+    """Distinct bones (B, 2)."""
+    bones = real_array("skeleton", values)
+    if bones.ndim != 2 or bones.shape[1] != 2 or not np.isin(bones, np.arange(points)).all():
+        raise InputError(f"skeleton must be pairs of point numbers from 0 to {points - 1}")
+    bones = np.unique(np.sort(bones.astype(int), axis=1), axis=0)
+    for first, second in bones:
+        if first == second:
+            raise InputError(f"skeleton joins point {first} to itself")
+        if labels is not None and labels[first] != labels[second]:
+            raise InputError(f"skeleton joins the points {first} and {second}, which belong to different bodies")
+    return bones
+
+
 def check_answer(method: str, answer: Reconstruction, frames: int, points: int) -> None:
     """Raise unless a method's answer has the promised sizes and is finite."""
     if not isinstance(answer, Reconstruction):
@@ -79,6 +117,11 @@ def check_answer(method: str, answer: Reconstruction, frames: int, points: int) 
         "activities": (frames,),
         "spatial_affinity": (points, points),
         "temporal_affinity": (frames, frames),
+        "translations": (frames, 3),
+        "intrinsics": (3, 3),
+        "rejected": (frames, points),
+        "present": (frames, points),
+        "noise": (points,),
     }
     for name, size in sizes.items():
         value = getattr(answer, name)
@@ -86,3 +129,5 @@ def check_answer(method: str, answer: Reconstruction, frames: int, points: int) 
             raise InputError(f"{method} returned {name} of size {value.shape}, not {size}")
         if value is not None and not np.isfinite(value).all():
             raise InputError(f"{method} broke down: its {name} is not finite")
+    if (answer.translations is None) != (answer.intrinsics is None):
+        raise InputError(f"{method} must return translations and intrinsics together, or neither")

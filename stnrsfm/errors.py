@@ -1,6 +1,7 @@
 """The errors and warnings that the package raises on purpose."""
 
 import math
+import warnings
 from numbers import Integral, Real
 
 
@@ -18,6 +19,11 @@ class RestrictedDataError(MissingDataError):
 
 class ReconstructionWarning(UserWarning):
     """A result was produced, but there is a reason to trust it less."""
+
+
+def warn(message: str) -> None:
+    """Issue a `ReconstructionWarning`."""
+    warnings.warn(message, ReconstructionWarning, stacklevel=3)
 
 
 def require_number(

@@ -6,9 +6,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from stnrsfm.errors import require_choice
+from stnrsfm.lens import projected
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import full_rotations, nearest_orthonormal
+from stnrsfm.numerics.geometry import full_rotations, nearest_orthonormal, nearest_rotation
 from stnrsfm.scene import Reconstruction, Scene
+
+LEAST_KNOWN = 6  # points in a frame, for a rotation and a scale to mean anything
+CLEAR_JUMP = 20.0  # pixels
 
 
 def _centred_where_known(estimate: Array, truth: Array) -> tuple[Array, Array]:
@@ -38,6 +42,28 @@ def frame_errors(estimate: Array, truth: Array, each_frame: bool = True) -> Arra
     return np.linalg.norm(turn @ estimate - truth, axis=(1, 2))[size > 0] / size[size > 0]
 
 
+def scaled_alignments(estimate: Array, truth: Array) -> tuple[Array, Array, bool]:
+    """Each frame's best rotation and scale as one matrix (F, 3, 3), its error (F,), and whether all are mirrored.
+
+    One mirror for the whole sequence is forgiven. The error is NaN in frames with too few known points.
+    """
+    counted = np.sum(~np.isnan(truth).any(axis=1), axis=1) >= LEAST_KNOWN
+    estimate, truth = _centred_where_known(estimate, truth)
+    estimate_unit = np.abs(estimate).max() or 1.0  # keeps the squares in range
+    estimate = estimate / estimate_unit
+    size = np.linalg.norm(truth, axis=(1, 2))
+    counted &= size > 0
+    options = []
+    for mirror in (np.eye(3), np.diag([1.0, 1.0, -1.0])):
+        turns = nearest_rotation(truth @ estimate.mT @ mirror) @ mirror
+        scales = np.sum(truth * (turns @ estimate), axis=(1, 2)) / (np.sum(estimate**2, axis=(1, 2)) + 1e-300)
+        maps = scales[:, None, None] * turns
+        errors = np.linalg.norm(maps @ estimate - truth, axis=(1, 2)) / np.where(counted, size, np.nan)
+        options.append((maps / estimate_unit, errors))
+    mirrored = bool(np.nansum(options[1][1]) < (1 - 1e-6) * np.nansum(options[0][1]))  # a flat shape ties
+    return *options[mirrored], mirrored
+
+
 def mislabelled(labels: Array, truth: Array) -> float:
     """The share of wrong labels under the best one-to-one matching of clusters."""
     found, true = (np.unique(values, return_inverse=True)[1] for values in (labels, truth))
@@ -51,6 +77,47 @@ def _mean(values: Iterable[float | None]) -> float | None:
     return float(np.mean(known)) if known else None
 
 
+def _bodies(scene: Scene) -> list[Array]:
+    labels = np.zeros(scene.tracks.shape[2]) if scene.labels is None else scene.labels
+    return [labels == label for label in np.unique(labels)]
+
+
+def _scaled(result: Reconstruction, scene: Scene, parts: Iterable[Array | slice]) -> list[tuple[float, bool]]:
+    """The mean error and the mirror of each set of points that has a frame to score."""
+    if scene.shape is None:
+        return []
+    fits = (scaled_alignments(result.shape[:, :, part], scene.shape[:, :, part]) for part in parts)
+    return [(float(np.nanmean(errors)), mirrored) for _, errors, mirrored in fits if not np.isnan(errors).all()]
+
+
+def _e3d_scaled(result: Reconstruction, scene: Scene) -> float | None:
+    return _mean(error for error, _ in _scaled(result, scene, [slice(None)]))
+
+
+def _e3d_scaled_body(result: Reconstruction, scene: Scene) -> float | None:
+    return _mean(error for error, _ in _scaled(result, scene, _bodies(scene)))
+
+
+def _e3d_scaled_worst(result: Reconstruction, scene: Scene) -> float | None:
+    return max((error for error, _ in _scaled(result, scene, _bodies(scene))), default=None)
+
+
+def _mirrored(result: Reconstruction, scene: Scene) -> float | None:
+    return _mean(mirrored for _, mirrored in _scaled(result, scene, _bodies(scene)))
+
+
+def _jumps_found(result: Reconstruction, scene: Scene) -> float | None:
+    if result.rejected is None or scene.jumps is None:
+        return None
+    return _mean(result.rejected[(scene.jumps > CLEAR_JUMP) & ~np.isnan(scene.tracks[:, 0])])
+
+
+def _good_rejected(result: Reconstruction, scene: Scene) -> float | None:
+    if result.rejected is None or scene.jumps is None or scene.flips is None:
+        return None
+    return _mean(result.rejected[(scene.jumps == 0) & ~scene.flips & ~np.isnan(scene.tracks[:, 0])])
+
+
 def _e3d(result: Reconstruction, scene: Scene) -> float | None:
     return None if scene.shape is None else _mean(frame_errors(result.shape, scene.shape))
 
@@ -62,8 +129,7 @@ def _e3d_global(result: Reconstruction, scene: Scene) -> float | None:
 def _e3d_body(result: Reconstruction, scene: Scene) -> float | None:
     if scene.shape is None or scene.labels is None:
         return None
-    bodies = (scene.labels == label for label in np.unique(scene.labels))
-    return _mean(_mean(frame_errors(result.shape[:, :, body], scene.shape[:, :, body])) for body in bodies)
+    return _mean(_mean(frame_errors(result.shape[:, :, body], scene.shape[:, :, body])) for body in _bodies(scene))
 
 
 def _e_ms(result: Reconstruction, scene: Scene) -> float | None:
@@ -84,9 +150,13 @@ def _e_camera(result: Reconstruction, scene: Scene) -> float | None:
 
 
 def _e_reprojection(result: Reconstruction, scene: Scene) -> float:
-    projected, tracks = _centred_where_known(result.rotations @ result.shape, scene.tracks)
+    if result.intrinsics is None:
+        image = result.rotations @ result.shape
+    else:
+        image = projected(result.in_camera(), result.intrinsics, result.distortion)
+    image, tracks = _centred_where_known(image, scene.tracks)
     unit = np.abs(tracks).max()
-    return float(np.linalg.norm((projected - tracks) / unit) / np.linalg.norm(tracks / unit))
+    return float(np.linalg.norm((image - tracks) / unit) / np.linalg.norm(tracks / unit))
 
 
 def _e_dai(result: Reconstruction, scene: Scene) -> float | None:
@@ -114,6 +184,12 @@ METRICS: dict[str, Callable[[Reconstruction, Scene], float | None]] = {
     "e3d": _e3d,
     "e3d_global": _e3d_global,
     "e3d_body": _e3d_body,
+    "e3d_scaled": _e3d_scaled,
+    "e3d_scaled_body": _e3d_scaled_body,
+    "e3d_scaled_worst": _e3d_scaled_worst,
+    "mirrored": _mirrored,
+    "jumps_found": _jumps_found,
+    "good_rejected": _good_rejected,
     "e_ms": _e_ms,
     "e_activity": _e_activity,
     "e_camera": _e_camera,
@@ -121,7 +197,9 @@ METRICS: dict[str, Callable[[Reconstruction, Scene], float | None]] = {
     "e_dai": _e_dai,
     "e_lee": _e_lee,
 }
-STANDARD = ("e3d", "e3d_global", "e3d_body", "e_ms", "e_activity", "e_camera", "e_reprojection")
+STANDARD = tuple(name for name in METRICS if name not in ("e_dai", "e_lee"))
+# These compare lengths with the truth's, which a pinhole camera does not show.
+UNSCALED = ("e3d", "e3d_global", "e3d_body", "e_dai", "e_lee")
 
 
 def check_names(names: Iterable[str]) -> None:
@@ -134,4 +212,6 @@ def evaluate(result: Reconstruction, scene: Scene, names: Iterable[str] = STANDA
     """The named scores, leaving out those for which the scene has no ground truth or the method no answer."""
     names = list(names)
     check_names(names)
+    if scene.intrinsics is not None:
+        names = [name for name in names if name not in UNSCALED]
     return {name: score for name in names if (score := METRICS[name](result, scene)) is not None}

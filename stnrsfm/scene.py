@@ -3,16 +3,22 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from stnrsfm.errors import InputError
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import LEAST_TURN_DEGREES, NEVER_TURNS, estimate_cameras
-from stnrsfm.numerics.geometry import turn_degrees
+from stnrsfm.numerics.geometry import centred, full_rotations, still_camera, turn_degrees
 
 Progress = Callable[[str, int, int], None]  # stage, steps done, most steps
+EACH_OBSERVATION = ("confidence", "jumps", "flips")
+# Stored runs hold checksums of these in this order, so new ones go last.
+SCENE_ARRAYS = (
+    *("tracks", "shape", "labels", "rotations", "activities"),
+    *("intrinsics", "image_size", "distortion", "skeleton", *EACH_OBSERVATION),
+)
 
 
 def silent(stage: str, done: int, total: int) -> None:
@@ -29,6 +35,13 @@ class Scene:
     labels: Array | None = None  # (P,) body of each point
     rotations: Array | None = None  # (F, 2, 3)
     activities: Array | None = None  # (F,) activity of each frame
+    intrinsics: Array | None = None  # (3, 3) K, if the tracks are pixels of a known pinhole camera
+    image_size: Array | None = None  # (2,) width and height
+    distortion: Array | None = None  # OpenCV's coefficients
+    confidence: Array | None = None  # (F, P) the tracker's, from 0 up
+    skeleton: Array | None = None  # (B, 2) the points at the ends of each bone
+    jumps: Array | None = None  # (F, P) how far a simulated fault threw each observation
+    flips: Array | None = None  # (F, P) where a simulated fault exchanged left and right
     point_names: tuple[str, ...] | None = None
     frame_numbers: Array | None = None  # (F,) as the source file counts them
     origin: str = "measured"  # or "synthetic", or "stand-in"
@@ -44,6 +57,8 @@ class Scene:
             "labels": (points,),
             "rotations": (frames, 2, 3),
             "activities": (frames,),
+            "intrinsics": (3, 3),
+            **dict.fromkeys(EACH_OBSERVATION, (frames, points)),
         }
         for name, size in sizes.items():
             value = getattr(self, name)
@@ -62,7 +77,7 @@ class Scene:
     def checksum(self) -> str:
         """SHA-256 of the arrays, at single precision so that rounding in a BLAS seldom changes it."""
         digest = hashlib.sha256()
-        for value in (self.tracks, self.shape, self.labels, self.rotations, self.activities):
+        for value in (getattr(self, name) for name in SCENE_ARRAYS):
             if value is not None:
                 digest.update(str(value.shape).encode())
                 digest.update((value.astype(np.float32) if value.dtype.kind == "f" else value).tobytes())
@@ -81,6 +96,11 @@ class Problem:
     camera_rank: int | None = None
     seed: int = 0
     progress: Progress = silent
+    rays: Array | None = None  # (F, 2, P) x/z and y/z under a pinhole camera, NaN where unseen
+    find_focal: bool = False  # the rays assume a guess; the answer's `intrinsics` should say what multiple is right
+    confidence: Array | None = None  # (F, P) the tracker's, from 0 up
+    labels: Array | None = None  # (P,) each point's body from 0, if the user names them
+    skeleton: Array | None = None  # (B, 2) pairs of points that the user knows to be bones
 
     def cameras(self) -> Array:
         """The cameras (F, 2, 3), given or estimated. Every method that asks gets the same ones."""
@@ -95,7 +115,11 @@ class Problem:
 
 @dataclass(frozen=True, kw_only=True)
 class Reconstruction:
-    """A method's answer. `rotations @ shape` gives the centred tracks, up to the method's fit."""
+    """A method's answer.
+
+    Under an orthographic camera, `rotations @ shape` gives the centred tracks, up to the method's fit. Under a
+    pinhole, `in_camera()` gives camera coordinates, and `intrinsics` take those to pixels.
+    """
 
     shape: Array  # (F, 3, P)
     rotations: Array  # (F, 2, 3)
@@ -106,6 +130,26 @@ class Reconstruction:
     residuals: Mapping[str, Array] = field(default_factory=dict)  # one value for each iteration
     converged: bool = True
     details: Mapping[str, float] = field(default_factory=dict)  # extra figures, logged as metrics
+    translations: Array | None = None  # (F, 3) of a pinhole camera
+    intrinsics: Array | None = None  # (3, 3)
+    distortion: Array | None = None
+    rejected: Array | None = None  # (F, P) observations that were judged wrong
+    present: Array | None = None  # (F, P) points whose body is in view; elsewhere `shape` is a placeholder
+    noise: Array | None = None  # (P,) the standard deviation of the white noise in the image
+    skeleton: Array | None = None  # (B, 2) pairs of points that keep their distance
+
+    @classmethod
+    def from_camera(cls, points: Array, rotations: Array | None = None, **fields: Any) -> "Reconstruction":
+        """The answer for points (F, 3, P) in a pinhole camera's coordinates. By default its axes are the world's."""
+        rotations = still_camera(len(points)) if rotations is None else rotations
+        shape = full_rotations(rotations).mT @ centred(points)
+        defaults: dict[str, Any] = {"translations": points.mean(axis=2), "intrinsics": np.eye(3)}
+        return cls(shape=shape, rotations=rotations, **defaults | fields)
+
+    def in_camera(self) -> Array:
+        """The shape (F, 3, P) in each frame's camera coordinates."""
+        turned = full_rotations(self.rotations) @ self.shape
+        return turned if self.translations is None else turned + self.translations[:, :, None]
 
 
 @runtime_checkable

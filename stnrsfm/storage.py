@@ -12,11 +12,14 @@ from typing import Any
 import numpy as np
 
 from stnrsfm.errors import InputError
-from stnrsfm.scene import Reconstruction, Scene
+from stnrsfm.scene import SCENE_ARRAYS, Reconstruction, Scene
 
 FORMAT_VERSION = 1
-_ARRAYS = ("shape", "rotations", "labels", "activities", "spatial_affinity", "temporal_affinity")
-_SCENE = ("name", "origin", "y_down", "tracks", "shape", "labels", "rotations", "activities")
+_ARRAYS = (
+    *("shape", "rotations", "labels", "activities", "spatial_affinity", "temporal_affinity"),
+    *("translations", "intrinsics", "distortion", "rejected", "present", "noise", "skeleton"),
+)
+_SCENE = ("name", "origin", "y_down", *SCENE_ARRAYS)
 
 
 @contextmanager

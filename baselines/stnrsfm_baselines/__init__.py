@@ -1,11 +1,12 @@
-"""The methods that the paper compares itself with. docs/baselines.md describes them."""
+"""The methods that the paper compares itself with, and one for surfaces. docs/baselines.md describes them."""
 
 from stnrsfm_baselines.bmm import Bmm
 from stnrsfm_baselines.kumar import Kumar
+from stnrsfm_baselines.mdh import Mdh
 from stnrsfm_baselines.pipelines import BmmThenSsc, SscThenBmm
 from stnrsfm_baselines.pnd import Pnd
 from stnrsfm_baselines.pnd_original import PndOriginal
 from stnrsfm_baselines.ssc import Ssc
 from stnrsfm_baselines.zhu import Zhu
 
-__all__ = ["Bmm", "BmmThenSsc", "Kumar", "Pnd", "PndOriginal", "Ssc", "SscThenBmm", "Zhu"]
+__all__ = ["Bmm", "BmmThenSsc", "Kumar", "Mdh", "Pnd", "PndOriginal", "Ssc", "SscThenBmm", "Zhu"]

@@ -4,3 +4,4 @@ links: true
 temporal: true
 exact_start: true
 placement: true
+symmetry: true

@@ -1,33 +1,51 @@
 """Takes from CMU's motion-capture database: two salsa dancers, and one person's labelled activities."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from stnrsfm.datasets.compose import filmed, orbiting_camera
 from stnrsfm.datasets.files import fetch
+from stnrsfm.datasets.filming import Filming
 from stnrsfm.datasets.motions import MotionFile
 from stnrsfm.errors import require_choice
+from stnrsfm.numerics import Array
 from stnrsfm.scene import Scene
 
-SALSA_TAKES = (1, 3, 5, 10, 12)
+# Each take, and the second at which its stretch of the handheld walk starts. In these stretches the camera never
+# looks more than 40° away. Takes 5 and 12 are set aside from tuning, and share no part of the walk with the others.
+SALSA_TAKES = {1: 0.0, 3: 6.0, 5: 39.0, 10: 12.0, 12: 48.0}
 _LIMBS = ("Shldr", "ForeArm", "Hand", "Thigh", "Shin", "Foot", "Foot_end")
 SALSA_JOINTS = ("hip", "abdomen", "chest", "neck", "head", *(side + joint for side in "lr" for joint in _LIMBS))
+SALSA_NAMES = tuple(f"{subject}:{joint}" for subject in (60, 61) for joint in SALSA_JOINTS)
 ACTIVITY_TAKES = (29, 30, 31)
 FRAMES_PER_LABEL = 12
 
 
 def salsa(take: int, frame_step: int = 4, degrees_per_frame: float = 5.0) -> Scene:
     """Subjects 60 and 61, captured together: the open stand-in for UMPM."""
+    dancers = _dancers(take, frame_step)
+    camera = orbiting_camera(len(dancers[0]), degrees_per_frame)
+    return replace(filmed(f"salsa_{take:02}", dancers, camera, "stand-in"), point_names=SALSA_NAMES)
+
+
+def filmed_salsa(take: int, frame_step: int = 2, path_start: float | None = None, **settings: Any) -> Scene:
+    """The same dancers before a pinhole camera. By default, each take has its own stretch of the handheld walk."""
+    shape = np.concatenate(_dancers(take, frame_step), axis=2)
+    filming = Filming(path_start=SALSA_TAKES[take] if path_start is None else path_start, **settings)
+    name = f"salsa_{take:02}_{filming.camera}_{filming.errors}"
+    return filming.film(name, shape, np.repeat([0, 1], len(SALSA_JOINTS)), SALSA_NAMES)
+
+
+def _dancers(take: int, frame_step: int) -> list[Array]:
     require_choice("dataset.take", take, *SALSA_TAKES)
     dancers = []
     for subject in (60, 61):
         path = fetch(f"salsa/{subject}_{take:02}.bvh")
         motion = MotionFile(path=str(path), first_frame=1, frame_step=frame_step).load()  # frame 0 is a T-pose
         dancers.append(motion.shape[:, :, [(motion.names or ()).index(joint) for joint in SALSA_JOINTS]])
-    camera = orbiting_camera(min(map(len, dancers)), degrees_per_frame)
-    names = tuple(f"{subject}:{joint}" for subject in (60, 61) for joint in SALSA_JOINTS)
-    return replace(filmed(f"salsa_{take:02}", dancers, camera, "stand-in"), point_names=names)
+    return [dancer[: min(map(len, dancers))] for dancer in dancers]
 
 
 def activities(take: int, degrees_per_frame: float = 5.0) -> Scene:

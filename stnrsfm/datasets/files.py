@@ -2,16 +2,20 @@
 
 import csv
 import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from urllib.parse import quote
 
 import pooch
+from tqdm import tqdm
 
 from stnrsfm.errors import InputError, MissingDataError
 
 DEFAULT_MIRROR = "https://raw.githubusercontent.com"
+PARALLEL_DOWNLOADS = 8
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ def data_folder() -> Path:
     return Path(os.environ.get("STNRSFM_DATA") or cache_folder()).expanduser()
 
 
-def fetch(name: str) -> Path:
+def fetch(name: str, progress_bar: bool = True) -> Path:
     """The path of a published file, downloaded first if it is missing.
 
     A read-only data folder is completed from the cache folder. A file with the wrong checksum is never
@@ -63,7 +67,8 @@ def fetch(name: str) -> Path:
     target = wanted if _writable(wanted.parent) else cached
     pooch.get_logger().setLevel("WARNING")
     try:
-        download = pooch.HTTPDownloader(progressbar=True, timeout=30)
+        target.parent.mkdir(parents=True, exist_ok=True)  # pooch's own check races with other threads
+        download = pooch.HTTPDownloader(progressbar=progress_bar, timeout=30)
         pooch.retrieve(published.url, f"sha256:{published.sha256}", target.name, target.parent, downloader=download)
     except (OSError, ValueError) as error:
         cause = "the download has the wrong checksum" if "SHA256" in str(error) else "the download failed"
@@ -73,10 +78,16 @@ def fetch(name: str) -> Path:
     return target
 
 
+def fetch_all(names: Sequence[str]) -> list[Path]:
+    """`fetch` for hundreds of files, several at a time. The first failure cancels those that have not begun."""
+    with ThreadPoolExecutor(PARALLEL_DOWNLOADS) as pool:
+        paths = pool.map(partial(fetch, progress_bar=False), names)
+        return list(tqdm(paths, "downloading", len(names), unit="file", delay=1, leave=False))
+
+
 def _writable(folder: Path) -> bool:
     return os.access(next(path for path in (folder, *folder.absolute().parents) if path.exists()), os.W_OK)
 
 
 if __name__ == "__main__":
-    for file_name in published_files():
-        fetch(file_name)
+    fetch_all(list(published_files()))

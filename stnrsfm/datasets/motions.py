@@ -1,11 +1,13 @@
 """Any 3D file as a body, or as a whole captured scene."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from stnrsfm.datasets.compose import Y_UP_TO_Z_UP, filmed, orbiting_camera
+from stnrsfm.datasets.filming import Filming
 from stnrsfm.errors import InputError, require_choice, require_integer
 from stnrsfm.formats import containers
 from stnrsfm.formats.acclaim import read_amc
@@ -100,3 +102,11 @@ def capture(degrees_per_frame: float = 5.0, **file: object) -> Scene:
     source = MotionFile(**file)  # type: ignore[arg-type]
     motion = source.load()
     return filmed_motion(Path(str(source.path)).stem, motion, labels_by_prefix(motion), degrees_per_frame)
+
+
+def filmed_file(**settings: Any) -> Scene:
+    """`dataset=filmed`: one 3D file before a pinhole camera."""
+    filming = Filming(**{field.name: settings.pop(field.name) for field in fields(Filming) if field.name in settings})
+    source = MotionFile(**settings)
+    motion = source.load()
+    return filming.film(Path(str(source.path)).stem, motion.shape, labels_by_prefix(motion), motion.names)

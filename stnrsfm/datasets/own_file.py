@@ -45,7 +45,7 @@ def own_file(
         else:
             raise InputError(f"the file must end in one of {', '.join(containers.SUFFIXES + tables.SUFFIXES)}")
         _settle_zeros(found, zeros)
-        downward = found.shape is None if y_down is None else y_down
+        downward = found.shape is None or found.intrinsics is not None if y_down is None else y_down
         scene = Scene(**vars(found), name=file.stem, y_down=downward)
         scene = sampled(scene, points, frame_step)
         checked_tracks(scene.tracks, scene.point_names)

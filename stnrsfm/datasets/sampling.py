@@ -7,10 +7,10 @@ import numpy as np
 from stnrsfm.errors import require_integer, require_number
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred_on_known, evenly
-from stnrsfm.scene import Scene
+from stnrsfm.scene import EACH_OBSERVATION, Scene
 
 # Each effect has its own random stream, so the noise is the same whatever goes missing.
-NOISE_STREAM, MISSING_STREAM = 1, 2
+NOISE_STREAM, MISSING_STREAM, DETECTOR_STREAM = 1, 2, 3
 
 
 def sampled(scene: Scene, points: int | None = None, frame_step: int = 1) -> Scene:
@@ -29,9 +29,16 @@ def sampled(scene: Scene, points: int | None = None, frame_step: int = 1) -> Sce
         labels=None if scene.labels is None else scene.labels[kept],
         rotations=None if scene.rotations is None else scene.rotations[::frame_step],
         activities=None if scene.activities is None else scene.activities[::frame_step],
+        **{name: value[::frame_step, kept] for name in EACH_OBSERVATION if (value := getattr(scene, name)) is not None},
+        skeleton=None if scene.skeleton is None else _renumbered(scene.skeleton, kept),
         point_names=names and tuple(names[index] for index in kept),
         frame_numbers=numbers[::frame_step],
     )
+
+
+def _renumbered(skeleton: Array, kept: Array) -> Array:
+    """The bones whose ends are both kept."""
+    return np.searchsorted(kept, skeleton[np.isin(skeleton, kept).all(axis=1)])
 
 
 def degraded(scene: Scene, noise: float = 0.0, missing: float = 0.0, missing_run: int = 1, seed: int = 0) -> Scene:
@@ -45,14 +52,12 @@ def degraded(scene: Scene, noise: float = 0.0, missing: float = 0.0, missing_run
         radius = np.sqrt(2 * np.nanmean(centred_on_known(tracks) ** 2))
         tracks = tracks + noise * radius * np.random.default_rng([seed, NOISE_STREAM]).standard_normal(tracks.shape)
     if missing:
-        hidden = _gaps(
-            len(tracks), tracks.shape[2], missing, missing_run, np.random.default_rng([seed, MISSING_STREAM])
-        )
+        hidden = gaps(len(tracks), tracks.shape[2], missing, missing_run, np.random.default_rng([seed, MISSING_STREAM]))
         tracks = np.where(hidden[:, None], np.nan, tracks)
     return replace(scene, tracks=tracks)
 
 
-def _gaps(frames: int, points: int, share: float, run: int, rng: np.random.Generator) -> Array:
+def gaps(frames: int, points: int, share: float, run: int, rng: np.random.Generator) -> Array:
     """Cut each track into pieces of `run` frames, at an offset of its own, and hide each with probability `share`."""
     pieces = (np.arange(frames)[:, None] + rng.integers(run, size=points)) // run
     hidden = np.take_along_axis(rng.random((pieces.max() + 1, points)) < share, pieces, axis=0)

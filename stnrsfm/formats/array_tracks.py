@@ -1,5 +1,6 @@
 """Tracks, and any ground truth, among the arrays of a .mat, .npz or .npy file."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from stnrsfm.errors import InputError
 from stnrsfm.formats.containers import Container, open_container
 from stnrsfm.formats.layouts import AXIS_LAYOUTS, LAYOUTS, arranged, infer_layout
 from stnrsfm.formats.records import Motion, TrackFile
+from stnrsfm.lens import DISTORTION_SIZES
 from stnrsfm.numerics import Array
 
 TRACK_NAMES = ("tracks", "pred_tracks", "W", "W2D", "P3_gt")
@@ -26,8 +28,9 @@ def read_array_tracks(
 ) -> TrackFile:
     """Settings that are None are worked out from the file."""
     file = open_container(path)
-    name = variable or _track_variable(file)
-    stored = real_array(name, file.load(name))
+    full_name = variable or _track_variable(file)
+    stored = real_array(full_name, file.load(full_name))
+    file, name = file.beside(full_name), full_name.rpartition(".")[2]
     array = _without_batch(stored)
     depth_known = name == "P3_gt" or (array.ndim == 3 and 2 not in array.shape and 3 in array.shape)
     dimensions = 3 if depth_known or (layout in AXIS_LAYOUTS and arranged(array, layout, 3) is not None) else 2
@@ -36,7 +39,7 @@ def read_array_tracks(
     points = arranged(array, layout, dimensions)
     if points is None:
         raise InputError(f"{name} is {'×'.join(map(str, array.shape))}, which cannot have the layout {layout}")
-    found = TrackFile(tracks=points[:, :2].copy(), notes=[f"read {name} as {layout}: {LAYOUTS[layout]}"])
+    found = TrackFile(tracks=points[:, :2].copy(), notes=[f"read {full_name} as {layout}: {LAYOUTS[layout]}"])
 
     if dimensions == 3:
         third = points[:, 2][~np.isnan(points[:, 2])]
@@ -52,6 +55,8 @@ def read_array_tracks(
             )
     _hide_unseen(file, found, visibility, layout)
     _add_truth(file, found, name, shape_variable, layout)
+    if name == "tracks":
+        _add_knowledge(file, found)
     return found
 
 
@@ -76,21 +81,36 @@ def _without_batch(array: Array) -> Array:
 
 
 def _track_variable(file: Container) -> str:
-    sizes = {name: size[1:] if len(size) == 4 and size[0] == 1 else size for name, size in file.sizes.items()}
+    """Structs and cells are searched only if the file's plain variables hold nothing like tracks."""
+    structs: dict[str, dict[str, tuple[int, ...]]] = {"": {}}
+    for name, size in file.sizes.items():
+        field = name.rpartition(".")[2]
+        structs.setdefault(name.removesuffix(field), {})[field] = size
+    tiers = {prefix: _candidates(sizes) for prefix, sizes in structs.items()}
+    if any(tiers[""]):
+        tiers = {"": tiers[""]}
+    merged = (
+        [prefix + name for prefix, names in zip(tiers, tier, strict=True) for name in names]
+        for tier in zip(*tiers.values(), strict=True)
+    )
+    candidates = next(filter(None, merged), list(file.sizes))
+    if len(candidates) != 1:
+        raise InputError(f"cannot tell which array is the tracks; set dataset.variable. It holds {file.listing()}")
+    return candidates[0]
+
+
+def _candidates(sizes: dict[str, tuple[int, ...]]) -> tuple[list[str], ...]:
+    """The arrays that could be tracks, in tiers from the surest sign down."""
+    sizes = {name: size[1:] if len(size) == 4 and size[0] == 1 else size for name, size in sizes.items()}
     volumes = {name: size for name, size in sizes.items() if len(size) == 3 and name != "rotations"}
-    tiers = (
+    return (
         [name for name in TRACK_NAMES if name in sizes and not (name == "W" and "D" in volumes)][:1],
         ["x"] if "x" in volumes and "s" in sizes else [],  # Hopkins155 also has y, the same in pixels
         ["D"] if "D" in volumes else [],  # Lee et al. call the tracks D and their mask W
         [name for name, size in volumes.items() if 2 in size],
         [name for name, size in volumes.items() if 3 in size],
         [name for name, size in sizes.items() if len(size) == 2 and min(size) >= LEAST_FRAMES],
-        list(sizes) if len(sizes) == 1 else [],
     )
-    candidates = next((tier for tier in tiers if tier), [])
-    if len(candidates) != 1:
-        raise InputError(f"cannot tell which array is the tracks; set dataset.variable. It holds {file.listing()}")
-    return candidates[0]
 
 
 def _conventional(file: Container, name: str, array: Array) -> str | None:
@@ -129,7 +149,30 @@ def _hide_unseen(file: Container, found: TrackFile, name: str | None, layout: st
         raise InputError(f"{name} must hold a value from 0 to 1 for each of {frames} frames and {points} points")
     hidden = flags > 0.5 if name in HIDDEN_NAMES else flags < 0.5
     found.tracks = np.where(hidden[:, None], np.nan, found.tracks)
+    found.keep_confidence(1 - flags if name in HIDDEN_NAMES else flags)
     found.notes.append(f"{name} hides {hidden.mean():.1%} of the observations")
+
+
+def _add_knowledge(file: Container, found: TrackFile) -> None:
+    """The lens, confidences and skeleton of the project's own layout. An array of another size means something else."""
+    sizes = {
+        "intrinsics": lambda size: size == (3, 3),
+        "image_size": lambda size: math.prod(size) == 2,
+        "distortion": lambda size: math.prod(size) in DISTORTION_SIZES and "intrinsics" in file.sizes,
+        "confidence": lambda size: size == found.tracks.shape[::2],
+        "skeleton": lambda size: size[1:] == (2,) and file.path.suffix.lower() == ".npz",  # MATLAB counts from 1
+    }
+    known = {name: file.load(name) for name, fits in sizes.items() if name in file.sizes and fits(file.sizes[name])}
+    known = {name: array for name, array in known.items() if array.dtype.kind in "fiu"}
+    if "intrinsics" in known and known["intrinsics"][2, :2].any():  # MATLAB's toolbox stores the transpose
+        known["intrinsics"] = known["intrinsics"].T
+    for name, array in known.items():
+        if name == "confidence":
+            found.keep_confidence(array.astype(float))
+        else:
+            setattr(found, name, array.ravel() if name in ("image_size", "distortion") else array)
+    if known:
+        found.notes.append(f"also read: {', '.join(known)}")
 
 
 def _add_truth(file: Container, found: TrackFile, name: str, shape_variable: str | None, layout: str) -> None:

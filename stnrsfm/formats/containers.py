@@ -1,12 +1,13 @@
 """Files of named arrays: .npy, .npz and MATLAB's .mat up to version 7.3. Nothing is ever unpickled."""
 
+import json
 import subprocess
 import sys
 import tempfile
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -15,16 +16,11 @@ import numpy as np
 from scipy.io import whosmat
 
 from stnrsfm.errors import InputError
+from stnrsfm.formats import matlab
 from stnrsfm.formats.guards import check_size, reading
 from stnrsfm.numerics import Array
 
 SUFFIXES = (".npz", ".npy", ".mat")
-MATLAB_NUMBERS = {
-    "double",
-    "single",
-    "logical",
-    *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)),
-}
 LONGEST_NAME_BYTES = 1024
 
 
@@ -47,7 +43,14 @@ class Container:
     def listing(self) -> str:
         """The arrays and their sizes, for a message."""
         shown = [f"{name} ({'×'.join(map(str, size))})" for name, size in list(self.sizes.items())[:20]]
-        return ", ".join(shown) or "no arrays of numbers (pickled objects, structs and cells are not read)"
+        return ", ".join(shown) or "no arrays of numbers (pickled objects are not read)"
+
+    def beside(self, name: str) -> "Container":
+        """With the other fields of the struct that holds `name` under their own names too."""
+        prefix = name[: name.rfind(".") + 1]
+        full = {key.removeprefix(prefix): key for key in self.sizes if key.startswith(prefix)}
+        sizes = self.sizes | {short: self.sizes[key] for short, key in full.items()}
+        return Container(self.path, sizes, lambda key: self._load(full.get(key, key)))
 
 
 def open_container(path: Path) -> Container:
@@ -59,24 +62,32 @@ def open_container(path: Path) -> Container:
             return Container(path, {} if size is None else {"array": size}, lambda _: np.load(path, allow_pickle=False))
         if path.suffix.lower() == ".npz":
             return _npz(path)
-        if h5py.is_hdf5(path):
-            return _hdf5_mat(path)
-        sizes = {name: tuple(size) for name, size, kind in whosmat(path) if kind in MATLAB_NUMBERS}
-        return Container(path, sizes, partial(_load_mat5, path))
+        return _hdf5_mat(path) if h5py.is_hdf5(path) else _mat5(path)
 
 
-def _load_mat5(path: Path, name: str) -> Array:
-    """SciPy's reader can crash the interpreter on a corrupt type tag, so it runs in a process of its own."""
-    program = (
-        "import sys, numpy, scipy.io; _, path, name, out = sys.argv;"
-        "numpy.save(out, scipy.io.loadmat(path, variable_names=[name])[name], allow_pickle=False)"
-    )
+def _mat5(path: Path) -> Container:
+    variables = whosmat(path)
+    sizes = {name: tuple(size) for name, size, kind in variables if kind in matlab.NUMBERS}
+    if nested := [name for name, _, kind in variables if kind in ("struct", "cell")]:
+        with _read_apart(path, nested) as out:
+            sizes |= {name: tuple(size) for name, size in json.loads(out.read_text(encoding="utf-8")).items()}
+
+    def load(name: str) -> Array:
+        with _read_apart(path, [name.partition(".")[0]], name) as out:
+            return np.load(out, allow_pickle=False)
+
+    return Container(path, sizes, load)
+
+
+@contextmanager
+def _read_apart(path: Path, variables: list[str], *name: str) -> Iterator[Path]:
+    """The file that `matlab`, run as a program, writes for these arguments."""
     with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder) / "array.npy"
-        command = [sys.executable, "-P", "-c", program, str(path), name, str(out)]
+        out = Path(folder) / "out"
+        command = [sys.executable, "-P", matlab.__file__, str(path), str(out), json.dumps(variables), *name]
         if subprocess.run(command, capture_output=True, check=False).returncode:
-            raise InputError(f"it is truncated or corrupt: {name} cannot be read")
-        return np.load(out, allow_pickle=False)
+            raise InputError(f"it is truncated or corrupt: {', '.join(variables)} cannot be read")
+        yield out
 
 
 def _npy_size(file: IO[bytes]) -> tuple[int, ...] | None:
@@ -106,20 +117,6 @@ def _npz(path: Path) -> Container:
 
 
 def _hdf5_mat(path: Path) -> Container:
-    """MATLAB writes its column-major arrays to HDF5 with the axes reversed."""
-    sizes = {}
     with h5py.File(path, "r") as file:
-        for name in file:
-            if not isinstance(file.get(name, getlink=True), h5py.HardLink):
-                continue  # links and external storage would read other files
-            item = file[name]
-            if isinstance(item, h5py.Dataset) and item.dtype.kind in "biuf" and not (item.external or item.is_virtual):
-                kind = item.attrs.get("MATLAB_class", "double")
-                if (kind.decode() if isinstance(kind, bytes) else kind) in MATLAB_NUMBERS:
-                    sizes[name] = item.shape[::-1]
-
-    def load(name: str) -> Array:
-        with h5py.File(path, "r") as file:
-            return np.asarray(file[name]).T
-
-    return Container(path, sizes, load)
+        arrays = matlab.hdf5_arrays(file)
+    return Container(path, {name: array.size for name, array in arrays.items()}, lambda name: arrays[name].load())

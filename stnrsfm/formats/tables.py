@@ -198,13 +198,20 @@ def _assemble(found: _Observations, decimal: str, min_likelihood: float) -> Trac
     if decimal == ",":
         notes.append("its numbers have decimal commas")
     positions = np.stack([parse_column(columns[axis], lines, decimal, axis) for axis in "xy"], axis=1)
+    confidence = None
     if "likelihood" in columns:
         cells = [_TRUTH_VALUES.get(cell.strip().lower(), cell).replace(",", ".") for cell in columns["likelihood"]]
-        doubtful = parse_column(cells, lines, ".", "the likelihood") < min_likelihood
+        likelihood = parse_column(cells, lines, ".", "the likelihood")
+        doubtful = likelihood < min_likelihood
+        confidence = np.zeros((frames, len(names)))
+        confidence[frame, point] = likelihood
         positions[doubtful] = np.nan
         notes.append(f"{doubtful.mean():.1%} of its observations fall below dataset.min_likelihood={min_likelihood:g}")
     tracks = np.full((frames, 2, len(names)), np.nan)
     tracks[frame, :, point] = positions
     labels = np.unique([body for body, _ in places], return_inverse=True)[1] if "body" in columns else None
     frame_numbers = first + step * np.arange(frames)
-    return TrackFile(tracks=tracks, labels=labels, point_names=names, frame_numbers=frame_numbers, notes=notes)
+    table = TrackFile(tracks=tracks, labels=labels, point_names=names, frame_numbers=frame_numbers, notes=notes)
+    if confidence is not None:
+        table.keep_confidence(confidence)
+    return table

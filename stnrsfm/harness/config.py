@@ -24,9 +24,17 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from stnrsfm.errors import InputError
 from stnrsfm.harness.places import CONF, results_folder
+from stnrsfm.metrics import STANDARD
 
 # These decide what is written and where, never a number. The protocol counts through the dataset that uses it.
 NOT_IDENTIFYING = ("output_dir", "pictures", "export", "force", "protocol")
+# Stored runs must keep their fingerprints. So a setting that the first release lacked counts only when it leaves its
+# default, and the standard metrics count as the list that they then were.
+ADDED_DEFAULTS: dict[str, Any] = {
+    **dict.fromkeys(("focal", "principal_point", "image_size", "distortion", "skeleton")),
+    "method.symmetry": True,
+}
+FIRST_STANDARD = ["e3d", "e3d_global", "e3d_body", "e_ms", "e_activity", "e_camera", "e_reprojection"]
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,9 @@ class Job:
     def fingerprint(self) -> str:
         """Equal for two jobs exactly when they ask for the same computation."""
         identity = {key: value for key, value in self.settings.items() if key not in NOT_IDENTIFYING}
+        identity = _without_added(identity)
+        if identity["metrics"] == {"names": list(STANDARD)}:
+            identity["metrics"] = {"names": FIRST_STANDARD}
         # Parsing whole numbers as floats makes lambda2=1 and lambda2=1.0 the same job.
         canonical = json.loads(json.dumps(identity), parse_int=lambda text: float(text) if len(text) < 16 else text)
         return hashlib.sha256(json.dumps(canonical, sort_keys=True).encode()).hexdigest()
@@ -48,6 +59,14 @@ class Job:
     @property
     def name(self) -> str:
         return re.sub(r"[^\w.-]", "_", f"{self.dataset}-{self.method}-{self.fingerprint[:8]}")
+
+
+def _without_added(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    return {
+        key: _without_added(value, f"{prefix}{key}.") if isinstance(value, dict) else value
+        for key, value in settings.items()
+        if (f"{prefix}{key}", value) not in ADDED_DEFAULTS.items()
+    }
 
 
 def register_resolvers() -> None:

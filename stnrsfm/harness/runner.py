@@ -4,6 +4,7 @@ import tempfile
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +13,11 @@ from stnrsfm.datasets.sampling import degraded
 from stnrsfm.errors import InputError, ReconstructionWarning, require_choice
 from stnrsfm.harness.config import Job, build, flattened
 from stnrsfm.harness.exports import requested
+from stnrsfm.harness.inputs import arguments_for
 from stnrsfm.harness.outputs import write_outputs
 from stnrsfm.harness.provenance import code_version, environment, measured
 from stnrsfm.harness.store import Store
 from stnrsfm.metrics import check_names, evaluate
-from stnrsfm.numerics import Array
 from stnrsfm.scene import Method, Progress, Reconstruction, Scene, silent
 from stnrsfm.storage import save_scene
 
@@ -28,6 +29,7 @@ class Prepared:
     job: Job
     method: Method
     scene: Scene
+    arguments: dict[str, Any]
 
     def identity(self) -> dict[str, str]:
         """Two runs with the same identity compute the same thing."""
@@ -58,9 +60,7 @@ def prepare(job: Job) -> Prepared:
     scene = degraded(scene, settings["noise"], settings["missing"], settings["missing_run"], settings["seed"])
     if hasattr(method, "check_available"):
         method.check_available()
-    if settings["cameras"] == "given" and scene.rotations is None:
-        raise InputError(f"cameras=given, but {scene.name} has no cameras of its own")
-    return Prepared(job, method, scene)
+    return Prepared(job, method, scene, arguments_for(settings, scene))
 
 
 def begin(store: Store, job: Job, tags: dict[str, str]) -> str:
@@ -77,7 +77,7 @@ def execute(prepared: Prepared, store: Store, folder: Path, progress: Progress =
     try:
         with warnings.catch_warnings(record=True) as caught, measured() as cost:
             warnings.simplefilter("always", ReconstructionWarning)
-            result = _solve(prepared, progress)
+            result = reconstruct(scene.tracks, method=prepared.method, progress=progress, **prepared.arguments)
         metrics = evaluate(result, scene, job.settings["metrics"]["names"]) | _facts(result) | cost
         files = write_outputs(folder, job, scene, result, metrics)
         with tempfile.TemporaryDirectory() as scratch:  # the report draws from the store alone
@@ -94,26 +94,6 @@ def describe(error: BaseException) -> str:
     """An error in one line."""
     text = " ".join(str(error).split())
     return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"
-
-
-def _solve(prepared: Prepared, progress: Progress) -> Reconstruction:
-    settings, scene = prepared.job.settings, prepared.scene
-
-    def count(name: str, truth: Array | None) -> int | str:
-        if settings[name] is not None:
-            return settings[name]
-        return "auto" if truth is None else len(np.unique(truth))
-
-    return reconstruct(
-        scene.tracks,
-        count("bodies", scene.labels),
-        method=prepared.method,
-        rotations=scene.rotations if settings["cameras"] == "given" else None,
-        camera_rank=settings["camera_rank"],
-        activities=count("activities", scene.activities),
-        seed=settings["seed"],
-        progress=progress,
-    )
 
 
 def _facts(result: Reconstruction) -> dict[str, float]:

@@ -88,5 +88,5 @@ def _attempt(job: Job, store: Store) -> Outcome:
         return Outcome("skipped")
     folder = Path(str(job.settings["output_dir"] or results_folder() / "runs")).expanduser() / job.name
     metrics = execute(prepared, store, folder).metrics
-    scores = [f"{name} {metrics[name]:.3f}" for name in ("e3d", "e_ms") if name in metrics]
+    scores = [f"{name} {metrics[name]:.3f}" for name in ("e3d", "e3d_scaled", "e_ms") if name in metrics]
     return Outcome("solved", "  ".join([*scores, f"{metrics['solve_seconds']:.1f} s"]))

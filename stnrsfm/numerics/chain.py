@@ -1,5 +1,6 @@
-"""Gaussian chains: block tridiagonal precision matrices, in time linear in their length."""
+"""Gaussian chains: block banded precision matrices, in time linear in their length."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -37,3 +38,71 @@ def solve_chain(diagonal: Array, upper: Array, pull: Array) -> ChainPosterior:
         lagged[frame] = -gains[frame] @ covariance[frame + 1]
         covariance[frame] -= lagged[frame] @ gains[frame].T
     return ChainPosterior(mean, covariance, lagged, float(-2 * np.log(pivots).sum()))
+
+
+@dataclass
+class SecondOrderSystem:
+    """The Gaussian with density ∝ exp(pullᵀz − ½zᵀHz), where H joins each frame to the next two."""
+
+    bands: list[Array]  # (F, K, K), (F − 1, K, K) and (F − 2, K, K): the diagonal blocks, and the two above them
+    pull: Array  # (F, K), or (F, N, K) for N Gaussians with one H
+
+    @classmethod
+    def of_independent_frames(cls, precision: Array, pull: Array) -> "SecondOrderSystem":
+        return cls([precision, np.zeros_like(precision[1:]), np.zeros_like(precision[2:])], pull)
+
+    def add(self, precision: Array, pull: Array) -> None:
+        """Multiply by a Gaussian on each frame alone."""
+        self.bands[0] += precision
+        self.pull += pull
+
+    def leading(self, count: int) -> "SecondOrderSystem":
+        """Given that all but the first `count` unknowns of each frame are zero."""
+        return SecondOrderSystem([band[:, :count, :count] for band in self.bands], self.pull[..., :count])
+
+    def solve(self) -> tuple[Array, Array, float]:
+        """The mean, each frame's covariance (F, K, K) and log det H: block elimination, then Takahashi's recursion."""
+        frames, size, _ = self.bands[0].shape
+        pull = self.pull.reshape(frames, -1, size).mT
+        # Each row holds the diagonal block, the two to its right, and the pull.
+        rows = np.zeros((frames + 2, size, 3 * size + pull.shape[2]))
+        for lag, band in enumerate(self.bands):
+            rows[: len(band), :, lag * size : (lag + 1) * size] = band
+        rows[:frames, :, 3 * size :] = pull
+        pivots = np.empty((frames, size))
+        for frame, row in enumerate(rows[:frames]):
+            factor = inverse_cholesky(row[:, :size])
+            whitened = factor @ row[:, size:]
+            update = whitened[:, : 2 * size].T @ whitened
+            rows[frame + 1, :, : 2 * size] -= update[:size, : 2 * size]
+            rows[frame + 2, :, :size] -= update[size:, size : 2 * size]
+            rows[frame + 1 : frame + 3, :, 3 * size :] -= update[:, 2 * size :].reshape(2, size, -1)
+            pivots[frame], row[:, :size], row[:, size:] = factor.diagonal(), factor.T @ factor, factor.T @ whitened
+        ahead = np.zeros((2 * size, 2 * size + pull.shape[2]))  # the next two frames' joint covariance, and their means
+        for row in rows[:frames][::-1]:
+            gains = row[:, size : 3 * size]
+            carried = gains @ ahead
+            row[:, :size] += carried[:, : 2 * size] @ gains.T
+            row[:, 3 * size :] -= carried[:, 2 * size :]
+            ahead[size:, size : 2 * size], ahead[size:, 2 * size :] = ahead[:size, :size], ahead[:size, 2 * size :]
+            ahead[:size, :size], ahead[:size, 2 * size :] = (row[:, :size] + row[:, :size].T) / 2, row[:, 3 * size :]
+            ahead[:size, size : 2 * size], ahead[size:, :size] = -carried[:, :size], -carried[:, :size].T
+        mean = rows[:frames, :, 3 * size :].mT.reshape(self.pull.shape)
+        return mean, rows[:frames, :, :size].copy(), float(-2 * np.log(pivots).sum())
+
+
+def acceleration_system(weights: Array, precision: Array, directions: Array | None = None) -> SecondOrderSystem:
+    """For the cost ½ Σ w·aᵀΛa on second differences a, with weights (F − 2,) and Λ (K, K). The pull is zero.
+
+    With `directions` (F, 3, K), each unknown moves a point in 3D along a direction that changes from frame to frame.
+    """
+    bands = []
+    for lag, stencil in enumerate(([1, 4, 1], [-2, -2], [1])):
+        overlap = 1 if directions is None else directions[: len(directions) - lag].mT @ directions[lag:]
+        bands.append(np.convolve(weights, stencil)[:, None, None] * precision * overlap)
+    return SecondOrderSystem(bands, np.zeros(bands[0].shape[:2]))
+
+
+def undifferenced(values: Array) -> Array:
+    """The transpose of the second difference along the first axis: from F − 2 frames to F."""
+    return np.diff(np.pad(values, [(2, 2)] + [(0, 0)] * (values.ndim - 1)), 2, axis=0)

@@ -83,11 +83,15 @@ def _interpolated(tracks: Array, seen: Array) -> Array:
     for _ in range(10):
         shifts = ((known - means) * seen[:, None]).sum(axis=2, keepdims=True) / counts
         means = ((known - shifts) * seen[:, None]).sum(axis=0) / seen.sum(axis=0)
-    known = known - shifts
+    return bridged(known - shifts, seen)
+
+
+def bridged(tracks: Array, seen: Array) -> Array:
+    """(F, D, P) with a line across each gap, and the nearest seen value before the first and after the last."""
     frames = np.arange(len(tracks))[:, None]
     before = np.maximum.accumulate(np.where(seen, frames, -1), axis=0)
     after = np.minimum.accumulate(np.where(seen, frames, len(tracks))[::-1], axis=0)[::-1]
     before, after = np.where(before < 0, after, before), np.where(after == len(tracks), before, after)
     progress = np.where(after > before, (frames - before) / np.maximum(after - before, 1), 0)[:, None]
-    start, end = (np.take_along_axis(known, index[:, None], axis=0) for index in (before, after))
+    start, end = (np.take_along_axis(tracks, index[:, None] % len(tracks), axis=0) for index in (before, after))
     return start + progress * (end - start)

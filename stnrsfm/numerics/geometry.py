@@ -1,6 +1,7 @@
 """Orthographic cameras and rigid alignment."""
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from stnrsfm.numerics import Array
 
@@ -93,3 +94,27 @@ def procrustes_turns(shapes: Array) -> Array:
         turns = nearest_rotation(mean @ shapes.mT)
         mean = np.tensordot(turns, shapes, axes=([0, 2], [0, 1])) / len(shapes)
     return turns
+
+
+def nearest_point_to_lines(origins: Array, directions: Array) -> Array:
+    """The point (3,) with the least squared distance from the lines through (N, 3) along unit vectors (N, 3)."""
+    across = np.eye(3) - directions[:, :, None] * directions[:, None]
+    return np.linalg.solve(across.sum(axis=0), np.einsum("nab,nb->a", across, origins))
+
+
+def pair_distances(points: Array) -> Array:
+    """The distances (F, P, P) between the points (F, D, P) of each frame."""
+    gram = points.mT @ points
+    squares = np.einsum("fii->fi", gram)
+    return np.sqrt(np.maximum(squares[:, :, None] + squares[:, None] - 2 * gram, 0))
+
+
+def unit_rays(slopes: Array) -> Array:
+    """The directions (F, 3, P) of the rays whose x/z and y/z are `slopes` (F, 2, P)."""
+    rays = np.concatenate([slopes, np.ones_like(slopes[:, :1])], axis=1)
+    return rays / np.linalg.norm(rays, axis=1, keepdims=True)
+
+
+def turn_rates(turns: Array) -> Array:
+    """Angular velocities (F − 1, 3) in camera coordinates, from camera-to-body rotations (F, 3, 3)."""
+    return Rotation.from_matrix(turns[1:].mT @ turns[:-1]).as_rotvec()

@@ -4,7 +4,7 @@ NumPy and SciPy each bring a BLAS with its own pool of spinning threads. Code th
 them runs several times slower with both pools on, and element-wise passes use neither.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -16,6 +16,7 @@ from threadpoolctl import ThreadpoolController
 from stnrsfm.numerics import Array
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 
 _pool: ContextVar[tuple[ThreadPoolExecutor | None, int]] = ContextVar("pool", default=(None, 1))
 
@@ -43,6 +44,12 @@ def map_blocks(work: Callable[[slice], T], length: int, block: int) -> list[T]:
     if executor is None or workers == 1 or len(slices) == 1:
         return [work(part) for part in slices]
     return list(executor.map(work, slices))
+
+
+def map_items(work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
+    """Call `work` on each item, side by side."""
+    listed = list(items)
+    return map_blocks(lambda one: work(listed[one.start]), len(listed), 1)
 
 
 def alongside(main: Callable[[], T], side: Callable[[], T]) -> tuple[T, T]:

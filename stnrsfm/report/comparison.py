@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from stnrsfm.report.records import Experiment, Lookup, Published, Record, on_same_data
+from stnrsfm.report.records import Experiment, Lookup, Point, Published, Record, on_same_data
 from stnrsfm.report.table import Cell, Column, Row, Table
 
 NOT_FROM_PAPER = "ours_plus"
 FLOOR = "flat"
-_COUNTS = {"bodies": "{:.3g}", "solve_seconds": "{:.1f}"}  # shown, but not ranked
+_COUNTS = {"bodies": "{:.3g}", "solve_seconds": "{:.1f}", "focal": "{:.0f}"}  # shown, but not ranked
+_LEAVE_THE_DATA = ("method", "bodies", "cameras", "focal")
 
 
 def column_label(name: str) -> str:
@@ -26,6 +27,10 @@ def measured_cell(records: Sequence[Record], metric: str) -> Cell:
     return Cell(text, run_ids=tuple(record.run_id for record in records))
 
 
+def _changes_data(column: Point) -> bool:
+    return any(key.partition(".")[0] not in _LEAVE_THE_DATA for key in column)
+
+
 def comparison_table(experiment: Experiment, lookup: Lookup, published: Published) -> Table:
     """Rows of scenes and a mean for each section. The best measured value of each metric is marked."""
     several = len(experiment.metrics) > 1
@@ -39,7 +44,10 @@ def comparison_table(experiment: Experiment, lookup: Lookup, published: Publishe
     quoted = [key for key in measured if key in known]
 
     def row(label: str, section: str, runs: list[dict[str, Record]], source: str | None) -> Row:
-        cells = [measured_cell([records[name] for records in runs], metric) for name, metric in measured]
+        cells = [
+            measured_cell([records[name] for records in runs], metric) if name in runs[0] else Cell("")
+            for name, metric in measured
+        ]
         for metric in set(experiment.metrics) - _COUNTS.keys():
             rivals = [index for index, key in enumerate(measured) if key[1] == metric and cells[index].is_number]
             lowest = min((float(cells[index].text) for index in rivals), default=None)
@@ -52,11 +60,12 @@ def comparison_table(experiment: Experiment, lookup: Lookup, published: Publishe
     rows = []
     for section in experiment.sections:
         runs = []
+        applying = {name: column for name, column in experiment.columns.items() if name not in section.without}
         for label, point in section.rows.items():
-            records = [lookup(point | column) for column in experiment.columns.values()]
-            if experiment.with_added_methods:  # other tables may vary the data from column to column
+            records = [lookup(point | column) for column in applying.values()]
+            if not any(map(_changes_data, applying.values())):
                 records = on_same_data(records)
-            runs.append(dict(zip(experiment.columns, records, strict=True)))
+            runs.append(dict(zip(applying, records, strict=True)))
             rows.append(row(label, section.title, runs[-1:], label if section.published else None))
         if len(runs) > 1 and any(record.status == "finished" for records in runs for record in records.values()):
             rows.append(row("mean", section.title, runs, None))

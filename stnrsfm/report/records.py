@@ -39,6 +39,7 @@ class Section:
     title: str
     rows: dict[str, Point]
     published: bool
+    without: Sequence[str] = ()  # the columns that do not apply to these rows
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Experiment:
                     for label, row in _named(section["rows"], "dataset").items()
                 },
                 section.get("published", False),
+                section.get("without", ()),
             )
             for section in contents.get("sections", [])
         ]
@@ -82,8 +84,13 @@ class Experiment:
 
     def points(self) -> list[Point]:
         """Every cell of the table and every combination of each grid."""
-        rows = [row for section in self.sections for row in section.rows.values()]
-        cells = [row | column for row in rows for column in self.columns.values()]
+        cells = [
+            row | column
+            for section in self.sections
+            for row in section.rows.values()
+            for name, column in self.columns.items()
+            if name not in section.without
+        ]
         return cells + [point for grid in self.grids.values() for point in grid]
 
     def adding(self, methods: Sequence[str]) -> "Experiment":

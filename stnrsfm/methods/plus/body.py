@@ -1,84 +1,153 @@
-"""The depth of one body."""
+"""The 3D points of one body's core: a start, attempts under a focal length and a mirror, and the last refinement."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.methods.plus.links import DepthBelief, Links, find_links
-from stnrsfm.methods.plus.shape_model import ShapeModel
+from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
+from stnrsfm.errors import InputError
+from stnrsfm.methods.plus.body_model import BodyModel, Parts, Sightings
+from stnrsfm.methods.plus.body_tracks import BodyTracks
+from stnrsfm.methods.plus.pose import Pose
+from stnrsfm.methods.plus.sheet import fit_sheet
+from stnrsfm.methods.plus.sight import Sight
+from stnrsfm.methods.plus.start import sketched_depth
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import lift, row_space
-from stnrsfm.numerics.low_rank_depth import log_det_shape, low_rank_shape
+from stnrsfm.numerics.cameras import estimate_cameras
+from stnrsfm.numerics.completion import bridged
+from stnrsfm.numerics.geometry import centred, rms_radius, unit_rays
 
-MOST_DIMENSIONS = 48
-TEMPORAL_WEIGHT = 0.3
-ANNEALING = np.geomspace(0.1, 0.003, 24)  # the ridge on both covariances, relative to the size of a coordinate
-MOST_FRAMES_FOR_LOW_RANK = 1200  # those starts cost F³
-EXACT_MARGIN = 3.0
-REFINEMENTS, LINK_SEARCH_PERIOD = 24, 8
+SEARCH_ROUNDS, FINAL_ROUNDS = 9, 12
+SIZE_FRAMES = 15  # over which a body's apparent size is averaged, for a first distance
+NO_PAIRS = np.empty((0, 2), dtype=int)
+
+
+class Attempt(Protocol):
+    """A body solved under one hypothesis."""
+
+    @property
+    def points(self) -> Array:
+        """(frames, 3, core) in camera coordinates."""
+
+    @property
+    def cost(self) -> float:
+        """Twice the negative log evidence of a frame, roughly, up to a constant of the body."""
+
+    @property
+    def pairs(self) -> Array:
+        """The links (B, 2)."""
+
+    def refine(self) -> float:
+        """Finish. Returns how far the last round moved the depth, in radii of the body."""
 
 
 @dataclass(frozen=True)
-class BodyFit:
-    depth: Array  # (F, P)
-    change: float  # in the last iteration, relative to the size of the body
-    links: int = 0
+class Finished:
+    """An attempt that needs no refinement."""
+
+    points: Array
+    cost: float
+    pairs: Array
+
+    def refine(self) -> float:
+        return 0.0
+
+
+class Modelled:
+    """An attempt by `BodyModel`."""
+
+    def __init__(self, model: BodyModel, sight: Sight) -> None:
+        self.model, self.sight = model, sight
+        for _ in range(SEARCH_ROUNDS):
+            model.iterate()
+
+    @property
+    def points(self) -> Array:
+        return self.sight.in_camera(self.model.pose)
+
+    @property
+    def cost(self) -> float:
+        return self.model.shape_prior.volume
+
+    @property
+    def pairs(self) -> Array:
+        return self.model.links.pairs
+
+    def refine(self) -> float:
+        free = self.model.often_hidden()
+        for _ in range(FINAL_ROUNDS if len(free) or self.sight.focal else 0):
+            self.model.iterate(free)
+        return self.model.change
 
 
 @dataclass(frozen=True)
 class BodySolver:
-    """Fits the shape model to centred tracks. The switches exist for the ablation."""
+    """`focal` is in the tracks' units; the start uses it, and later attempts may try others."""
 
-    temporal: bool = True
-    links: bool = True
-    exact_start: bool = True
+    body: BodyTracks
+    parts: Parts
+    focal: float | None
+    cameras: Array | None = None  # (F, 2, 3) of the scene, if they are this body's too
 
-    def sketch(self, tracks: Array, rotations: Array) -> Array:
-        """A quick depth (F, P) from the Gaussian model alone."""
-        basis = row_space(tracks, MOST_DIMENSIONS)
-        return self._annealed(tracks @ basis.T, rotations).shapes[:, 2] @ basis
+    def attempts(self, focal: float | None, mirrors: tuple[bool, ...] = (False,)) -> list[Attempt]:
+        """One for each of the `mirrors`, or a single one if this body has no mirror to choose."""
+        sight = Sight.following(self.body.cleaned.tracks, focal)
+        if self.body.sheet and focal is not None and (sheet := self._as_sheet(focal)):
+            return [sheet]
+        image, distance = sight.image(self.body.cleaned.tracks), self._first_distance
+        if self.first_depth is None:
+            return [Finished(sight.in_camera(Pose(image, 0 * image[:, 0], distance, sight.perspective)), 0, NO_PAIRS)]
+        pose, sightings = Pose(image, self.first_depth, distance, sight.perspective), self._sightings(sight)
+        poses = (pose.mirrored() if mirrored else pose for mirrored in mirrors)
+        return [Modelled(BodyModel(start, sightings, self.parts, self.body.video), sight) for start in poses]
 
-    def fit(self, tracks: Array, seen: Array, rotations: Array, tick: Callable[[int, int], None]) -> BodyFit:
-        """Anneal the Gaussian model, then refine it together with the rigid links."""
-        basis = row_space(tracks, MOST_DIMENSIONS)
-        model = self._best_start(tracks @ basis.T, rotations)
-        links: Links | None = None
-        for step in range(REFINEMENTS):
-            tick(step, REFINEMENTS)
-            model.refit(ANNEALING[-1])
-            posterior = model.posterior()
-            if self.links:
-                # The links are judged without their own influence, or they would confirm their own mistakes.
-                belief = DepthBelief(posterior.mean / model.scales, posterior.covariance / model.scales[..., None] ** 2)
-                if step % LINK_SEARCH_PERIOD == 0:
-                    links = find_links(tracks, seen, basis, belief)
-                if links is not None:
-                    posterior = model.posterior(links.evidence(belief))
-            change = model.accept(posterior)
-        return BodyFit(model.shapes[:, 2] @ basis, change, 0 if links is None else len(links.spans))
+    @cached_property
+    def first_depth(self) -> Array | None:
+        """The sketch of the core, or None if the body is too small, flat or still for one."""
+        trusted = self.body.cleaned.trusted
+        image = self._sight.image(self.body.cleaned.tracks) * self._first_distance[:, None, None]
+        tracks = centred(image[trusted])
+        if len(tracks) < LEAST_FRAMES or tracks.shape[2] < LEAST_POINTS or rms_radius(tracks) < 1e-3:
+            return None
+        try:
+            given = self.cameras
+            cameras = estimate_cameras(tracks).rotations if given is None else given[self.body.frames][trusted]
+        except InputError:
+            return None
+        depth = np.zeros_like(image[:, :1])
+        exact_start = self.parts.exact_start and self.focal is None
+        depth[trusted, 0] = sketched_depth(tracks, cameras, self.parts.temporal, exact_start)
+        nearest = -0.5 * self._first_distance[:, None] / max(self._sight.perspective, 1e-9)  # halfway to the camera
+        return np.clip(bridged(depth, trusted[:, None])[:, 0], nearest, -nearest)
 
-    def _best_start(self, compact: Array, rotations: Array) -> ShapeModel:
-        """Annealing suits real bodies. But it blurs a shape of exactly low rank, which the log-determinant finds."""
-        annealed = self._annealed(compact, rotations)
-        if not self.exact_start or len(compact) > MOST_FRAMES_FOR_LOW_RANK:
-            return annealed
-        exact = self._run(log_det_shape(compact, rotations), rotations, np.full(8, ANNEALING[-1]))
-        self._iterate(annealed, np.full(4, ANNEALING[-1]))
-        return exact if exact.cost < annealed.cost - EXACT_MARGIN else annealed
+    @cached_property
+    def _sight(self) -> Sight:
+        return Sight.following(self.body.cleaned.tracks, self.focal)
 
-    def _annealed(self, compact: Array, rotations: Array) -> ShapeModel:
-        short = len(compact) <= MOST_FRAMES_FOR_LOW_RANK
-        start = low_rank_shape(compact, rotations, max_iterations=20).shape if short else lift(compact, rotations)
-        return self._run(start, rotations, ANNEALING)
+    @cached_property
+    def _first_distance(self) -> Array:
+        image = self._sight.image(self.body.cleaned.tracks)
+        if self.focal is None or image.shape[2] < LEAST_POINTS:
+            return np.ones(len(image))
+        sizes = np.sqrt(np.mean(np.sum(centred(image) ** 2, axis=1), axis=1)) + 1e-3
+        distances = 1 / (gaussian_filter1d(sizes, SIZE_FRAMES) if self.body.video else sizes)
+        return distances / distances.mean()
 
-    def _run(self, start: Array, rotations: Array, ridges: Array) -> ShapeModel:
-        model = ShapeModel(start, rotations, TEMPORAL_WEIGHT if self.temporal else 0)
-        self._iterate(model, ridges)
-        return model
+    def _sightings(self, sight: Sight) -> Sightings:
+        cleaned = self.body.cleaned
+        return Sightings(
+            image=sight.image(cleaned.observed),
+            weights=cleaned.weights,
+            trusted=cleaned.trusted,
+            noise=cleaned.noise / sight.radius,
+            blur=cleaned.variance / sight.radius**2,
+            bones=self.body.bones,
+        )
 
-    @staticmethod
-    def _iterate(model: ShapeModel, ridges: Array) -> None:
-        for ridge in ridges:
-            model.refit(ridge)
-            model.accept(model.posterior())
+    def _as_sheet(self, focal: float) -> Finished | None:
+        rays = unit_rays(self.body.cleaned.tracks / focal)
+        sheet = fit_sheet(rays, self.body.cleaned.weights > 0)
+        return sheet and Finished(focal * rays * sheet.ranges[:, None], sheet.cost, sheet.pairs)

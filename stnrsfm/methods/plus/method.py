@@ -1,26 +1,26 @@
-"""`ours_plus` from end to end: sketch the scene, segment it, solve each body, and place the bodies in depth."""
+"""`ours_plus` from end to end: segment the tracks, solve each body, and put the bodies together."""
 
-import warnings
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from stnrsfm.checks import LEAST_POINTS
-from stnrsfm.errors import InputError, ReconstructionWarning, require_choice
-from stnrsfm.methods.plus.body import BodyFit, BodySolver
-from stnrsfm.methods.plus.placement import candidate_worlds, place, turn_rates
+from stnrsfm.errors import require_choice, warn
+from stnrsfm.methods.plus import orthographic, pinhole
+from stnrsfm.methods.plus.body import NO_PAIRS, Attempt, BodySolver, Finished, Modelled
+from stnrsfm.methods.plus.body_model import Parts
+from stnrsfm.methods.plus.body_tracks import BodyTracks
+from stnrsfm.methods.plus.extension import extended
 from stnrsfm.methods.plus.segmentation import segment
+from stnrsfm.methods.plus.start import sketched_depth
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.cameras import estimate_cameras
-from stnrsfm.numerics.geometry import centred, full_rotations, lift, procrustes_turns, rms_radius
-from stnrsfm.numerics.threads import map_blocks
+from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns
+from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem, Reconstruction
 
-SETTLED = 1e-2  # the last iteration may move the depth by this share of a body's size
-VAGUE_DEPTH = 0.5  # standard deviation of the depth between two bodies, over the scene's radius in the image
-VAGUE_MIRROR = 0.2
+SETTLED = 2e-2  # the last round may move the depth of a typical frame by this share of a body's size
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,112 +31,123 @@ class OursPlus:
     links: bool = True
     temporal: bool = True
     exact_start: bool = True
-    placement: bool = True  # without it, the depth between bodies is the sketch's
+    placement: bool = True  # without it, the depth between bodies is the sketch's, or that of equal sizes
+    symmetry: bool = True
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             require_choice(name, value, True, False)
 
     def solve(self, problem: Problem) -> Reconstruction:
-        tracks, cameras = problem.tracks, problem.cameras()
-        solver = BodySolver(self.temporal, self.links, self.exact_start)
-        labels, depth = np.zeros(tracks.shape[2], dtype=int), None
-        if problem.bodies != 1:
+        scene = _Scene(self, problem)
+        return scene.before_orthographic() if problem.rays is None else scene.before_pinhole()
+
+
+class _Scene:
+    """The state of one solve."""
+
+    def __init__(self, method: OursPlus, problem: Problem) -> None:
+        self.method, self.problem = method, problem
+        focal = None if problem.rays is None else 1.0
+        tracks = np.where(problem.seen[:, None], problem.tracks, np.nan) if problem.rays is None else problem.rays
+        bones = NO_PAIRS if problem.skeleton is None else problem.skeleton
+        self.cameras = cache(problem.cameras)
+        self.sketch = cache(lambda: sketched_depth(problem.tracks, self.cameras(), method.temporal))
+        self.labels = problem.labels
+        if self.labels is None:
             problem.progress("segmenting", 0, 1)
-            depth = solver.sketch(tracks, cameras)
-            labels = segment(_with_depth(tracks, depth), problem.bodies, problem.seed)
+            self.labels = segment(tracks, problem.bodies, bones, problem.seed, None if focal else self._sketched_shape)
+        groups = self.labels * method.each_body
+        parts = Parts(
+            temporal=method.temporal, links=method.links, exact_start=method.exact_start, symmetry=method.symmetry
+        )
+        cameras = None if focal or groups.any() else self.cameras()
 
-        scene = None
-        if depth is None or not self.each_body or not labels.any():
-            fits = [solver.fit(tracks, problem.seen, cameras, partial(problem.progress, "depth"))]
-            depth = fits[0].depth
-        else:
-            bodies, sketch = [labels == label for label in np.unique(labels)], depth
-            fits = map_blocks(lambda one: _fit_alone(solver, problem, bodies[one.start], sketch), len(bodies), 1)
-            fits = _unmirrored(fits, bodies, tracks, sketch)
-            depth = np.empty_like(sketch)
-            for fit, body in zip(fits, bodies, strict=True):
-                depth[:, body] = fit.depth + (0 if self.placement else sketch[:, body].mean(axis=1, keepdims=True))
-            if self.placement:
-                scene = _placed(problem, depth, bodies)
-                depth = scene.depth
+        def solver(group: int) -> BodySolver:
+            members = np.flatnonzero(groups == group)
+            body = BodyTracks.of(tracks, problem.confidence, members, bones, bool(focal) and method.links)
+            return BodySolver(body, parts, focal, cameras)
 
-        rotations = problem.given_rotations
-        if rotations is None:
-            rotations = (scene.turns if scene else procrustes_turns(_with_depth(tracks, depth))).mT[:, :2]
+        problem.progress("cleaning the tracks", 0, 1)
+        self.solvers = map_items(solver, np.unique(groups))
+        self.bodies = [solver.body for solver in self.solvers]
+
+    def before_pinhole(self) -> Reconstruction:
+        attempts, focal = pinhole.chosen_attempts(self.solvers, self.problem)
+        converged = self._refine(attempts)
+        scales = pinhole.scales_of(self.solvers, attempts, self.method.placement)
+        cores = [scale * attempt.points for scale, attempt in zip(scales, attempts, strict=True)]
+        points, fields = self._assembled(attempts, cores, focal)
+        intrinsics = np.diag([focal, focal, 1])
+        rotations = self.problem.given_rotations
+        return Reconstruction.from_camera(points, rotations, intrinsics=intrinsics, converged=converged, **fields)
+
+    def before_orthographic(self) -> Reconstruction:
+        problem, cameras = self.problem, self.problem.given_rotations
+        if len(self.bodies) > 1:
+            self.sketch()  # a scene that never turns is refused before any body is solved
+        problem.progress("depth", 0, 1)
+        attempts = map_items(lambda solver: solver.attempts(None)[0], self.solvers)
+        converged = self._refine(attempts)
+        cores, placed = [self._core(*pair) for pair in zip(self.bodies, attempts, strict=True)], None
+        if len(cores) > 1:
+            problem.progress("placing the bodies", 0, 1)
+            for core, sign in zip(cores, orthographic.mirror_signs(self._parts(cores)), strict=True):
+                core[:, 2] *= sign
+            parts = self._parts(cores)
+            placed = orthographic.placed(parts, cameras) if self.method.placement else None
+            offsets = placed.offsets if placed else [part.sketch.mean(axis=1) for part in parts]
+            for core, offset, body in zip(cores, offsets, self.bodies, strict=True):
+                core[:, 2] += offset[body.frames, None]
+        points, fields = self._assembled(attempts, cores, None)
+        points -= points.mean(axis=2, keepdims=True)
+        if cameras is None:
+            cameras = (placed.turns if placed else procrustes_turns(points)).mT[:, :2]
+        fields["details"] |= {"offset_uncertainty": placed.doubt} if placed else {}
         return Reconstruction(
-            shape=lift(tracks, rotations, depth),
-            rotations=rotations,
-            labels=labels,
-            converged=all(fit.change <= SETTLED for fit in fits),
-            details={"links": sum(fit.links for fit in fits)} | ({"offset_uncertainty": scene.doubt} if scene else {}),
+            shape=full_rotations(cameras).mT @ points, rotations=cameras, converged=converged, **fields
         )
 
+    def _sketched_shape(self) -> Array:
+        return np.concatenate([self.problem.tracks, self.sketch()[:, None]], axis=1)
 
-class _PlacedScene(NamedTuple):
-    depth: Array
-    turns: Array  # from each camera to the frame of the steadiest body
-    doubt: float
+    def _refine(self, attempts: Sequence[Attempt]) -> bool:
+        """Whether all have settled."""
+        for body, attempt in zip(self.bodies, attempts, strict=True):
+            if not isinstance(attempt, Modelled) and not len(attempt.pairs):
+                count = len(body.members)
+                warn(f"a body of {count} points is too small, flat or still to be solved alone, so its depth is rough")
+        self.problem.progress("refining", 0, 1)
+        return max(map_items(lambda attempt: attempt.refine(), attempts)) <= SETTLED
 
+    def _core(self, body: BodyTracks, attempt: Attempt) -> Array:
+        """With its depth centred. A body that could not be solved alone takes the sketch's."""
+        core = attempt.points.copy()
+        if isinstance(attempt, Finished):
+            core[:, 2] = self.sketch()[np.ix_(body.frames, body.members[body.core])]
+        core[:, 2] = centred(core[:, 2])
+        return core
 
-def _placed(problem: Problem, depth: Array, bodies: list[Array]) -> _PlacedScene:
-    """Place every body relative to the one with the most points."""
-    problem.progress("placing the bodies", 0, 1)
-    shape, anchor = _with_depth(problem.tracks, depth), max(bodies, key=np.sum)
-    sizeable = [body for body in bodies if body.sum() >= LEAST_POINTS or body is anchor]
-    body_turns = [procrustes_turns(centred(shape[:, :, body])) for body in sizeable]
-    worlds = candidate_worlds(body_turns)
-    if problem.given_rotations is not None:
-        worlds.append(full_rotations(problem.given_rotations).mT)
-    depth, doubt, costs = depth.copy(), 0.0, np.zeros(len(worlds))
-    for body in (body for body in bodies if body is not anchor):
-        found = place(shape[:, :, anchor], shape[:, :, body], worlds)
-        depth[:, body] += found.depth[:, None]
-        doubt, costs = max(doubt, float(np.sqrt(found.variance))), costs + found.costs
-    if doubt > VAGUE_DEPTH:
-        _warn(f"the tracks hardly determine the depth between bodies: ±{doubt:.1f} of the scene's radius")
-    return _PlacedScene(centred(depth), body_turns[int(np.argmin(costs[: len(body_turns)]))], doubt)
+    def _parts(self, cores: Sequence[Array]) -> list[orthographic.Part]:
+        return [
+            orthographic.Part(
+                body.in_every_frame(core), self.sketch()[:, body.members[body.core]], body.present, len(body.members)
+            )
+            for body, core in zip(self.bodies, cores, strict=True)
+        ]
 
-
-def _warn(message: str) -> None:
-    warnings.warn(message, ReconstructionWarning, stacklevel=2)
-
-
-def _with_depth(tracks: Array, depth: Array) -> Array:
-    return centred(np.concatenate([tracks, depth[:, None]], axis=1))
-
-
-def _fit_alone(solver: BodySolver, problem: Problem, body: Array, sketch: Array) -> BodyFit:
-    """A body under cameras of its own. One that is tiny, flat or still keeps the depth that the sketch gave it."""
-    tracks = centred(problem.tracks[:, :, body])
-    radius = rms_radius(tracks)
-    if body.sum() >= LEAST_POINTS and radius > 1e-6:
-        try:
-            cameras = estimate_cameras(tracks / radius).rotations
-        except InputError:
-            pass
-        else:
-            fit = solver.fit(tracks / radius, problem.seen[:, body], cameras, partial(problem.progress, "depth"))
-            return replace(fit, depth=fit.depth * radius)
-    _warn(f"a body of {body.sum()} points is too small, flat or still to be solved alone, so its depth is rough")
-    return BodyFit(centred(sketch[:, body]), 0.0)
-
-
-def _unmirrored(fits: list[BodyFit], bodies: list[Array], tracks: Array, sketch: Array) -> list[BodyFit]:
-    """Choose each body's mirror image: all should agree with the sketch, and turn the same way as the camera moves."""
-
-    def cosine(one: Array, other: Array) -> float:
-        return float(np.sum(one * other) / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-300))
-
-    agreement = [cosine(fit.depth, centred(sketch[:, body])) for fit, body in zip(fits, bodies, strict=True)]
-    headings = []
-    for fit, body in zip(fits, bodies, strict=True):
-        turns = procrustes_turns(_with_depth(tracks[:, :, body], fit.depth))
-        rates = turn_rates(turns)[:, :2]  # a mirror negates these
-        headings.append(rates / (np.linalg.norm(rates, axis=1, keepdims=True) + 1e-6) * (body.sum() >= LEAST_POINTS))
-    surest = int(np.argmax(np.abs(agreement) * [np.sqrt(body.sum()) for body in bodies]))
-    reference = np.copysign(1, agreement[surest]) * headings[surest]
-    votes = [own + cosine(heading, reference) for own, heading in zip(agreement, headings, strict=True)]
-    if any(abs(vote) < VAGUE_MIRROR and fit.depth.any() for vote, fit in zip(votes, fits, strict=True)):
-        _warn("the tracks hardly determine whether one body is mirrored in depth relative to the others")
-    return [replace(fit, depth=np.copysign(1, vote) * fit.depth) for fit, vote in zip(fits, votes, strict=True)]
+    def _assembled(
+        self, attempts: Sequence[Attempt], cores: Sequence[Array], focal: float | None
+    ) -> tuple[Array, dict[str, Any]]:
+        """Every point in camera coordinates, and the other fields of the answer."""
+        frames, count = self.problem.seen.shape
+        points, noise, skeleton = np.empty((frames, 3, count)), np.empty(count), []
+        rejected, present = np.zeros((2, frames, count), dtype=bool)
+        for body, attempt, core in zip(self.bodies, attempts, cores, strict=True):
+            own, rejected[np.ix_(body.frames, body.members)] = extended(body, core, focal)
+            points[:, :, body.members] = body.in_every_frame(own)
+            present[:, body.members], noise[body.members] = body.present[:, None], body.cleaned.noise
+            skeleton.append(body.members[body.core][attempt.pairs])
+        pairs = np.concatenate(skeleton)
+        fields = {"rejected": rejected, "present": present, "noise": noise, "skeleton": pairs}
+        return points, fields | {"labels": self.labels, "details": {"links": len(pairs)}}

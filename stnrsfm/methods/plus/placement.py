@@ -15,7 +15,7 @@ from scipy.sparse import eye_array
 from scipy.spatial.transform import Rotation
 
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import evenly
+from stnrsfm.numerics.geometry import evenly, turn_rates
 
 ORDERS = 4  # position, velocity, acceleration and jerk each have a learned weight
 LOG_WEIGHTS = (-6, 14)  # the top end treats motion under 0.1 % of the scene's radius as rest
@@ -31,11 +31,6 @@ class Placement:
     depth: Array  # (F,)
     variance: float  # mean over the frames
     costs: Array  # of each world: twice the negative log evidence of a frame
-
-
-def turn_rates(turns: Array) -> Array:
-    """Angular velocities (F − 1, 3) in camera coordinates, from camera-to-body rotations (F, 3, 3)."""
-    return Rotation.from_matrix(turns[1:].mT @ turns[:-1]).as_rotvec()
 
 
 def candidate_worlds(body_turns: list[Array]) -> list[Array]:

@@ -1,66 +1,125 @@
 """Bodies are groups of points that stay close together and keep their distances."""
 
+from collections.abc import Callable
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from sklearn.metrics import pairwise_distances_argmin
 
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, evenly, rms_radius
-from stnrsfm.numerics.spectral import MOST_CLUSTERS, spectral_clustering
+from stnrsfm.numerics.completion import bridged
+from stnrsfm.numerics.geometry import evenly, pair_distances
+from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, spectral_clustering
 
 MOST_POINTS = 400
-MOST_FRAMES = 150
+MOST_FRAMES, MOST_DISTANCES = 600, 2e7
 SHARPNESS = 8
-CLEAR_GAP = 2.0
+CLEAR_GAP = 1.5
+LEAST_SHARED_FRAMES = 8
+HIGH = 0.95  # the quantile that stands for the largest value
+NEVER = 1e6  # the distance of two points that are not seen together
 
 
-def segment(shape: Array, bodies: int | None, seed: int) -> Array:
-    """Labels (P,) for a rough shape (F, 3, P) in camera coordinates. Without `bodies`, they are counted.
+def segment(
+    tracks: Array, bodies: int | None, bones: Array, seed: int, sketch: Callable[[], Array] | None = None
+) -> Array:
+    """Labels (P,) for tracks (F, 2, P) with NaN where unseen. Without `bodies`, they are counted.
 
-    A sample of the points is clustered, and each other point joins the sampled one that it stays nearest to.
+    The ends of each of the `bones` (B, 2) stay together. Where the given number of bodies overlap throughout, a
+    rough shape (F, 3, P) from `sketch` tells them apart. A sample of the points is clustered, and each other point
+    joins the sampled one that it stays nearest to.
     """
-    shape = shape[evenly(len(shape), MOST_FRAMES)]
-    sample = evenly(shape.shape[2], max(MOST_POINTS, bodies or 0))
-    sampled = shape[:, :, sample]
-    farthest = np.quantile(_distances(sampled[:, :2]).astype(np.float32), 0.98, axis=0)
-    # No pair counts as more rigid than the sketch can tell, or rounding would carve up a rigid body.
-    variation = _distances(sampled).std(axis=0) + 1e-3 * farthest
-    looseness = np.sqrt(farthest * variation) + 1e-9
-    reach = np.sort(looseness, axis=1)[:, 3]  # to the third nearest other point
-    affinity = 1 / (1 + (looseness / np.sqrt(np.outer(reach, reach))) ** SHARPNESS)
-    np.fill_diagonal(affinity, 0)
-    labels = spectral_clustering(affinity, bodies or 1, seed)
+    points = tracks.shape[2]
+    if bodies == 1:
+        return np.zeros(points, dtype=int)
+    sample = np.union1d(evenly(points, max(MOST_POINTS, bodies or 0)), bones)
+    frames = evenly(len(tracks), int(min(MOST_FRAMES, MOST_DISTANCES / len(sample) ** 2 + LEAST_SHARED_FRAMES)))
+    shape, seen = tracks[frames], ~np.isnan(tracks[frames, 0][:, sample])
+    joined = np.zeros((len(sample),) * 2, dtype=bool)
+    joined[tuple(np.searchsorted(sample, bones).T)] = True
+    pieces = connected_components(joined, directed=False)[1]
+    farthest, looseness = _ties(shape[:, :, sample], seen)
+    labels = _clusters(looseness, pieces, bodies or 1, seed)
     if bodies is None:
         for count in range(2, min(MOST_CLUSTERS, len(sample) // LEAST_POINTS) + 1):
-            proposal = spectral_clustering(affinity, count, seed)
-            if _gap(looseness, proposal) > CLEAR_GAP and _come_apart(sampled, farthest, proposal):
+            proposal = _clusters(looseness, pieces, count, seed)
+            if _are_bodies(proposal, farthest, looseness, seen):
                 labels = proposal
-    if len(sample) == shape.shape[2]:
+    elif sketch is not None and not _are_bodies(labels, farthest, looseness, seen):
+        shape = sketch()[frames]
+        labels = _clusters(_ties(shape[:, :, sample], seen)[1], pieces, bodies, seed)
+    if len(sample) == points:
         return labels
-    trajectories = shape.reshape(-1, shape.shape[2]).T
+    trajectories = np.nan_to_num(bridged(shape, ~np.isnan(shape[:, 0]))).reshape(-1, points).T
     return labels[pairwise_distances_argmin(trajectories, trajectories[sample])]
 
 
-def _distances(points: Array) -> Array:
-    gram = points.mT @ points
-    squares = np.einsum("fii->fi", gram)
-    return np.sqrt(np.maximum(squares[:, :, None] + squares[:, None] - 2 * gram, 0))
+def _clusters(looseness: Array, pieces: Array, count: int, seed: int) -> Array:
+    """Spectral clusters, in which the points of one piece go where most of them do."""
+    reach = np.sort(looseness, axis=1)[:, 3]  # to the third nearest other point
+    affinity = 1 / (1 + (looseness / np.sqrt(np.outer(reach, reach))) ** SHARPNESS)
+    affinity[pieces[:, None] == pieces] = 1
+    np.fill_diagonal(affinity, 0)
+    votes = np.zeros((pieces.max() + 1, count))
+    np.add.at(votes, (pieces, spectral_clustering(affinity, count, seed)), 1)
+    return by_first_appearance(votes.argmax(axis=1)[pieces])
 
 
-def _come_apart(shape: Array, farthest: Array, labels: Array) -> bool:
-    """Whether every two clusters at some time leave a gap as wide as their radii. A limb never leaves its trunk."""
-    clusters = [labels == label for label in np.unique(labels)]
-    sized = [(members, rms_radius(centred(shape[:, :, members]))) for members in clusters]
-    return all(farthest[np.ix_(a, b)].min() > np.sqrt(one * other) for (a, one), (b, other) in combinations(sized, 2))
+def _ties(shape: Array, seen: Array) -> tuple[Array, Array]:
+    """(P, P) how far apart each pair gets in the image, and the geometric mean of that and how much its distance varies.
+
+    Both are quantiles over the frames that show the pair, so that a detector's jumps do not count.
+    """
+    together = seen[:, :, None] & seen[:, None]
+    shared = together.sum(axis=0)
+
+    def quantiles(points: Array, *shares: float) -> Array:
+        distances = np.sort(np.where(together, pair_distances(np.nan_to_num(points)).astype(np.float32), NEVER), axis=0)
+        return np.take_along_axis(
+            distances, np.round(np.multiply.outer(shares, np.maximum(shared - 1, 0))).astype(int), 0
+        )
+
+    (farthest,), (low, high) = quantiles(shape[:, :2], HIGH), quantiles(shape, 1 - HIGH, HIGH)
+    # No pair counts as more rigid than a sketch can tell, or rounding would carve up a rigid body.
+    looseness = np.sqrt(farthest * ((high - low) / 3 + 1e-3 * farthest), dtype=float) + 1e-9
+    strangers = shared < np.minimum(LEAST_SHARED_FRAMES, np.minimum.outer(*[shared.diagonal()] * 2) / 2)
+    return np.where(strangers, NEVER, farthest), np.where(strangers, NEVER, looseness)
 
 
-def _gap(looseness: Array, labels: Array) -> float:
-    """The tightest tie between two clusters, over the ties that hold the clusters themselves together."""
+class _Cluster(NamedTuple):
+    regulars: Array  # the points that are seen in most of its frames
+    present: Array  # (F,)
+    radius: float
+    tie: float  # the loosest that holds it together
+
+
+def _cluster(members: Array, farthest: Array, looseness: Array, seen: Array) -> _Cluster:
+    counts = seen[:, members].sum(axis=1)
+    present = counts >= counts.max() / 3
+    attendance = seen[present][:, members].mean(axis=0)
+    distances = farthest[np.ix_(members, members)]
+    ties = minimum_spanning_tree(np.triu(looseness[np.ix_(members, members)], 1)).data
+    radius = np.sqrt(np.mean(np.where(distances < NEVER, distances, 0) ** 2) / 2)
+    return _Cluster(members[attendance >= 0.7 * attendance.max()], present, radius, np.quantile(ties, HIGH))
+
+
+def _are_bodies(labels: Array, farthest: Array, looseness: Array, seen: Array) -> bool:
+    """Whether every two clusters are tied much more loosely to each other than within themselves.
+
+    They must also at some time leave a gap as wide as their radii, for a limb never leaves its trunk. Less of both is
+    asked of two that come and go at different times.
+    """
     if np.bincount(labels).min() < LEAST_POINTS:
-        return 0.0
-    same = labels[:, None] == labels
-    ties = minimum_spanning_tree(looseness * same * ~np.eye(len(labels), dtype=bool)).data
-    return float(looseness[~same].min() / np.quantile(ties, 0.95))
+        return False
+    clusters = [_cluster(np.flatnonzero(labels == label), farthest, looseness, seen) for label in np.unique(labels)]
+    for one, other in combinations(clusters, 2):
+        between = np.ix_(one.regulars, other.regulars)
+        company = np.sum(one.present & other.present) / max(np.sum(one.present | other.present), 1)
+        if farthest[between].min() <= np.sqrt(company * one.radius * other.radius):
+            return False
+        if looseness[between].min() <= CLEAR_GAP * np.sqrt(company * one.tie * other.tie):
+            return False
+    return True

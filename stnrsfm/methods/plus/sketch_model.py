@@ -1,4 +1,4 @@
-"""The Gaussian model of one body: its aligned shape, and that shape's change from frame to frame."""
+"""The quick model behind the start: Gaussians on an aligned shape, and on its change from frame to frame."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from stnrsfm.numerics.geometry import full_rotations, nearest_rotation
 from stnrsfm.numerics.linear import plus_identity
 
 
-class ShapeModel:
+class SketchModel:
     """EM for (1 − w)·log det Σ₀ + w·log det Σ₁, with Σ₀ the covariance of aligned shapes and Σ₁ of their steps.
 
     Shapes are (F, 3, r) in camera coordinates and in a basis of the tracks' row space. Only depth changes.
@@ -32,7 +32,12 @@ class ShapeModel:
         self.step_spread = np.zeros((3 * size, 3 * size))
         self.cost = np.inf  # twice the negative log evidence of a frame, up to a constant
 
-    def refit(self, ridge: float) -> None:
+    def iterate(self, ridge: float) -> None:
+        """One round of EM, with this ridge on both covariances."""
+        self._refit(ridge)
+        self._accept(solve_chain(self._diagonal, self._upper, self._pull))
+
+    def _refit(self, ridge: float) -> None:
         """The M step: align the shapes, learn both covariances, and form the depth system that they imply."""
         turns = nearest_rotation(self.mean @ self.shapes.mT)
         aligned = turns @ self.shapes
@@ -65,16 +70,8 @@ class ShapeModel:
         self._diagonal = plus_identity(diagonal.reshape(frames, size, size), 1e-4 / self.unit)
         self._upper = -(self._next @ step_blocks).reshape(frames - 1, size, size)
 
-    def posterior(self, evidence: tuple[Array, Array] | None = None) -> ChainPosterior:
-        """The E step for the scaled depth. `evidence` adds a precision (F, r, r) and a pull (F, r) on plain depth."""
-        if evidence is None:
-            return solve_chain(self._diagonal, self._upper, self._pull)
-        precision, pull = evidence
-        diagonal = self._diagonal + precision / self.scales[..., None] ** 2
-        return solve_chain(diagonal, self._upper, self._pull + pull / self.scales)
-
-    def accept(self, posterior: ChainPosterior) -> float:
-        """Adopt a posterior. Returns how much the depth moved, relative to the size of the shapes."""
+    def _accept(self, posterior: ChainPosterior) -> None:
+        """Adopt the posterior of the scaled depth."""
         frames = len(self.shapes)
         covariance = posterior.covariance.reshape(frames, -1)
         lagged = from_axis_blocks(self._next.T @ posterior.lagged.reshape(frames - 1, -1))
@@ -82,7 +79,4 @@ class ShapeModel:
         ends = from_axis_blocks((self._neighbours * self._own).T @ covariance)
         self.step_spread = (ends - lagged - lagged.T) / (frames - 1)
         self.cost = self._volume + posterior.log_determinant / frames
-        depth = posterior.mean / self.scales
-        change = np.linalg.norm(depth - self.shapes[:, 2]) / np.linalg.norm(self.shapes)
-        self.shapes[:, 2] = depth
-        return float(change)
+        self.shapes[:, 2] = posterior.mean / self.scales

@@ -1,0 +1,2 @@
+_target_: stnrsfm.datasets.surfaces.surface
+name: hulk

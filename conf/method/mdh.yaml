@@ -1,0 +1,3 @@
+_target_: stnrsfm_baselines.Mdh
+neighbours: 19
+max_iterations: 200

@@ -1,0 +1,102 @@
+"""3D motion before a pinhole camera, on a tripod or in a hand. docs/protocol.md defines both."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.spatial.transform import Rotation, Slerp
+
+from stnrsfm.datasets.detector import ERRORS, detected
+from stnrsfm.datasets.files import fetch
+from stnrsfm.errors import InputError, require_choice, require_integer, require_number
+from stnrsfm.lens import intrinsic_matrix, projected
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred_on_known, nearest_point_to_lines
+from stnrsfm.scene import Scene
+
+IMAGE_SIZE = np.array([1920.0, 1080.0])
+FRAMES_PER_SECOND = 30
+BODY_HEIGHT = 1.6
+TARGET = np.array([0.0, 0.0, 1.0])
+TRIPOD_HEIGHT = 1.5
+LEAST_PATH_FRAMES = 600  # the optical axes of a shorter walk are too nearly parallel to meet anywhere
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filming:
+    """The camera and the detector. Lengths are in metres, and the focal length in pixels."""
+
+    camera: str = "tripod"
+    errors: str = "none"
+    frames: int = 600  # at most
+    focal: float = 1400.0
+    distance: float = 4.0
+    azimuth: float = 20.0  # of the tripod, in degrees
+    path_start: float = 0.0  # seconds into the handheld walk
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_choice("dataset.camera", self.camera, "tripod", "handheld")
+        require_choice("dataset.errors", self.errors, *ERRORS)
+        require_integer("dataset.frames", self.frames)
+        require_number("dataset.focal", self.focal, 0, above=True)
+        require_number("dataset.distance", self.distance, 0, above=True)
+        require_number("dataset.azimuth", self.azimuth)
+        require_number("dataset.path_start", self.path_start, 0)
+        require_integer("seed", self.seed, 0)
+
+    def film(self, name: str, shape: Array, labels: Array | None, names: tuple[str, ...] | None) -> Scene:
+        """The tracks of a motion (F, 3, P) with Z up, in any units."""
+        world = _staged(shape[: self.frames], labels)
+        turns, centres = self._tripod(len(world)) if self.camera == "tripod" else self._handheld(len(world))
+        points = turns @ (world - centres[:, :, None])
+        if np.nanmin(points[:, 2]) < 0.05 * self.distance:
+            raise InputError(f"{name} runs into the camera or behind it; raise dataset.distance")
+        intrinsics = intrinsic_matrix(self.focal, IMAGE_SIZE / 2)
+        scene = Scene(
+            name=name,
+            tracks=projected(points, intrinsics),
+            shape=centred_on_known(world),
+            labels=labels,
+            rotations=turns[:, :2],
+            intrinsics=intrinsics,
+            point_names=names,
+            origin="stand-in",
+            y_down=True,
+        )
+        return detected(scene, self.errors, self.seed)
+
+    def _tripod(self, frames: int) -> tuple[Array, Array]:
+        """Rotations (F, 3, 3) from the world to the camera, and its centres (F, 3)."""
+        angle = np.radians(self.azimuth)
+        centre = np.array([self.distance * np.cos(angle), self.distance * np.sin(angle), TRIPOD_HEIGHT])
+        forward = (TARGET - centre) / np.linalg.norm(TARGET - centre)
+        right = np.array([-np.sin(angle), np.cos(angle), 0])
+        return np.tile([right, np.cross(forward, right), forward], (frames, 1, 1)), np.tile(centre, (frames, 1))
+
+    def _handheld(self, frames: int) -> tuple[Array, Array]:
+        """The same along a real walk round a desk: TUM RGB-D, fr3/long_office_household (Sturm et al., 2012)."""
+        path = np.loadtxt(fetch("camera_paths/fr3_long_office.txt"))
+        stamps, rows = np.unique(path[:, 0] - path[0, 0], return_index=True)
+        times = self.path_start + np.arange(max(frames, LEAST_PATH_FRAMES)) / FRAMES_PER_SECOND
+        if times[-1] > stamps[-1]:
+            raise InputError(
+                f"the handheld walk lasts {stamps[-1]:.0f} s, and {times[-1]:.0f} s are needed; "
+                "lower dataset.path_start or dataset.frames"
+            )
+        turns = Slerp(stamps, Rotation.from_quat(path[rows, 4:]))(times).as_matrix().mT
+        centres = make_interp_spline(stamps, path[rows, 1:4], k=1)(times)
+        centres -= nearest_point_to_lines(centres, turns[:, 2])
+        centres *= self.distance / np.median(np.linalg.norm(centres, axis=1))
+        return turns[:frames], TARGET + centres[:frames]
+
+
+def _staged(shape: Array, labels: Array | None) -> Array:
+    """In metres, with the floor at z = 0 and the mean position on the vertical axis."""
+    heights = np.ma.masked_invalid(shape[:, 2])
+    first = heights if labels is None else heights[:, labels == labels[0]]
+    height = np.ma.median(first.max(axis=1) - first.min(axis=1))
+    if not height > 0:
+        raise InputError("the first body has no height; is dataset.up right?")
+    origin = np.r_[np.nanmean(shape[:, :2], axis=(0, 2)), np.ma.median(heights.min(axis=1))]
+    return (shape - origin[:, None]) * (BODY_HEIGHT / height)

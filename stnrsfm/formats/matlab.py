@@ -1,0 +1,112 @@
+"""The arrays of numbers in a MATLAB file, including those inside structs and cells.
+
+A field is named `variable.field`. The elements of a cell or struct array are stacked along a new first axis if they
+have one size, and are otherwise named `variable.1`, `variable.2` and so on.
+
+SciPy's reader can crash the interpreter on a corrupt file, so this module is also a program that reads one in a
+process of its own. To start quickly, it imports nothing from the package.
+"""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+from scipy.io import loadmat
+
+NUMBERS = {"double", "single", "logical", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
+MOST_DEPTH = 12
+MOST_ITEMS = 1_000_000  # references in an HDF5 file can form a circle, or name one cell a billion times
+
+
+class Stored(NamedTuple):
+    size: tuple[int, ...]
+    load: Callable[[], NDArray[Any]]
+
+
+Arrays = dict[str, Stored]  # under the rest of their names: "" for an array itself, ".field" for a struct's
+
+
+def nested_arrays(variables: Mapping[str, Any]) -> Arrays:
+    """From what `scipy.io.loadmat` returns."""
+    return {name + rest: array for name, value in variables.items() for rest, array in _loaded(value).items()}
+
+
+def hdf5_arrays(file: h5py.File) -> Arrays:
+    """From an open file of version 7.3, without loading anything yet."""
+    return {name[1:]: array for name, array in _in_hdf5(file, iter(range(MOST_ITEMS)), 0).items()}
+
+
+def _loaded(value: object) -> Arrays:
+    if not isinstance(value, np.ndarray):
+        return {}
+    if value.dtype.names:
+        return _fields({name: _loaded(value[name]) for name in value.dtype.names})
+    if value.dtype.kind == "O":
+        return _elements([_loaded(element) for element in value.ravel(order="F")])
+    return {"": Stored(value.shape, lambda: value)} if value.dtype.kind in "biufc" else {}
+
+
+def _in_hdf5(item: object, budget: Iterator[int], depth: int) -> Arrays:
+    if next(budget, None) is None or depth > MOST_DEPTH:
+        raise ValueError("its structs and cells are nested too deeply")
+    if isinstance(item, h5py.Group):
+        # Links and external storage would read other files.
+        names = [name for name in item if isinstance(item.get(name, getlink=True), h5py.HardLink) and name[0] != "#"]
+        skipped = "MATLAB_sparse" in item.attrs
+        return {} if skipped else _fields({name: _in_hdf5(item[name], budget, depth + 1) for name in names})
+    if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual or "MATLAB_empty" in item.attrs:
+        return {}
+    if h5py.check_ref_dtype(item.dtype) is h5py.Reference and item.size <= MOST_ITEMS:
+        return _elements([_in_hdf5(item.file[element], budget, depth + 1) for element in np.ravel(item[()])])
+    kind = item.attrs.get("MATLAB_class", "double")
+    if item.dtype.kind in "biuf" and (kind.decode() if isinstance(kind, bytes) else kind) in NUMBERS:
+        # MATLAB writes its column-major arrays with the axes reversed.
+        return {"": Stored(item.shape[::-1], partial(_read_hdf5, item.file.filename, item.name))}
+    return {}
+
+
+def _read_hdf5(path: str, name: str) -> NDArray[Any]:
+    with h5py.File(path, "r") as file:
+        return np.asarray(file[name]).T
+
+
+def _fields(fields: Mapping[str, Arrays]) -> Arrays:
+    return {f".{name}{rest}": array for name, arrays in fields.items() for rest, array in arrays.items()}
+
+
+def _elements(elements: Sequence[Arrays]) -> Arrays:
+    if len(elements) == 1:
+        return elements[0]
+    found = {}
+    for rest in dict.fromkeys(rest for element in elements for rest in element):
+        parts = {number: element[rest] for number, element in enumerate(elements, 1) if rest in element}
+        sizes = {part.size for part in parts.values()}
+        if len(parts) == len(elements) and len(sizes) == 1:
+            found[rest] = Stored((len(parts), *sizes.pop()), partial(_stacked, list(parts.values())))
+        else:
+            found |= {f".{number}{rest}": part for number, part in parts.items()}
+    return found
+
+
+def _stacked(parts: Sequence[Stored]) -> NDArray[Any]:
+    return np.stack([part.load() for part in parts])
+
+
+def _main(path: str, out: str, variables: str, name: str | None = None) -> None:
+    """Write the sizes of the arrays in these variables as JSON, or else the named array as .npy."""
+    arrays = nested_arrays(loadmat(path, variable_names=json.loads(variables)))
+    if name is None:
+        Path(out).write_text(json.dumps({key: array.size for key, array in arrays.items()}), encoding="utf-8")
+    else:
+        with Path(out).open("wb") as file:
+            np.save(file, arrays[name].load(), allow_pickle=False)
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])

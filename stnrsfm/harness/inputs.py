@@ -1,0 +1,60 @@
+"""What a method is told: the run's settings, and where those are silent, what the scene knows of itself."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.numerics import Array
+from stnrsfm.scene import Scene
+
+
+def arguments_for(settings: dict[str, Any], scene: Scene) -> dict[str, Any]:
+    """The arguments of `reconstruct`, other than the tracks and the method."""
+    if settings["cameras"] == "given" and scene.rotations is None:
+        raise InputError(f"cameras=given, but {scene.name} has no cameras of its own")
+    if settings["bodies"] == "given" and scene.labels is None:
+        raise InputError(f"bodies=given, but {scene.name} names no individuals; give their number, or auto")
+    skeleton = settings["skeleton"]
+    return {
+        "bodies": scene.labels if settings["bodies"] == "given" else _count(settings["bodies"], scene.labels),
+        "activities": _count(settings["activities"], scene.activities),
+        "rotations": scene.rotations if settings["cameras"] == "given" else None,
+        "camera_rank": settings["camera_rank"],
+        "seed": settings["seed"],
+        "confidence": scene.confidence,
+        "skeleton": scene.skeleton if skeleton is None else _bones(skeleton, scene.point_names or ()),
+        **_lens(settings, scene),
+    }
+
+
+def _count(setting: int | str | None, truth: Array | None) -> int | str:
+    if setting is not None:
+        return setting
+    return "auto" if truth is None else len(np.unique(truth))
+
+
+def _lens(settings: dict[str, Any], scene: Scene) -> dict[str, Any]:
+    own: dict[str, Any] = {"image_size": scene.image_size, "distortion": scene.distortion}
+    if scene.intrinsics is not None:
+        own |= {"focal": scene.intrinsics.diagonal()[:2], "principal_point": scene.intrinsics[:2, 2]}
+    names = ("focal", "principal_point", "image_size", "distortion")
+    return {name: own.get(name) if settings[name] is None else settings[name] for name in names}
+
+
+def _bones(skeleton: object, names: Sequence[str]) -> list[tuple[int, int]]:
+    """Pairs of numbers or of names. A pair of names without a `<body>:` prefix applies to every body that has both."""
+    if not isinstance(skeleton, list) or not all(isinstance(bone, list) and len(bone) == 2 for bone in skeleton):
+        raise InputError(f"skeleton must be a list of pairs, such as [[hip,knee],[knee,ankle]], not {skeleton!r}")
+    places = {name: place for place, name in enumerate(names)}
+    prefixes = dict.fromkeys(["", *(name[: name.rfind(":") + 1] for name in names)])
+    bones = []
+    for first, second in skeleton:
+        named = [(places.get(f"{prefix}{first}"), places.get(f"{prefix}{second}")) for prefix in prefixes]
+        found = [(one, other) for one, other in named if one is not None and other is not None]
+        if not found and not (isinstance(first, int) and isinstance(second, int)):
+            known = f"its points are {', '.join(names[:30])}" if names else "its points have numbers, from 0"
+            raise InputError(f"skeleton joins {first!r} and {second!r}, which no body of the scene has; {known}")
+        bones += found or [(first, second)]
+    return bones

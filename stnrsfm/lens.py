@@ -1,0 +1,135 @@
+"""A pinhole camera's lens: between pixels and rays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stnrsfm.errors import InputError, warn
+from stnrsfm.numerics import Array
+
+DISTORTION_SIZES = (4, 5, 8)  # OpenCV's k1, k2, p1, p2[, k3[, k4, k5, k6]]
+IMAGE_MARGIN = 0.5  # of the image's size: trackers do follow a limb some way out of view
+STRAY_SHARE = 0.02  # of the observations may lie beyond that, as a detector's blunders do
+WIDEST_DEGREES = 80  # from the optical axis
+USUAL_FOCAL = 1.0  # in widths of the image: a view of 53°
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lens:
+    """In the tracks' units, with x to the right and y down."""
+
+    focal: Array  # (2,) for x and y
+    principal_point: Array  # (2,)
+    distortion: Array | None = None
+    guessed: bool = False  # the focal length is only a start, and the method should find it
+
+    def rays(self, pixels: Array) -> Array:
+        """The undistorted x/z and y/z (F, 2, P) of the rays through `pixels`."""
+        distorted = (pixels - self.principal_point[:, None]) / self.focal[:, None]
+        if self.distortion is None:
+            return distorted
+        rays = distorted
+        with np.errstate(all="ignore"):
+            for _ in range(100):
+                gain, shift = _distortion_terms(rays, self.distortion)
+                rays = (distorted - shift) / gain
+            gain, shift = _distortion_terms(rays, self.distortion)
+            undone = (np.abs(gain * rays + shift - distorted) < 1e-6) & (gain > 0)
+        lost = (~undone & ~np.isnan(distorted)).any(axis=1, keepdims=True)
+        if lost.sum() > STRAY_SHARE * np.sum(~np.isnan(distorted[:, 0])):
+            raise InputError(f"distortion={self.distortion.tolist()} cannot be undone at {lost.sum()} observations")
+        return np.where(lost, np.nan, rays)
+
+
+def intrinsic_matrix(focal: ArrayLike, principal_point: ArrayLike) -> Array:
+    """K (3, 3), from one focal length or two."""
+    matrix = np.eye(3)
+    matrix[[0, 1], [0, 1]], matrix[:2, 2] = focal, principal_point
+    return matrix
+
+
+def projected(points: Array, intrinsics: Array, distortion: Array | None = None) -> Array:
+    """The pixels (F, 2, P) of points (F, 3, P) in camera coordinates."""
+    rays = points[:, :2] / points[:, 2:]
+    if distortion is not None:
+        gain, shift = _distortion_terms(rays, distortion)
+        rays = gain * rays + shift
+    return intrinsics[:2, :2] @ rays + intrinsics[:2, 2:]
+
+
+def _distortion_terms(rays: Array, coefficients: Array) -> tuple[Array, Array]:
+    """OpenCV's radial factor and tangential shift."""
+    k1, k2, p1, p2, k3, k4, k5, k6 = np.pad(coefficients, (0, 8 - len(coefficients)))
+    x, y = rays[:, :1], rays[:, 1:]
+    r2 = x**2 + y**2
+    gain = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
+    shift = [2 * p1 * x * y + p2 * (r2 + 2 * x**2), p1 * (r2 + 2 * y**2) + 2 * p2 * x * y]
+    return gain, np.concatenate(shift, axis=1)
+
+
+def checked_lens(
+    tracks: Array, focal: object, principal_point: object, image_size: object, distortion: object
+) -> Lens | None:
+    """The lens that these settings describe, or None for an orthographic camera."""
+    size = _numbers("image_size", image_size, (2,), "a width and a height above 0", positive=True)
+    centre = _numbers("principal_point", principal_point, (2,), "two finite numbers, x and y")
+    bend = _numbers("distortion", distortion, DISTORTION_SIZES, "OpenCV's 4, 5 or 8 finite coefficients")
+    if size is not None:
+        _check_within(tracks, centre, size)
+    word = focal if isinstance(focal, str) else None
+    if focal is None and (centre is not None or bend is not None):
+        raise InputError("principal_point and distortion need focal: a length in the tracks' units, or auto")
+    if focal is None or word == "orthographic":
+        return None
+    wanted = "a length above 0 in the tracks' units (or one for x and one for y), auto or orthographic"
+    lengths = None if word == "auto" else _numbers("focal", focal, (1, 2), wanted, positive=True)
+    bend = bend if bend is not None and bend.any() else None
+    if lengths is None and bend is not None:
+        raise InputError("distortion is defined relative to the focal length, so it cannot go with focal=auto")
+    if centre is None and size is not None:
+        centre = size / 2
+    elif centre is None:
+        centre = np.nanquantile(tracks, [0.01, 0.99], axis=(0, 2)).mean(axis=0)
+        warn(
+            f"the principal point is taken to be the centre of the tracks, ({centre[0]:.4g}, {centre[1]:.4g}); "
+            "set image_size or principal_point"
+        )
+    offsets = np.hypot(*np.moveaxis(tracks - centre[:, None], 1, 0))
+    reach = np.nanquantile(offsets, 1 - STRAY_SHARE)
+    if lengths is None:
+        guess = USUAL_FOCAL * (2 * reach if size is None else size.max())
+        return Lens(focal=np.full(2, guess), principal_point=centre, guessed=True)
+    if (angle := np.degrees(np.arctan2(reach, lengths.min()))) > WIDEST_DEGREES:
+        raise InputError(
+            f"focal={lengths[0]:g} puts points {angle:.0f}° from the optical axis; "
+            "give it in the tracks' units (pixels, not millimetres), and check principal_point"
+        )
+    return Lens(focal=np.resize(lengths, 2), principal_point=centre, distortion=bend)
+
+
+def _numbers(name: str, value: object, sizes: tuple[int, ...], wanted: str, *, positive: bool = False) -> Array | None:
+    if value is None:
+        return None
+    try:
+        array = np.ravel(np.asarray(value))
+    except ValueError:
+        array = np.empty(0)
+    usable = array.dtype.kind in "fiu" and array.size in sizes and np.isfinite(array).all()
+    if not usable or (positive and (array <= 0).any()):
+        shown = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        raise InputError(f"{name} must be {wanted}, not {shown!r}")
+    return array.astype(float)
+
+
+def _check_within(tracks: Array, centre: Array | None, size: Array) -> None:
+    named = f"image_size=[{size[0]:g},{size[1]:g}]"
+    if centre is not None and ((centre < 0) | (centre > size)).any():
+        raise InputError(f"principal_point=[{centre[0]:g},{centre[1]:g}] lies outside {named}")
+    outside = (np.abs(tracks - size[:, None] / 2) > (0.5 + IMAGE_MARGIN) * size[:, None]).any(axis=1)
+    if (share := outside.sum() / np.sum(~np.isnan(tracks[:, 0]))) > STRAY_SHARE:
+        low, high = np.nanmin(tracks, axis=(0, 2)), np.nanmax(tracks, axis=(0, 2))
+        raise InputError(
+            f"{share:.0%} of the observations lie far outside {named}: x runs from {low[0]:.4g} to {high[0]:.4g} "
+            f"and y from {low[1]:.4g} to {high[1]:.4g}; give the width and the height in the tracks' units"
+        )

@@ -1,0 +1,141 @@
+"""EM for one body: the priors, the links and the observations, in one Gaussian chain over the frames."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from stnrsfm.methods.plus.links import link_depths, link_terms
+from stnrsfm.methods.plus.pose import Pose
+from stnrsfm.methods.plus.priors import MotionPrior, ShapePrior
+from stnrsfm.methods.plus.skeleton import Links, find_links, likely_bones
+from stnrsfm.methods.plus.symmetry import opposite_points
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.chain import SecondOrderSystem
+from stnrsfm.numerics.geometry import centred, procrustes_turns, turn_rates
+
+LINK_SEARCH_PERIOD = 3
+NOISE_INFLATION = 3.0  # the white noise that can be measured is the smaller part of a detector's error
+MOST_FREE_POINTS, MOST_BLOCK_ENTRIES = 20, 4e6  # these bound the time and the memory
+LEAST_HIDDEN = 0.02
+NO_POINTS = np.empty(0, dtype=int)
+EXTRA_FROM = 3
+# Frames from one viewpoint tell much the same. So the shape prior counts for less, and is left out in longer stretches,
+# unless the view of the body changes briskly.
+BRISK_TURN, LEAST_SHAPE_WEIGHT, FOLDS_PER_WEIGHT = np.radians(5), 0.2, 50
+MOTION_WEIGHT = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parts:
+    """The parts of the model that are in use."""
+
+    temporal: bool = True
+    links: bool = True
+    exact_start: bool = True
+    symmetry: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sightings:
+    """What was seen of a body, in the coordinates of its `Pose`."""
+
+    image: Array  # (F, 2, P)
+    weights: Array  # (F, P) about 1, and 0 where unseen or rejected
+    trusted: Array  # (F,) the frames that show enough of the body to learn from
+    noise: float
+    blur: Array  # (F, P) the variance of the first guess at an unseen point
+    bones: Array  # (B, 2) as the user gave them
+
+    @property
+    def seen(self) -> Array:
+        return self.weights > 0
+
+
+class BodyModel:
+    """Holds the current pose, and improves it."""
+
+    def __init__(self, pose: Pose, sightings: Sightings, parts: Parts, video: bool) -> None:
+        self.pose, self.sightings, self.parts = pose, sightings, parts
+        trusted, shapes = sightings.trusted, centred(pose.points)[sightings.trusted]
+        tree = likely_bones(pose, sightings.seen, sightings.bones)
+        self.bones = np.r_[sightings.bones, tree]
+        self.shape_weight = float(np.clip((_turn_rate(shapes) / BRISK_TURN) ** 2, LEAST_SHAPE_WEIGHT, 0.9))
+        self.shape_prior = ShapePrior(pose, trusted, tree, round(FOLDS_PER_WEIGHT * self.shape_weight))
+        if parts.symmetry:
+            self.shape_prior.opposite = opposite_points(shapes, self.shape_prior.mean)
+        self.motion_prior = MotionPrior(pose) if parts.temporal and video else None
+        self.links = Links(np.empty((0, 2), dtype=int), np.empty(0), np.empty(0))
+        self.blur = sightings.blur * ~sightings.seen
+        self.covariance: Array | None = None
+        self.iterations, self.change, self.log_determinant = 0, np.inf, 0.0
+
+    def often_hidden(self) -> Array:
+        """The points whose place in the image is worth estimating along with the depth."""
+        hidden = 1 - self.sightings.seen[self.sightings.trusted].mean(axis=0)
+        room = (np.sqrt(MOST_BLOCK_ENTRIES / len(self.blur)) - len(hidden) - 1) // 2
+        worst = np.argsort(-hidden, kind="stable")[: int(np.clip(room, 0, MOST_FREE_POINTS))]
+        return np.sort(worst if (hidden > LEAST_HIDDEN).any() else worst[:0])
+
+    def iterate(self, free: Array = NO_POINTS) -> None:
+        """One round. The points that are not `free` stay on their rays."""
+        pose, points = self.pose, self.pose.depth.shape[1]
+        system = self._priors(free)
+        if self.parts.links:
+            step, covariance, _ = system.leading(points + 1).solve()
+            belief = pose.moved(step, NO_POINTS)
+            if self.iterations % LINK_SEARCH_PERIOD == 0:
+                seen, noise = self.sightings.seen, self.sightings.noise
+                self.links = find_links(
+                    pose, belief, covariance, seen, self.bones, noise, self.iterations >= EXTRA_FROM
+                )
+            if len(self.links.pairs):
+                wanted = link_depths(self.links, pose, belief, covariance, self.blur)
+                system.add(*link_terms(self.links, wanted, pose, free, self.blur))
+        if len(free):
+            self._add_observations(system, free)
+        step, self.covariance, self.log_determinant = system.solve()
+        moved = pose.moved(step, free)
+        growth = 1 / moved.distance.mean()  # the scale is free, so it is pinned
+        self.pose, self.links = moved.scaled(growth), replace(self.links, lengths=growth * self.links.lengths)
+        self.blur[:, free] = self._sideways_variance(free) * ~self.sightings.seen[:, free]
+        self.change = float(np.median(np.sqrt(np.mean(centred(self.pose.depth - pose.depth) ** 2, axis=1))))
+        self.iterations += 1
+
+    def _priors(self, free: Array) -> SecondOrderSystem:
+        pose, points = self.pose, self.pose.depth.shape[1]
+        precision, pull = self.shape_prior.terms(pose, free, self.covariance)
+        precision, pull = self.shape_weight * precision, self.shape_weight * pull
+        # The distance carries the mean depth, and stays put under an orthographic camera.
+        precision[:, :points, :points] += 1 + 1e-4 * np.eye(points)
+        pull[:, :points] -= pose.depth.sum(axis=1, keepdims=True)
+        precision[:, points, points] += 1 if pose.perspective else 1e16
+        if self.motion_prior is None:
+            return SecondOrderSystem.of_independent_frames(precision, pull)
+        system = self.motion_prior.system(pose, free, MOTION_WEIGHT * (1.2 - self.shape_weight))
+        system.add(precision, pull)
+        return system
+
+    def _add_observations(self, system: SecondOrderSystem, free: Array) -> None:
+        """Student's t on the free points' distance from their rays. An unseen point has no term."""
+        pose, sightings = self.pose, self.sightings
+        magnification = (pose.ranges * pose.rays[:, 2])[:, free]
+        misses = (sightings.image - pose.image)[:, :, free] * magnification[:, None]
+        weights = sightings.weights[:, free] / (NOISE_INFLATION * sightings.noise * magnification) ** 2
+        weights *= 6 / (4 + weights * (np.sum(misses**2, axis=1) + 2 * self._sideways_variance(free)))
+        sideways = slice(pose.depth.shape[1] + 1, None)
+        np.einsum("fii->fi", system.bands[0])[:, sideways] += np.tile(weights, 2) + 1
+        system.pull[:, sideways] += (weights[:, None] * misses).reshape(len(misses), -1)
+
+    def _sideways_variance(self, free: Array) -> Array:
+        frames, points = self.pose.depth.shape
+        if self.covariance is None or self.covariance.shape[1] == points + 1:
+            return np.zeros((frames, len(free)))
+        return np.einsum("fii->fi", self.covariance)[:, points + 1 :].reshape(frames, 2, -1).mean(axis=1)
+
+
+def _turn_rate(shapes: Array) -> float:
+    """The median angle by which the view of centred shapes (F, 3, P) changes from one frame to the next."""
+    return float(
+        np.median(np.linalg.norm(gaussian_filter1d(turn_rates(procrustes_turns(shapes)), 2, axis=0)[:, :2], axis=1))
+    )

@@ -1,0 +1,54 @@
+"""Left-right flips: stretches in which a detector has exchanged two points."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.completion import bridged
+
+# In nats: for each change of sides, and for each frame on the wrong side, so that of two readings the shorter is the flip.
+CHANGE_COST, FRAME_COST = 2.0, 0.1
+
+
+def unflipping(tracks: Array, seen: Array, noise: float) -> Array:
+    """For each observation (F, P), the point whose detection it should take.
+
+    The vector between two points reverses from one frame to the next where a flip begins or ends. Viterbi finds the
+    stretches whose reversal makes that vector smoothest.
+    """
+    frames, _, points = tracks.shape
+    pairs = np.transpose(np.triu_indices(points, 1))
+    together = seen[:, pairs].all(axis=2)
+    spans = np.nan_to_num(bridged(tracks[:, :, pairs[:, 0]] - tracks[:, :, pairs[:, 1]], together))
+    # Each end of a step is also carried halfway by its own velocity, or two points that cross fast would pass for a flip.
+    velocities = np.pad(np.diff(spans, axis=0), ((1, 1), (0, 0), (0, 0)))
+    ends = [(spans[:-1], spans[1:]), (spans[:-1] + velocities[:-2] / 2, spans[1:] - velocities[2:] / 2)]
+    kept, reversed_ = (np.min([np.sum((b + sign * a) ** 2, axis=1) for a, b in ends], axis=0) for sign in (-1, 1))
+    pace = 4 * (median_filter(np.sum(velocities[1:-1] ** 2, axis=1), (11, 1), mode="mirror") / 2 + 4 * noise**2)
+    change_costs = 3 * np.log((pace + reversed_) / (pace + kept)) + CHANGE_COST
+    change_costs[~(together[1:] & together[:-1])] = 2 * CHANGE_COST  # across a gap, a reversal proves nothing
+    suspects = np.flatnonzero(change_costs.min(axis=0) < 0)
+    flipped, gains = _cheapest_flips(change_costs[:, suspects])
+
+    sources = np.tile(np.arange(points), (frames, 1))
+    for index in np.argsort(-gains, kind="stable"):
+        pair = pairs[suspects[index]]
+        during = flipped[:, index] & together[:, suspects[index]] & (sources[:, pair] == pair).all(axis=1)
+        sources[np.ix_(during, pair)] = pair[::-1]
+    return sources
+
+
+def _cheapest_flips(change_costs: Array) -> tuple[Array, Array]:
+    """The flipped frames (F, N) of N pairs, and what each pair's flips save."""
+    count = change_costs.shape[1]
+    end_costs = np.array([[0], [2 * CHANGE_COST]])
+    totals, changed = end_costs + np.zeros(count), np.empty((len(change_costs), 2, count), dtype=bool)
+    for frame, cost in enumerate(change_costs):
+        other = totals[::-1] + cost
+        changed[frame], totals = other < totals, np.minimum(other, totals)
+        totals[1] += FRAME_COST
+    totals += end_costs
+    flipped = [totals[1] < totals[0]]
+    for changes in changed[::-1]:
+        flipped.append(flipped[-1] ^ np.where(flipped[-1], changes[1], changes[0]))
+    return np.array(flipped[::-1]), -totals.min(axis=0)

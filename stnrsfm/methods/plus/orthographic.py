@@ -1,0 +1,70 @@
+"""A scene before an orthographic camera, where only motion tells the bodies' mirror images and relative depth."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
+from stnrsfm.errors import warn
+from stnrsfm.methods.plus.placement import candidate_worlds, place
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns, turn_rates
+
+VAGUE_DEPTH = 0.5  # standard deviation of the depth between two bodies, over the scene's radius in the image
+VAGUE_MIRROR = 0.2
+
+
+@dataclass(frozen=True)
+class Part:
+    """One body's core over all the scene's frames."""
+
+    points: Array  # (F, 3, P) in camera coordinates, with the depth centred
+    sketch: Array  # (F, P) its depth when the scene is taken for one body
+    present: Array  # (F,)
+    count: int  # of all its points
+
+
+class Placed(NamedTuple):
+    offsets: Array  # (bodies, F) in depth
+    turns: Array  # from each camera to the frame of the steadiest body
+    doubt: float
+
+
+def mirror_signs(parts: list[Part]) -> Array:
+    """±1 for each body's depth: all should agree with the sketch, and turn the same way as the camera moves."""
+
+    def cosine(one: Array, other: Array) -> float:
+        return float(np.sum(one * other) / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-300))
+
+    agreement = [cosine(part.points[part.present, 2], centred(part.sketch)[part.present]) for part in parts]
+    headings = []
+    for part in parts:
+        rates = turn_rates(procrustes_turns(centred(part.points)))[:, :2]  # a mirror negates these
+        headings.append(rates / (np.linalg.norm(rates, axis=1, keepdims=True) + 1e-6) * (part.count >= LEAST_POINTS))
+    surest = int(np.argmax(np.abs(agreement) * np.sqrt([part.count for part in parts])))
+    reference = np.copysign(1, agreement[surest]) * headings[surest]
+    votes = [own + cosine(heading, reference) for own, heading in zip(agreement, headings, strict=True)]
+    if any(abs(vote) < VAGUE_MIRROR and part.points[:, 2].any() for vote, part in zip(votes, parts, strict=True)):
+        warn("the tracks hardly determine whether one body is mirrored in depth relative to the others")
+    return np.copysign(1, votes)
+
+
+def placed(parts: list[Part], given_rotations: Array | None) -> Placed:
+    """Place every body relative to the one that is seen most."""
+    anchor = max(parts, key=lambda part: part.count * part.present.sum())
+    sizeable = [part for part in parts if part.count >= LEAST_POINTS or part is anchor]
+    body_turns = [procrustes_turns(centred(part.points)) for part in sizeable]
+    worlds = candidate_worlds(body_turns)
+    if given_rotations is not None:
+        worlds.append(full_rotations(given_rotations).mT)
+    offsets, doubt, costs = np.zeros((len(parts), len(anchor.present))), 0.0, np.zeros(len(worlds))
+    for offset, part in zip(offsets, parts, strict=True):
+        shared = np.flatnonzero(anchor.present & part.present)
+        if part is not anchor and len(shared) >= LEAST_FRAMES:
+            found = place(anchor.points[shared], part.points[shared], [world[shared] for world in worlds])
+            offset[:] = np.interp(np.arange(len(offset)), shared, found.depth)
+            doubt, costs = max(doubt, float(np.sqrt(found.variance))), costs + found.costs
+    if doubt > VAGUE_DEPTH:
+        warn(f"the tracks hardly determine the depth between bodies: ±{doubt:.1f} of the scene's radius")
+    return Placed(offsets, body_turns[int(np.argmin(costs[: len(body_turns)]))], doubt)

@@ -1,0 +1,84 @@
+"""One body as a camera that follows it would see it.
+
+Each frame has a virtual camera, turned to look at the body, so a shaking hand hardly shows. Lengths are in radii of
+the body. A point with image q and depth z, on a body at a times its usual distance 1/κ, lies at
+
+    X = (a/κ + z)·n − (a/κ)·e₃,   n = (κq, 1) / ‖(κq, 1)‖.
+
+As κ → 0 with a = 1 this becomes X = (q, z): the orthographic camera.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import unit_rays
+
+
+@dataclass(frozen=True)
+class Pose:
+    """A body in every frame. A step of the solver holds the P depths, the distance, and x then y of the free points."""
+
+    image: Array  # (F, 2, P) q
+    depth: Array  # (F, P) z
+    distance: Array  # (F,) a
+    perspective: float  # κ
+
+    @cached_property
+    def rays(self) -> Array:
+        """n (F, 3, P)."""
+        return unit_rays(self.perspective * self.image)
+
+    @cached_property
+    def base(self) -> Array:
+        """(n − e₃)/κ (F, 3, P), in a form that holds at κ = 0."""
+        cosine = self.rays[:, 2:]
+        across = self.image * cosine
+        return np.concatenate([across, -self.perspective * np.sum(across**2, 1, keepdims=True) / (1 + cosine)], axis=1)
+
+    @cached_property
+    def points(self) -> Array:
+        """X (F, 3, P)."""
+        return self.base * self.distance[:, None, None] + self.rays * self.depth[:, None]
+
+    @property
+    def ranges(self) -> Array:
+        """a + κz (F, P): each point's distance from the camera, over the body's usual one."""
+        return self.distance[:, None] + self.perspective * self.depth
+
+    def spans(self, pairs: Array) -> tuple[Array, Array]:
+        """The extent (F, B) of pairs (B, 2) across the line of sight and along it. Their squares sum to the length's."""
+        first, second = pairs.T
+        chord = np.linalg.norm(self.base[:, :, first] - self.base[:, :, second], axis=1)
+        ranges = self.ranges
+        return chord * np.sqrt(ranges[:, first] * ranges[:, second]), self.depth[:, first] - self.depth[:, second]
+
+    def axes(self, free: Array) -> tuple[Array, Array]:
+        """The point (K,) that each unknown of a step moves, and in which direction (F, 3, K); none for the distance."""
+        frames, points = self.depth.shape
+        sideways = np.broadcast_to(np.repeat(np.eye(3)[:, :2], len(free), axis=1), (frames, 3, 2 * len(free)))
+        return np.r_[:points, 0, free, free], np.concatenate([self.rays, np.zeros((frames, 3, 1)), sideways], axis=2)
+
+    def moved(self, step: Array, free: Array) -> "Pose":
+        """After a step (F, K), which is cut short where it would bring a point near the camera."""
+        points, kappa = self.depth.shape[1], self.perspective
+        approach = -np.min((step[:, points, None] + kappa * step[:, :points]) / self.ranges, axis=1, keepdims=True)
+        step = step / np.maximum(approach / 0.3, 1)
+        pose = replace(self, depth=self.depth + step[:, :points], distance=self.distance + step[:, points])
+        if not len(free):
+            return pose
+        moved, distance = pose.points.copy(), pose.distance[:, None]
+        moved[:, :2, free] += step[:, points + 1 :].reshape(len(step), 2, -1)
+        gain = kappa * np.sum(moved**2, axis=1) + 2 * distance * moved[:, 2]  # ((a + κz)² − a²)/κ
+        image = moved[:, :2] / (distance + kappa * moved[:, 2])[:, None]
+        return replace(pose, image=image, depth=gain / (np.sqrt(distance**2 + kappa * gain) + distance))
+
+    def scaled(self, factor: float) -> "Pose":
+        """A larger body farther away, which looks the same."""
+        return replace(self, depth=factor * self.depth, distance=factor * self.distance)
+
+    def mirrored(self) -> "Pose":
+        """Inside out: only perspective tells it from this one."""
+        return replace(self, depth=-self.depth)

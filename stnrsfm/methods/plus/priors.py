@@ -1,0 +1,147 @@
+"""What is expected of a body: a Gaussian on its aligned shape, and one on its accelerations."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from stnrsfm.methods.plus.pose import Pose
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.chain import SecondOrderSystem, acceleration_system, undifferenced
+from stnrsfm.numerics.geometry import centred, nearest_rotation, procrustes_turns
+from stnrsfm.numerics.linear import plus_identity, spd_inverse
+
+DISTANCE_EASE = 12.0
+RIDGE = 0.04  # relative to how much a coordinate varies
+BONE_SHARE = 0.08  # of a covariance in which the bones move independently, added to the learned one
+_TURNS = np.cross(np.eye(3)[:, None], np.eye(3))
+
+
+class ShapePrior:
+    """Learned by EM from the body's own frames, with their posterior spread included.
+
+    Each stretch of the video gets the Gaussian of all the others. Otherwise a wrong guess at a rare pose would be
+    learned, and would then vouch for itself.
+    """
+
+    def __init__(self, pose: Pose, trusted: Array, tree: Array, folds: int) -> None:
+        """`trusted` (F,) marks the frames to learn from, and `tree` (P − 1, 2) spans the body."""
+        shapes = centred(pose.points)
+        frames, _, points = shapes.shape
+        self.mean = (procrustes_turns(shapes[trusted]) @ shapes[trusted]).mean(axis=0)
+        self.steadiness = np.full(points, 1 / points)  # each point's weight in the alignment
+        self.trusted = trusted
+        self.opposite: Array | None = None  # each point's partner on the other side
+        fold = np.maximum(np.cumsum(trusted) - 1, 0) * min(folds, trusted.sum()) // trusted.sum()
+        self.folds = np.split(np.arange(frames), np.flatnonzero(np.diff(fold)) + 1)
+        bones = np.eye(points)[tree[:, 0]] - np.eye(points)[tree[:, 1]]
+        self.to_bones, self.from_bones = np.kron(np.eye(3), bones), np.kron(np.eye(3), np.linalg.pinv(bones))
+        self.volume = np.inf  # log det of the covariance, relative to the size: the lower, the more regular the body
+
+    def terms(self, pose: Pose, free: Array, covariance: Array | None) -> tuple[Array, Array]:
+        """Relearn the Gaussian, and return its precision (F, K, K) and pull (F, K) on a step.
+
+        `covariance` (F, k, k) is the last posterior's, over the first k ≤ K unknowns.
+        """
+        frames, points = pose.depth.shape
+        turns, deviations = self._aligned(pose)
+        jacobian = self._jacobian(pose, free, turns)
+        moments = np.array([self._moments(fold, deviations, jacobian, covariance) for fold in self.folds])
+        total = moments.sum(axis=0)
+        borrowed = 0 if self.opposite is None else self._other_side(total)
+        padding = self._padding(total[:-1, :-1] / total[-1, -1])
+
+        def gaussian(sums: Array) -> tuple[Array, Array]:
+            sums = sums / sums[-1, -1]
+            return sums[-1, :-1], sums[:-1, :-1] - np.outer(sums[-1, :-1], sums[-1, :-1]) + padding
+
+        size = np.sum(centred(self.mean) ** 2)
+        self.volume = np.linalg.slogdet(gaussian(total + borrowed)[1])[1] - (3 * points - 6) * np.log(size)
+        precision, pull = np.empty((frames, *jacobian.shape[2:] * 2)), np.empty((frames, jacobian.shape[2]))
+        for fold, own in zip(self.folds, moments, strict=True):
+            mean, spread = gaussian(total - own + borrowed)
+            weighted = spd_inverse(spread) @ jacobian[fold]
+            precision[fold] = jacobian[fold].mT @ weighted
+            pull[fold] = ((mean - deviations[fold])[:, None] @ weighted)[:, 0]
+        return precision, pull
+
+    def _aligned(self, pose: Pose) -> tuple[Array, Array]:
+        """The rotations to the mean, by the steadiest points, and what remains (F, 3P). There is no scaling."""
+        shapes = pose.points - (pose.points @ self.steadiness)[..., None]
+        turns = nearest_rotation((self.mean * self.steadiness) @ shapes.mT)
+        aligned = turns @ shapes
+        self.mean = aligned[self.trusted].mean(axis=0)
+        restlessness = np.sum((aligned - self.mean) ** 2, axis=1)[self.trusted].mean(axis=0)
+        steadiness = 1 / (restlessness + 0.3 * restlessness.mean() + 1e-12)
+        self.steadiness = steadiness / steadiness.sum()
+        return turns, centred(aligned - self.mean).reshape(len(shapes), -1)
+
+    def _jacobian(self, pose: Pose, free: Array, turns: Array) -> Array:
+        """Of the aligned shape (F, 3P, K).
+
+        The distance scales the mean and not the deviation, or an unusual pose would be explained as a small one.
+        """
+        frames, points = pose.depth.shape
+        owners, directions = pose.axes(free)
+        directions = turns @ directions
+        jacobian = np.zeros((frames, 3, points, len(owners)))
+        jacobian[:, :, owners, np.arange(len(owners))] = directions
+        flat = self.mean - directions[:, :, :points] * pose.depth[:, None]
+        jacobian[..., points] = flat / pose.distance[:, None, None]
+        return jacobian.reshape(frames, 3 * points, -1)
+
+    def _moments(self, fold: Array, deviations: Array, jacobian: Array, covariance: Array | None) -> Array:
+        """The expected sum of (d, 1)(d, 1)ᵀ over a fold's deviations d."""
+        fold = fold[self.trusted[fold]]
+        rows = np.c_[deviations[fold], np.ones(len(fold))]
+        moments = rows.T @ rows
+        if covariance is not None:
+            known = jacobian[fold, :, : covariance.shape[1]]
+            moments[:-1, :-1] += np.tensordot(known @ covariance[fold], known, axes=([0, 2], [0, 2]))
+        return moments
+
+    def _other_side(self, moments: Array) -> Array:
+        """The same moments for the mirrored body, with left and right exchanged."""
+        mean = centred(self.mean)
+        exchanged = mean[:, self.opposite]
+        mirror = -nearest_rotation(-(mean * self.steadiness) @ exchanged.T)
+        change = np.eye(len(moments))
+        change[:-1, :-1] = np.kron(mirror, np.eye(mean.shape[1])[self.opposite])
+        change[:-1, -1] = (mirror @ exchanged - mean).ravel()
+        return change @ moments @ change.T
+
+    def _padding(self, covariance: Array) -> Array:
+        """What every covariance gets added: a ridge, independent bones, and free turns and shifts."""
+        points = self.mean.shape[1]
+        bones = self.to_bones @ covariance @ self.to_bones.T
+        independent = self.from_bones @ (bones * np.kron(np.ones((3, 3)), np.eye(points - 1))) @ self.from_bones.T
+        rigid = np.r_[(_TURNS @ self.mean).reshape(3, -1), np.kron(np.eye(3), np.ones(points))]
+        variance = np.sum(self.from_bones @ bones * self.from_bones) / (3 * points)
+        return plus_identity(BONE_SHARE * independent + 10 * rigid.T @ rigid, RIDGE**2 * variance + 1e-10)
+
+
+class MotionPrior:
+    """Points accelerate in depth as they are seen to accelerate in the image: as much, as jointly, and at the same times."""
+
+    def __init__(self, pose: Pose) -> None:
+        accelerations = np.diff(centred(pose.points[:, :2]), 2, axis=0)
+        rows = accelerations.reshape(-1, accelerations.shape[2])
+        covariance = rows.T @ rows / len(rows)
+        typical = np.trace(covariance) / len(covariance) + 1e-12
+        # The large constant frees the motion that all points share.
+        self.precision = spd_inverse(plus_identity(covariance + 1e4 * typical, 0.01 * typical))
+        activity = np.mean((accelerations @ self.precision) * accelerations, axis=(1, 2))
+        self.weights = 1 / (gaussian_filter1d(activity, 3) + 0.1)
+        self.typical = typical
+
+    def system(self, pose: Pose, free: Array, weight: float) -> SecondOrderSystem:
+        """The quadratic cost of a step."""
+        owners, directions = pose.axes(free)
+        points = pose.depth.shape[1]
+        system = acceleration_system(weight * self.weights, self.precision[np.ix_(owners, owners)], directions)
+        slopes = undifferenced(weight * self.weights[:, None, None] * np.diff(pose.points, 2, axis=0) @ self.precision)
+        system.pull[:] = -np.sum(directions * slopes[:, :, owners], axis=1)
+        if pose.perspective:
+            stiffness = self.weights / (DISTANCE_EASE * self.typical * pose.perspective**2)
+            for band, added in zip(system.bands, acceleration_system(stiffness, np.ones((1, 1))).bands, strict=True):
+                band[:, points, points] += added[:, 0, 0]
+            system.pull[:, points] -= undifferenced(stiffness * np.diff(pose.distance, 2))
+        return system

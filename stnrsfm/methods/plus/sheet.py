@@ -1,0 +1,153 @@
+"""Surfaces that bend without stretching: bodies in which every point is linked to all its neighbours.
+
+So many links fix the depth with no help from the other priors, and the views need not form a video. But they have
+many local minima. The way past those is the maximum-depth heuristic (Chhatkuli, Pizarro, Collins and Bartoli, 2016):
+push the points away from the camera, resist only stretching, and then ease off.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.sparse import csr_array
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, evenly
+from stnrsfm.numerics.neighbours import farthest_distances, filled_from_neighbours, nearest_pairs
+
+LEAST_SHEET_POINTS, MOST_SHEET_POINTS = 30, 320
+PATCH_POINTS, MOST_THICKNESS, LEAST_FORESHORTENING = 10, 0.17, 0.04
+NEIGHBOURS = 18
+# The push, how much shrinking costs relative to stretching, and the most steps.
+STAGES = ((1e-1, 0.0, 100), (1e-2, 0.0, 150), (1e-3, 0.03, 150), (0.0, 0.5, 200), (0.0, 1.0, 300))
+BENDING = 2.0
+MOST_STRAIN = 0.06  # the median misfit of a link, over the mean length
+
+
+@dataclass(frozen=True)
+class Sheet:
+    ranges: Array  # (F, P) distances from the camera, about 1
+    pairs: Array  # (E, 2)
+    cost: float  # comparable between focal lengths
+
+
+def looks_like_a_sheet(tracks: Array) -> bool:
+    """Whether small patches of the tracks (F, 2, P) are flat and are seen from changing directions.
+
+    The images of a flat patch are affine maps of one another, so together they have rank 2. Those of a limb have more.
+    """
+    if tracks.shape[2] < LEAST_SHEET_POINTS:
+        return False
+    tracks = tracks[evenly(len(tracks), 40)]
+    thickness, foreshortening = [], []
+    for patch in np.argsort(farthest_distances(tracks), axis=1, kind="stable")[:, :PATCH_POINTS]:
+        views = centred(tracks[:, :, patch])
+        views = views[~np.isnan(views).any(axis=(1, 2))]
+        if len(views) >= 3:
+            maps, extents, _ = np.linalg.svd(views.reshape(-1, PATCH_POINTS), full_matrices=False)
+            stretches = np.linalg.svdvals(maps[:, :2].reshape(-1, 2, 2)) + 1e-12
+            thickness.append(extents[2] / (extents[1] + 1e-300))
+            foreshortening.append(np.sqrt(np.mean(np.log(stretches[:, 0] / stretches[:, 1]) ** 2)))
+    return bool(
+        len(thickness) >= PATCH_POINTS
+        and np.median(thickness) < MOST_THICKNESS
+        and np.median(foreshortening) > LEAST_FORESHORTENING
+    )
+
+
+def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
+    """For unit rays (F, 3, P), or None if no surface without stretch fits them."""
+    farthest = farthest_distances(np.where(seen[:, None], rays, np.nan))
+    pairs = nearest_pairs(farthest, NEIGHBOURS)[0]
+    energy = _Energy(rays, seen, pairs)
+    unknowns = energy.start()
+    for push, shrinking, steps in STAGES:
+        options = {"maxiter": steps, "ftol": 0, "gtol": 0}
+        unknowns = minimize(energy, unknowns, (push, shrinking), "L-BFGS-B", jac=True, options=options).x
+        if shrinking:
+            energy.reweigh(unknowns)
+    ranges, lengths, spans = energy.unpacked(unknowns)
+    strain = np.median(np.abs(spans - lengths)[energy.visible]) / lengths.mean()
+    if strain > MOST_STRAIN:
+        return None
+    ranges = filled_from_neighbours(np.where(energy.degree > 0, ranges, np.nan).T[:, None], farthest)[:, 0]
+    return Sheet(ranges, pairs, 2 * rays.shape[2] * float(np.log(strain + 1e-4)))
+
+
+class _Energy:
+    """Σ w·(span − length)² − push·Σ log(range), over the logarithms of the ranges (P, F) and of the lengths (E,)."""
+
+    def __init__(self, rays: Array, seen: Array, pairs: Array) -> None:
+        count, points = len(pairs), rays.shape[2]
+        self.pairs = pairs
+        self.ends = [csr_array((np.ones(count), (np.arange(count), end)), shape=(count, points)) for end in pairs.T]
+        self.chords = np.sum(np.diff(rays[:, :, pairs], axis=3)[..., 0] ** 2, axis=1).T + 1e-18  # squared, (E, F)
+        self.visible = seen[:, pairs].all(axis=2).T
+        self.degree = (self.ends[0] + self.ends[1]).T @ self.visible
+        self.first_lengths = np.sqrt(np.max(self.chords * self.visible, axis=1))
+        self.unit = self.first_lengths.mean()
+        self.plain_weights = self.visible * np.sqrt(self.unit / np.maximum(self.first_lengths, self.unit / 3))[:, None]
+        self.weights = self.plain_weights
+        self.curvature, self.stiffness = _curvature(rays, pairs), 0.0
+        # Both kinds of unknown are scaled to about unit curvature, which L-BFGS cannot do for itself.
+        self.scales = self.unit * 3, 1 / np.sqrt(len(seen))
+
+    def start(self) -> Array:
+        """Each view flat, at the distance at which its longest links fit."""
+        room = np.where(self.visible, self.first_lengths[:, None] / np.sqrt(self.chords), np.nan)
+        distances = np.ma.filled(np.ma.median(np.ma.masked_invalid(room), axis=0), 1.0)
+        logs = np.broadcast_to(np.log(distances), self.degree.shape)
+        return np.r_[logs.ravel() / self.scales[0], np.log(self.first_lengths / self.unit) / self.scales[1]]
+
+    def unpacked(self, unknowns: Array) -> tuple[Array, Array, Array]:
+        """The ranges (P, F), the lengths (E, 1), whose mean is fixed, and the links' spans (E, F)."""
+        ranges = np.exp(np.clip(self.scales[0] * unknowns[: self.degree.size], -5, 5)).reshape(self.degree.shape)
+        lengths = np.exp(np.clip(self.scales[1] * unknowns[self.degree.size :, None], -20, 20))
+        first, second = ranges[self.pairs.T]
+        return (
+            ranges,
+            lengths * self.unit / lengths.mean(),
+            np.sqrt((first - second) ** 2 + first * second * self.chords),
+        )
+
+    def reweigh(self, unknowns: Array) -> None:
+        """Cauchy's weights, so that a wrong match bends nothing; and a stiffness that grows with the noise."""
+        ranges, lengths, spans = self.unpacked(unknowns)
+        misfits = self.plain_weights * ((spans - lengths) / self.unit) ** 2
+        typical = np.median(misfits[self.visible]) + 1e-30
+        self.weights = self.plain_weights / (1 + misfits / (9 * typical))
+        self.stiffness = BENDING * typical / (np.median((self.curvature @ np.log(ranges)) ** 2) + 1e-12)
+
+    def __call__(self, unknowns: Array, push: float, shrinking: float) -> tuple[float, Array]:
+        ranges, lengths, spans = self.unpacked(unknowns)
+        first, second = ranges[self.pairs.T]
+        excess = (spans - lengths) / self.unit
+        forces = np.where(excess > 0, 1, shrinking) * self.weights * excess
+        value = np.sum(forces * excess) / 2 - push * np.sum(self.degree * np.log(ranges)) / 2
+        tension = forces / (self.unit * spans)
+        apart, across = tension * (first - second), tension * self.chords / 2
+        on_ranges = self.ends[0].T @ (across * second + apart) + self.ends[1].T @ (across * first - apart)
+        on_lengths = -forces.sum(axis=1) * lengths[:, 0] / self.unit
+        on_lengths -= on_lengths.sum() * lengths[:, 0] / lengths.sum()
+        bends = self.curvature @ np.log(ranges)
+        slopes = (on_ranges * ranges - push * self.degree / 2 + self.stiffness * (self.curvature.T @ bends)).ravel()
+        return float(value + self.stiffness * np.sum(bends**2) / 2), np.r_[
+            self.scales[0] * slopes, self.scales[1] * on_lengths
+        ]
+
+
+def _curvature(rays: Array, pairs: Array) -> csr_array:
+    """(P, P): each point less the affine combination of its neighbours that best matches it in the images."""
+    points = rays.shape[2]
+    linked = np.zeros((points, points), dtype=bool)
+    linked[tuple(pairs.T)] = True
+    operator = np.zeros((points, points))
+    for point, near in enumerate(linked | linked.T):
+        if near.sum() >= 3:
+            offsets = (rays[:, :2, near] - rays[:, :2, point, None]).reshape(-1, near.sum())
+            gram = offsets.T @ offsets
+            weights = np.linalg.solve(
+                gram + (1e-2 * np.trace(gram) / len(gram) + 1e-30) * np.eye(len(gram)), np.ones(len(gram))
+            )
+            operator[point, near], operator[point, point] = -weights / weights.sum(), 1
+    return csr_array(operator)

@@ -1,0 +1,38 @@
+"""A first depth for complete, centred tracks, as if the camera were orthographic and the tracks exact."""
+
+import numpy as np
+
+from stnrsfm.methods.plus.sketch_model import SketchModel
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import lift, row_space
+from stnrsfm.numerics.low_rank_depth import log_det_shape, low_rank_shape
+
+MOST_DIMENSIONS = 48
+TEMPORAL_WEIGHT = 0.3
+ANNEALING = np.geomspace(0.1, 0.003, 24)  # the ridge on both covariances, relative to the size of a coordinate
+MOST_FRAMES_FOR_LOW_RANK = 1200  # those starts cost F³
+EXACT_MARGIN = 3.0
+
+
+def sketched_depth(tracks: Array, rotations: Array, temporal: bool, exact_start: bool = False) -> Array:
+    """The depth (F, P) under a Gaussian model of the shape alone.
+
+    Annealing suits real bodies. But it blurs a shape of exactly low rank, which `exact_start` also looks for.
+    """
+    basis = row_space(tracks, MOST_DIMENSIONS)
+    compact, short = tracks @ basis.T, len(tracks) <= MOST_FRAMES_FOR_LOW_RANK
+
+    def fitted(start: Array, ridges: Array) -> SketchModel:
+        model = SketchModel(start, rotations, TEMPORAL_WEIGHT if temporal else 0)
+        for ridge in ridges:
+            model.iterate(ridge)
+        return model
+
+    start = low_rank_shape(compact, rotations, max_iterations=20).shape if short else lift(compact, rotations)
+    best = fitted(start, ANNEALING)
+    if exact_start and short:
+        exact = fitted(log_det_shape(compact, rotations), np.full(8, ANNEALING[-1]))
+        for _ in range(4):
+            best.iterate(ANNEALING[-1])
+        best = exact if exact.cost < best.cost - EXACT_MARGIN else best
+    return best.shapes[:, 2] @ basis

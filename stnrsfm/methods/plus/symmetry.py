@@ -1,0 +1,52 @@
+"""Left and right. Most animals are their own mirror image, so each pose also shows a pose of the other side."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly, pair_distances
+
+MOST_PLANES = 400
+TOLERANCE = 0.1  # RMS difference between the logarithms of the lengths on the two sides
+SHORT = 0.1  # of the body's radius; differences between lengths this short are the tracker's
+
+
+def opposite_points(shapes: Array, mean: Array) -> Array | None:
+    """Each point's partner on the other side (P,), or None if the body is not symmetric.
+
+    Mirror planes of the `mean` (3, P) propose pairings. They are judged by the lengths in `shapes` (F, 3, P) that
+    barely vary, since a pose need not be symmetric but its bones must.
+    """
+    distances = pair_distances(shapes[evenly(len(shapes), 200)]) + SHORT
+    lengths = np.log(distances.mean(axis=0))
+    weights = (1 - np.eye(len(lengths))) / (distances.var(axis=0) + 0.02**2)
+
+    def mismatch(pairing: Array) -> float:
+        return float(np.average((lengths - lengths[np.ix_(pairing, pairing)]) ** 2, weights=weights))
+
+    def improved(pairing: Array) -> Array:
+        others = lengths[:, pairing]
+        costs = weights @ others.T**2 - 2 * (weights * lengths) @ others.T
+        return _paired(costs + np.sum(weights * lengths**2, axis=1, keepdims=True))
+
+    proposals = np.unique([_paired(cdist(mean.T, image.T, "sqeuclidean")) for image in _reflections(mean)], axis=0)
+    pairings = [*proposals, *(improved(improved(proposal)) for proposal in proposals)]
+    identity = np.arange(len(lengths))
+    pairings = [p for p in pairings if np.array_equal(p[p], identity) and np.mean(p != identity) >= 0.5]
+    best = min(pairings, key=mismatch, default=None)
+    return best if best is not None and mismatch(best) < TOLERANCE**2 else None
+
+
+def _paired(costs: Array) -> Array:
+    return linear_sum_assignment(costs + costs.T)[1]
+
+
+def _reflections(mean: Array) -> Array:
+    """(N, 3, P): the shape mirrored in the planes halfway between two of its points."""
+    first, second = np.triu_indices(mean.shape[1], 1)
+    chosen = evenly(len(first), MOST_PLANES)
+    one, other = mean.T[first[chosen]], mean.T[second[chosen]]
+    normals = (one - other) / (np.linalg.norm(one - other, axis=1, keepdims=True) + 1e-12)
+    heights = normals @ mean - np.sum(normals * (one + other) / 2, axis=1, keepdims=True)
+    return mean - 2 * normals[:, :, None] * heights[:, None]
