@@ -183,10 +183,10 @@ def _through(lens: Lens, answer: Reconstruction) -> Reconstruction:
     assert answer.intrinsics is not None and answer.translations is not None  # noqa: PT018
     intrinsics = intrinsic_matrix(lens.focal, lens.principal_point) @ answer.intrinsics
     focal, points = float(intrinsics.diagonal()[:2].mean()), answer.in_camera()
-    present = np.ones(points.shape[::2], dtype=bool) if answer.present is None else answer.present
+    present = answer.in_view()
     unit = focal / points[:, 2][present].mean()
     details = {**answer.details, "focal": focal}
-    labels = np.zeros(points.shape[2], dtype=int) if answer.labels is None else answer.labels
+    labels = answer.body_of_each_point()
     for label in np.unique(labels):
         ranges = np.linalg.norm(points[:, :, labels == label], axis=1)[present[:, labels == label]]
         details[f"distance_{label}"] = float(ranges.mean() * unit)

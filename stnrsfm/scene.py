@@ -146,6 +146,14 @@ class Reconstruction:
         defaults: dict[str, Any] = {"translations": points.mean(axis=2), "intrinsics": np.eye(3)}
         return cls(shape=shape, rotations=rotations, **defaults | fields)
 
+    def body_of_each_point(self) -> Array:
+        """`labels`, or all 0 from a method that does not segment."""
+        return np.zeros(self.shape.shape[2], dtype=int) if self.labels is None else self.labels
+
+    def in_view(self) -> Array:
+        """`present`, or all True from a method that does not say."""
+        return np.ones(self.shape.shape[::2], dtype=bool) if self.present is None else self.present
+
     def in_camera(self) -> Array:
         """The shape (F, 3, P) in each frame's camera coordinates."""
         turned = full_rotations(self.rotations) @ self.shape

@@ -3,6 +3,7 @@
 import csv
 import shutil
 from collections.abc import Callable
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +21,17 @@ from stnrsfm.scene import Reconstruction, Scene
 from stnrsfm.storage import atomic_path
 
 
-def _labels(result: Reconstruction) -> Array:
-    return np.zeros(result.shape.shape[2], dtype=int) if result.labels is None else result.labels
+def _positions(result: Reconstruction) -> Array:
+    """A pinhole camera knows where the bodies are, so its points are not centred."""
+    return result.shape if result.translations is None else result.in_camera()
 
 
 def _mat(path: Path, result: Reconstruction, scene: Scene) -> None:
-    variables = {"shape": result.shape, "rotations": result.rotations, "labels": _labels(result)}
+    shape = np.where(result.in_view()[:, None], result.shape, np.nan)
+    variables = {"shape": shape, "rotations": result.rotations, "labels": result.body_of_each_point()}
+    for name in ("translations", "intrinsics", "rejected", "present"):
+        if getattr(result, name) is not None:
+            variables[name] = getattr(result, name)
     if scene.point_names:
         variables["point_names"] = np.array(scene.point_names, dtype=object)
     savemat(path, variables)
@@ -35,19 +41,23 @@ def _csv(path: Path, result: Reconstruction, scene: Scene) -> None:
     frames, _, points = result.shape.shape
     names = [spreadsheet_text(name) for name in scene.point_names or map(str, range(points))]
     numbers = range(frames) if scene.frame_numbers is None else scene.frame_numbers
-    seen = np.asarray(~np.isnan(scene.tracks).any(axis=1), dtype=int)
+    flags = {"seen": ~np.isnan(scene.tracks).any(axis=1)}
+    if result.rejected is not None:
+        flags["rejected"] = result.rejected
+    marks = np.stack(list(flags.values()), axis=1).astype(int)
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark to read UTF-8
         writer = csv.writer(file)
-        writer.writerow(["frame", "point", "x", "y", "z", "body", "seen"])
-        for number, shape, flags in zip(numbers, result.shape, seen, strict=True):
-            writer.writerows(zip([number] * points, names, *shape.tolist(), _labels(result), flags, strict=True))
+        writer.writerow(["frame", "point", "x", "y", "z", "body", *flags])
+        for number, shape, marked, present in zip(numbers, _positions(result), marks, result.in_view(), strict=True):
+            rows = zip([number] * points, names, *shape.tolist(), result.body_of_each_point(), *marked, strict=True)
+            writer.writerows(compress(rows, present))
 
 
 def _ply(path: Path, result: Reconstruction, scene: Scene) -> None:
-    colours = np.round(255 * np.array([to_rgb(colour(label)) for label in _labels(result)]))
+    colours = np.round(255 * np.array([to_rgb(colour(label)) for label in result.body_of_each_point()]))
     path.mkdir()
-    for frame, shape in enumerate(result.shape):
-        (path / f"frame_{frame:05}.ply").write_bytes(ply_bytes(shape, colours))
+    for frame, (shape, present) in enumerate(zip(_positions(result), result.in_view(), strict=True)):
+        (path / f"frame_{frame:05}.ply").write_bytes(ply_bytes(shape[:, present], colours[present]))
 
 
 def _gif(path: Path, result: Reconstruction, scene: Scene) -> None:

@@ -102,6 +102,10 @@ def _facts(result: Reconstruction) -> dict[str, float]:
     for name, labels in (("bodies", result.labels), ("activities", result.activities)):
         if labels is not None:
             facts[name] = len(np.unique(labels))
+    if result.rejected is not None:
+        facts["rejected_share"] = float(result.rejected.mean())
+    if result.noise is not None:
+        facts["noise"] = float(result.noise.mean())
     if result.residuals:
         facts["final_residual"] = max(float(history[-1]) for history in result.residuals.values())
     return facts

@@ -12,6 +12,8 @@ from stnrsfm.harness.runner import Finished, Prepared
 from stnrsfm.metrics import METRICS
 from stnrsfm.scene import Progress
 
+SCORES_PER_LINE = 5
+
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
@@ -38,7 +40,16 @@ def print_summary(prepared: Prepared, finished: Finished, store_uri: str) -> Non
         f"{metrics[many]:g} {one if metrics[many] == 1 else many}" for many, one in nouns.items() if many in metrics
     ]
     print(f"{caption(prepared.job, prepared.scene)}: {', '.join(sizes)}")
-    print("  " + "   ".join(f"{name} {metrics[name]:.3f}" for name in METRICS if name in metrics))
+    scores = [f"{name} {metrics[name]:.3f}" for name in METRICS if name in metrics]
+    for start in range(0, len(scores), SCORES_PER_LINE):
+        print("  " + "   ".join(scores[start : start + SCORES_PER_LINE]))
+    if "focal" in metrics and "distance_0" in metrics:
+        distances = [value for name, value in metrics.items() if name.startswith("distance_")]
+        listed = ", ".join(f"{distance:.4g}" for distance in distances[:8])
+        print(f"  focal length {metrics['focal']:.4g}; distances from the camera {listed}")
+    if metrics.get("rejected_share"):
+        share, noise = metrics["rejected_share"], metrics.get("noise", 0)
+        print(f"  {share:.1%} of the observations were rejected as jumps or flips; the noise is {noise:.2g}")
     if metrics["filled_share"]:
         print(f"  {metrics['filled_share']:.1%} of the observations were missing and are filled in")
     status = "converged" if metrics["converged"] else "not converged"

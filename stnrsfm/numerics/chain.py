@@ -60,8 +60,8 @@ class SecondOrderSystem:
         """Given that all but the first `count` unknowns of each frame are zero."""
         return SecondOrderSystem([band[:, :count, :count] for band in self.bands], self.pull[..., :count])
 
-    def solve(self) -> tuple[Array, Array, float]:
-        """The mean, each frame's covariance (F, K, K) and log det H: block elimination, then Takahashi's recursion."""
+    def solve(self) -> tuple[Array, Array]:
+        """The mean and each frame's covariance (F, K, K): block elimination, then Takahashi's recursion."""
         frames, size, _ = self.bands[0].shape
         pull = self.pull.reshape(frames, -1, size).mT
         # Each row holds the diagonal block, the two to its right, and the pull.
@@ -69,7 +69,6 @@ class SecondOrderSystem:
         for lag, band in enumerate(self.bands):
             rows[: len(band), :, lag * size : (lag + 1) * size] = band
         rows[:frames, :, 3 * size :] = pull
-        pivots = np.empty((frames, size))
         for frame, row in enumerate(rows[:frames]):
             factor = inverse_cholesky(row[:, :size])
             whitened = factor @ row[:, size:]
@@ -77,7 +76,7 @@ class SecondOrderSystem:
             rows[frame + 1, :, : 2 * size] -= update[:size, : 2 * size]
             rows[frame + 2, :, :size] -= update[size:, size : 2 * size]
             rows[frame + 1 : frame + 3, :, 3 * size :] -= update[:, 2 * size :].reshape(2, size, -1)
-            pivots[frame], row[:, :size], row[:, size:] = factor.diagonal(), factor.T @ factor, factor.T @ whitened
+            row[:, :size], row[:, size:] = factor.T @ factor, factor.T @ whitened
         ahead = np.zeros((2 * size, 2 * size + pull.shape[2]))  # the next two frames' joint covariance, and their means
         for row in rows[:frames][::-1]:
             gains = row[:, size : 3 * size]
@@ -88,7 +87,7 @@ class SecondOrderSystem:
             ahead[:size, :size], ahead[:size, 2 * size :] = (row[:, :size] + row[:, :size].T) / 2, row[:, 3 * size :]
             ahead[:size, size : 2 * size], ahead[size:, :size] = -carried[:, :size], -carried[:, :size].T
         mean = rows[:frames, :, 3 * size :].mT.reshape(self.pull.shape)
-        return mean, rows[:frames, :, :size].copy(), float(-2 * np.log(pivots).sum())
+        return mean, rows[:frames, :, :size].copy()
 
 
 def acceleration_system(weights: Array, precision: Array, directions: Array | None = None) -> SecondOrderSystem:

@@ -70,8 +70,12 @@ def comparison_table(experiment: Experiment, lookup: Lookup, published: Publishe
         if len(runs) > 1 and any(record.status == "finished" for records in runs for record in records.values()):
             rows.append(row("mean", section.title, runs, None))
 
+    def heading(name: str, metric: str) -> str:
+        of_metric = [experiment.headings.get(metric, metric)] * several
+        return " ".join([column_label(name)] * (len(experiment.columns) > 1 or not several) + of_metric)
+
     columns = [
-        Column(f"{column_label(name)} {metric}" if several else column_label(name), group)
+        Column(heading(name, metric), group)
         for group, keys in (("measured", measured), ("published", quoted))
         for name, metric in keys
     ]

@@ -45,7 +45,8 @@ def extent(view: View, frames: Array, viewpoints: list[tuple[float, float]]) -> 
 
 def reconstruction_figure(view: View, title: str) -> Figure:
     """Four frames from two viewpoints."""
-    frames = evenly(len(view.shape), 9)[1::2]
+    peopled = np.flatnonzero(~np.isnan(view.shape).all(axis=(1, 2)))
+    frames = peopled[evenly(len(peopled), 9)[1::2]]
     limits = extent(view, frames, list(VIEWPOINTS.values()))
     width, height = np.diff(limits).ravel()
     figure = Figure(figsize=(10, 1.1 + 4.8 * float(np.clip(height / width, 0.4, 1.2))), layout="constrained")

@@ -55,6 +55,7 @@ class Experiment:
     grids: dict[str, list[Point]]
     include: list[str]
     with_added_methods: bool
+    headings: Mapping[str, str] = field(default_factory=dict)  # shorter names for metrics
 
     @classmethod
     def parse(cls, name: str, contents: dict[str, Any]) -> "Experiment":
@@ -79,7 +80,8 @@ class Experiment:
             sections,
             {key: _combinations(grid) for key, grid in contents.get("grids", {}).items()},
             contents.get("include", []),
-            isinstance(contents.get("columns"), list),
+            contents.get("add_methods", isinstance(contents.get("columns"), list)),
+            contents.get("headings", {}),
         )
 
     def points(self) -> list[Point]:

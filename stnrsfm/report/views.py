@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.transform import Rotation
 
-from stnrsfm.metrics import alignments
+from stnrsfm.metrics import alignments, scaled_alignments
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, evenly, full_rotations, nearest_orthonormal
+from stnrsfm.numerics.geometry import centred, centred_on_known, evenly, full_rotations, nearest_orthonormal
 from stnrsfm.scene import Reconstruction, Scene
 
 MOST_LINKED_POINTS = 250
@@ -16,7 +16,7 @@ MOST_LINKED_POINTS = 250
 
 @dataclass(frozen=True)
 class View:
-    """Shapes (F, 3, P) in display axes: right, up, towards the viewer."""
+    """Shapes (F, 3, P) in display axes: right, up, towards the viewer. A body is NaN while it is away."""
 
     shape: Array
     truth: Array | None
@@ -26,22 +26,26 @@ class View:
 
 def view_of(result: Reconstruction, scene: Scene) -> View:
     """The scene as the camera saw it in the frame where it is widest, which is where bodies overlap least."""
-    image = centred(result.rotations @ result.shape)
+    present = result.in_view()
+    image = np.nan_to_num(centred_on_known(np.where(present[:, None], result.rotations @ result.shape, np.nan)))
     unit = np.abs(image).max()
     widest = int(np.argmax(np.sum((image / unit) ** 2, axis=(1, 2))))
     shape, truth = centred(result.shape) / unit, None
     camera = result.rotations[widest]
     if scene.shape is not None:
-        truth = scene.shape / unit
-        turns = alignments(shape, truth)
+        truth = scene.shape / (unit if scene.intrinsics is None else np.nanmax(np.abs(centred_on_known(scene.shape))))
+        turns = alignments(shape, truth) if scene.intrinsics is None else scaled_alignments(shape, truth)[0]
         shape = turns @ shape
         known = ~np.isnan(truth).any(axis=1, keepdims=True)
         offset = np.where(known, truth - shape, 0).sum(axis=2, keepdims=True)
         truth = truth - offset / np.maximum(known.sum(axis=2, keepdims=True), 1)
         camera = nearest_orthonormal(camera @ turns[widest].T) if scene.rotations is None else scene.rotations[widest]
+    labels = result.body_of_each_point()
+    links = _links(result.shape / unit, labels, result.skeleton)
+    shape = np.where(present[:, None], shape, np.nan)
+    centre = np.nansum(shape, axis=2, keepdims=True) / np.maximum(present.sum(axis=1), 1)[:, None, None]
     upright = full_rotations((camera * [[1], [-1 if scene.y_down else 1]])[None])[0]
-    labels = np.zeros(shape.shape[2], dtype=int) if result.labels is None else result.labels
-    return View(upright @ shape, None if truth is None else upright @ truth, labels, _links(shape, labels))
+    return View(upright @ (shape - centre), None if truth is None else upright @ (truth - centre), labels, links)
 
 
 def turned(shape: Array, azimuth: float, elevation: float) -> Array:
@@ -49,12 +53,15 @@ def turned(shape: Array, azimuth: float, elevation: float) -> Array:
     return Rotation.from_euler("yx", [azimuth, elevation], degrees=True).as_matrix() @ shape
 
 
-def _links(shape: Array, labels: Array) -> Array:
-    """A spanning tree of points that stay close, which traces the limbs of a sparse body."""
+def _links(shape: Array, labels: Array, skeleton: Array | None) -> Array:
+    """A spanning tree of points that stay close, along the `skeleton` where there is one. It traces the limbs."""
     if shape.shape[2] > MOST_LINKED_POINTS:
         return np.empty((0, 2), dtype=int)
     sample = shape[evenly(len(shape), 40)]
     distance = np.linalg.norm(sample[..., None] - sample[..., None, :], axis=1).max(axis=0)
-    links = np.transpose(minimum_spanning_tree(distance * (labels[:, None] == labels)).nonzero())
+    costs = distance * (labels[:, None] == labels)
+    if skeleton is not None:
+        costs[tuple(skeleton.T)] /= 100
+    links = np.transpose(minimum_spanning_tree(costs).nonzero())
     lengths = distance[links[:, 0], links[:, 1]]
     return links[lengths < 4 * np.median(lengths)] if len(links) else links

@@ -20,7 +20,7 @@ from stnrsfm.numerics.cameras import estimate_cameras
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred, rms_radius, unit_rays
 
-SEARCH_ROUNDS, FINAL_ROUNDS = 9, 12
+SEARCH_ROUNDS, FINAL_ROUNDS = 9, 15
 SIZE_FRAMES = 15  # over which a body's apparent size is averaged, for a first distance
 NO_PAIRS = np.empty((0, 2), dtype=int)
 
@@ -70,7 +70,7 @@ class Modelled:
 
     @property
     def cost(self) -> float:
-        return self.model.shape_prior.volume
+        return self.model.cost
 
     @property
     def pairs(self) -> Array:

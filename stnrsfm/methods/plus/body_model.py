@@ -6,9 +6,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from stnrsfm.methods.plus.links import link_depths, link_terms
+from stnrsfm.methods.plus.motion_prior import MotionPrior, leaning_terms
 from stnrsfm.methods.plus.pose import Pose
-from stnrsfm.methods.plus.priors import MotionPrior, ShapePrior
-from stnrsfm.methods.plus.skeleton import Links, find_links, likely_bones
+from stnrsfm.methods.plus.shape_prior import ShapePrior
+from stnrsfm.methods.plus.skeleton import NO_LINKS, Belief, find_links, fitted_links, likely_bones
 from stnrsfm.methods.plus.symmetry import opposite_points
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import SecondOrderSystem
@@ -19,11 +20,11 @@ NOISE_INFLATION = 3.0  # the white noise that can be measured is the smaller par
 MOST_FREE_POINTS, MOST_BLOCK_ENTRIES = 20, 4e6  # these bound the time and the memory
 LEAST_HIDDEN = 0.02
 NO_POINTS = np.empty(0, dtype=int)
-EXTRA_FROM = 3
 # Frames from one viewpoint tell much the same. So the shape prior counts for less, and is left out in longer stretches,
 # unless the view of the body changes briskly.
 BRISK_TURN, LEAST_SHAPE_WEIGHT, FOLDS_PER_WEIGHT = np.radians(5), 0.2, 50
 MOTION_WEIGHT = 0.25
+SLACKNESS_WEIGHT = 0.4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,17 +59,22 @@ class BodyModel:
     def __init__(self, pose: Pose, sightings: Sightings, parts: Parts, video: bool) -> None:
         self.pose, self.sightings, self.parts = pose, sightings, parts
         trusted, shapes = sightings.trusted, centred(pose.points)[sightings.trusted]
-        tree = likely_bones(pose, sightings.seen, sightings.bones)
-        self.bones = np.r_[sightings.bones, tree]
+        self.tree = likely_bones(pose, sightings.seen, sightings.bones)
         self.shape_weight = float(np.clip((_turn_rate(shapes) / BRISK_TURN) ** 2, LEAST_SHAPE_WEIGHT, 0.9))
-        self.shape_prior = ShapePrior(pose, trusted, tree, round(FOLDS_PER_WEIGHT * self.shape_weight))
+        self.shape_prior = ShapePrior(pose, trusted, self.tree, round(FOLDS_PER_WEIGHT * self.shape_weight))
         if parts.symmetry:
             self.shape_prior.opposite = opposite_points(shapes, self.shape_prior.mean)
         self.motion_prior = MotionPrior(pose) if parts.temporal and video else None
-        self.links = Links(np.empty((0, 2), dtype=int), np.empty(0), np.empty(0))
+        self.links = NO_LINKS
         self.blur = sightings.blur * ~sightings.seen
         self.covariance: Array | None = None
-        self.iterations, self.change, self.log_determinant = 0, np.inf, 0.0
+        self.iterations, self.change = 0, np.inf
+
+    @property
+    def cost(self) -> float:
+        """How irregular the body has turned out, in its shape and in its links. Comparable between hypotheses."""
+        slackness = np.log(self.links.slacks / self.links.lengths).mean() if len(self.links.pairs) else 0.0
+        return float(self.shape_prior.volume + SLACKNESS_WEIGHT * self.blur.shape[1] * slackness)
 
     def often_hidden(self) -> Array:
         """The points whose place in the image is worth estimating along with the depth."""
@@ -79,22 +85,12 @@ class BodyModel:
 
     def iterate(self, free: Array = NO_POINTS) -> None:
         """One round. The points that are not `free` stay on their rays."""
-        pose, points = self.pose, self.pose.depth.shape[1]
-        system = self._priors(free)
+        pose, system = self.pose, self._priors(free)
         if self.parts.links:
-            step, covariance, _ = system.leading(points + 1).solve()
-            belief = pose.moved(step, NO_POINTS)
-            if self.iterations % LINK_SEARCH_PERIOD == 0:
-                seen, noise = self.sightings.seen, self.sightings.noise
-                self.links = find_links(
-                    pose, belief, covariance, seen, self.bones, noise, self.iterations >= EXTRA_FROM
-                )
-            if len(self.links.pairs):
-                wanted = link_depths(self.links, pose, belief, covariance, self.blur)
-                system.add(*link_terms(self.links, wanted, pose, free, self.blur))
+            self._add_links(system, free)
         if len(free):
             self._add_observations(system, free)
-        step, self.covariance, self.log_determinant = system.solve()
+        step, self.covariance = system.solve()
         moved = pose.moved(step, free)
         growth = 1 / moved.distance.mean()  # the scale is free, so it is pinned
         self.pose, self.links = moved.scaled(growth), replace(self.links, lengths=growth * self.links.lengths)
@@ -114,7 +110,20 @@ class BodyModel:
             return SecondOrderSystem.of_independent_frames(precision, pull)
         system = self.motion_prior.system(pose, free, MOTION_WEIGHT * (1.2 - self.shape_weight))
         system.add(precision, pull)
+        system.add(*leaning_terms(pose, free, self.shape_prior.mean))
         return system
+
+    def _add_links(self, system: SecondOrderSystem, free: Array) -> None:
+        pose, sightings, points = self.pose, self.sightings, self.pose.depth.shape[1]
+        step, covariance = system.leading(points + 1).solve()
+        belief = Belief(pose.depth + step[:, :points], covariance)
+        if not self.iterations:  # the start is too rough to judge any other pair by
+            self.links = fitted_links(self.tree, pose, belief, sightings.seen, sightings.noise)
+        elif self.iterations % LINK_SEARCH_PERIOD == 0:
+            self.links = find_links(pose, belief, sightings.seen, sightings.noise, self.tree, sightings.bones)
+        if len(self.links.pairs):
+            wanted = link_depths(self.links, pose, belief, self.blur)
+            system.add(*link_terms(self.links, wanted, pose, free, self.blur))
 
     def _add_observations(self, system: SecondOrderSystem, free: Array) -> None:
         """Student's t on the free points' distance from their rays. An unseen point has no term."""

@@ -60,7 +60,7 @@ class BodyTracks:
         )
 
     def in_every_frame(self, values: Array) -> Array:
-        """`values` (frames, D, P) of this body over the whole scene: it glides across an absence, and else stays put."""
+        """`values` (frames, D, P) over the whole scene. The body glides across an absence, and else stays put."""
         if len(self.frames) == len(self.present):
             return values
         whole, known = np.zeros((len(self.present), *values.shape[1:])), np.zeros((len(self.present), 1), dtype=bool)

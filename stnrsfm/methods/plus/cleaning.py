@@ -129,7 +129,7 @@ def _filled(tracks: Array, usable: Array) -> Array:
 
 
 def _modes(tracks: Array, usable: Array, order: int) -> tuple[Array, Array, Array]:
-    """The centred differences of this order in time, and the P − 1 eigenvalues and eigenvectors of their covariance over points."""
+    """The centred differences of this order in time, and the P − 1 eigenpairs of their covariance over points."""
     differences = np.diff(centred(tracks), order, axis=0)
     rows = differences.reshape(-1, tracks.shape[2])
     shown = np.sqrt(np.maximum(usable.mean(axis=0), 0.1))  # a filled gap is smooth, and adds nothing
@@ -139,7 +139,7 @@ def _modes(tracks: Array, usable: Array, order: int) -> tuple[Array, Array, Arra
 
 
 def _white_noise(tracks: Array, usable: Array) -> float:
-    """Points move smoothly and together, but noise does neither: it is all that the weakest modes of a high difference hold."""
+    """Points move smoothly and together. So the weakest modes of a high difference hold only noise."""
     differences, energy, _ = _modes(tracks, usable, NOISE_ORDER)
     gain = math.comb(2 * NOISE_ORDER, NOISE_ORDER)
     return float(np.sqrt(np.quantile(energy[-2 * len(differences) :], NOISE_QUANTILE) / gain))
@@ -157,7 +157,7 @@ def _smoothed(tracks: Array, precisions: Array, usable: Array, noise: float) -> 
     system = acceleration_system(calm, stiffness)
     system.bands[0] += shape_precision + (precisions + 1e-2)[:, :, None] * np.eye(len(stiffness))
     system.pull = -undifferenced(calm[:, None, None] * accelerations @ stiffness) - deviations @ shape_precision
-    step, covariance, _ = system.solve()
+    step, covariance = system.solve()
     return tracks + step, np.einsum("fpp->fp", covariance)
 
 

@@ -6,7 +6,7 @@ from scipy.ndimage import median_filter
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 
-# In nats: for each change of sides, and for each frame on the wrong side, so that of two readings the shorter is the flip.
+# In nats, for each change of sides and each flipped frame. So of two readings, the shorter is the flip.
 CHANGE_COST, FRAME_COST = 2.0, 0.1
 
 
@@ -20,7 +20,7 @@ def unflipping(tracks: Array, seen: Array, noise: float) -> Array:
     pairs = np.transpose(np.triu_indices(points, 1))
     together = seen[:, pairs].all(axis=2)
     spans = np.nan_to_num(bridged(tracks[:, :, pairs[:, 0]] - tracks[:, :, pairs[:, 1]], together))
-    # Each end of a step is also carried halfway by its own velocity, or two points that cross fast would pass for a flip.
+    # Both ends of a step are also carried halfway by their own velocity, or a fast crossing would pass for a flip.
     velocities = np.pad(np.diff(spans, axis=0), ((1, 1), (0, 0), (0, 0)))
     ends = [(spans[:-1], spans[1:]), (spans[:-1] + velocities[:-2] / 2, spans[1:] - velocities[2:] / 2)]
     kept, reversed_ = (np.min([np.sum((b + sign * a) ** 2, axis=1) for a, b in ends], axis=0) for sign in (-1, 1))

@@ -22,6 +22,7 @@ SIZE_SPREAD = 0.05  # between bodies of one kind
 # The floor's tilt from the axes of standing bodies, or else from the image's vertical; and its roughness, in bodies.
 KNOWN_TILT, UNKNOWN_TILT, ROUGHNESS = 0.05, 0.5, 0.02
 FLOOR_SPREAD = 0.04  # what systematic errors alone add to a scale from the floor
+LEVEL_WEIGHT = 3.0
 MOST_JOINT_MIRRORS = 10
 
 
@@ -52,9 +53,16 @@ class Standing:
         down = shapes @ np.einsum("fa,fap->p", axes, shapes[self.shown])
         return down / (np.linalg.norm(down, axis=1, keepdims=True) + 1e-300)
 
+    @property
+    def unevenness(self) -> float:
+        """The log mean square of the difference in height between a standing body's two lowest points."""
+        assert self.down is not None
+        heights = np.sort(np.einsum("fa,fap->fp", gaussian_filter1d(self.down, STEADY_FRAMES, axis=0), self.points))
+        return float(np.log(np.mean((np.diff(heights[self.shown, -2:]) / self.size) ** 2) + 0.005**2))
+
 
 def best_mirrors(options: list[list[Standing]], costs: list[list[float]]) -> tuple[list[int], list[float]]:
-    """Which option of each body to take, and by how much it wins. Standing bodies should lean alike."""
+    """Which option of each body wins, and by how much. Standing bodies should lean alike, on level feet."""
 
     def leaning(one: Standing, other: Standing) -> float:
         assert one.down is not None
@@ -63,6 +71,12 @@ def best_mirrors(options: list[list[Standing]], costs: list[list[float]]) -> tup
         return float(np.log(np.mean(np.sum((one.down - other.down)[shared] ** 2, axis=1)) + 0.05**2))
 
     standing = [body for body, own in enumerate(options) if all(option.down is not None for option in own)]
+    costs = [
+        [cost + LEVEL_WEIGHT * option.unevenness for cost, option in zip(own, options[body], strict=True)]
+        if body in standing
+        else own
+        for body, own in enumerate(costs)
+    ]
     ties = {
         (one, other): [[leaning(a, b) for b in options[other]] for a in options[one]]
         for one, other in combinations(standing[:MOST_JOINT_MIRRORS], 2)

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from stnrsfm.methods.plus.pose import Pose
 from stnrsfm.methods.plus.signs import best_signs, surprise
-from stnrsfm.methods.plus.skeleton import Links, size_variance, span_variance
+from stnrsfm.methods.plus.skeleton import Belief, Links, size_variance
 from stnrsfm.numerics import Array
 
 PREDICTOR_ORDER = 3
@@ -18,11 +18,11 @@ PREDICTOR_ORDER = 3
 SLACK_INFLATION, SIGN_DISCOUNT = 4.0, 3.0
 
 
-def link_depths(links: Links, pose: Pose, belief: Pose, covariance: Array, blur: Array) -> Array:
+def link_depths(links: Links, pose: Pose, belief: Belief, blur: Array) -> Array:
     """Each link's signed span (F, B) along the line of sight. `blur` (F, P) is the variance of unseen image points."""
     sizes = np.sqrt(np.maximum(links.lengths**2 - pose.spans(links.pairs)[0] ** 2, 0))
     vagueness = size_variance(sizes, links.lengths, _slacks(links, blur))
-    believed, variance = belief.spans(links.pairs)[1], span_variance(covariance, links.pairs)
+    believed, variance = belief.along(links.pairs)
     overconfidence = max(1.0, np.mean((np.abs(believed) - sizes) ** 2) / variance.mean())
     options = sizes[:, None] * np.array([[1], [-1]])
     costs = surprise(options - believed[:, None], (overconfidence * variance + vagueness)[:, None])
@@ -33,12 +33,14 @@ def link_depths(links: Links, pose: Pose, belief: Pose, covariance: Array, blur:
     predictor = np.r_[-np.linalg.lstsq(examples[:, :-1], examples[:, -1])[0], 1]
     jolts = np.maximum(uniform_filter1d(np.mean((windows @ predictor) ** 2, axis=1), 11, axis=0), 0)
     jolts += 0.3 * sliding_window_view(vagueness, PREDICTOR_ORDER + 1, axis=0) @ predictor**2
-    return sizes * best_signs(sizes, costs / SIGN_DISCOUNT, predictor, jolts)
+    # A span within the slack of zero may be zero, and then a change of sign is no jolt.
+    least_sizes = np.sqrt(np.maximum(sizes**2 - 2 * links.slacks * links.lengths, 0))
+    return sizes * best_signs(least_sizes, costs / SIGN_DISCOUNT, predictor, jolts)
 
 
 def link_terms(links: Links, wanted: Array, pose: Pose, free: Array, blur: Array) -> tuple[Array, Array]:
     """The precision (F, K, K) and pull (F, K) on a step, with each length linearised at its `wanted` span (F, B)."""
-    frames, points = pose.depth.shape
+    points = pose.depth.shape[1]
     across, along = pose.spans(links.pairs)
     length, ranges = np.hypot(across, wanted) + 1e-12, pose.ranges[:, links.pairs]
     ends = np.eye(points)[links.pairs]  # (B, 2, P)

@@ -49,7 +49,7 @@ class Pose:
         return self.distance[:, None] + self.perspective * self.depth
 
     def spans(self, pairs: Array) -> tuple[Array, Array]:
-        """The extent (F, B) of pairs (B, 2) across the line of sight and along it. Their squares sum to the length's."""
+        """The extent (F, B) of pairs (B, 2) across the line of sight and along it: length² = across² + along²."""
         first, second = pairs.T
         chord = np.linalg.norm(self.base[:, :, first] - self.base[:, :, second], axis=1)
         ranges = self.ranges

@@ -69,7 +69,7 @@ def _clusters(looseness: Array, pieces: Array, count: int, seed: int) -> Array:
 
 
 def _ties(shape: Array, seen: Array) -> tuple[Array, Array]:
-    """(P, P) how far apart each pair gets in the image, and the geometric mean of that and how much its distance varies.
+    """(P, P) how far apart pairs get in the image, and the geometric mean of that and how their distance varies.
 
     Both are quantiles over the frames that show the pair, so that a detector's jumps do not count.
     """

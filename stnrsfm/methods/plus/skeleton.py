@@ -13,8 +13,10 @@ from stnrsfm.numerics.neighbours import nearest_pairs
 
 CANDIDATES_PER_POINT, LINKS_PER_POINT = 6, 3
 MOST_SLACK = 0.06  # standard deviation of a link's length, relative to the length
-STEADY = 0.01
-RETREE, TREE_POWER, KEEP, EXTRA_EASE, EXTRA_STD = True, 1, 0.7, 1, 0
+STEADY = 0.01  # how much, beyond the noise, the length of a pair may vary before it becomes a link
+INCUMBENCY = 0.7  # a pair replaces a likely bone only if it is this much tighter
+# The least slack: in white noises; and in lengths, by camera, since a pinhole's distance is never exact.
+NOISE_SLACK, PINHOLE_SLACK, ORTHOGRAPHIC_SLACK = 2.0, 3e-3, 2e-4
 LEAST_SHARED_FRAMES = 10
 SAMPLED_FRAMES = 300
 
@@ -28,6 +30,23 @@ class Links:
     slacks: Array  # the standard deviation of each length
 
 
+NO_LINKS = Links(np.empty((0, 2), dtype=int), np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True)
+class Belief:
+    """What the priors alone make of the depth. Links are judged by it, or they would confirm their own mistakes."""
+
+    depth: Array  # (F, P)
+    covariance: Array  # (F, P, P), or larger with the depths first
+
+    def along(self, pairs: Array) -> tuple[Array, Array]:
+        """The mean and the variance (F, B) of each pair's difference in depth."""
+        (first, second), covariance = pairs.T, self.covariance
+        variance = covariance[:, first, first] + covariance[:, second, second] - 2 * covariance[:, first, second]
+        return self.depth[:, first] - self.depth[:, second], np.maximum(variance, 1e-14)
+
+
 def likely_bones(pose: Pose, seen: Array, known: Array) -> Array:
     """A spanning tree (P − 1, 2) of pairs that stay short in the image and steady in the rough `pose`.
 
@@ -35,59 +54,58 @@ def likely_bones(pose: Pose, seen: Array, known: Array) -> Array:
     """
     sample = evenly(len(seen), SAMPLED_FRAMES)
     longest = np.quantile(pair_distances(pose.points[sample, :2]), 0.98, axis=0)
-    looseness = longest * pair_distances(pose.points[sample]).std(axis=0) + 1e-9
+    looseness = longest * pair_distances(pose.points[sample]).std(axis=0) + 1e-7
     looseness[seen.T.astype(int) @ seen < LEAST_SHARED_FRAMES] += looseness.max()
-    looseness[tuple(known.T)] = 1e-12
+    looseness[_marked(known, len(looseness))] = 5e-8
     return np.transpose(minimum_spanning_tree(np.triu(looseness, 1)).nonzero())
 
 
-def find_links(
-    pose: Pose, belief: Pose, covariance: Array, seen: Array, bones: Array, noise: float, extra: bool
-) -> Links:
-    """The `bones`, and each point's most rigid other pairs.
-
-    `belief` and its `covariance` must owe nothing to links, or a pair made rigid by invented depth would stay.
-    """
-    sample = evenly(len(seen), SAMPLED_FRAMES)
-    distances = pair_distances(pose.points[sample])
-    variation = np.where(distances.mean(axis=0) > 1e-4, distances.std(axis=0), np.inf)
-    others = nearest_pairs(variation, CANDIDATES_PER_POINT)[0]
-    steady = variation < noise + STEADY * distances.mean(axis=0)
-    others = others[(steady[tuple(others.T)] | RETREE) & extra]
-    pairs, first_place = np.unique(np.r_[bones, others], axis=0, return_index=True)
-    visible = seen[:, pairs].all(axis=2)
-    usable = (visible.sum(axis=0) >= min(LEAST_SHARED_FRAMES, len(seen))) & np.isfinite(variation[tuple(pairs.T)])
-    pairs, visible, is_bone = pairs[usable], visible[:, usable], first_place[usable] < len(bones)
+def fitted_links(pairs: Array, pose: Pose, belief: Belief, seen: Array, noise: float) -> Links:
+    """Those of the `pairs` that are seen often enough and have a length, with that length and its slack."""
+    visible, across = seen[:, pairs].all(axis=2), pose.spans(pairs)[0]
+    usable = (visible.sum(axis=0) >= min(LEAST_SHARED_FRAMES, len(seen))) & (np.median(across, axis=0) > 1e-4)
+    pairs, visible, across = pairs[usable], visible[:, usable], across[:, usable]
     if not len(pairs):
-        return Links(pairs, np.empty(0), np.empty(0))
-    across = pose.spans(pairs)[0]
-    least_slack = np.hypot(NOISE_SLACK * noise, (PINHOLE_SLACK if pose.perspective else 2e-4) * across.max(axis=0))
-    lengths, slacks = fit_lengths(
-        across, visible, belief.spans(pairs)[1], BV * span_variance(covariance, pairs), least_slack
+        return NO_LINKS
+    relative = PINHOLE_SLACK if pose.perspective else ORTHOGRAPHIC_SLACK
+    least_slack = np.hypot(NOISE_SLACK * noise, relative * across.max(axis=0))
+    return Links(pairs, *fit_lengths(across, visible, *belief.along(pairs), least_slack))
+
+
+def find_links(pose: Pose, belief: Belief, seen: Array, noise: float, likely: Array, known: Array) -> Links:
+    """The tightest spanning tree, the `known` bones, and each point's most rigid other pairs.
+
+    Those must already be steady in the `pose`, since any pair can be made rigid by inventing depth.
+    """
+    points = seen.shape[1]
+    distances = pair_distances(pose.points[evenly(len(seen), SAMPLED_FRAMES)])
+    variation = distances.std(axis=0)
+    candidates = np.r_[known, likely, nearest_pairs(variation, CANDIDATES_PER_POINT)[0]]
+    links = fitted_links(np.unique(np.sort(candidates, axis=1), axis=0), pose, belief, seen, noise)
+    ends = tuple(links.pairs.T)
+
+    def table(values: Array, elsewhere: float) -> Array:
+        full = np.full((points, points), elsewhere, dtype=float)
+        full[ends] = full[ends[::-1]] = values
+        return full
+
+    given = _marked(known, points)[ends]
+    looseness = links.slacks * links.lengths * np.where(_marked(likely, points)[ends], INCUMBENCY, 1)
+    tree = np.transpose(minimum_spanning_tree(table(np.where(given, 5e-8, looseness + 1e-7), 0)).nonzero())
+    most_rigid = _marked(nearest_pairs(table(links.slacks / links.lengths, np.inf), LINKS_PER_POINT)[0], points)
+    steady = variation < noise + STEADY * distances.mean(axis=0)
+    kept = (
+        given
+        | _marked(tree, points)[ends]
+        | ((most_rigid & steady)[ends] & (links.slacks < MOST_SLACK * links.lengths))
     )
-    looseness = np.full(variation.shape, np.inf)
-    looseness[tuple(pairs.T)] = looseness[tuple(pairs.T[::-1])] = slacks / lengths
-    rigid = np.zeros(variation.shape, dtype=bool)
-    rigid[tuple(nearest_pairs(looseness, LINKS_PER_POINT)[0].T)] = True
-    if RETREE and extra:
-        sc = np.zeros(variation.shape)
-        sc[tuple(pairs.T)] = slacks * lengths**TREE_POWER * np.where(is_bone, KEEP, 1)
-        t = minimum_spanning_tree(sc).toarray()
-        is_bone = (t + t.T)[tuple(pairs.T)] > 0
-    rigid &= steady
-    slacks = np.where(is_bone, slacks, np.maximum(slacks * EXTRA_EASE, EXTRA_STD * variation[tuple(pairs.T)]))
-    kept = is_bone | (rigid[tuple(pairs.T)] & (slacks < MOST_SLACK * lengths))
-    return Links(pairs[kept], lengths[kept], slacks[kept])
+    return Links(links.pairs[kept], links.lengths[kept], links.slacks[kept])
 
 
-NOISE_SLACK, PINHOLE_SLACK, BV = 2.0, 0.003, 2.0
-
-
-def span_variance(covariance: Array, pairs: Array) -> Array:
-    """Of each pair's difference in depth (F, B)."""
-    first, second = pairs.T
-    variance = covariance[:, first, first] + covariance[:, second, second] - 2 * covariance[:, first, second]
-    return np.maximum(variance, 1e-14)
+def _marked(pairs: Array, points: int) -> Array:
+    marks = np.zeros((points, points), dtype=bool)
+    marks[tuple(pairs.T)] = True
+    return marks | marks.T
 
 
 def fit_lengths(
@@ -102,7 +120,7 @@ def fit_lengths(
     longest, long = np.nanquantile(shown, [0.997, 0.97], axis=0).astype(np.float32)
     typical = np.nanmedian(np.hypot(shown, depth), axis=0).astype(np.float32)
     sample = evenly(len(across), SAMPLED_FRAMES)
-    across, depth, variance = (values[sample].astype(np.float32) for values in (across, depth, variance))
+    across, depth, variance = (values[sample].astype(np.float32) for values in (across, depth, 2 * variance))
     lengths, slacks, scores = [], [], []
     for slack in np.geomspace(least_slack, np.maximum(0.12 * long, 3 * least_slack), 8, dtype=np.float32):
         for length in (

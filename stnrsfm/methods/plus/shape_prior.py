@@ -1,15 +1,12 @@
-"""What is expected of a body: a Gaussian on its aligned shape, and one on its accelerations."""
+"""A Gaussian on a body's aligned shape."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from stnrsfm.methods.plus.pose import Pose
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.chain import SecondOrderSystem, acceleration_system, undifferenced
 from stnrsfm.numerics.geometry import centred, nearest_rotation, procrustes_turns
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 
-DISTANCE_EASE = 12.0
 RIDGE = 0.04  # relative to how much a coordinate varies
 BONE_SHARE = 0.08  # of a covariance in which the bones move independently, added to the learned one
 _TURNS = np.cross(np.eye(3)[:, None], np.eye(3))
@@ -116,32 +113,3 @@ class ShapePrior:
         rigid = np.r_[(_TURNS @ self.mean).reshape(3, -1), np.kron(np.eye(3), np.ones(points))]
         variance = np.sum(self.from_bones @ bones * self.from_bones) / (3 * points)
         return plus_identity(BONE_SHARE * independent + 10 * rigid.T @ rigid, RIDGE**2 * variance + 1e-10)
-
-
-class MotionPrior:
-    """Points accelerate in depth as they are seen to accelerate in the image: as much, as jointly, and at the same times."""
-
-    def __init__(self, pose: Pose) -> None:
-        accelerations = np.diff(centred(pose.points[:, :2]), 2, axis=0)
-        rows = accelerations.reshape(-1, accelerations.shape[2])
-        covariance = rows.T @ rows / len(rows)
-        typical = np.trace(covariance) / len(covariance) + 1e-12
-        # The large constant frees the motion that all points share.
-        self.precision = spd_inverse(plus_identity(covariance + 1e4 * typical, 0.01 * typical))
-        activity = np.mean((accelerations @ self.precision) * accelerations, axis=(1, 2))
-        self.weights = 1 / (gaussian_filter1d(activity, 3) + 0.1)
-        self.typical = typical
-
-    def system(self, pose: Pose, free: Array, weight: float) -> SecondOrderSystem:
-        """The quadratic cost of a step."""
-        owners, directions = pose.axes(free)
-        points = pose.depth.shape[1]
-        system = acceleration_system(weight * self.weights, self.precision[np.ix_(owners, owners)], directions)
-        slopes = undifferenced(weight * self.weights[:, None, None] * np.diff(pose.points, 2, axis=0) @ self.precision)
-        system.pull[:] = -np.sum(directions * slopes[:, :, owners], axis=1)
-        if pose.perspective:
-            stiffness = self.weights / (DISTANCE_EASE * self.typical * pose.perspective**2)
-            for band, added in zip(system.bands, acceleration_system(stiffness, np.ones((1, 1))).bands, strict=True):
-                band[:, points, points] += added[:, 0, 0]
-            system.pull[:, points] -= undifferenced(stiffness * np.diff(pose.distance, 2))
-        return system

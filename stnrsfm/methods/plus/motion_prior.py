@@ -1,0 +1,52 @@
+"""A body moves in depth as it is seen to move in the image."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from stnrsfm.methods.plus.pose import Pose
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.chain import SecondOrderSystem, acceleration_system, undifferenced
+from stnrsfm.numerics.geometry import centred
+from stnrsfm.numerics.linear import plus_identity, spd_inverse
+
+DISTANCE_EASE = 12.0  # the variance of the distance's acceleration, over that of a point within the body
+LEANING_WEIGHT, LEANING_FRAMES = 0.15, 100
+
+
+class MotionPrior:
+    """Points accelerate in depth as much as in the image, as jointly, and at the same times."""
+
+    def __init__(self, pose: Pose) -> None:
+        accelerations = np.diff(centred(pose.points[:, :2]), 2, axis=0)
+        rows = accelerations.reshape(-1, accelerations.shape[2])
+        covariance = rows.T @ rows / len(rows)
+        typical = np.trace(covariance) / len(covariance) + 1e-12
+        # The large constant frees the motion that all points share.
+        self.precision = spd_inverse(plus_identity(covariance + 1e4 * typical, 0.01 * typical))
+        activity = np.mean((accelerations @ self.precision) * accelerations, axis=(1, 2))
+        self.weights = 1 / (gaussian_filter1d(activity, 3) + 0.1)
+        self.typical = typical
+
+    def system(self, pose: Pose, free: Array, weight: float) -> SecondOrderSystem:
+        """The quadratic cost of a step."""
+        owners, directions = pose.axes(free)
+        points = pose.depth.shape[1]
+        system = acceleration_system(weight * self.weights, self.precision[np.ix_(owners, owners)], directions)
+        slopes = undifferenced(weight * self.weights[:, None, None] * np.diff(pose.points, 2, axis=0) @ self.precision)
+        system.pull[:] = -np.sum(directions * slopes[:, :, owners], axis=1)
+        if pose.perspective:
+            stiffness = self.weights / (DISTANCE_EASE * self.typical * pose.perspective**2)
+            for band, added in zip(system.bands, acceleration_system(stiffness, np.ones((1, 1))).bands, strict=True):
+                band[:, points, points] += added[:, 0, 0]
+            system.pull[:, points] -= undifferenced(stiffness * np.diff(pose.distance, 2))
+        return system
+
+
+def leaning_terms(pose: Pose, free: Array, mean_shape: Array) -> tuple[Array, Array]:
+    """The precision and pull by which the body's long axis sways in depth no more than it does in the image."""
+    along = np.linalg.svd(centred(mean_shape), full_matrices=False)[2][0]
+    axis = centred(pose.points) @ along
+    sway = axis - gaussian_filter1d(axis, LEANING_FRAMES, axis=0)
+    slopes = np.pad(pose.rays[:, 2] * along, ((0, 0), (0, 1 + 2 * len(free))))
+    weighted = LEANING_WEIGHT / (np.mean(sway[:, :2] ** 2) + 1e-8) * slopes
+    return weighted[:, :, None] * slopes[:, None], -weighted * sway[:, 2:]
