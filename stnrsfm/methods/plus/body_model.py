@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from stnrsfm.methods.plus.links import link_depths, link_terms
 from stnrsfm.methods.plus.motion_prior import MotionPrior, leaning_terms
@@ -13,16 +12,13 @@ from stnrsfm.methods.plus.skeleton import NO_LINKS, Belief, find_links, fitted_l
 from stnrsfm.methods.plus.symmetry import opposite_points
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import SecondOrderSystem
-from stnrsfm.numerics.geometry import centred, procrustes_turns, turn_rates
+from stnrsfm.numerics.geometry import centred
 
 LINK_SEARCH_PERIOD = 3
 NOISE_INFLATION = 3.0  # the white noise that can be measured is the smaller part of a detector's error
 MOST_FREE_POINTS, MOST_BLOCK_ENTRIES = 20, 4e6  # these bound the time and the memory
 LEAST_HIDDEN = 0.02
 NO_POINTS = np.empty(0, dtype=int)
-# Frames from one viewpoint tell much the same. So the shape prior counts for less, and is left out in longer stretches,
-# unless the view of the body changes briskly.
-BRISK_TURN, LEAST_SHAPE_WEIGHT, FOLDS_PER_WEIGHT = np.radians(5), 0.2, 50
 MOTION_WEIGHT = 0.25
 SLACKNESS_WEIGHT = 0.4
 
@@ -60,8 +56,7 @@ class BodyModel:
         self.pose, self.sightings, self.parts = pose, sightings, parts
         trusted, shapes = sightings.trusted, centred(pose.points)[sightings.trusted]
         self.tree = likely_bones(pose, sightings.seen, sightings.bones)
-        self.shape_weight = float(np.clip((_turn_rate(shapes) / BRISK_TURN) ** 2, LEAST_SHAPE_WEIGHT, 0.9))
-        self.shape_prior = ShapePrior(pose, trusted, self.tree, round(FOLDS_PER_WEIGHT * self.shape_weight))
+        self.shape_prior = ShapePrior(pose, trusted, self.tree)
         if parts.symmetry:
             self.shape_prior.opposite = opposite_points(shapes, self.shape_prior.mean)
         self.motion_prior = MotionPrior(pose) if parts.temporal and video else None
@@ -101,14 +96,13 @@ class BodyModel:
     def _priors(self, free: Array) -> SecondOrderSystem:
         pose, points = self.pose, self.pose.depth.shape[1]
         precision, pull = self.shape_prior.terms(pose, free, self.covariance)
-        precision, pull = self.shape_weight * precision, self.shape_weight * pull
         # The distance carries the mean depth, and stays put under an orthographic camera.
         precision[:, :points, :points] += 1 + 1e-4 * np.eye(points)
         pull[:, :points] -= pose.depth.sum(axis=1, keepdims=True)
         precision[:, points, points] += 1 if pose.perspective else 1e16
         if self.motion_prior is None:
             return SecondOrderSystem.of_independent_frames(precision, pull)
-        system = self.motion_prior.system(pose, free, MOTION_WEIGHT * (1.2 - self.shape_weight))
+        system = self.motion_prior.system(pose, free, MOTION_WEIGHT * self.shape_prior.doubt)
         system.add(precision, pull)
         system.add(*leaning_terms(pose, free, self.shape_prior.mean))
         return system
@@ -141,10 +135,3 @@ class BodyModel:
         if self.covariance is None or self.covariance.shape[1] == points + 1:
             return np.zeros((frames, len(free)))
         return np.einsum("fii->fi", self.covariance)[:, points + 1 :].reshape(frames, 2, -1).mean(axis=1)
-
-
-def _turn_rate(shapes: Array) -> float:
-    """The median angle by which the view of centred shapes (F, 3, P) changes from one frame to the next."""
-    return float(
-        np.median(np.linalg.norm(gaussian_filter1d(turn_rates(procrustes_turns(shapes)), 2, axis=0)[:, :2], axis=1))
-    )

@@ -1,14 +1,20 @@
 """A Gaussian on a body's aligned shape."""
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from stnrsfm.methods.plus.pose import Pose
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, nearest_rotation, procrustes_turns
+from stnrsfm.numerics.geometry import centred, nearest_rotation, procrustes_turns, rms_radius, turn_rates
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 
-RIDGE = 0.04  # relative to how much a coordinate varies
-BONE_SHARE = 0.08  # of a covariance in which the bones move independently, added to the learned one
+# Frames from one viewpoint tell much the same. So the prior counts for less than a draw a frame, unless the view of the
+# body changes briskly or the body hardly deforms.
+WEIGHTS, BRISK_TURN, SLIGHT_DEFORMATION = (0.2, 0.9), np.radians(5), 0.08
+FOLDS_PER_WEIGHT = 50
+# Added to the covariance, in full at the least weight: a ridge, relative to how much a coordinate varies, and a share
+# of the covariance that the body would have if its bones moved independently.
+RIDGE, BONE_SHARE = 0.04, 0.08
 _TURNS = np.cross(np.eye(3)[:, None], np.eye(3))
 
 
@@ -19,11 +25,18 @@ class ShapePrior:
     learned, and would then vouch for itself.
     """
 
-    def __init__(self, pose: Pose, trusted: Array, tree: Array, folds: int) -> None:
+    def __init__(self, pose: Pose, trusted: Array, tree: Array) -> None:
         """`trusted` (F,) marks the frames to learn from, and `tree` (P − 1, 2) spans the body."""
         shapes = centred(pose.points)
         frames, _, points = shapes.shape
-        self.mean = (procrustes_turns(shapes[trusted]) @ shapes[trusted]).mean(axis=0)
+        turns = procrustes_turns(shapes[trusted])
+        aligned = turns @ shapes[trusted]
+        self.mean = aligned.mean(axis=0)
+        turning = np.median(np.linalg.norm(gaussian_filter1d(turn_rates(turns), 2, axis=0)[:, :2], axis=1))
+        deformation = rms_radius(aligned - self.mean) / rms_radius(aligned) + 1e-12
+        self.weight = float(np.clip(max(turning / BRISK_TURN, SLIGHT_DEFORMATION / deformation) ** 2, *WEIGHTS))
+        self.doubt = 1.2 - self.weight  # how much everything else is needed
+        folds = round(FOLDS_PER_WEIGHT * self.weight)
         self.steadiness = np.full(points, 1 / points)  # each point's weight in the alignment
         self.trusted = trusted
         self.opposite: Array | None = None  # each point's partner on the other side
@@ -55,7 +68,7 @@ class ShapePrior:
         precision, pull = np.empty((frames, *jacobian.shape[2:] * 2)), np.empty((frames, jacobian.shape[2]))
         for fold, own in zip(self.folds, moments, strict=True):
             mean, spread = gaussian(total - own + borrowed)
-            weighted = spd_inverse(spread) @ jacobian[fold]
+            weighted = self.weight * spd_inverse(spread) @ jacobian[fold]
             precision[fold] = jacobian[fold].mT @ weighted
             pull[fold] = ((mean - deviations[fold])[:, None] @ weighted)[:, 0]
         return precision, pull
@@ -112,4 +125,6 @@ class ShapePrior:
         independent = self.from_bones @ (bones * np.kron(np.ones((3, 3)), np.eye(points - 1))) @ self.from_bones.T
         rigid = np.r_[(_TURNS @ self.mean).reshape(3, -1), np.kron(np.eye(3), np.ones(points))]
         variance = np.sum(self.from_bones @ bones * self.from_bones) / (3 * points)
-        return plus_identity(BONE_SHARE * independent + 10 * rigid.T @ rigid, RIDGE**2 * variance + 1e-10)
+        return plus_identity(
+            self.doubt * BONE_SHARE * independent + 10 * rigid.T @ rigid, (self.doubt * RIDGE) ** 2 * variance + 1e-10
+        )

@@ -17,7 +17,7 @@ STEADY = 0.01  # how much, beyond the noise, the length of a pair may vary befor
 INCUMBENCY = 0.7  # a pair replaces a likely bone only if it is this much tighter
 # The least slack: in white noises; and in lengths, by camera, since a pinhole's distance is never exact.
 NOISE_SLACK, PINHOLE_SLACK, ORTHOGRAPHIC_SLACK = 2.0, 3e-3, 2e-4
-LEAST_SHARED_FRAMES = 10
+LEAST_SHARED_FRAMES = 16
 SAMPLED_FRAMES = 300
 
 
@@ -63,7 +63,7 @@ def likely_bones(pose: Pose, seen: Array, known: Array) -> Array:
 def fitted_links(pairs: Array, pose: Pose, belief: Belief, seen: Array, noise: float) -> Links:
     """Those of the `pairs` that are seen often enough and have a length, with that length and its slack."""
     visible, across = seen[:, pairs].all(axis=2), pose.spans(pairs)[0]
-    usable = (visible.sum(axis=0) >= min(LEAST_SHARED_FRAMES, len(seen))) & (np.median(across, axis=0) > 1e-4)
+    usable = (visible.sum(axis=0) >= LEAST_SHARED_FRAMES) & (np.median(across, axis=0) > 1e-4)
     pairs, visible, across = pairs[usable], visible[:, usable], across[:, usable]
     if not len(pairs):
         return NO_LINKS
