@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from stnrsfm.checks import (
     check_answer,
+    checked_bodies,
     checked_confidence,
     checked_count,
-    checked_labels,
     checked_rotations,
     checked_skeleton,
     checked_tracks,
@@ -76,13 +76,11 @@ def reconstruct(
     frames, _, points = tracks.shape
     require_integer("seed", seed, 0)
     lens = checked_lens(tracks, focal, principal_point, image_size, distortion)
-    labels = checked_labels(bodies, points) if np.iterable(bodies) and not isinstance(bodies, str) else None  # type: ignore[arg-type]
-    if isinstance(bodies, str) and bodies == "given":
-        raise InputError("in Python, give the bodies as one label for each point")
+    count, labels = checked_bodies(bodies, points)
     confidence = None if confidence is None else checked_confidence(confidence, ~np.isnan(tracks[:, 0]))
     skeleton = None if skeleton is None else checked_skeleton(skeleton, points, labels)
     options: dict[str, Any] = {
-        "bodies": checked_count("bodies", bodies if labels is None else labels.max() + 1, points, "points"),
+        "bodies": count,
         "activities": checked_count("activities", activities, frames, "frames"),
         "camera_rank": checked_count("camera_rank", camera_rank, points // 3, "that these points allow"),
         "given_rotations": None if rotations is None else checked_rotations(rotations, frames),

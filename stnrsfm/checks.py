@@ -1,6 +1,7 @@
 """Checks on what goes into a method and what comes out."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,8 +69,12 @@ def checked_count(name: str, value: int | str | None, most: int, of: str) -> int
     return int(value)
 
 
-def checked_labels(values: ArrayLike, points: int) -> Array:
-    """Each point's body, numbered from 0 in the sorted order of the given numbers or names."""
+def checked_bodies(values: Any, points: int) -> tuple[int | None, Array | None]:
+    """The number of bodies or None for "auto", and any given labels, numbered from 0 in their sorted order."""
+    if isinstance(values, str) and values == "given":
+        raise InputError("in Python, give the bodies as one label for each point")
+    if isinstance(values, str) or not np.iterable(values):
+        return checked_count("bodies", values, points, "points"), None
     try:
         labels = np.asarray(values)
         usable = labels.shape == (points,) and bool((labels == labels).all())  # NaN names no body
@@ -78,7 +83,7 @@ def checked_labels(values: ArrayLike, points: int) -> Array:
         usable = False
     if not usable:
         raise InputError(f"bodies must be a number, auto, or one label for each of the {points} points")
-    return numbered
+    return int(numbered.max()) + 1, numbered
 
 
 def checked_confidence(values: ArrayLike, seen: Array) -> Array:

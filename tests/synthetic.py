@@ -4,6 +4,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from stnrsfm import Scene
+from stnrsfm.datasets.compose import Protocol
+from stnrsfm.datasets.demo import demo
+from stnrsfm.datasets.filming import Filming
 from stnrsfm.lens import intrinsic_matrix, projected
 
 
@@ -29,3 +32,18 @@ def bent_sheet(views=12, points=100, noise=0.5, bend=1.0, distance=2.0, seed=0, 
     shape, intrinsics = np.array(shapes), intrinsic_matrix(300 * distance, (320, 240))
     tracks = projected(shape, intrinsics) + rng.normal(scale=noise, size=(views, 2, points))
     return Scene(name="sheet", tracks=tracks, shape=shape, labels=np.zeros(points, int), intrinsics=intrinsics)
+
+
+def filmed_demo(errors="none", camera="tripod", frames=120, **settings):
+    """The demo's two figures, cut to 17 markers each, turning before a pinhole camera."""
+    scene = demo(frames=frames, protocol=Protocol(degrees_per_frame=0))
+    shape, labels = scene.shape[:, :, np.r_[0:33:2, 33:66:2]], np.repeat([0, 1], 17)
+    for body, rate in ((labels == 0, 4), (labels == 1, -5)):
+        centre = shape[:, :, body].mean(axis=2, keepdims=True)
+        turns = Rotation.from_euler("z", rate * np.arange(frames)[:, None], degrees=True).as_matrix()
+        shape[:, :, body] = turns @ (shape[:, :, body] - centre) + centre
+    return Filming(errors=errors, camera=camera, azimuth=60, **settings).film("demo", shape, labels, None)
+
+
+def lens_of(scene):
+    return {"focal": scene.intrinsics.diagonal()[:2], "principal_point": scene.intrinsics[:2, 2]}

@@ -9,9 +9,11 @@ import pytest
 from stnrsfm import evaluate, reconstruct
 from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.demo import demo
+from synthetic import bent_sheet, lens_of
 
 # pnd_original needs a program that the project cannot hold; test_pnd_original.py covers its exchange.
-METHODS = sorted(entry_points(group="stnrsfm.methods").names - {"pnd_original"})
+# mdh needs a lens, and has a contract of its own below.
+METHODS = sorted(entry_points(group="stnrsfm.methods").names - {"pnd_original", "mdh"})
 EXPECTED_TO_LOSE = {"flat", "ours_as_printed", "ssc"}
 SCENE = demo(frames=60, protocol=Protocol(degrees_per_frame=12))
 
@@ -48,3 +50,16 @@ def test_contract(method):
             np.testing.assert_array_equal(moved.labels, result.labels[order])
         if result.spatial_affinity is not None:
             np.testing.assert_allclose(moved.spatial_affinity, result.spatial_affinity[order][:, order], atol=1e-4)
+
+
+@pytest.mark.parametrize("method", ["mdh", "ours_plus"])
+def test_contract_with_a_lens(method):
+    scene, order = bent_sheet(views=8, points=40), np.random.default_rng(0).permutation(40)
+    result = reconstruct(scene.tracks, method=method, **lens_of(scene))
+    scores = evaluate(result, scene)
+    assert scores["e_reprojection"] < 0.01
+    assert scores["e3d_scaled"] < 0.1
+    assert scores["mirrored"] == 0
+    lens = {name: 1e-3 * value for name, value in lens_of(scene).items()}
+    moved = reconstruct(1e-3 * scene.tracks[:, :, order], method=method, **lens)
+    np.testing.assert_allclose(1e3 * moved.in_camera(), result.in_camera()[:, :, order], atol=1e-3)

@@ -1,5 +1,6 @@
 import hashlib
 import threading
+from dataclasses import replace
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
@@ -62,3 +63,18 @@ def test_a_different_local_file_is_refused_and_kept(server, tmp_path):
 def test_a_read_only_data_folder_is_completed_from_the_cache(server, tmp_path, monkeypatch):
     monkeypatch.setattr(files, "_writable", lambda folder: False)  # permissions do not bind root
     assert files.fetch("set/a.mat") == tmp_path / "cache/set/a.mat"
+
+
+def test_many_files_are_downloaded_side_by_side(server, tmp_path, monkeypatch):
+    entry = files.published_files()["set/a.mat"]
+    names = [f"new/{index}.json" for index in range(2 * files.PARALLEL_DOWNLOADS)]
+    monkeypatch.setattr(files, "published_files", lambda: {name: replace(entry, file=name) for name in names})
+    together, retrieve = threading.Barrier(2, timeout=30), files.pooch.retrieve
+
+    def in_twos(*arguments, **options):
+        together.wait()
+        return retrieve(*arguments, **options)
+
+    monkeypatch.setattr(files.pooch, "retrieve", in_twos)
+    assert files.fetch_all(names) == [tmp_path / "data" / name for name in names]
+    assert {path.read_bytes() for path in (tmp_path / "data/new").iterdir()} == {CONTENT}

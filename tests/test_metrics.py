@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from scipy.stats import ortho_group
 
 from stnrsfm import Reconstruction, Scene, evaluate
@@ -40,3 +41,31 @@ def test_without_ground_truth_only_reprojection_is_scored(rigid):
     tracks, shape, rotations = rigid
     scores = evaluate(Reconstruction(shape=shape, rotations=rotations), Scene(name="own", tracks=tracks + 9))
     assert scores == {"e_reprojection": pytest.approx(0, abs=1e-12)}
+
+
+def scaled_scores(shape, truth, labels=None):
+    scene = Scene(name="a", tracks=truth[:, :2], shape=truth, labels=labels)
+    return evaluate(Reconstruction(shape=shape, rotations=np.tile(np.eye(3)[:2], (len(shape), 1, 1))), scene)
+
+
+def test_scaled_errors_forgive_one_mirror_but_not_one_in_each_frame():
+    rng, mirror = np.random.default_rng(0), np.array([[1], [1], [-1]])
+    truth, labels = rng.normal(size=(8, 3, 14)), np.repeat([0, 1], 7)
+    moved = rng.uniform(0.1, 9, (8, 1, 1)) * Rotation.random(8, 0).as_matrix() @ truth + rng.normal(size=(8, 3, 1))
+    for shape, mirrored in ((moved, 0), (mirror * moved, 1), (np.where(labels, mirror, 1) * moved, 0.5)):
+        scores = scaled_scores(shape, truth, labels)
+        assert scores["e3d_scaled_body"] < 1e-12
+        assert scores["mirrored"] == mirrored
+        assert (scores["e3d_scaled"] < 1e-12) == (mirrored != 0.5)
+    flickering = np.concatenate([truth[:5], mirror * truth[5:]])
+    assert scaled_scores(flickering, truth)["e3d"] < 1e-12
+    assert scaled_scores(flickering, truth)["e3d_scaled"] > 0.2
+
+
+def test_zero_depth_has_its_exact_scaled_error_and_thin_frames_are_left_out():
+    truth = np.tile(np.c_[np.diag([3.0, 2, 1]), -np.diag([3.0, 2, 1])], (2, 1, 1))
+    flat = truth * [[1], [1], [0]]
+    flat[1], truth[1, :, 0] = np.random.default_rng(0).normal(size=(3, 6)), np.nan
+    scores = scaled_scores(flat, truth)
+    assert scores["e3d_scaled"] == pytest.approx(np.sqrt(1 / 14))
+    assert scores["mirrored"] == 0

@@ -9,9 +9,9 @@ from stnrsfm.datasets.compose import Protocol, filmed, level_camera, orbiting_ca
 from stnrsfm.datasets.mocap import composed
 from stnrsfm.datasets.sampling import degraded
 from stnrsfm.datasets.scans import scanned_face
-from stnrsfm.methods.plus.links import fit_lengths
 from stnrsfm.methods.plus.placement import candidate_worlds, place
 from stnrsfm.methods.plus.signs import best_signs, surprise
+from stnrsfm.methods.plus.skeleton import fit_lengths
 from stnrsfm.numerics.chain import solve_chain
 from stnrsfm.numerics.geometry import centred, full_rotations
 
@@ -46,7 +46,7 @@ def test_a_bone_is_told_from_a_stretching_pair_despite_a_rough_depth():
     lengths = 2 + np.array([0, 0.2]) * np.sin(0.37 * time)
     projected, depth = np.abs(lengths * np.cos(0.09 * time)), lengths * np.sin(0.09 * time)
     rough = depth + np.random.default_rng(0).normal(scale=0.1, size=depth.shape)
-    length, slack = fit_lengths(projected, np.ones((300, 2), bool), rough, np.full((300, 2), 0.01))
+    length, slack = fit_lengths(projected, np.ones((300, 2), bool), rough, np.full((300, 2), 0.01), np.full(2, 4e-4))
     assert length[0] == pytest.approx(2, rel=0.005)
     assert slack[0] < 0.01 < 0.1 < slack[1]
 

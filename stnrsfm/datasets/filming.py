@@ -11,7 +11,7 @@ from stnrsfm.datasets.files import fetch
 from stnrsfm.errors import InputError, require_choice, require_integer, require_number
 from stnrsfm.lens import intrinsic_matrix, projected
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred_on_known, nearest_point_to_lines
+from stnrsfm.numerics.geometry import centred_on_known, known_median, nearest_point_to_lines
 from stnrsfm.scene import Scene
 
 IMAGE_SIZE = np.array([1920.0, 1080.0])
@@ -93,10 +93,10 @@ class Filming:
 
 def _staged(shape: Array, labels: Array | None) -> Array:
     """In metres, with the floor at z = 0 and the mean position on the vertical axis."""
-    heights = np.ma.masked_invalid(shape[:, 2])
+    heights = shape[:, 2]
     first = heights if labels is None else heights[:, labels == labels[0]]
-    height = np.ma.median(first.max(axis=1) - first.min(axis=1))
+    height = known_median(np.fmax.reduce(first, axis=1) - np.fmin.reduce(first, axis=1))
     if not height > 0:
         raise InputError("the first body has no height; is dataset.up right?")
-    origin = np.r_[np.nanmean(shape[:, :2], axis=(0, 2)), np.ma.median(heights.min(axis=1))]
+    origin = np.r_[np.nanmean(shape[:, :2], axis=(0, 2)), known_median(np.fmin.reduce(heights, axis=1))]
     return (shape - origin[:, None]) * (BODY_HEIGHT / height)

@@ -10,6 +10,7 @@ from stnrsfm.datasets.files import fetch, fetch_all
 from stnrsfm.errors import require_choice
 from stnrsfm.lens import projected
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import known_median
 from stnrsfm.scene import Scene
 
 FRAMES = 301
@@ -98,7 +99,7 @@ def _detections(path: Path) -> Array:
 def _matched(detections: Array, expected: Array) -> Array:
     """The detection of each person (ids, 3, joints), by the median distance from where they should be."""
     distances = np.linalg.norm(expected[:, None] - detections[None, :, :2], axis=2)
-    costs = np.minimum(np.ma.median(np.ma.masked_invalid(distances), axis=2).filled(np.inf), MATCH_PIXELS)
+    costs = np.minimum(known_median(distances, axis=2, otherwise=MATCH_PIXELS), MATCH_PIXELS)
     people, chosen = linear_sum_assignment(costs)
     close = costs[people, chosen] < MATCH_PIXELS
     matched = np.full((len(expected), *detections.shape[1:]), np.nan)

@@ -1,6 +1,7 @@
 """Tracks, and any ground truth, among the arrays of a .mat, .npz or .npy file."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -155,7 +156,7 @@ def _hide_unseen(file: Container, found: TrackFile, name: str | None, layout: st
 
 def _add_knowledge(file: Container, found: TrackFile) -> None:
     """The lens, confidences and skeleton of the project's own layout. An array of another size means something else."""
-    sizes = {
+    sizes: dict[str, Callable[[tuple[int, ...]], bool]] = {
         "intrinsics": lambda size: size == (3, 3),
         "image_size": lambda size: math.prod(size) == 2,
         "distortion": lambda size: math.prod(size) in DISTORTION_SIZES and "intrinsics" in file.sizes,

@@ -49,7 +49,7 @@ def _bones(skeleton: object, names: Sequence[str]) -> list[tuple[int, int]]:
         raise InputError(f"skeleton must be a list of pairs, such as [[hip,knee],[knee,ankle]], not {skeleton!r}")
     places = {name: place for place, name in enumerate(names)}
     prefixes = dict.fromkeys(["", *(name[: name.rfind(":") + 1] for name in names)])
-    bones = []
+    bones: list[tuple[int, int]] = []
     for first, second in skeleton:
         named = [(places.get(f"{prefix}{first}"), places.get(f"{prefix}{second}")) for prefix in prefixes]
         found = [(one, other) for one, other in named if one is not None and other is not None]

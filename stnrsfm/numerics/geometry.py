@@ -118,3 +118,9 @@ def unit_rays(slopes: Array) -> Array:
 def turn_rates(turns: Array) -> Array:
     """Angular velocities (F − 1, 3) in camera coordinates, from camera-to-body rotations (F, 3, 3)."""
     return Rotation.from_matrix(turns[1:].mT @ turns[:-1]).as_rotvec()
+
+
+def known_median(values: Array, axis: int | None = None, otherwise: float = np.nan) -> Array:
+    """The median of the values that are not NaN, or `otherwise` where there are none."""
+    empty = np.isnan(values).all(axis=axis, keepdims=True)
+    return np.nanmedian(np.where(empty, otherwise, values), axis=axis)

@@ -25,7 +25,7 @@ def nearest_pairs(distances: Array, count: int) -> tuple[Array, Array]:
 
 def filled_from_neighbours(shape: Array, distances: Array) -> Array:
     """Each unknown point of (F, D, P) at the mean of its three nearest known ones; an empty frame at the mean shape."""
-    filled, known = shape.copy(), ~np.isnan(shape).any(axis=1)
+    filled, known = shape.copy(), np.asarray(~np.isnan(shape).any(axis=1))
     for points, have in zip(filled, known, strict=True):
         if have.any() and not have.all():
             nearest = np.argsort(distances[np.ix_(~have, have)], axis=1, kind="stable")[:, :3]

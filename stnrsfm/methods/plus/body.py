@@ -150,4 +150,4 @@ class BodySolver:
     def _as_sheet(self, focal: float) -> Finished | None:
         rays = unit_rays(self.body.cleaned.tracks / focal)
         sheet = fit_sheet(rays, self.body.cleaned.weights > 0)
-        return sheet and Finished(focal * rays * sheet.ranges[:, None], sheet.cost, sheet.pairs)
+        return Finished(focal * rays * sheet.ranges[:, None], sheet.cost, sheet.pairs) if sheet else None

@@ -13,6 +13,7 @@ from stnrsfm.numerics.geometry import centred_on_known, evenly
 from stnrsfm.numerics.neighbours import spread_sample
 
 MOST_POINTS = 64
+FAINT = 0.2  # of the typical confidence
 BRIDGED_FRAMES = 5  # on each side of an absence; the rest of it is cut out
 
 
@@ -35,7 +36,7 @@ class BodyTracks:
         cls, tracks: Array, confidence: Array | None, members: Array, bones: Array, may_be_sheet: bool
     ) -> "BodyTracks":
         """From the scene's `tracks` (F, 2, P), with NaN where unseen."""
-        present = ~np.isnan(tracks[:, 0, members]).all(axis=1)
+        present = np.asarray(~np.isnan(tracks[:, 0, members]).all(axis=1))
         shown = np.flatnonzero(present)
         video = is_video(tracks[shown][:, :, members[evenly(len(members), MOST_POINTS)]])
         frames = np.flatnonzero(binary_dilation(present, iterations=BRIDGED_FRAMES)) if video else shown
@@ -46,14 +47,14 @@ class BodyTracks:
         sheet = may_be_sheet and not len(bones) and looks_like_a_sheet(tracks[:, :, core])
         core = core if sheet else _core(tracks, MOST_POINTS, bones)
         seen = ~np.isnan(tracks[:, 0, core])
-        weights = seen * (1.0 if confidence is None else _relative(confidence[np.ix_(frames, members[core])], seen))
+        weights = seen * 1.0 if confidence is None else _weights(confidence[np.ix_(frames, members[core])], seen)
         return cls(
             members=members,
             present=present,
             frames=frames,
             tracks=tracks,
             core=core,
-            cleaned=cleaned(tracks[:, :, core], weights, video),
+            cleaned=cleaned(np.where(weights[:, None] > 0, tracks[:, :, core], np.nan), weights, video),
             bones=np.searchsorted(core, bones),
             video=video,
             sheet=sheet,
@@ -80,7 +81,9 @@ def _core(tracks: Array, most: int, bones: Array) -> Array:
     return np.union1d(pool[spread_sample(sample.reshape(-1, len(pool)).T, most)], bones)
 
 
-def _relative(confidence: Array, seen: Array) -> Array:
-    """Weights: an error is taken to be inversely proportional to the confidence."""
+def _weights(confidence: Array, seen: Array) -> Array:
+    """An error is taken to be inversely proportional to the confidence. The faintest count as unseen."""
     typical = np.median(confidence[seen]) or confidence.max() or 1.0
-    return np.clip(confidence / typical, 1e-3, 3) ** 2
+    relative = np.clip(confidence / typical, FAINT, 3)
+    clear = seen & (relative > FAINT)
+    return np.where(clear.any(axis=0), clear, seen) * relative**2

@@ -1,6 +1,5 @@
 """A detector's errors, as far as the image alone shows them: noise, jumps, flips and gaps."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from stnrsfm.methods.plus.flips import unflipping
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import acceleration_system, undifferenced
 from stnrsfm.numerics.completion import bridged, completed
-from stnrsfm.numerics.geometry import centred, centred_on_known
+from stnrsfm.numerics.geometry import centred, centred_on_known, known_median
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 
 MOST_POINTS = 64  # that are cleaned together
@@ -48,8 +47,8 @@ def is_video(tracks: Array) -> bool:
     changes = [
         np.abs(centred_on_known(tracks[lag:] - tracks[:-lag])) for lag in (1, len(tracks) // 5, len(tracks) // 3)
     ]
-    near, *far = (np.ma.median(np.ma.masked_invalid(change)) for change in changes)
-    return not near > 0.6 * max(far)
+    near, *far = (known_median(change) for change in changes)
+    return not near > 0.6 * np.max(far)
 
 
 def cleaned(tracks: Array, weights: Array, video: bool) -> Cleaned:
@@ -110,7 +109,7 @@ def _without_spikes(tracks: Array, seen: Array) -> tuple[Array, float]:
     """The observations near their running median, and an upper estimate of the noise."""
     whole = bridged(tracks, seen)
     bends = np.abs(np.diff(tracks, 2, axis=0))
-    noise = max(np.ma.median(np.ma.masked_invalid(bends)) / (0.6745 * np.sqrt(6)) or 0.0, LEAST_NOISE)
+    noise = max(float(known_median(bends, otherwise=0)) / (0.6745 * np.sqrt(6)), LEAST_NOISE)
     speed = median_filter(np.linalg.norm(np.diff(whole, axis=0, prepend=whole[1:2]), axis=1), (7, 1), mode="mirror")
     misses = np.linalg.norm(whole - median_filter(whole, (5, 1, 1), mode="mirror"), axis=1)
     usable = seen & (misses < np.maximum(5 * noise + speed, LEAST_JUMP))
@@ -121,11 +120,11 @@ def _filled(tracks: Array, usable: Array) -> Array:
     """`completed`, which centres each frame, moved back onto the observations."""
     if usable.all():
         return tracks
-    known, shown = np.where(usable[:, None], tracks, np.nan), usable.any(axis=1)
+    known, shown = np.where(usable[:, None], tracks, np.nan), np.asarray(usable.any(axis=1))
     shapes = completed(known[shown], usable[shown])
     filled = np.full(tracks.shape, np.nan)
     filled[shown] = shapes + np.nanmean(known[shown] - shapes, axis=2, keepdims=True)
-    return bridged(filled, np.broadcast_to(shown[:, None], usable.shape))
+    return bridged(filled, shown[:, None])
 
 
 def _modes(tracks: Array, usable: Array, order: int) -> tuple[Array, Array, Array]:
@@ -140,9 +139,14 @@ def _modes(tracks: Array, usable: Array, order: int) -> tuple[Array, Array, Arra
 
 def _white_noise(tracks: Array, usable: Array) -> float:
     """Points move smoothly and together. So the weakest modes of a high difference hold only noise."""
-    differences, energy, _ = _modes(tracks, usable, NOISE_ORDER)
-    gain = math.comb(2 * NOISE_ORDER, NOISE_ORDER)
-    return float(np.sqrt(np.quantile(energy[-2 * len(differences) :], NOISE_QUANTILE) / gain))
+
+    def weak_energy(values: Array) -> float:
+        differences, energy, _ = _modes(values, usable, NOISE_ORDER)
+        return float(np.quantile(energy[-len(differences) :], NOISE_QUANTILE))
+
+    # The weakest modes of a finite sample fall short of the mean, so they are measured against those of unit noise.
+    unit_noise = np.random.default_rng(0).standard_normal(tracks.shape) * usable[:, None]
+    return float(np.sqrt(weak_energy(tracks) / weak_energy(unit_noise)))
 
 
 def _smoothed(tracks: Array, precisions: Array, usable: Array, noise: float) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from stnrsfm.numerics.geometry import centred, rms_radius
 from stnrsfm.numerics.linear import plus_identity
 
 BLOCK_POINTS = 2000
-ROUNDS = 6
+ROUNDS, SETTLING_ROUNDS = 8, 3  # no observation is rejected before the perspective has settled
 
 
 def extended(body: BodyTracks, core: Array, focal: float | None) -> tuple[Array, Array]:
@@ -22,14 +22,15 @@ def extended(body: BodyTracks, core: Array, focal: float | None) -> tuple[Array,
     others = np.setdiff1d(np.arange(count), body.core)
     for start in range(0, len(others), BLOCK_POINTS):
         block = others[start : start + BLOCK_POINTS]
-        points[:, :, block], rejected[:, block] = _following(core, body.tracks[:, :, block], focal, body.cleaned.noise)
+        points[:, :, block], rejected[:, block] = _following(core, body, block, focal)
     if body.sheet and focal is not None and len(others):
         points[:, :, others] = _onto_surface(core, points[:, :, others])
     return points, rejected
 
 
-def _following(core: Array, tracks: Array, focal: float | None, noise: float) -> tuple[Array, Array]:
+def _following(core: Array, body: BodyTracks, block: Array, focal: float | None) -> tuple[Array, Array]:
     """Each point as the one affine combination of the core's points that best matches its track."""
+    tracks, noise = body.tracks[:, :, block], body.cleaned.noise
     centre, shapes = core.mean(axis=2, keepdims=True), centred(core)
     rows = shapes[:, :2].reshape(-1, core.shape[2])
     gram = rows.T @ rows
@@ -41,12 +42,13 @@ def _following(core: Array, tracks: Array, focal: float | None, noise: float) ->
         return (tracks if focal is None else tracks * (centre[:, 2:] + depth) / focal) - centre[:, :2]
 
     usable, targets = seen, bridged(offsets(np.zeros(1)), seen)
-    for _ in range(1 if exact else ROUNDS):
+    for round_ in range(1 if exact else ROUNDS):
         fitted = shapes @ (regression @ targets.reshape(len(rows), -1))
         misses = np.nan_to_num(offsets(fitted[:, 2:]) - fitted[:, :2])
         sizes = np.linalg.norm(misses, axis=1)
         spread = np.sqrt(np.sum(usable * sizes**2, axis=0) / (2 * np.maximum(usable.sum(axis=0), 1)))
-        usable = seen & (exact | (sizes < np.maximum(JUMP_SIGMAS / 2 * spread, LEAST_JUMP * rms_radius(shapes))))
+        if body.video and round_ >= SETTLING_ROUNDS:
+            usable = seen & (sizes < np.maximum(JUMP_SIGMAS * spread, LEAST_JUMP * rms_radius(shapes)))
         targets = fitted[:, :2] + misses * usable[:, None]
     # What the core cannot explain is the point's own motion, as far as it exceeds the noise.
     fitted[:, :2] += misses * usable[:, None] * np.maximum(1 - noise**2 / (spread**2 + 1e-300), 0)

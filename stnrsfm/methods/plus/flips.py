@@ -13,28 +13,34 @@ CHANGE_COST, FRAME_COST = 2.0, 0.1
 def unflipping(tracks: Array, seen: Array, noise: float) -> Array:
     """For each observation (F, P), the point whose detection it should take.
 
-    The vector between two points reverses from one frame to the next where a flip begins or ends. Viterbi finds the
-    stretches whose reversal makes that vector smoothest.
+    Where a flip begins or ends, each of two points jumps to where the other was. Viterbi finds the stretches in which
+    exchanging them makes both tracks smoothest.
     """
     frames, _, points = tracks.shape
     pairs = np.transpose(np.triu_indices(points, 1))
-    together = seen[:, pairs].all(axis=2)
-    spans = np.nan_to_num(bridged(tracks[:, :, pairs[:, 0]] - tracks[:, :, pairs[:, 1]], together))
-    # Both ends of a step are also carried halfway by their own velocity, or a fast crossing would pass for a flip.
-    velocities = np.pad(np.diff(spans, axis=0), ((1, 1), (0, 0), (0, 0)))
-    ends = [(spans[:-1], spans[1:]), (spans[:-1] + velocities[:-2] / 2, spans[1:] - velocities[2:] / 2)]
-    kept, reversed_ = (np.min([np.sum((b + sign * a) ** 2, axis=1) for a, b in ends], axis=0) for sign in (-1, 1))
-    pace = 4 * (median_filter(np.sum(velocities[1:-1] ** 2, axis=1), (11, 1), mode="mirror") / 2 + 4 * noise**2)
-    change_costs = 3 * np.log((pace + reversed_) / (pace + kept)) + CHANGE_COST
-    change_costs[~(together[1:] & together[:-1])] = 2 * CHANGE_COST  # across a gap, a reversal proves nothing
+    together = seen[:, pairs[:, 0]] & seen[:, pairs[:, 1]]
+    ends = bridged(tracks, seen).astype(np.float32)[:, :, pairs]
+    # Both sides of a step are also carried halfway by their own velocity, or a fast crossing would pass for a flip.
+    velocities = np.pad(np.diff(ends, axis=0), ((1, 1), (0, 0), (0, 0), (0, 0)))
+    steps = [(ends[:-1], ends[1:]), (ends[:-1] + velocities[:-2] / 2, ends[1:] - velocities[2:] / 2)]
+    kept, exchanged = (
+        np.min([np.sum((after[..., ::order] - before) ** 2, axis=(1, 3)) for before, after in steps], axis=0)
+        for order in (1, -1)
+    )
+    pace = median_filter(np.sum(velocities[1:-1] ** 2, axis=(1, 3)), (11, 1), mode="mirror") + 8 * noise**2
+    change_costs = 3 * np.log((pace + exchanged) / (pace + kept)) + CHANGE_COST
+    change_costs[~(together[1:] & together[:-1])] = 2 * CHANGE_COST  # across a gap, an exchange proves nothing
     suspects = np.flatnonzero(change_costs.min(axis=0) < 0)
     flipped, gains = _cheapest_flips(change_costs[:, suspects])
 
     sources = np.tile(np.arange(points), (frames, 1))
     for index in np.argsort(-gains, kind="stable"):
         pair = pairs[suspects[index]]
-        during = flipped[:, index] & together[:, suspects[index]] & (sources[:, pair] == pair).all(axis=1)
-        sources[np.ix_(during, pair)] = pair[::-1]
+        for start, stop in np.flatnonzero(np.diff(np.r_[0, flipped[:, index], 0])).reshape(-1, 2):
+            # A true flip also makes the pairs of its points with others look flipped, though less convincingly.
+            if (sources[max(start - 1, 0) : stop + 1, pair] == pair).all():
+                during = start + np.flatnonzero(together[start:stop, suspects[index]])
+                sources[np.ix_(during, pair)] = pair[::-1]
     return sources
 
 

@@ -21,12 +21,12 @@ def best_focal(cost: Callable[[float], float], cost_of_guess: float) -> float:
         return costs[step]
 
     best = 0
-    while abs(best) < MOST_STEPS and (lower := min(best - 1, best + 1, key=at)) is not None and at(lower) < at(best):
+    while abs(best) < MOST_STEPS and at(lower := min(best - 1, best + 1, key=at)) < at(best):
         best = lower
     if abs(best) == MOST_STEPS:
         warn("the tracks hardly determine the focal length; set focal")
         return STEP**best
     # The distortion grows with the inverse of the focal length, so the cost is a parabola in that.
     steps = np.arange(best - 1, best + 2)
-    bend, slope, _ = np.polyfit(STEP**-steps, [at(step) for step in steps], 2)
+    bend, slope, _ = np.polyfit(STEP**-steps, [at(int(step)) for step in steps], 2)
     return float(1 / np.clip(-slope / (2 * bend + 1e-300), STEP ** -(best + 1), STEP ** -(best - 1)))

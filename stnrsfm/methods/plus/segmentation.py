@@ -17,7 +17,10 @@ from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, spectr
 MOST_POINTS = 400
 MOST_FRAMES, MOST_DISTANCES = 600, 2e7
 SHARPNESS = 8
-CLEAR_GAP = 1.5
+# The tightest tie between two clusters over their own ties, and the gap that opens between them over their radii.
+CLEAR_TIE, CLEAR_GAP = 1.5, 1.0
+# The same for two that embrace: each spans this share of what both do together, which no limb does.
+EMBRACE_TIE, EMBRACE_GAP, EMBRACE_SHARE = 1.25, 0.65, 0.7
 LEAST_SHARED_FRAMES = 8
 HIGH = 0.95  # the quantile that stands for the largest value
 NEVER = 1e6  # the distance of two points that are not seen together
@@ -90,6 +93,7 @@ def _ties(shape: Array, seen: Array) -> tuple[Array, Array]:
 
 
 class _Cluster(NamedTuple):
+    members: Array
     regulars: Array  # the points that are seen in most of its frames
     present: Array  # (F,)
     radius: float
@@ -100,10 +104,14 @@ def _cluster(members: Array, farthest: Array, looseness: Array, seen: Array) -> 
     counts = seen[:, members].sum(axis=1)
     present = counts >= counts.max() / 3
     attendance = seen[present][:, members].mean(axis=0)
-    distances = farthest[np.ix_(members, members)]
     ties = minimum_spanning_tree(np.triu(looseness[np.ix_(members, members)], 1)).data
-    radius = np.sqrt(np.mean(np.where(distances < NEVER, distances, 0) ** 2) / 2)
-    return _Cluster(members[attendance >= 0.7 * attendance.max()], present, radius, np.quantile(ties, HIGH))
+    regulars = members[attendance >= 0.7 * attendance.max()]
+    return _Cluster(members, regulars, present, _radius(members, farthest), np.quantile(ties, HIGH, method="nearest"))
+
+
+def _radius(members: Array, farthest: Array) -> float:
+    distances = farthest[np.ix_(members, members)]
+    return float(np.sqrt(np.mean(distances[distances < NEVER] ** 2) / 2))
 
 
 def _are_bodies(labels: Array, farthest: Array, looseness: Array, seen: Array) -> bool:
@@ -117,9 +125,11 @@ def _are_bodies(labels: Array, farthest: Array, looseness: Array, seen: Array) -
     clusters = [_cluster(np.flatnonzero(labels == label), farthest, looseness, seen) for label in np.unique(labels)]
     for one, other in combinations(clusters, 2):
         between = np.ix_(one.regulars, other.regulars)
-        company = np.sum(one.present & other.present) / max(np.sum(one.present | other.present), 1)
-        if farthest[between].min() <= np.sqrt(company * one.radius * other.radius):
-            return False
-        if looseness[between].min() <= CLEAR_GAP * np.sqrt(company * one.tie * other.tie):
+        company = np.count_nonzero(one.present & other.present) / np.count_nonzero(one.present | other.present)
+        radius, tie = (np.sqrt(company * a * b) for a, b in ((one.radius, other.radius), (one.tie, other.tie)))
+        both = _radius(np.r_[one.members, other.members], farthest)
+        embracing = min(one.radius, other.radius) > EMBRACE_SHARE * both
+        least_tie, least_gap = (EMBRACE_TIE, EMBRACE_GAP) if embracing else (CLEAR_TIE, CLEAR_GAP)
+        if farthest[between].min() <= least_gap * radius or looseness[between].min() <= least_tie * tie:
             return False
     return True

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, evenly
+from stnrsfm.numerics.geometry import centred, evenly, known_median
 from stnrsfm.numerics.neighbours import farthest_distances, filled_from_neighbours, nearest_pairs
 
 LEAST_SHEET_POINTS, MOST_SHEET_POINTS = 30, 320
@@ -59,7 +59,7 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
     """For unit rays (F, 3, P), or None if no surface without stretch fits them."""
     farthest = farthest_distances(np.where(seen[:, None], rays, np.nan))
     pairs = nearest_pairs(farthest, NEIGHBOURS)[0]
-    energy = _Energy(rays, seen, pairs)
+    energy = SheetEnergy(rays, seen, pairs)
     unknowns = energy.start()
     for push, shrinking, steps in STAGES:
         options = {"maxiter": steps, "ftol": 0, "gtol": 0}
@@ -74,7 +74,7 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
     return Sheet(ranges, pairs, 2 * rays.shape[2] * float(np.log(strain + 1e-4)))
 
 
-class _Energy:
+class SheetEnergy:
     """Σ w·(span − length)² − push·Σ log(range), over the logarithms of the ranges (P, F) and of the lengths (E,)."""
 
     def __init__(self, rays: Array, seen: Array, pairs: Array) -> None:
@@ -95,7 +95,7 @@ class _Energy:
     def start(self) -> Array:
         """Each view flat, at the distance at which its longest links fit."""
         room = np.where(self.visible, self.first_lengths[:, None] / np.sqrt(self.chords), np.nan)
-        distances = np.ma.filled(np.ma.median(np.ma.masked_invalid(room), axis=0), 1.0)
+        distances = known_median(room, axis=0, otherwise=1.0)
         logs = np.broadcast_to(np.log(distances), self.degree.shape)
         return np.r_[logs.ravel() / self.scales[0], np.log(self.first_lengths / self.unit) / self.scales[1]]
 

@@ -62,7 +62,7 @@ def likely_bones(pose: Pose, seen: Array, known: Array) -> Array:
 
 def fitted_links(pairs: Array, pose: Pose, belief: Belief, seen: Array, noise: float) -> Links:
     """Those of the `pairs` that are seen often enough and have a length, with that length and its slack."""
-    visible, across = seen[:, pairs].all(axis=2), pose.spans(pairs)[0]
+    visible, across = seen[:, pairs[:, 0]] & seen[:, pairs[:, 1]], pose.spans(pairs)[0]
     usable = (visible.sum(axis=0) >= LEAST_SHARED_FRAMES) & (np.median(across, axis=0) > 1e-4)
     pairs, visible, across = pairs[usable], visible[:, usable], across[:, usable]
     if not len(pairs):

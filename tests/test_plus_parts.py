@@ -1,0 +1,127 @@
+"""The parts of ours_plus, each against an identity or a known answer."""
+
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime
+from scipy.spatial.transform import Rotation
+
+from stnrsfm.methods.plus.cleaning import cleaned, is_video
+from stnrsfm.methods.plus.focal import best_focal
+from stnrsfm.methods.plus.ground import Standing, relative_scales
+from stnrsfm.methods.plus.links import link_terms
+from stnrsfm.methods.plus.pose import Pose
+from stnrsfm.methods.plus.sight import Sight
+from stnrsfm.methods.plus.skeleton import Links
+from stnrsfm.methods.plus.symmetry import opposite_points
+from stnrsfm.numerics.chain import acceleration_system
+from stnrsfm.numerics.geometry import centred
+from synthetic import bent_sheet, filmed_demo
+
+PAIRS = np.array([[0, 1], [1, 2], [0, 3]])
+
+
+def random_pose(perspective):
+    rng = np.random.default_rng(0)
+    return Pose(rng.normal(size=(3, 2, 4)), rng.normal(size=(3, 4)) / 2, rng.uniform(0.9, 1.1, 3), perspective)
+
+
+def test_second_order_chain_equals_the_dense_gaussian():
+    rng, frames = np.random.default_rng(0), np.arange(7)
+    weights, root, directions = rng.random(5), rng.normal(size=(3, 3)), rng.normal(size=(7, 3, 3))
+    system = acceleration_system(weights, root @ root.T, directions)
+    system.add(np.eye(3), rng.normal(size=(7, 3)))
+    bends = np.diff(np.eye(7), 2, axis=0)
+    dense = np.einsum("t,tf,tg,pq,fap,gaq->fpgq", weights, bends, bends, root @ root.T, directions, directions)
+    inverse = np.linalg.inv(dense.reshape(21, 21) + np.eye(21))
+    mean, covariance = system.solve()
+    np.testing.assert_allclose(mean.ravel(), inverse @ system.pull.ravel())
+    np.testing.assert_allclose(covariance, inverse.reshape(7, 3, 7, 3)[frames, :, frames])
+
+
+def test_the_orthographic_camera_is_the_limit_of_the_pinhole():
+    flat, distant = (Pose(random_pose(0).image, random_pose(0).depth, np.ones(3), kappa) for kappa in (0, 1e-9))
+    np.testing.assert_array_equal(flat.points, np.concatenate([flat.image, flat.depth[:, None]], axis=1))
+    np.testing.assert_allclose(distant.points, flat.points, atol=1e-7)
+
+
+@pytest.mark.parametrize("perspective", [0, 0.2])
+def test_a_pose_keeps_its_geometry(perspective):
+    pose, free = random_pose(perspective), np.array([1, 3])
+    lengths = np.linalg.norm(np.diff(pose.points[:, :, PAIRS])[..., 0], axis=1)
+    np.testing.assert_allclose(np.hypot(*pose.spans(PAIRS)), lengths)
+    step = np.zeros((3, 9))
+    step[:, 5], step[:, 8] = 0.3, -0.2
+    expected = pose.points.copy()
+    expected[:, 0, 1] += 0.3
+    expected[:, 1, 3] -= 0.2
+    np.testing.assert_allclose(pose.moved(step, free).points, expected, atol=1e-12)
+
+
+def test_the_virtual_camera_leaves_points_on_their_rays():
+    tracks = filmed_demo(frames=10).tracks[:, :, :17]
+    sight, rng = Sight.following(tracks, 1400.0), np.random.default_rng(0)
+    points = sight.in_camera(Pose(sight.image(tracks), rng.normal(size=(10, 17)), np.full(10, 1.2), sight.perspective))
+    np.testing.assert_allclose(1400 * points[:, :2] / points[:, 2:], tracks)
+
+
+def test_links_pull_down_the_gradient_of_their_misfit():
+    pose, free = random_pose(0.02), np.arange(4)
+    across, along = pose.spans(PAIRS)
+    links = Links(PAIRS, np.hypot(across, along)[0] + [0.01, -0.02, 0.01], np.full(3, 0.25))
+
+    def misfit(step):
+        return np.sum((np.hypot(*pose.moved(np.tile(step, (3, 1)), free).spans(PAIRS))[0] - links.lengths) ** 2) / 2
+
+    _, pull = link_terms(links, along, pose, free, np.zeros((3, 4)))
+    np.testing.assert_allclose(pull[0], -approx_fprime(np.zeros(13), misfit), atol=1e-3, rtol=0.02)
+
+
+def test_jumps_and_a_long_flip_are_marked_and_not_followed():
+    exact, tracks = (filmed_demo(errors).tracks[:, :, :17].copy() for errors in ("none", "noise"))
+    far = np.argmax(np.linalg.norm(exact[40:60] - exact[40:60, :, -1:], axis=1).min(axis=0))
+    tracks[40:60, :, [far, -1]] = tracks[40:60, :, [-1, far]]
+    tracks[[0, 80, 81, 119], 0, 5] += [40, 30, -60, 50]
+    wrong = np.zeros((120, 17), dtype=bool)
+    wrong[40:60, [far, -1]] = wrong[[0, 80, 81, 119], 5] = True
+    found = cleaned(tracks, np.ones((120, 17)), video=True)
+    assert found.rejected[wrong].all()
+    assert found.rejected[~wrong].mean() < 0.005
+    assert np.abs(found.tracks - exact).max() < 20
+
+
+def test_exact_tracks_are_left_alone_and_separate_views_are_no_video():
+    tracks = filmed_demo().tracks[:, :, :17]
+    found = cleaned(tracks, np.ones((120, 17)), video=True)
+    assert not found.rejected.any()
+    np.testing.assert_allclose(found.tracks, tracks, atol=0.05)
+    assert is_video(tracks)
+    assert not is_video(bent_sheet(views=30).tracks)
+
+
+def test_left_and_right_are_paired_only_in_a_symmetric_body():
+    rng = np.random.default_rng(0)
+    half, spine = rng.normal(size=(3, 6)), rng.normal(size=(3, 3)) * [[0], [1], [1]]
+    body = Rotation.random(random_state=0).as_matrix() @ np.c_[half, half * [[-1], [1], [1]], spine]
+    for shape, expected in ((body, np.r_[6:12, 0:6, 12:15]), (rng.normal(size=(3, 15)), None)):
+        shapes = centred(shape + rng.normal(scale=0.03, size=(20, 3, 15)))
+        np.testing.assert_array_equal(opposite_points(shapes, shapes.mean(axis=0)), expected)
+
+
+@pytest.mark.parametrize("height", [1.0, 0.6])
+def test_a_common_floor_gives_the_distance_of_a_smaller_body(height):
+    time = np.linspace(0, 6, 200)[:, None, None]
+    figure = np.array([[0.1, -0.1, 0, 0, 0.2, -0.2], [0, 0, -0.9, -1.7, -1.3, -1.3], [0, 0, 0, 0, 0.1, 0.1]])
+    paths = [np.concatenate([np.cos(time + turn), 1.5 + 0 * time, 4 + np.sin(time + turn)], axis=1) for turn in (0, 3)]
+    shown = np.ones(200, dtype=bool)
+    scales = relative_scales(
+        [Standing(figure + paths[0], shown), Standing(3 * (height * figure + paths[1]), shown)], True
+    )
+    assert 3 * scales[1] / scales[0] == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize("true", [0.3, 0.9, 3.0])
+def test_the_focal_search_finds_a_minimum_far_from_its_guess(true):
+    def cost(multiple):
+        return 500 * (true / multiple - 1) ** 2
+
+    assert best_focal(cost, cost(1)) == pytest.approx(true, rel=0.02)
