@@ -6,12 +6,14 @@ from scipy.optimize import approx_fprime
 from scipy.spatial.transform import Rotation
 
 from stnrsfm.methods.plus.cleaning import cleaned, is_video
+from stnrsfm.methods.plus.distances import relative_scales
 from stnrsfm.methods.plus.focal import best_focal
-from stnrsfm.methods.plus.ground import Standing, relative_scales
 from stnrsfm.methods.plus.links import link_terms
+from stnrsfm.methods.plus.mirrors import best_mirrors
 from stnrsfm.methods.plus.pose import Pose
 from stnrsfm.methods.plus.sight import Sight
 from stnrsfm.methods.plus.skeleton import Links
+from stnrsfm.methods.plus.standing import Standing
 from stnrsfm.methods.plus.symmetry import opposite_points
 from stnrsfm.numerics.chain import acceleration_system
 from stnrsfm.numerics.geometry import centred
@@ -125,3 +127,11 @@ def test_the_focal_search_finds_a_minimum_far_from_its_guess(true):
         return 500 * (true / multiple - 1) ** 2
 
     assert best_focal(cost, cost(1)) == pytest.approx(true, rel=0.02)
+
+
+def test_gaps_on_the_far_side_choose_the_mirror_and_random_gaps_do_not():
+    rng, shown = np.random.default_rng(0), np.ones(300, dtype=bool)
+    shape = Rotation.from_euler("y", np.linspace(0, 12, 300)[:, None]).as_matrix() @ centred(rng.normal(size=(3, 14)))
+    for clarity, expected in ((shape[:, 2] < 0.8, 0), (rng.random((300, 14)) < 0.8, 1)):
+        options = [Standing(shape * [[1], [1], [sign]] + [[0], [0], [20]], shown, 1.0 * clarity) for sign in (1, -1)]
+        assert best_mirrors([options], [[5.0, 0.0]])[0] == [expected]

@@ -17,10 +17,10 @@ from stnrsfm.numerics.geometry import centred
 LINK_SEARCH_PERIOD = 3
 NOISE_INFLATION = 3.0  # the white noise that can be measured is the smaller part of a detector's error
 MOST_FREE_POINTS, MOST_BLOCK_ENTRIES = 20, 4e6  # these bound the time and the memory
-LEAST_HIDDEN = 0.02
-NO_POINTS = np.empty(0, dtype=int)
+LEAST_HIDDEN = 0.02  # share of the frames; if no point is hidden more, the 2D cleaning has done enough
 MOTION_WEIGHT = 0.25
-SLACKNESS_WEIGHT = 0.4
+SLACKNESS_WEIGHT = 0.4  # in the cost, for each point
+NO_POINTS = np.empty(0, dtype=int)
 
 
 @dataclass(frozen=True, kw_only=True)

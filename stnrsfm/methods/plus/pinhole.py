@@ -7,8 +7,10 @@ import numpy as np
 
 from stnrsfm.errors import warn
 from stnrsfm.methods.plus.body import Attempt, BodySolver
+from stnrsfm.methods.plus.distances import relative_scales
 from stnrsfm.methods.plus.focal import best_focal
-from stnrsfm.methods.plus.ground import Standing, best_mirrors, relative_scales
+from stnrsfm.methods.plus.mirrors import best_mirrors
+from stnrsfm.methods.plus.standing import Standing
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem
@@ -38,7 +40,7 @@ def chosen_attempts(solvers: Sequence[BodySolver], problem: Problem) -> Chosen:
         options = map_items(lambda solver: solver.attempts(focal, BOTH), solvers)
         choice, margins = _mirrors(solvers, options)
     if vague := int(np.sum(np.array(margins) < VAGUE_MIRROR)):
-        warn(f"perspective hardly tells {vague} of {len(solvers)} bodies from their mirror image in depth")
+        warn(f"the tracks hardly tell {vague} of {len(solvers)} bodies from their mirror image in depth")
     return Chosen([own[index] for own, index in zip(options, choice, strict=True)], focal)
 
 
@@ -56,4 +58,4 @@ def _standing(solver: BodySolver, attempt: Attempt) -> Standing:
     body = solver.body
     shown = np.zeros(len(body.present), dtype=bool)
     shown[body.frames] = body.cleaned.trusted
-    return Standing(body.in_every_frame(attempt.points), shown)
+    return Standing(body.in_every_frame(attempt.points), shown, np.sqrt(body.cleaned.weights[body.cleaned.trusted]))

@@ -1,0 +1,42 @@
+"""A body in a pinhole camera's coordinates, as a whole: how large it is, and how it stands."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, evenly, pair_distances
+
+UPRIGHT = 0.6  # the least mean cosine between a standing body's axis and the image's vertical
+STEADY_FRAMES = 60  # over which up and the camera's height are averaged
+INDEPENDENT_FRAMES = 30
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One body over all the scene's frames."""
+
+    points: Array  # (F, 3, P) in camera coordinates
+    shown: Array  # (F,) frames in which enough of it is seen
+    clarity: Array | None = None  # (shown frames, P) the tracker's relative confidence; 0 where unseen
+
+    @cached_property
+    def size(self) -> float:
+        """Its usual longest extent."""
+        frames = np.flatnonzero(self.shown)
+        shapes = centred(self.points[frames[evenly(len(frames), 100)]])
+        return float(np.quantile(pair_distances(shapes).max(axis=(1, 2)), 0.8))
+
+    @cached_property
+    def down(self) -> Array | None:
+        """(F, 3) its long axis, if it is long and stands upright in the image."""
+        if self.points.shape[2] < 3:
+            return None
+        shapes = centred(self.points)
+        axes, extents, _ = np.linalg.svd(shapes[self.shown], full_matrices=False)
+        axes = axes[:, :, 0] * np.sign(axes[:, 1, :1])
+        if axes[:, 1].mean() < UPRIGHT or np.median(extents[:, 0] - 1.5 * extents[:, 1]) <= 0:
+            return None
+        down = shapes @ np.einsum("fa,fap->p", axes, shapes[self.shown])
+        return down / (np.linalg.norm(down, axis=1, keepdims=True) + 1e-300)
