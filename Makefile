@@ -17,6 +17,7 @@ reproduce: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/python -m experiments.benchmark
+	$(BIN)/python -m experiments.benchmark_video
 
 lint: $(READY)
 	$(BIN)/ruff check .

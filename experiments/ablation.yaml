@@ -4,7 +4,6 @@ columns:
   no links: {method: ours_plus, method.links: false}
   no temporal term: {method: ours_plus, method.temporal: false}
   no exact start: {method: ours_plus, method.exact_start: false}
-  no symmetry: {method: ours_plus, method.symmetry: false}
   no placement: {method: ours_plus, method.placement: false}
   one body: {method: ours_plus, method.each_body: false}
 sections:

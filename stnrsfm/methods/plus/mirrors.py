@@ -20,14 +20,13 @@ def best_mirrors(options: list[list[Standing]], costs: list[list[float]]) -> tup
     A body hides its far side. If it stands, its feet are level, and it leans as the others do.
     """
     standing = [body for body, own in enumerate(options) if all(option.down is not None for option in own)]
+
+    def cues(body: int, option: Standing) -> float:
+        level = LEVEL_WEIGHT * _unevenness(option) if body in standing else 0
+        return OCCLUSION_WEIGHT * _far_side_clarity(option) + level
+
     costs = [
-        [
-            cost
-            + OCCLUSION_WEIGHT * _far_side_clarity(option)
-            + (LEVEL_WEIGHT * _unevenness(option) if body in standing else 0)
-            for cost, option in zip(own, options[body], strict=True)
-        ]
-        for body, own in enumerate(costs)
+        [cost + cues(body, options[body][index]) for index, cost in enumerate(own)] for body, own in enumerate(costs)
     ]
     ties = {
         (one, other): [[_leaning(a, b) for b in options[other]] for a in options[one]]
