@@ -59,9 +59,10 @@ def _links(shape: Array, labels: Array, skeleton: Array | None) -> Array:
         return np.empty((0, 2), dtype=int)
     sample = shape[evenly(len(shape), 40)]
     distance = np.linalg.norm(sample[..., None] - sample[..., None, :], axis=1).max(axis=0)
-    costs = distance * (labels[:, None] == labels)
+    is_bone = np.zeros(distance.shape, dtype=bool)
     if skeleton is not None:
-        costs[tuple(skeleton.T)] /= 100
-    links = np.transpose(minimum_spanning_tree(costs).nonzero())
-    lengths = distance[links[:, 0], links[:, 1]]
-    return links[lengths < 4 * np.median(lengths)] if len(links) else links
+        is_bone[tuple(skeleton.T)] = True
+    costs = np.where(is_bone | is_bone.T, distance / 100, distance) * (labels[:, None] == labels)
+    links = np.transpose(minimum_spanning_tree(np.triu(costs)).nonzero())
+    lengths = distance[tuple(links.T)]
+    return links[(lengths < 4 * np.median(lengths)) | is_bone[tuple(links.T)]] if len(links) else links
