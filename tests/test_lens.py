@@ -8,6 +8,7 @@ import pytest
 from scipy.io import loadmat
 
 from stnrsfm import InputError, Reconstruction, ReconstructionWarning, load_result, reconstruct
+from stnrsfm.datasets.own_file import own_file
 from stnrsfm.lens import Lens, intrinsic_matrix, projected
 from stnrsfm.numerics.geometry import unit_rays
 from synthetic import bent_sheet, filmed_demo
@@ -128,3 +129,11 @@ def test_an_npz_brings_its_own_lens(shell):
     assert metrics["e3d_scaled"] < 0.1
     assert metrics["mirrored"] == 0
     assert "e3d" not in metrics  # a pinhole shows no scale
+
+
+def test_a_file_stays_readable_when_it_uses_these_names_in_another_sense(tmp_path):
+    np.savez(tmp_path / "a.npz", tracks=TRACKS, skeleton=[[1, 8]], image_size=[1, 1], confidence=TRACKS[:, 0] / 640)
+    scene = own_file(str(tmp_path / "a.npz"))
+    assert scene.skeleton is scene.image_size is None
+    assert sum(note.startswith("left out") for note in scene.notes) == 2
+    np.testing.assert_array_equal(scene.confidence, TRACKS[:, 0] / 640)

@@ -56,12 +56,15 @@ def test_a_plain_variable_comes_first_and_unlike_cells_are_numbered(tmp_path, sm
         own_file(str(tmp_path / "b.mat"))
 
 
-def test_a_cell_that_holds_itself_is_refused(tmp_path):
+def test_a_cell_that_holds_itself_is_refused_but_spoils_no_plain_variable(tmp_path):
     with h5py.File(tmp_path / "a.mat", "w") as file:
         loop = file.create_dataset("loop", (1,), dtype=h5py.ref_dtype)
         loop[0] = loop.ref
     with pytest.raises(InputError, match="nested too deeply"):
         open_container(tmp_path / "a.mat")
+    with h5py.File(tmp_path / "a.mat", "a") as file:
+        file["plain"] = np.ones((3, 4))
+    assert open_container(tmp_path / "a.mat").sizes == {"plain": (4, 3)}
 
 
 def test_a_real_struct(real_data):

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from stnrsfm.checks import LEAST_FRAMES, real_array
+from stnrsfm.checks import LEAST_FRAMES, checked_skeleton, real_array
 from stnrsfm.errors import InputError
 from stnrsfm.formats.containers import Container, open_container
 from stnrsfm.formats.layouts import AXIS_LAYOUTS, LAYOUTS, arranged, infer_layout
 from stnrsfm.formats.records import Motion, TrackFile
-from stnrsfm.lens import DISTORTION_SIZES
+from stnrsfm.lens import DISTORTION_SIZES, checked_lens
 from stnrsfm.numerics import Array
 
 TRACK_NAMES = ("tracks", "pred_tracks", "W", "W2D", "P3_gt")
@@ -168,12 +168,19 @@ def _add_knowledge(file: Container, found: TrackFile) -> None:
     if "intrinsics" in known and known["intrinsics"][2, :2].any():  # MATLAB's toolbox stores the transpose
         known["intrinsics"] = known["intrinsics"].T
     for name, array in known.items():
+        try:  # files from elsewhere use these names in other senses, and must stay readable
+            if name == "skeleton":
+                checked_skeleton(array, found.tracks.shape[2], None)
+            elif name == "image_size":
+                checked_lens(found.tracks, None, None, array, None)
+        except InputError as error:
+            found.notes.append(f"left out, because {error}")
+            continue
         if name == "confidence":
             found.keep_confidence(array.astype(float))
         else:
             setattr(found, name, array.ravel() if name in ("image_size", "distortion") else array)
-    if known:
-        found.notes.append(f"also read: {', '.join(known)}")
+        found.notes.append(f"also read {name}")
 
 
 def _add_truth(file: Container, found: TrackFile, name: str, shape_variable: str | None, layout: str) -> None:

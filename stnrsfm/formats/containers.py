@@ -6,7 +6,7 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -69,7 +69,8 @@ def _mat5(path: Path) -> Container:
     variables = whosmat(path)
     sizes = {name: tuple(size) for name, size, kind in variables if kind in matlab.NUMBERS}
     if nested := [name for name, _, kind in variables if kind in ("struct", "cell")]:
-        with _read_apart(path, nested) as out:
+        # Plain variables stay readable beside a struct that is not.
+        with suppress(*[InputError] * bool(sizes)), _read_apart(path, nested) as out:
             sizes |= {name: tuple(size) for name, size in json.loads(out.read_text(encoding="utf-8")).items()}
 
     def load(name: str) -> Array:

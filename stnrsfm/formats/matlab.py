@@ -39,7 +39,13 @@ def nested_arrays(variables: Mapping[str, Any]) -> Arrays:
 
 def hdf5_arrays(file: h5py.File) -> Arrays:
     """From an open file of version 7.3, without loading anything yet."""
-    return {name[1:]: array for name, array in _in_hdf5(file, iter(range(MOST_ITEMS)), 0).items()}
+    try:
+        arrays = _in_hdf5(file, iter(range(MOST_ITEMS)), 0)
+    except RecursionError:  # plain variables stay readable beside a cell that is not
+        arrays = _fields({name: _plain(file[name]) for name in _own_names(file)})
+        if not arrays:
+            raise
+    return {name[1:]: array for name, array in arrays.items()}
 
 
 def _loaded(value: object) -> Arrays:
@@ -52,18 +58,29 @@ def _loaded(value: object) -> Arrays:
     return {"": Stored(value.shape, lambda: value)} if value.dtype.kind in "biufc" else {}
 
 
-def _in_hdf5(item: object, budget: Iterator[int], depth: int) -> Arrays:
+def _in_hdf5(item: Any, budget: Iterator[int], depth: int) -> Arrays:
     if next(budget, None) is None or depth > MOST_DEPTH:
-        raise ValueError("its structs and cells are nested too deeply")
-    if isinstance(item, h5py.Group):
-        # Links and external storage would read other files.
-        names = [name for name in item if isinstance(item.get(name, getlink=True), h5py.HardLink) and name[0] != "#"]
-        skipped = "MATLAB_sparse" in item.attrs
-        return {} if skipped else _fields({name: _in_hdf5(item[name], budget, depth + 1) for name in names})
-    if not isinstance(item, h5py.Dataset) or item.external or item.is_virtual or "MATLAB_empty" in item.attrs:
+        raise RecursionError("its structs and cells are nested too deeply")
+    if isinstance(item, h5py.Group) and "MATLAB_sparse" not in item.attrs:
+        return _fields({name: _in_hdf5(item[name], budget, depth + 1) for name in _own_names(item)})
+    if _holds_data(item) and h5py.check_ref_dtype(item.dtype) is h5py.Reference and item.size <= MOST_ITEMS:
+        return _elements([_in_hdf5(item.file[part], budget, depth + 1) for part in np.ravel(item[()]) if part])
+    return _plain(item)
+
+
+def _own_names(group: h5py.Group) -> list[str]:
+    """Without links, which would read other files, and MATLAB's own groups."""
+    return [name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink) and name[0] != "#"]
+
+
+def _holds_data(item: object) -> bool:
+    """External storage would read other files too."""
+    return isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual or "MATLAB_empty" in item.attrs)
+
+
+def _plain(item: Any) -> Arrays:
+    if not _holds_data(item):
         return {}
-    if h5py.check_ref_dtype(item.dtype) is h5py.Reference and item.size <= MOST_ITEMS:
-        return _elements([_in_hdf5(item.file[element], budget, depth + 1) for element in np.ravel(item[()])])
     kind = item.attrs.get("MATLAB_class", "double")
     if item.dtype.kind in "biuf" and (kind.decode() if isinstance(kind, bytes) else kind) in NUMBERS:
         # MATLAB writes its column-major arrays with the axes reversed.
