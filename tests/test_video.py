@@ -130,3 +130,13 @@ def test_accuracy_on_real_detections(real_data, people, whole, body):
     assert scores["e_ms"] == scores["mirrored"] == 0
     assert scores["e3d_scaled"] < whole
     assert scores["e3d_scaled_body"] < body
+
+
+def test_without_a_lens_a_body_may_still_come_closer(small_scene):
+    zoom = np.linspace(1, 2, 60)[:, None, None]
+    body = replace(
+        small_scene, tracks=zoom * small_scene.tracks[:, :, :33], shape=small_scene.shape[:, :, :33], labels=None
+    )
+    scores = evaluate(reconstruct(body.tracks, 1, method="ours_plus"), body)
+    assert scores["e_reprojection"] < 0.01
+    assert scores["e3d_scaled"] < 0.07

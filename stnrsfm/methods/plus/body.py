@@ -1,6 +1,6 @@
 """The 3D points of one body's core: a start, attempts under a focal length and a mirror, and the last refinement."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -14,6 +14,7 @@ from stnrsfm.methods.plus.body_tracks import BodyTracks
 from stnrsfm.methods.plus.pose import Pose
 from stnrsfm.methods.plus.sheet import fit_sheet
 from stnrsfm.methods.plus.sight import Sight
+from stnrsfm.methods.plus.skeleton import likely_bones
 from stnrsfm.methods.plus.start import sketched_depth
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import estimate_cameras
@@ -22,6 +23,7 @@ from stnrsfm.numerics.geometry import centred, rms_radius, unit_rays
 
 SEARCH_ROUNDS, FINAL_ROUNDS = 9, 15
 SIZE_FRAMES = 15  # over which a body's apparent size is averaged, for a first distance
+CLEAR_ZOOM = 0.06  # standard deviation of the logarithm of the scale
 NO_PAIRS = np.empty((0, 2), dtype=int)
 
 
@@ -101,6 +103,8 @@ class BodySolver:
         if self.first_depth is None:
             return [Finished(sight.in_camera(Pose(image, 0 * image[:, 0], distance, sight.perspective)), 0, NO_PAIRS)]
         pose, sightings = Pose(image, self.first_depth, distance, sight.perspective), self._sightings(sight)
+        if focal is None and self.body.video:
+            pose = _without_zoom(pose, sightings)
         poses = (pose.mirrored() if mirrored else pose for mirrored in mirrors)
         return [Modelled(BodyModel(start, sightings, self.parts, self.body.video), sight) for start in poses]
 
@@ -151,3 +155,13 @@ class BodySolver:
         rays = unit_rays(self.body.cleaned.tracks / focal)
         sheet = fit_sheet(rays, self.body.cleaned.weights > 0)
         return Finished(focal * rays * sheet.ranges[:, None], sheet.cost, sheet.pairs) if sheet else None
+
+
+def _without_zoom(pose: Pose, sightings: Sightings) -> Pose:
+    """A lens may be unknown rather than absent. If all bones clearly grow and shrink together, the distance changes."""
+    lengths = np.hypot(*pose.spans(likely_bones(pose, sightings.seen, sightings.bones))) + 1e-9
+    zoom = gaussian_filter1d(np.median(np.log(lengths / np.median(lengths, axis=0)), axis=1), SIZE_FRAMES)
+    if zoom[sightings.trusted].std() < CLEAR_ZOOM:
+        return pose
+    distance = np.exp(-zoom) / np.exp(-zoom).mean()
+    return replace(pose, depth=pose.depth * distance[:, None], distance=distance)

@@ -37,8 +37,8 @@ class Sight:
     def in_camera(self, pose: Pose) -> Array:
         """(F, 3, P) in the real camera's coordinates, at the distance at which the body is as large as its image."""
         points = pose.points * self.radius
-        if self.focal is None:
-            return points + np.pad(self.centres, ((0, 0), (0, 1), (0, 0)))
+        if self.focal is None:  # any change of distance shows as one of size
+            return points / pose.distance[:, None, None] + np.pad(self.centres, ((0, 0), (0, 1), (0, 0)))
         points[:, 2] += self.focal * pose.distance[:, None]
         return self._turns(self.focal).mT @ points
 
