@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from stnrsfm import evaluate, reconstruct
+from stnrsfm import Scene, evaluate, reconstruct
 from stnrsfm.datasets.cmu import filmed_salsa
 from stnrsfm.datasets.shelf import shelf
 from stnrsfm.lens import projected
@@ -132,11 +132,10 @@ def test_accuracy_on_real_detections(real_data, people, whole, body):
     assert scores["e3d_scaled_body"] < body
 
 
-def test_without_a_lens_a_body_may_still_come_closer(small_scene):
-    zoom = np.linspace(1, 2, 60)[:, None, None]
-    body = replace(
-        small_scene, tracks=zoom * small_scene.tracks[:, :, :33], shape=small_scene.shape[:, :, :33], labels=None
-    )
-    scores = evaluate(reconstruct(body.tracks, 1, method="ours_plus"), body)
-    assert scores["e_reprojection"] < 0.01
-    assert scores["e3d_scaled"] < 0.07
+def test_without_a_lens_the_camera_may_still_come_closer(real_data):
+    real_data("salsa/60_03.bvh", "salsa/61_03.bvh", "camera_paths/fr3_long_office.txt")
+    scene = filmed_salsa(3, camera="handheld", errors="noise")
+    dancer = Scene(name="one", tracks=scene.tracks[:, :, :19], shape=scene.shape[:, :, :19])
+    scores = evaluate(reconstruct(dancer.tracks, 1, method="ours_plus"), dancer)
+    assert scores["e_reprojection"] < 0.03
+    assert scores["e3d_scaled"] < 0.14  # zero depth gives 0.24, and so does a fixed scale
