@@ -41,7 +41,7 @@ def view_of(result: Reconstruction, scene: Scene) -> View:
         truth = truth - offset / np.maximum(known.sum(axis=2, keepdims=True), 1)
         camera = nearest_orthonormal(camera @ turns[widest].T) if scene.rotations is None else scene.rotations[widest]
     labels = result.body_of_each_point()
-    links = _links(result.shape / unit, labels, result.skeleton)
+    links = _links(result.shape / unit, labels) if scene.skeleton is None else scene.skeleton.astype(int)
     shape = np.where(present[:, None], shape, np.nan)
     centre = np.nansum(shape, axis=2, keepdims=True) / np.maximum(present.sum(axis=1), 1)[:, None, None]
     upright = full_rotations((camera * [[1], [-1 if scene.y_down else 1]])[None])[0]
@@ -53,16 +53,12 @@ def turned(shape: Array, azimuth: float, elevation: float) -> Array:
     return Rotation.from_euler("yx", [azimuth, elevation], degrees=True).as_matrix() @ shape
 
 
-def _links(shape: Array, labels: Array, skeleton: Array | None) -> Array:
-    """A spanning tree of points that stay close, along the `skeleton` where there is one. It traces the limbs."""
+def _links(shape: Array, labels: Array) -> Array:
+    """A spanning tree of points that stay close, which traces the limbs of a sparse body."""
     if shape.shape[2] > MOST_LINKED_POINTS:
         return np.empty((0, 2), dtype=int)
     sample = shape[evenly(len(shape), 40)]
     distance = np.linalg.norm(sample[..., None] - sample[..., None, :], axis=1).max(axis=0)
-    is_bone = np.zeros(distance.shape, dtype=bool)
-    if skeleton is not None:
-        is_bone[tuple(skeleton.T)] = True
-    costs = np.where(is_bone | is_bone.T, distance / 100, distance) * (labels[:, None] == labels)
-    links = np.transpose(minimum_spanning_tree(np.triu(costs)).nonzero())
-    lengths = distance[tuple(links.T)]
-    return links[(lengths < 4 * np.median(lengths)) | is_bone[tuple(links.T)]] if len(links) else links
+    links = np.transpose(minimum_spanning_tree(distance * (labels[:, None] == labels)).nonzero())
+    lengths = distance[links[:, 0], links[:, 1]]
+    return links[lengths < 4 * np.median(lengths)] if len(links) else links
