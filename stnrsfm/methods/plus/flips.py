@@ -19,10 +19,13 @@ def unflipping(tracks: Array, seen: Array, noise: float) -> Array:
     frames, _, points = tracks.shape
     pairs = np.transpose(np.triu_indices(points, 1))
     together = seen[:, pairs[:, 0]] & seen[:, pairs[:, 1]]
-    ends = bridged(tracks, seen).astype(np.float32)[:, :, pairs]
+    ends: Array = bridged(tracks, seen).astype(np.float32)[:, :, pairs]
     # Both sides of a step are also carried halfway by their own velocity, or a fast crossing would pass for a flip.
     velocities = np.pad(np.diff(ends, axis=0), ((1, 1), (0, 0), (0, 0), (0, 0)))
-    steps = [(ends[:-1], ends[1:]), (ends[:-1] + velocities[:-2] / 2, ends[1:] - velocities[2:] / 2)]
+    steps: list[tuple[Array, Array]] = [
+        (ends[:-1], ends[1:]),
+        (ends[:-1] + velocities[:-2] / 2, ends[1:] - velocities[2:] / 2),
+    ]
     kept, exchanged = (
         np.min([np.sum((after[..., ::order] - before) ** 2, axis=(1, 3)) for before, after in steps], axis=0)
         for order in (1, -1)
