@@ -146,7 +146,8 @@ def _white_noise(tracks: Array, usable: Array) -> float:
 
     # The weakest modes of a finite sample fall short of the mean, so they are measured against those of unit noise.
     unit_noise = np.random.default_rng(0).standard_normal(tracks.shape) * usable[:, None]
-    return float(np.sqrt(weak_energy(tracks) / weak_energy(unit_noise)))
+    yardstick = weak_energy(unit_noise)  # it vanishes if many points are hardly ever seen, and then no noise shows
+    return float(np.sqrt(weak_energy(tracks) / yardstick)) if yardstick > 1e-6 else 0.0
 
 
 def _smoothed(tracks: Array, precisions: Array, usable: Array, noise: float) -> tuple[Array, Array]:
