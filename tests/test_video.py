@@ -120,7 +120,7 @@ def test_accuracy_on_salsa_with_faults_before_a_handheld_camera(real_data):
     assert {("lThigh", "lShin"), ("rShin", "rFoot"), ("lShldr", "lForeArm"), ("rForeArm", "rHand")} <= bones
 
 
-@pytest.mark.parametrize(("people", "whole", "body"), [(2, 0.12, 0.10), (4, 0.25, 0.13)])
+@pytest.mark.parametrize(("people", "whole", "body"), [(2, 0.12, 0.10), (4, 0.2, 0.11)])
 def test_accuracy_on_real_detections(real_data, people, whole, body):
     real_data("shelf/0", "shelf/skel.txt")
     scene = shelf(0, people)
@@ -130,6 +130,7 @@ def test_accuracy_on_real_detections(real_data, people, whole, body):
     assert scores["e_ms"] == scores["mirrored"] == 0
     assert scores["e3d_scaled"] < whole
     assert scores["e3d_scaled_body"] < body
+    assert scores["e3d_scaled_worst"] < 0.13  # two of the four are seen for only 80 frames
 
 
 def test_without_a_lens_the_camera_may_still_come_closer(real_data):

@@ -1,7 +1,8 @@
 """The 3D points of one body's core: a start, attempts under a focal length and a mirror, and the last refinement."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -11,10 +12,11 @@ from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.errors import InputError
 from stnrsfm.methods.plus.body_model import BodyModel, Parts, Sightings
 from stnrsfm.methods.plus.body_tracks import BodyTracks
+from stnrsfm.methods.plus.lookalike import depth_from_poses, lent_poses
 from stnrsfm.methods.plus.pose import Pose
 from stnrsfm.methods.plus.sheet import fit_sheet
 from stnrsfm.methods.plus.sight import Sight
-from stnrsfm.methods.plus.skeleton import likely_bones
+from stnrsfm.methods.plus.skeleton import NO_PAIRS, likely_bones
 from stnrsfm.methods.plus.start import sketched_depth
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import estimate_cameras
@@ -24,7 +26,6 @@ from stnrsfm.numerics.geometry import centred, rms_radius, unit_rays
 SEARCH_ROUNDS, FINAL_ROUNDS = 9, 15
 SIZE_FRAMES = 15  # over which a body's apparent size is averaged, for a first distance
 CLEAR_ZOOM = 0.06  # standard deviation of the logarithm of the scale
-NO_PAIRS = np.empty((0, 2), dtype=int)
 
 
 class Attempt(Protocol):
@@ -85,34 +86,45 @@ class Modelled:
         return self.model.change
 
 
-@dataclass(frozen=True)
 class BodySolver:
-    """`focal` is in the tracks' units; the start uses it, and later attempts may try others."""
+    """Solves a body under one hypothesis after another, from one start."""
 
-    body: BodyTracks
-    parts: Parts
-    focal: float | None
-    cameras: Array | None = None  # (F, 2, 3) of the scene, if they are this body's too
+    def __init__(
+        self, body: BodyTracks, parts: Parts, focal: float | None, cameras: Array | None, lent: Array | None = None
+    ) -> None:
+        """`focal` is in the tracks' units; the start uses it, and attempts may try others.
+
+        `cameras` (F, 2, 3) are the scene's, if they are this body's too. `lent` (N, 3, core) are a lookalike's poses.
+        """
+        self.body, self.parts, self.focal, self.cameras, self.lent = body, parts, focal, cameras, lent
+        self._sight = Sight.following(body.cleaned.tracks, focal)
+        image = self._sight.image(body.cleaned.tracks)
+        self._first_distance = np.ones(len(image)) if focal is None else _apparent_distance(image, body.video)
+        self._first_depth = cache(lambda: self._sketch(image * self._first_distance[:, None, None]))
 
     def attempts(self, focal: float | None, mirrors: tuple[bool, ...] = (False,)) -> list[Attempt]:
         """One for each of the `mirrors`, or a single one if this body has no mirror to choose."""
-        sight = Sight.following(self.body.cleaned.tracks, focal)
+        sight = self._sight if focal == self.focal else Sight.following(self.body.cleaned.tracks, focal)
         if self.body.sheet and focal is not None and (sheet := self._as_sheet(focal)):
             return [sheet]
         image, distance = sight.image(self.body.cleaned.tracks), self._first_distance
-        if self.first_depth is None:
+        if (depth := self._first_depth()) is None:
             return [Finished(sight.in_camera(Pose(image, 0 * image[:, 0], distance, sight.perspective)), 0, NO_PAIRS)]
-        pose, sightings = Pose(image, self.first_depth, distance, sight.perspective), self._sightings(sight)
+        pose, sightings = Pose(image, depth, distance, sight.perspective), self._sightings(sight)
         if focal is None and self.body.video:
             pose = _without_zoom(pose, sightings)
-        poses = (pose.mirrored() if mirrored else pose for mirrored in mirrors)
-        return [Modelled(BodyModel(start, sightings, self.parts, self.body.video), sight) for start in poses]
 
-    @cached_property
-    def first_depth(self) -> Array | None:
-        """The sketch of the core, or None if the body is too small, flat or still for one."""
+        def attempt(mirrored: bool) -> Attempt:
+            lent = -self.lent if mirrored and self.lent is not None else self.lent
+            return Modelled(BodyModel(pose.mirrored() if mirrored else pose, sightings, self.parts, lent), sight)
+
+        return [attempt(mirrored) for mirrored in mirrors]
+
+    def _sketch(self, image: Array) -> Array | None:
+        """A first depth, or None if the body is too small, flat or still for one."""
         trusted = self.body.cleaned.trusted
-        image = self._sight.image(self.body.cleaned.tracks) * self._first_distance[:, None, None]
+        if self.lent is not None:
+            return depth_from_poses(self.lent, image, self.body.cleaned.weights)
         tracks = centred(image[trusted])
         if len(tracks) < LEAST_FRAMES or tracks.shape[2] < LEAST_POINTS or rms_radius(tracks) < 1e-3:
             return None
@@ -127,19 +139,6 @@ class BodySolver:
         nearest = -0.5 * self._first_distance[:, None] / max(self._sight.perspective, 1e-9)  # halfway to the camera
         return np.clip(bridged(depth, trusted[:, None])[:, 0], nearest, -nearest)
 
-    @cached_property
-    def _sight(self) -> Sight:
-        return Sight.following(self.body.cleaned.tracks, self.focal)
-
-    @cached_property
-    def _first_distance(self) -> Array:
-        image = self._sight.image(self.body.cleaned.tracks)
-        if self.focal is None or image.shape[2] < LEAST_POINTS:
-            return np.ones(len(image))
-        sizes = np.sqrt(np.mean(np.sum(centred(image) ** 2, axis=1), axis=1)) + 1e-3
-        distances = 1 / (gaussian_filter1d(sizes, SIZE_FRAMES) if self.body.video else sizes)
-        return distances / distances.mean()
-
     def _sightings(self, sight: Sight) -> Sightings:
         cleaned = self.body.cleaned
         return Sightings(
@@ -149,12 +148,36 @@ class BodySolver:
             noise=cleaned.noise / sight.radius,
             blur=cleaned.variance / sight.radius**2,
             bones=self.body.bones,
+            video=self.body.video,
         )
 
     def _as_sheet(self, focal: float) -> Finished | None:
         rays = unit_rays(self.body.cleaned.tracks / focal)
         sheet = fit_sheet(rays, self.body.cleaned.weights > 0)
         return Finished(focal * rays * sheet.ranges[:, None], sheet.cost, sheet.pairs) if sheet else None
+
+
+def borrowers(solvers: Sequence[BodySolver], attempts: Sequence[Attempt]) -> dict[int, BodySolver]:
+    """By its place, a new solver for each body that is seen only briefly and has a well-seen lookalike."""
+    shapes = {
+        place: attempt.points[solver.body.cleaned.trusted]
+        for place, (solver, attempt) in enumerate(zip(solvers, attempts, strict=True))
+        if solver.body.video and isinstance(attempt, Modelled)
+    }
+    loans = ((place, solvers[place], lent_poses(own, list(shapes.values()))) for place, own in shapes.items())
+    return {
+        place: BodySolver(solver.body, solver.parts, solver.focal, solver.cameras, lent)
+        for place, solver, lent in loans
+        if lent is not None
+    }
+
+
+def _apparent_distance(image: Array, video: bool) -> Array:
+    if image.shape[2] < LEAST_POINTS:
+        return np.ones(len(image))
+    sizes = np.sqrt(np.mean(np.sum(centred(image) ** 2, axis=1), axis=1)) + 1e-3
+    distances = 1 / (gaussian_filter1d(sizes, SIZE_FRAMES) if video else sizes)
+    return distances / distances.mean()
 
 
 def _without_zoom(pose: Pose, sightings: Sightings) -> Pose:

@@ -43,6 +43,7 @@ class Sightings:
     noise: float
     blur: Array  # (F, P) the variance of the first guess at an unseen point
     bones: Array  # (B, 2) as the user gave them
+    video: bool
 
     @property
     def seen(self) -> Array:
@@ -52,14 +53,16 @@ class Sightings:
 class BodyModel:
     """Holds the current pose, and improves it."""
 
-    def __init__(self, pose: Pose, sightings: Sightings, parts: Parts, video: bool) -> None:
+    def __init__(self, pose: Pose, sightings: Sightings, parts: Parts, lent: Array | None = None) -> None:
+        """`lent` (N, 3, P) are poses of a lookalike."""
         self.pose, self.sightings, self.parts = pose, sightings, parts
         trusted, shapes = sightings.trusted, centred(pose.points)[sightings.trusted]
         self.tree = likely_bones(pose, sightings.seen, sightings.bones)
         self.shape_prior = ShapePrior(pose, trusted, self.tree)
+        self.shape_prior.lent = lent
         if parts.symmetry:
             self.shape_prior.opposite = opposite_points(shapes, self.shape_prior.mean)
-        self.motion_prior = MotionPrior(pose) if parts.temporal and video else None
+        self.motion_prior = MotionPrior(pose) if parts.temporal and sightings.video else None
         self.links = NO_LINKS
         self.blur = sightings.blur * ~sightings.seen
         self.covariance: Array | None = None

@@ -9,11 +9,12 @@ import numpy as np
 
 from stnrsfm.errors import require_choice, warn
 from stnrsfm.methods.plus import orthographic, pinhole
-from stnrsfm.methods.plus.body import NO_PAIRS, Attempt, BodySolver, Finished, Modelled
+from stnrsfm.methods.plus.body import Attempt, BodySolver, Finished, Modelled
 from stnrsfm.methods.plus.body_model import Parts
 from stnrsfm.methods.plus.body_tracks import BodyTracks
 from stnrsfm.methods.plus.extension import extended
 from stnrsfm.methods.plus.segmentation import segment
+from stnrsfm.methods.plus.skeleton import NO_PAIRS
 from stnrsfm.methods.plus.start import sketched_depth
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns
@@ -73,8 +74,8 @@ class _Scene:
         self.bodies = [solver.body for solver in self.solvers]
 
     def before_pinhole(self) -> Reconstruction:
-        attempts, focal = pinhole.chosen_attempts(self.solvers, self.problem)
-        converged = self._refine(attempts)
+        attempts, focal, change = pinhole.chosen_attempts(self.solvers, self.problem)
+        converged = self._settled(attempts, change)
         scales = pinhole.scales_of(self.solvers, attempts, self.method.placement)
         cores = [scale * attempt.points for scale, attempt in zip(scales, attempts, strict=True)]
         points, fields = self._assembled(attempts, cores, focal)
@@ -84,11 +85,9 @@ class _Scene:
 
     def before_orthographic(self) -> Reconstruction:
         problem, cameras = self.problem, self.problem.given_rotations
-        if len(self.bodies) > 1:
-            self.sketch()  # a scene that never turns is refused before any body is solved
         problem.progress("depth", 0, 1)
         attempts = map_items(lambda solver: solver.attempts(None)[0], self.solvers)
-        converged = self._refine(attempts)
+        converged = self._settled(attempts, max(map_items(lambda attempt: attempt.refine(), attempts)))
         cores, placed = [self._core(*pair) for pair in zip(self.bodies, attempts, strict=True)], None
         if len(cores) > 1:
             problem.progress("placing the bodies", 0, 1)
@@ -111,14 +110,12 @@ class _Scene:
     def _sketched_shape(self) -> Array:
         return np.concatenate([self.problem.tracks, self.sketch()[:, None]], axis=1)
 
-    def _refine(self, attempts: Sequence[Attempt]) -> bool:
-        """Whether all have settled."""
+    def _settled(self, attempts: Sequence[Attempt], change: float) -> bool:
         for body, attempt in zip(self.bodies, attempts, strict=True):
             if not isinstance(attempt, Modelled) and not len(attempt.pairs):
                 count = len(body.members)
                 warn(f"a body of {count} points is too small, flat or still to be solved alone, so its depth is rough")
-        self.problem.progress("refining", 0, 1)
-        return max(map_items(lambda attempt: attempt.refine(), attempts)) <= SETTLED
+        return change <= SETTLED
 
     def _core(self, body: BodyTracks, attempt: Attempt) -> Array:
         """With its depth centred. A body that could not be solved alone takes the sketch's."""

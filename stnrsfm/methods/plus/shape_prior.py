@@ -40,6 +40,7 @@ class ShapePrior:
         self.steadiness = np.full(points, 1 / points)  # each point's weight in the alignment
         self.trusted = trusted
         self.opposite: Array | None = None  # each point's partner on the other side
+        self.lent: Array | None = None  # (N, 3, P) poses of a lookalike
         fold = np.maximum(np.cumsum(trusted) - 1, 0) * min(folds, trusted.sum()) // trusted.sum()
         self.folds = np.split(np.arange(frames), np.flatnonzero(np.diff(fold)) + 1)
         bones = np.eye(points)[tree[:, 0]] - np.eye(points)[tree[:, 1]]
@@ -56,7 +57,8 @@ class ShapePrior:
         jacobian = self._jacobian(pose, free, turns)
         moments = np.array([self._moments(fold, deviations, jacobian, covariance) for fold in self.folds])
         total = moments.sum(axis=0)
-        borrowed = 0 if self.opposite is None else self._other_side(total)
+        borrowed = self._lent_moments()
+        borrowed += 0 if self.opposite is None else self._other_side(total + borrowed)
         padding = self._padding(total[:-1, :-1] / total[-1, -1])
 
         def gaussian(sums: Array) -> tuple[Array, Array]:
@@ -107,6 +109,16 @@ class ShapePrior:
             known = jacobian[fold, :, : covariance.shape[1]]
             moments[:-1, :-1] += np.tensordot(known @ covariance[fold], known, axes=([0, 2], [0, 2]))
         return moments
+
+    def _lent_moments(self) -> Array:
+        """The same moments for the lent poses, brought to this body's size."""
+        if self.lent is None:
+            return np.zeros((self.mean.size + 1,) * 2)
+        mean = centred(self.mean)
+        aligned = nearest_rotation((self.mean * self.steadiness) @ self.lent.mT) @ self.lent
+        aligned *= rms_radius(mean) / rms_radius(aligned.mean(axis=0))
+        rows = np.c_[(aligned - mean).reshape(len(aligned), -1), np.ones(len(aligned))]
+        return rows.T @ rows
 
     def _other_side(self, moments: Array) -> Array:
         """The same moments for the mirrored body, with left and right exchanged."""

@@ -30,7 +30,8 @@ class Links:
     slacks: Array  # the standard deviation of each length
 
 
-NO_LINKS = Links(np.empty((0, 2), dtype=int), np.empty(0), np.empty(0))
+NO_PAIRS = np.empty((0, 2), dtype=int)
+NO_LINKS = Links(NO_PAIRS, np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True)

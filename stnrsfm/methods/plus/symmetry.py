@@ -4,12 +4,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from stnrsfm.methods.plus.lengths import SAME_LENGTHS, Lengths
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import evenly, pair_distances
+from stnrsfm.numerics.geometry import evenly
 
 MOST_PLANES = 400
-TOLERANCE = 0.1  # RMS difference between the logarithms of the lengths on the two sides
-SHORT = 0.1  # of the body's radius; differences between lengths this short are the tracker's
 
 
 def opposite_points(shapes: Array, mean: Array) -> Array | None:
@@ -18,12 +17,11 @@ def opposite_points(shapes: Array, mean: Array) -> Array | None:
     Mirror planes of the `mean` (3, P) propose pairings. They are judged by the lengths in `shapes` (F, 3, P) that
     barely vary, since a pose need not be symmetric but its bones must.
     """
-    distances = pair_distances(shapes[evenly(len(shapes), 200)]) + SHORT
-    lengths = np.log(distances.mean(axis=0))
-    weights = (1 - np.eye(len(lengths))) / (distances.var(axis=0) + 0.02**2)
+    own = Lengths(shapes)
+    lengths, weights = own.logs, own.steadiness
 
     def mismatch(pairing: Array) -> float:
-        return float(np.average((lengths - lengths[np.ix_(pairing, pairing)]) ** 2, weights=weights))
+        return own.mismatch(lengths[np.ix_(pairing, pairing)])
 
     def improved(pairing: Array) -> Array:
         others = lengths[:, pairing]
@@ -35,7 +33,7 @@ def opposite_points(shapes: Array, mean: Array) -> Array | None:
     identity = np.arange(len(lengths))
     pairings = [p for p in pairings if np.array_equal(p[p], identity) and np.mean(p != identity) >= 0.5]
     best = min(pairings, key=mismatch, default=None)
-    return best if best is not None and mismatch(best) < TOLERANCE**2 else None
+    return best if best is not None and mismatch(best) < SAME_LENGTHS else None
 
 
 def _paired(costs: Array) -> Array:
