@@ -10,6 +10,7 @@ from stnrsfm.datasets.files import fetch
 from stnrsfm.datasets.filming import Filming
 from stnrsfm.datasets.motions import MotionFile
 from stnrsfm.errors import require_choice
+from stnrsfm.formats.records import Motion
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Scene
 
@@ -48,11 +49,16 @@ def _dancers(take: int, frame_step: int) -> list[Array]:
     return [dancer[: min(map(len, dancers))] for dancer in dancers]
 
 
-def activities(take: int, degrees_per_frame: float = 5.0) -> Scene:
-    """Subject 13, one frame for each activity label of Fox, Hughes, Sudderth and Jordan (2014)."""
+def activity_motion(take: int, frame_step: int) -> Motion:
+    """Subject 13."""
     require_choice("dataset.take", take, *ACTIVITY_TAKES)
     skeleton, path = fetch("activities/13.asf"), fetch(f"activities/13_{take}.amc")
-    motion = MotionFile(path=str(path), skeleton=str(skeleton), frame_step=FRAMES_PER_LABEL).load()
+    return MotionFile(path=str(path), skeleton=str(skeleton), frame_step=frame_step).load()
+
+
+def activities(take: int, degrees_per_frame: float = 5.0) -> Scene:
+    """One frame for each activity label of Fox, Hughes, Sudderth and Jordan (2014)."""
+    motion = activity_motion(take, FRAMES_PER_LABEL)
     labels = np.loadtxt(fetch(f"activities/13_{take}_labels.txt"), dtype=int)
     scene = filmed(f"activities_{take}", [motion.shape], orbiting_camera(len(motion.shape), degrees_per_frame))
     return replace(scene, activities=labels, point_names=motion.names)

@@ -48,7 +48,7 @@ class Filming:
     def film(self, name: str, shape: Array, labels: Array | None, names: tuple[str, ...] | None) -> Scene:
         """The tracks of a motion (F, 3, P) with Z up, in any units."""
         world = _staged(shape[: self.frames], labels)
-        turns, centres = self._tripod(len(world)) if self.camera == "tripod" else self._handheld(len(world))
+        turns, centres = self.circling(len(world), 0) if self.camera == "tripod" else self._handheld(len(world))
         points = turns @ (world - centres[:, :, None])
         if np.nanmin(points[:, 2]) < 0.05 * self.distance:
             raise InputError(f"{name} runs into the camera or behind it; raise dataset.distance")
@@ -66,13 +66,14 @@ class Filming:
         )
         return detected(scene, self.errors, self.seed)
 
-    def _tripod(self, frames: int) -> tuple[Array, Array]:
-        """Rotations (F, 3, 3) from the world to the camera, and its centres (F, 3)."""
-        angle = np.radians(self.azimuth)
-        centre = np.array([self.distance * np.cos(angle), self.distance * np.sin(angle), TRIPOD_HEIGHT])
-        forward = (TARGET - centre) / np.linalg.norm(TARGET - centre)
-        right = np.array([-np.sin(angle), np.cos(angle), 0])
-        return np.tile([right, np.cross(forward, right), forward], (frames, 1, 1)), np.tile(centre, (frames, 1))
+    def circling(self, frames: int, degrees_per_frame: float) -> tuple[Array, Array]:
+        """Rotations (F, 3, 3) from the world to a camera at the tripod's height, and its centres (F, 3)."""
+        angles = np.radians(self.azimuth + degrees_per_frame * np.arange(frames))
+        cosines, sines = np.cos(angles), np.sin(angles)
+        centres = np.c_[self.distance * cosines, self.distance * sines, np.full(frames, TRIPOD_HEIGHT)]
+        forward = (TARGET - centres) / np.linalg.norm(TARGET - centres, axis=1, keepdims=True)
+        right = np.c_[-sines, cosines, np.zeros(frames)]
+        return np.stack([right, np.cross(forward, right), forward], axis=1), centres
 
     def _handheld(self, frames: int) -> tuple[Array, Array]:
         """The same along a real walk round a desk: TUM RGB-D, fr3/long_office_household (Sturm et al., 2012)."""

@@ -81,7 +81,7 @@ class Modelled:
 
     def refine(self) -> float:
         free = self.model.often_hidden()
-        for _ in range(FINAL_ROUNDS if len(free) or self.sight.focal else 0):
+        for _ in range(FINAL_ROUNDS):
             self.model.iterate(free)
         return self.model.change
 
