@@ -20,10 +20,11 @@ from stnrsfm.errors import InputError, require_choice, require_integer, warn
 from stnrsfm.lens import Lens, checked_lens, intrinsic_matrix
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import completed
-from stnrsfm.numerics.geometry import centred_on_known
+from stnrsfm.numerics.geometry import centred_on_known, turn_degrees
 from stnrsfm.numerics.memory import require_memory
 from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import block_parallelism
+from stnrsfm.numerics.viewpoint import SLIGHT_TURN, apparent_turn
 from stnrsfm.scene import Method, Problem, Progress, Reconstruction, silent
 
 
@@ -114,13 +115,33 @@ def reconstruct(
     check_answer(name, answer, frames, points)
     if not answer.converged:
         warn(f"{name} stopped before it met its tolerance")
+    if not answer.verdict:
+        _warn_of_a_still_view(tracks, answer)
     answer = replace(answer, details={**answer.details, "filled_share": float(1 - seen.mean())})
     answer = _in_input_order(answer, order, problem.labels)
     if lens is not None and answer.intrinsics is not None:
         return _through(lens, answer)
     if lens is not None:
         warn(f"{name} takes the camera to be orthographic, and does not use the lens")
-    return replace(answer, shape=answer.shape * unit, noise=None if answer.noise is None else answer.noise * unit)
+    return _rescaled(answer, unit, unit)
+
+
+def _warn_of_a_still_view(tracks: Array, answer: Reconstruction) -> None:
+    """For a method that gives no verdict of its own."""
+    turn = apparent_turn(tracks)
+    if answer.intrinsics is None and np.ptp(answer.rotations, axis=0).any():
+        turn = min(turn, turn_degrees(answer.rotations))
+    if turn < SLIGHT_TURN:
+        warn(
+            f"the viewpoint barely changes, by about {turn:.0f}°, so the depth may be invented; "
+            "film the scene from more sides, or use ours_plus, which says how far its depth can be trusted"
+        )
+
+
+def _rescaled(answer: Reconstruction, unit: float, image_unit: float) -> Reconstruction:
+    units = {"shape": unit, "translations": unit, "depth_uncertainty": unit, "noise": image_unit}
+    known = {name: value for name in units if (value := getattr(answer, name)) is not None}
+    return replace(answer, **{name: value * units[name] for name, value in known.items()})
 
 
 def _resolve(method: str | Method, settings: dict[str, Any]) -> Method:
@@ -164,14 +185,14 @@ def _in_input_order(answer: Reconstruction, order: Array, given_labels: Array | 
     places, labels, affinity = np.argsort(order), answer.labels, answer.spatial_affinity
     if labels is not None and (given_labels is None or not np.array_equal(labels, given_labels)):
         labels = by_first_appearance(labels)
+    answer = replace(answer, labels=labels)
+    by_point = {
+        name: getattr(answer, name) for name in ("shape", "labels", "rejected", "present", "noise", "depth_uncertainty")
+    }
     return replace(
         answer,
-        shape=answer.shape[:, :, places],
-        labels=None if labels is None else labels[places],
+        **{name: value[..., places] for name, value in by_point.items() if value is not None},
         spatial_affinity=None if affinity is None else affinity[np.ix_(places, places)],
-        rejected=None if answer.rejected is None else answer.rejected[:, places],
-        present=None if answer.present is None else answer.present[:, places],
-        noise=None if answer.noise is None else answer.noise[places],
         skeleton=None if answer.skeleton is None else np.unique(np.sort(order[answer.skeleton], axis=1), axis=0),
     )
 
@@ -188,12 +209,5 @@ def _through(lens: Lens, answer: Reconstruction) -> Reconstruction:
     for label in np.unique(labels):
         ranges = np.linalg.norm(points[:, :, labels == label], axis=1)[present[:, labels == label]]
         details[f"distance_{label}"] = float(ranges.mean() * unit)
-    return replace(
-        answer,
-        shape=answer.shape * unit,
-        translations=answer.translations * unit,
-        intrinsics=intrinsics,
-        noise=None if answer.noise is None else answer.noise * lens.focal.mean(),
-        distortion=lens.distortion,
-        details=details,
-    )
+    answer = replace(answer, intrinsics=intrinsics, distortion=lens.distortion, details=details)
+    return _rescaled(answer, unit, lens.focal.mean())

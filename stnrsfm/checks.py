@@ -127,6 +127,7 @@ def check_answer(method: str, answer: Reconstruction, frames: int, points: int) 
         "rejected": (frames, points),
         "present": (frames, points),
         "noise": (points,),
+        "depth_uncertainty": (frames, points),
     }
     for name, size in sizes.items():
         value = getattr(answer, name)

@@ -118,6 +118,25 @@ def _good_rejected(result: Reconstruction, scene: Scene) -> float | None:
     return _mean(result.rejected[(scene.jumps == 0) & ~scene.flips & ~np.isnan(scene.tracks[:, 0])])
 
 
+def _coverage(result: Reconstruction, scene: Scene) -> float | None:
+    """The share of the true depths within ±2 `depth_uncertainty`. Each body's distance, size and mirror are free."""
+    if result.depth_uncertainty is None or scene.shape is None:
+        return None
+    in_camera = scene.shape if scene.rotations is None else full_rotations(scene.rotations) @ scene.shape
+    found, covered = result.in_camera(), []
+    for body in _bodies(scene):
+        known = ~np.isnan(in_camera[:, 2, body]) & result.in_view()[:, body]
+        estimate, truth = _centred_where_known(
+            found[:, :, body], np.where(known[:, None], in_camera[:, :, body], np.nan)
+        )
+        sizes = [np.linalg.norm(shape[:, :2], axis=(1, 2))[:, None] + 1e-300 for shape in (estimate, truth)]
+        true_depth = truth[:, 2] * sizes[0] / sizes[1]
+        misses = estimate[:, 2] - np.copysign(1, np.sum(estimate[:, 2] * true_depth)) * true_depth
+        counted = known & (known.sum(axis=1, keepdims=True) >= LEAST_KNOWN)
+        covered.append((np.abs(misses) <= 2 * result.depth_uncertainty[:, body])[counted])
+    return float(pooled.mean()) if len(pooled := np.concatenate(covered)) else None
+
+
 def _e3d(result: Reconstruction, scene: Scene) -> float | None:
     return None if scene.shape is None else _mean(frame_errors(result.shape, scene.shape))
 
@@ -190,6 +209,7 @@ METRICS: dict[str, Callable[[Reconstruction, Scene], float | None]] = {
     "mirrored": _mirrored,
     "jumps_found": _jumps_found,
     "good_rejected": _good_rejected,
+    "coverage": _coverage,
     "e_ms": _e_ms,
     "e_activity": _e_activity,
     "e_camera": _e_camera,

@@ -104,13 +104,12 @@ class Problem:
 
     def cameras(self) -> Array:
         """The cameras (F, 2, 3), given or estimated. Every method that asks gets the same ones."""
-        rotations = self.given_rotations
-        if rotations is None:
+        if self.given_rotations is None:
             self.progress("cameras", 0, 1)
-            rotations = estimate_cameras(self.tracks, self.camera_rank).rotations
-        if turn_degrees(rotations) < LEAST_TURN_DEGREES:
+            return estimate_cameras(self.tracks, self.camera_rank).rotations
+        if turn_degrees(self.given_rotations) < LEAST_TURN_DEGREES:
             raise InputError(NEVER_TURNS)
-        return rotations
+        return self.given_rotations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +136,8 @@ class Reconstruction:
     present: Array | None = None  # (F, P) points whose body is in view; elsewhere `shape` is a placeholder
     noise: Array | None = None  # (P,) the standard deviation of the white noise in the image
     skeleton: Array | None = None  # (B, 2) pairs of points that keep their distance
+    depth_uncertainty: Array | None = None  # (F, P) the standard deviation of each point's depth within its body
+    verdict: tuple[str, ...] = ()  # in plain words: what can be trusted, why not the rest, and what would help
 
     @classmethod
     def from_camera(cls, points: Array, rotations: Array | None = None, **fields: Any) -> "Reconstruction":

@@ -17,7 +17,7 @@ from stnrsfm.scene import SCENE_ARRAYS, Reconstruction, Scene
 FORMAT_VERSION = 1
 _ARRAYS = (
     *("shape", "rotations", "labels", "activities", "spatial_affinity", "temporal_affinity"),
-    *("translations", "intrinsics", "distortion", "rejected", "present", "noise", "skeleton"),
+    *("translations", "intrinsics", "distortion", "rejected", "present", "noise", "skeleton", "depth_uncertainty"),
 )
 _SCENE = ("name", "origin", "y_down", *SCENE_ARRAYS)
 
@@ -45,6 +45,7 @@ def save_result(path: str | os.PathLike[str], result: Reconstruction) -> None:
     arrays: dict[str, Any] = {name: getattr(result, name) for name in _ARRAYS if getattr(result, name) is not None}
     arrays |= {f"residual_{name}": history for name, history in result.residuals.items()}
     arrays |= {f"detail_{name}": value for name, value in result.details.items()}
+    arrays |= {"verdict": np.array(result.verdict)} if result.verdict else {}
     with atomic_path(Path(path)) as scratch, scratch.open("wb") as file:
         np.savez(file, format_version=FORMAT_VERSION, converged=result.converged, **arrays)
 
@@ -67,6 +68,7 @@ def load_result(path: str | os.PathLike[str]) -> Reconstruction:
         **{name: arrays[name] for name in _ARRAYS if name in arrays},
         residuals=prefixed("residual_"),
         converged=converged,
+        verdict=tuple(map(str, arrays.get("verdict", ()))),
         details={name: float(value) for name, value in prefixed("detail_").items()},
     )
 

@@ -9,7 +9,8 @@ import pytest
 from stnrsfm import evaluate, reconstruct
 from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.demo import demo
-from synthetic import bent_sheet, lens_of
+from stnrsfm.datasets.sheets import bent_sheet
+from synthetic import lens_of
 
 # pnd_original needs a program that the project cannot hold; test_pnd_original.py covers its exchange.
 # mdh needs a lens, and has a contract of its own below.

@@ -9,9 +9,10 @@ from scipy.io import loadmat
 
 from stnrsfm import InputError, Reconstruction, ReconstructionWarning, load_result, reconstruct
 from stnrsfm.datasets.own_file import own_file
+from stnrsfm.datasets.sheets import bent_sheet
 from stnrsfm.lens import Lens, intrinsic_matrix, projected
 from stnrsfm.numerics.geometry import unit_rays
-from synthetic import bent_sheet, filmed_demo
+from synthetic import filmed_demo
 
 TRACKS = np.random.default_rng(0).uniform((0, 0), (640, 480), (10, 8, 2)).mT
 BARREL = np.array([-0.25, 0.08, 0.002, -0.001, 0.01])

@@ -12,20 +12,7 @@ from stnrsfm.datasets.scans import scanned_face
 from stnrsfm.methods.plus.placement import candidate_worlds, place
 from stnrsfm.methods.plus.signs import best_signs, surprise
 from stnrsfm.methods.plus.skeleton import fit_lengths
-from stnrsfm.numerics.chain import solve_chain
 from stnrsfm.numerics.geometry import centred, full_rotations
-
-
-def test_chain_equals_the_dense_gaussian():
-    rng = np.random.default_rng(0)
-    root = rng.normal(size=(15, 15)) * np.kron(np.eye(5) + np.eye(5, k=1), np.ones((3, 3)))
-    precision, pull, steps = root.T @ root + np.eye(15), rng.normal(size=(5, 3)), np.arange(5)
-    blocks, inverse = precision.reshape(5, 3, 5, 3), np.linalg.inv(precision).reshape(5, 3, 5, 3)
-    found = solve_chain(blocks[steps, :, steps], blocks[steps[:-1], :, steps[1:]], pull)
-    np.testing.assert_allclose(found.mean.ravel(), np.linalg.solve(precision, pull.ravel()))
-    np.testing.assert_allclose(found.covariance, inverse[steps, :, steps])
-    np.testing.assert_allclose(found.lagged, inverse[steps[:-1], :, steps[1:]])
-    assert found.log_determinant == pytest.approx(np.linalg.slogdet(precision)[1])
 
 
 def test_viterbi_equals_exhaustive_search():

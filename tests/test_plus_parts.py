@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.spatial.transform import Rotation
 
+from stnrsfm.datasets.sheets import bent_sheet
 from stnrsfm.methods.plus.cleaning import cleaned, is_video
 from stnrsfm.methods.plus.distances import relative_scales
 from stnrsfm.methods.plus.focal import best_focal
@@ -17,7 +18,7 @@ from stnrsfm.methods.plus.standing import Standing
 from stnrsfm.methods.plus.symmetry import opposite_points
 from stnrsfm.numerics.chain import acceleration_system
 from stnrsfm.numerics.geometry import centred
-from synthetic import bent_sheet, filmed_demo
+from synthetic import filmed_demo
 
 PAIRS = np.array([[0, 1], [1, 2], [0, 3]])
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stnrsfm import InputError, Problem, Reconstruction
+from stnrsfm import Problem, Reconstruction
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.cameras import turning_cameras
 from stnrsfm.numerics.geometry import centred, depth_of, lift, rms_radius, viewing_directions
 from stnrsfm_baselines.bmm import Bmm
 from stnrsfm_baselines.ssc import Ssc
@@ -78,11 +79,11 @@ class SscThenBmm:
         if members.sum() < LEAST_POINTS or radius == 0:
             return None
         rank = problem.camera_rank and min(problem.camera_rank, (int(members.sum()) - 1) // 3)
-        part = replace(problem, tracks=tracks / radius, seen=problem.seen[:, members], camera_rank=rank)
-        try:
-            alone = self.bmm.solve(part)
-        except InputError:  # the cluster is flat or does not turn
+        rotations = problem.given_rotations
+        if rotations is None and (rotations := turning_cameras(tracks / radius, rank)) is None:
             return None
+        part = replace(problem, tracks=tracks / radius, seen=problem.seen[:, members], given_rotations=rotations)
+        alone = self.bmm.solve(part)
         return replace(alone, shape=alone.shape * radius)
 
 

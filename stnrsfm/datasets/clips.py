@@ -16,6 +16,8 @@ from stnrsfm.numerics.neighbours import spread_sample
 from stnrsfm.scene import Scene
 
 SOURCES = (*SEQUENCES, "activities")
+# Drink is set aside along with the activities, because it may show the same person.
+TUNING_SOURCES = tuple(source for source in SOURCES if source not in ("activities", "drink", "stretch"))
 DEGREES_PER_FRAME = {"still": 0.0, "slow": 0.2, "circling": 3.0}
 DESIGN = list(product(("exact", "erring"), (60, 240), ("orthographic", "pinhole"), DEGREES_PER_FRAME))
 POINTS = (6, 10, 15, 25, 40)  # e3d_scaled needs six

@@ -29,9 +29,11 @@ def _positions(result: Reconstruction) -> Array:
 def _mat(path: Path, result: Reconstruction, scene: Scene) -> None:
     shape = np.where(result.in_view()[:, None], result.shape, np.nan)
     variables = {"shape": shape, "rotations": result.rotations, "labels": result.body_of_each_point()}
-    for name in ("translations", "intrinsics", "rejected", "present"):
+    for name in ("translations", "intrinsics", "rejected", "present", "depth_uncertainty"):
         if getattr(result, name) is not None:
             variables[name] = getattr(result, name)
+    if result.verdict:
+        variables["verdict"] = np.array(result.verdict, dtype=object)
     if scene.point_names:
         variables["point_names"] = np.array(scene.point_names, dtype=object)
     savemat(path, variables)
@@ -41,15 +43,21 @@ def _csv(path: Path, result: Reconstruction, scene: Scene) -> None:
     frames, _, points = result.shape.shape
     names = [spreadsheet_text(name) for name in scene.point_names or map(str, range(points))]
     numbers = range(frames) if scene.frame_numbers is None else scene.frame_numbers
-    flags = {"seen": ~np.isnan(scene.tracks).any(axis=1)}
+    more: dict[str, Array] = {"seen": 1 - np.isnan(scene.tracks).any(axis=1)}
     if result.rejected is not None:
-        flags["rejected"] = result.rejected
-    marks = np.stack(list(flags.values()), axis=1).astype(int)
+        more["rejected"] = result.rejected.astype(int)
+    if result.depth_uncertainty is not None:
+        more["depth_uncertainty"] = result.depth_uncertainty
+    labels = result.body_of_each_point()
+    if "reliable_0" in result.details:
+        more["reliable"] = np.tile([int(result.details[f"reliable_{label}"]) for label in labels], (frames, 1))
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark to read UTF-8
         writer = csv.writer(file)
-        writer.writerow(["frame", "point", "x", "y", "z", "body", *flags])
-        for number, shape, marked, present in zip(numbers, _positions(result), marks, result.in_view(), strict=True):
-            rows = zip([number] * points, names, *shape.tolist(), result.body_of_each_point(), *marked, strict=True)
+        writer.writerow(["frame", "point", "x", "y", "z", "body", *more])
+        for number, shape, present, *rest in zip(
+            numbers, _positions(result), result.in_view(), *more.values(), strict=True
+        ):
+            rows = zip([number] * points, names, *shape.tolist(), labels, *rest, strict=True)
             writer.writerows(compress(rows, present))
 
 

@@ -46,6 +46,7 @@ class Finished:
 
     run_id: str
     metrics: dict[str, float]
+    verdict: tuple[str, ...]
     warnings: list[str]
     files: list[Path]
 
@@ -87,7 +88,7 @@ def execute(prepared: Prepared, store: Store, folder: Path, progress: Progress =
         store.abandon(run_id, "FAILED" if isinstance(error, Exception) else "KILLED", describe(error))
         raise
     messages = [str(warning.message) for warning in caught if warning.category is ReconstructionWarning]
-    return Finished(run_id, metrics, messages, files)
+    return Finished(run_id, metrics, result.verdict, messages, files)
 
 
 def describe(error: BaseException) -> str:

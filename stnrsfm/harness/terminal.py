@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from textwrap import fill
 
 from tqdm import tqdm
 
@@ -12,7 +13,8 @@ from stnrsfm.harness.runner import Finished, Prepared
 from stnrsfm.metrics import METRICS
 from stnrsfm.scene import Progress
 
-SCORES_PER_LINE = 5
+SCORES_PER_LINE, WIDTH = 5, 100
+EXACT_FIT = 5e-4
 
 
 @contextmanager
@@ -33,8 +35,15 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def print_summary(prepared: Prepared, finished: Finished, store_uri: str) -> None:
-    """The results and where they went."""
-    metrics = finished.metrics
+    """How far to believe the results, then the results and where they went."""
+    for line in finished.verdict:
+        print(fill(line, WIDTH, subsequent_indent="  "), flush=True)
+    for message in finished.warnings:
+        if message not in finished.verdict:
+            print(f"warning: {message}", file=sys.stderr, flush=True)
+    metrics = dict(finished.metrics)
+    if metrics.get("e_reprojection", 1) < EXACT_FIT:  # such a method keeps the points on their rays, right or wrong
+        del metrics["e_reprojection"]
     nouns = {"frames": "frame", "points": "point", "bodies": "body", "activities": "activity"}
     sizes = [
         f"{metrics[many]:g} {one if metrics[many] == 1 else many}" for many, one in nouns.items() if many in metrics
@@ -60,5 +69,3 @@ def print_summary(prepared: Prepared, finished: Finished, store_uri: str) -> Non
         print(f"  MLflow: run {finished.run_id}; browse with `mlflow ui --backend-store-uri {store_uri}`")
     else:
         print(f"  MLflow: run {finished.run_id} in the store at MLFLOW_TRACKING_URI")
-    for message in finished.warnings:
-        print(f"warning: {message}", file=sys.stderr)

@@ -38,10 +38,17 @@ def estimate_cameras(tracks: Array, rank: int | None = None) -> Cameras:
     The defect always falls as K grows, and a body that turns on its own offers a second set of cameras with
     a tiny defect. So the defect only admits candidates, and the one that allows the simplest shape wins.
     """
-    best = best_cameras(camera_candidates(tracks, rank), rank)
-    if rank is None and _looks_still(tracks, best):
-        raise InputError(f"{NEVER_TURNS}; if it does turn a little, set camera_rank (try 3) to go on anyway")
-    return best
+    return best_cameras(camera_candidates(tracks, rank), rank)
+
+
+def turning_cameras(tracks: Array, rank: int | None = None) -> Array | None:
+    """The estimated cameras (F, 2, 3), or None if the tracks are flat or seem to hold no turn."""
+    try:
+        best = estimate_cameras(tracks, rank)
+    except InputError:
+        return None
+    still = turn_degrees(best.rotations) < LEAST_TURN_DEGREES or (rank is None and _looks_still(tracks, best))
+    return None if still else best.rotations
 
 
 def _looks_still(tracks: Array, best: Cameras) -> bool:

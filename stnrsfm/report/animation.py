@@ -18,11 +18,11 @@ def write_gif(path: Path, view: View, title: str) -> None:
     frames = evenly(len(view.shape), MOST_FRAMES)
     limits = extent(view, frames, list(VIEWPOINTS.values()))
     figure = Figure(figsize=(8, 3.6))
-    panels = figure.subplots(1, 2, gridspec_kw={"left": 0.02, "right": 0.98, "bottom": 0.02, "top": 0.82})
+    panels = figure.subplots(1, 2, gridspec_kw={"left": 0.02, "right": 0.98, "bottom": 0.02, "top": 0.8})
     writer = PillowWriter(fps=12)
     with writer.saving(figure, path, dpi=80):
         for frame in frames:
-            figure.suptitle(f"{plain(title)}, frame {frame}")
+            figure.suptitle(plain(f"{title}, frame {frame}\n{view.verdict}".strip()), fontsize=10)
             for axes, (name, viewpoint) in zip(panels, VIEWPOINTS.items(), strict=True):
                 for drawn in list(axes.collections):
                     drawn.remove()

@@ -37,6 +37,8 @@ def reconstructions(points: Sequence[Point], lookup: Lookup) -> Figure | None:
         panel.suptitle(plain(title), fontsize=10)
         with_truth |= view.truth is not None
     key = "Colours: the bodies found. Grey rings: ground truth." if with_truth else "There is no ground truth."
+    if any(result.depth_uncertainty is not None for _, _, (result, _) in runs):
+        key += " Pale bars: ±2 σ of depth."
     figure.supxlabel(key, fontsize=9)
     return figure
 

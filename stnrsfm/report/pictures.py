@@ -13,7 +13,7 @@ from stnrsfm.report.views import View, turned
 from stnrsfm.scene import Reconstruction
 
 VIEWPOINTS = {"front": (0.0, 0.0), "turned 50°": (50.0, 15.0)}
-MOST_DRAWN_POINTS = 4000
+MOST_DRAWN_POINTS, MOST_BARS = 4000, 150
 MOST_DRAWN_CELLS = 800
 
 
@@ -28,6 +28,11 @@ def draw_frame(axes: Axes, view: View, frame: int, viewpoint: tuple[float, float
             truth[0], truth[1], s=2.8 * size, facecolors="none", edgecolors=TRUTH_COLOUR, linewidths=min(0.7, size / 4)
         )
     points = turned(view.shape[frame], *viewpoint)[:2]
+    if view.doubt is not None:
+        barred = evenly(len(view.labels), MOST_BARS)
+        reach = 2 * turned(view.doubt[frame], *viewpoint)[:2]
+        bars = np.array([points - reach, points + reach]).transpose(2, 0, 1)[barred]
+        axes.add_collection(LineCollection(list(bars), colors=colours[barred], linewidths=2.5, alpha=0.2))
     axes.add_collection(LineCollection(list(points.T[view.links]), colors=colours[view.links[:, 0]], linewidths=1))
     axes.scatter(points[0, drawn], points[1, drawn], s=size, c=colours[drawn], linewidths=0)
     axes.set(aspect="equal", xticks=[], yticks=[])
@@ -37,6 +42,8 @@ def draw_frame(axes: Axes, view: View, frame: int, viewpoint: tuple[float, float
 def extent(view: View, frames: Array, viewpoints: list[tuple[float, float]]) -> Array:
     """(2, 2) limits of x and y that hold those frames from those viewpoints."""
     shapes = [shape[frames] for shape in (view.shape, view.truth) if shape is not None]
+    if view.doubt is not None:
+        shapes += [shapes[0] + side * view.doubt[frames] for side in (-2, 2)]
     points = np.concatenate([turned(shape, *point)[:, :2] for shape in shapes for point in viewpoints])
     low, high = np.nanmin(points, axis=(0, 2)), np.nanmax(points, axis=(0, 2))
     margin = 0.04 * (high - low).max()
@@ -64,8 +71,10 @@ def reconstruction_figure(view: View, title: str) -> Figure:
     ]
     if view.truth is not None:
         keys.append(Line2D([], [], marker="o", linestyle="", mfc="none", color=TRUTH_COLOUR, label="ground truth"))
+    if view.doubt is not None:
+        keys.append(Line2D([], [], linewidth=2.5, alpha=0.3, color="black", label="±2 σ of depth"))
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
-    figure.suptitle(plain(title))
+    figure.suptitle(plain(f"{title}\n{view.verdict}".strip()), wrap=True)
     return figure
 
 

@@ -22,6 +22,8 @@ class View:
     truth: Array | None
     labels: Array
     links: Array  # (L, 2) pairs of points to join
+    doubt: Array | None = None  # (F, 3, P) one standard deviation along the line of sight
+    verdict: str = ""
 
 
 def view_of(result: Reconstruction, scene: Scene) -> View:
@@ -31,11 +33,11 @@ def view_of(result: Reconstruction, scene: Scene) -> View:
     unit = np.abs(image).max()
     widest = int(np.argmax(np.sum((image / unit) ** 2, axis=(1, 2))))
     shape, truth = centred(result.shape) / unit, None
-    camera = result.rotations[widest]
+    camera, doubt = result.rotations[widest], _doubt(result) / unit
     if scene.shape is not None:
         truth = scene.shape / (unit if scene.intrinsics is None else np.nanmax(np.abs(centred_on_known(scene.shape))))
         turns = alignments(shape, truth) if scene.intrinsics is None else scaled_alignments(shape, truth)[0]
-        shape = turns @ shape
+        shape, doubt = turns @ shape, turns @ doubt
         known = ~np.isnan(truth).any(axis=1, keepdims=True)
         offset = np.where(known, truth - shape, 0).sum(axis=2, keepdims=True)
         truth = truth - offset / np.maximum(known.sum(axis=2, keepdims=True), 1)
@@ -45,7 +47,21 @@ def view_of(result: Reconstruction, scene: Scene) -> View:
     shape = np.where(present[:, None], shape, np.nan)
     centre = np.nansum(shape, axis=2, keepdims=True) / np.maximum(present.sum(axis=1), 1)[:, None, None]
     upright = full_rotations((camera * [[1], [-1 if scene.y_down else 1]])[None])[0]
-    return View(upright @ (shape - centre), None if truth is None else upright @ (truth - centre), labels, links)
+    return View(
+        upright @ (shape - centre),
+        None if truth is None else upright @ (truth - centre),
+        labels,
+        links,
+        None if result.depth_uncertainty is None else upright @ doubt,
+        result.verdict[0] if result.verdict else "",
+    )
+
+
+def _doubt(result: Reconstruction) -> Array:
+    """`depth_uncertainty` as vectors in the axes of `shape`."""
+    sight = np.array([[0.0], [0.0], [1.0]]) if result.intrinsics is None else result.in_camera()
+    sizes = 0 if result.depth_uncertainty is None else result.depth_uncertainty[:, None]
+    return full_rotations(result.rotations).mT @ (sizes * sight / np.linalg.norm(sight, axis=-2, keepdims=True))
 
 
 def turned(shape: Array, azimuth: float, elevation: float) -> Array:

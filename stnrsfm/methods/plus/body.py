@@ -9,7 +9,6 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
-from stnrsfm.errors import InputError
 from stnrsfm.methods.plus.body_model import BodyModel, Parts, Sightings
 from stnrsfm.methods.plus.body_tracks import BodyTracks
 from stnrsfm.methods.plus.lookalike import depth_from_poses, lent_poses
@@ -19,11 +18,12 @@ from stnrsfm.methods.plus.sight import Sight
 from stnrsfm.methods.plus.skeleton import NO_PAIRS, likely_bones
 from stnrsfm.methods.plus.start import sketched_depth
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.cameras import estimate_cameras
+from stnrsfm.numerics.cameras import turning_cameras
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred, rms_radius, unit_rays
 
 SEARCH_ROUNDS, FINAL_ROUNDS = 9, 15
+AT_REST = 1e-3  # the change in a round at which depths, if they are the only unknowns, are left alone
 SIZE_FRAMES = 15  # over which a body's apparent size is averaged, for a first distance
 CLEAR_ZOOM = 0.06  # standard deviation of the logarithm of the scale
 
@@ -59,6 +59,13 @@ class Finished:
         return 0.0
 
 
+@dataclass(frozen=True)
+class Stretchless(Finished):
+    """An attempt as a sheet."""
+
+    strain: float
+
+
 class Modelled:
     """An attempt by `BodyModel`."""
 
@@ -82,6 +89,8 @@ class Modelled:
     def refine(self) -> float:
         free = self.model.often_hidden()
         for _ in range(FINAL_ROUNDS):
+            if self.model.change < AT_REST and not (len(free) or self.sight.focal):
+                break
             self.model.iterate(free)
         return self.model.change
 
@@ -128,14 +137,12 @@ class BodySolver:
         tracks = centred(image[trusted])
         if len(tracks) < LEAST_FRAMES or tracks.shape[2] < LEAST_POINTS or rms_radius(tracks) < 1e-3:
             return None
-        try:
-            given = self.cameras
-            cameras = estimate_cameras(tracks).rotations if given is None else given[self.body.frames][trusted]
-        except InputError:
+        cameras = turning_cameras(tracks) if self.cameras is None else self.cameras[self.body.frames][trusted]
+        if cameras is None:
             return None
         depth = np.zeros_like(image[:, :1])
         exact_start = self.parts.exact_start and self.focal is None
-        depth[trusted, 0] = sketched_depth(tracks, cameras, self.parts.temporal, exact_start)
+        depth[trusted, 0] = sketched_depth(tracks, cameras, exact_start)
         nearest = -0.5 * self._first_distance[:, None] / max(self._sight.perspective, 1e-9)  # halfway to the camera
         return np.clip(bridged(depth, trusted[:, None])[:, 0], nearest, -nearest)
 
@@ -151,10 +158,12 @@ class BodySolver:
             video=self.body.video,
         )
 
-    def _as_sheet(self, focal: float) -> Finished | None:
+    def _as_sheet(self, focal: float) -> Stretchless | None:
         rays = unit_rays(self.body.cleaned.tracks / focal)
-        sheet = fit_sheet(rays, self.body.cleaned.weights > 0)
-        return Finished(focal * rays * sheet.ranges[:, None], sheet.cost, sheet.pairs) if sheet else None
+        if (sheet := fit_sheet(rays, self.body.cleaned.weights > 0)) is None:
+            return None
+        cost = 2 * rays.shape[2] * float(np.log(sheet.strain + 1e-4))
+        return Stretchless(focal * rays * sheet.ranges[:, None], cost, sheet.pairs, sheet.strain)
 
 
 def borrowers(solvers: Sequence[BodySolver], attempts: Sequence[Attempt]) -> dict[int, BodySolver]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stnrsfm.methods.plus.links import link_depths, link_terms
-from stnrsfm.methods.plus.motion_prior import MotionPrior, leaning_terms
+from stnrsfm.methods.plus.motion_prior import MotionPrior
 from stnrsfm.methods.plus.pose import Pose
 from stnrsfm.methods.plus.shape_prior import ShapePrior
 from stnrsfm.methods.plus.skeleton import NO_LINKS, Belief, find_links, fitted_links, likely_bones
@@ -81,6 +81,12 @@ class BodyModel:
         worst = np.argsort(-hidden, kind="stable")[: int(np.clip(room, 0, MOST_FREE_POINTS))]
         return np.sort(worst if (hidden > LEAST_HIDDEN).any() else worst[:0])
 
+    def depth_variance(self) -> Array:
+        """(F, P) of each depth less its frame's mean, under the last posterior."""
+        assert self.covariance is not None
+        block = self.covariance[:, : self.blur.shape[1], : self.blur.shape[1]]
+        return np.einsum("fii->fi", centred(centred(block).mT))
+
     def iterate(self, free: Array = NO_POINTS) -> None:
         """One round. The points that are not `free` stay on their rays."""
         pose, system = self.pose, self._priors(free)
@@ -107,7 +113,6 @@ class BodyModel:
             return SecondOrderSystem.of_independent_frames(precision, pull)
         system = self.motion_prior.system(pose, free, MOTION_WEIGHT * self.shape_prior.doubt)
         system.add(precision, pull)
-        system.add(*leaning_terms(pose, free, self.shape_prior.mean))
         return system
 
     def _add_links(self, system: SecondOrderSystem, free: Array) -> None:

@@ -13,23 +13,27 @@ KNOWN_TILT, UNKNOWN_TILT, ROUGHNESS = 0.05, 0.5, 0.02
 FLOOR_SPREAD = 0.04  # what systematic errors alone add to a scale from the floor
 
 
-def relative_scales(bodies: list[Standing], use_floor: bool) -> Array:
-    """The factor for each body's points. Bodies are of one size, unless their common floor says otherwise."""
+def relative_scales(bodies: list[Standing], use_floor: bool) -> tuple[Array, bool]:
+    """The factor for each body's points, and whether the floor alone gives all of them to within 10 %.
+
+    Bodies are of one size, unless their common floor says otherwise.
+    """
     sizes = np.array([body.size for body in bodies])
     sized = sizes > 1e-3 * sizes.max()  # a lone point keeps the distance that it has
     scales = np.ones(len(bodies))
     if sized.sum() < 2:
-        return scales
+        return scales, False
     alike = np.log(sizes[sized]).mean() - np.log(sizes[sized])
-    change = np.zeros(sized.sum())
+    change, on_floor = np.zeros(sized.sum()), False
     if use_floor:
         kept = [body for body, flag in zip(bodies, sized, strict=True) if flag]
         found, variance = _from_floor(kept, np.exp(alike) / (sizes[sized][0] * np.exp(alike[0])))
         # The prior on the sizes gives way where the floor is sure that they differ.
         prior = SIZE_SPREAD**2 + np.maximum(4 * found**2 - 4 * variance, 0)
         change = found * prior / (prior + variance + FLOOR_SPREAD**2)
+        on_floor = bool(sized.all() and variance.max() + FLOOR_SPREAD**2 < 0.1**2)
     scales[sized] = np.exp(alike + change)
-    return scales
+    return scales, on_floor
 
 
 def _from_floor(bodies: list[Standing], to_unit_size: Array) -> tuple[Array, Array]:

@@ -1,24 +1,29 @@
-"""`ours_plus` from end to end: segment the tracks, solve each body, and put the bodies together."""
+"""`ours_plus` from end to end: segment the tracks, solve and judge each body, and put the bodies together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
+from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.errors import require_choice, warn
 from stnrsfm.methods.plus import orthographic, pinhole
+from stnrsfm.methods.plus.assembly import assembled
 from stnrsfm.methods.plus.body import Attempt, BodySolver, Finished, Modelled
 from stnrsfm.methods.plus.body_model import Parts
 from stnrsfm.methods.plus.body_tracks import BodyTracks
-from stnrsfm.methods.plus.extension import extended
 from stnrsfm.methods.plus.segmentation import segment
 from stnrsfm.methods.plus.skeleton import NO_PAIRS
 from stnrsfm.methods.plus.start import sketched_depth
+from stnrsfm.methods.plus.trust import Trust, judged
+from stnrsfm.methods.plus.verdict import Verdict
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns
+from stnrsfm.numerics.cameras import turning_cameras
+from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns, still_camera
+from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import map_items
+from stnrsfm.numerics.viewpoint import SLIGHT_TURN
 from stnrsfm.scene import Problem, Reconstruction
 
 SETTLED = 2e-2  # the last round may move the depth of a typical frame by this share of a body's size
@@ -52,99 +57,130 @@ class _Scene:
         focal = None if problem.rays is None else 1.0
         tracks = np.where(problem.seen[:, None], problem.tracks, np.nan) if problem.rays is None else problem.rays
         bones = NO_PAIRS if problem.skeleton is None else problem.skeleton
-        self.cameras = cache(problem.cameras)
-        self.sketch = cache(lambda: sketched_depth(problem.tracks, self.cameras(), method.temporal))
-        self.labels = problem.labels
-        if self.labels is None:
+        self.cameras, self.sketch = cache(self._cameras), cache(self._sketch)
+        if (labels := problem.labels) is None:
             problem.progress("segmenting", 0, 1)
-            self.labels = segment(tracks, problem.bodies, bones, problem.seed, None if focal else self._sketched_shape)
-        groups = self.labels * method.each_body
+            labels = segment(tracks, problem.bodies, bones, problem.seed, None if focal else self._sketched_shape)
+            labels = by_first_appearance(labels)  # as `reconstruct` will number them, since the verdict names them
+        self.labels, self.groups = labels, labels * method.each_body
         parts = Parts(
             temporal=method.temporal, links=method.links, exact_start=method.exact_start, symmetry=method.symmetry
         )
-        cameras = None if focal or groups.any() else self.cameras()
+        cameras = None if focal or self.groups.any() else self.cameras()
 
         def solver(group: int) -> BodySolver:
-            members = np.flatnonzero(groups == group)
+            members = np.flatnonzero(self.groups == group)
             body = BodyTracks.of(tracks, problem.confidence, members, bones, bool(focal) and method.links)
             return BodySolver(body, parts, focal, cameras)
 
         problem.progress("cleaning the tracks", 0, 1)
-        self.solvers = map_items(solver, np.unique(groups))
+        self.solvers = map_items(solver, np.unique(self.groups))
         self.bodies = [solver.body for solver in self.solvers]
 
     def before_pinhole(self) -> Reconstruction:
-        attempts, focal, change = pinhole.chosen_attempts(self.solvers, self.problem)
-        converged = self._settled(attempts, change)
-        scales = pinhole.scales_of(self.solvers, attempts, self.method.placement)
+        chosen = pinhole.chosen_attempts(self.solvers, self.problem)
+        attempts, trusts = chosen.attempts, self._judge(chosen.solvers, chosen.attempts)
+        moving = np.array([not trust.scenery for trust in trusts])
+        scales, on_floor = pinhole.scales_of(self.solvers, attempts, moving | ~moving.any(), self.method.placement)
         cores = [scale * attempt.points for scale, attempt in zip(scales, attempts, strict=True)]
-        points, fields = self._assembled(attempts, cores, focal)
-        intrinsics = np.diag([focal, focal, 1])
-        rotations = self.problem.given_rotations
-        return Reconstruction.from_camera(points, rotations, intrinsics=intrinsics, converged=converged, **fields)
+        points, fields = assembled(self.bodies, attempts, trusts, cores, chosen.focal)
+        open_offsets = None if on_floor else "it assumes that they are of one size, as no common floor shows"
+        if self.problem.find_focal:
+            open_offsets = "it stretches with the focal length, which is only estimated; set focal"
+        answer = Reconstruction.from_camera(
+            points, self.problem.given_rotations, intrinsics=np.diag([chosen.focal, chosen.focal, 1]), **fields
+        )
+        return self._with_verdict(answer, trusts, chosen.clear_mirrors, open_offsets, chosen.change)
 
     def before_orthographic(self) -> Reconstruction:
         problem, cameras = self.problem, self.problem.given_rotations
         problem.progress("depth", 0, 1)
         attempts = map_items(lambda solver: solver.attempts(None)[0], self.solvers)
-        converged = self._settled(attempts, max(map_items(lambda attempt: attempt.refine(), attempts)))
-        cores, placed = [self._core(*pair) for pair in zip(self.bodies, attempts, strict=True)], None
-        if len(cores) > 1:
+        change = max(map_items(lambda attempt: attempt.refine(), attempts))
+        trusts = self._judge(self.solvers, attempts)
+        turning = any(trust.reliable for trust in trusts)
+        cores = [self._core(*each, turning) for each in zip(self.bodies, attempts, trusts, strict=True)]
+        moving = [place for place, trust in enumerate(trusts) if not trust.scenery]
+        clear_mirrors, placed = np.ones(len(cores), dtype=bool), None
+        if len(moving) > 1 and any(trust.kept for trust in trusts):
             problem.progress("placing the bodies", 0, 1)
-            for core, sign in zip(cores, orthographic.mirror_signs(self._parts(cores)), strict=True):
-                core[:, 2] *= sign
-            parts = self._parts(cores)
-            placed = orthographic.placed(parts, cameras) if self.method.placement else None
-            offsets = placed.offsets if placed else [part.sketch.mean(axis=1) for part in parts]
-            for core, offset, body in zip(cores, offsets, self.bodies, strict=True):
-                core[:, 2] += offset[body.frames, None]
-        points, fields = self._assembled(attempts, cores, None)
+            votes = orthographic.mirror_votes(self._parts(cores, moving))
+            clear_mirrors[moving] = np.abs(votes) >= orthographic.VAGUE_MIRROR
+            for place, vote in zip(moving, votes, strict=True):
+                cores[place][:, 2] *= np.copysign(1, vote)
+            if turning:
+                parts = self._parts(cores, moving)
+                placed = orthographic.placed(parts, cameras) if self.method.placement else None
+                offsets = placed.offsets if placed else [part.sketch.mean(axis=1) for part in parts]
+                for place, offset in zip(moving, offsets, strict=True):
+                    cores[place][:, 2] += offset[self.bodies[place].frames, None]
+        points, fields = assembled(self.bodies, attempts, trusts, cores, None)
         points -= points.mean(axis=2, keepdims=True)
-        if cameras is None:
+        if cameras is None and not turning:
+            cameras = still_camera(len(points))
+        elif cameras is None:
             cameras = (placed.turns if placed else procrustes_turns(points)).mT[:, :2]
-        fields["details"] |= {"offset_uncertainty": placed.doubt} if placed else {}
-        return Reconstruction(
-            shape=full_rotations(cameras).mT @ points, rotations=cameras, converged=converged, **fields
-        )
+        open_offsets = None if placed else "it was not estimated"
+        if placed:
+            fields["details"]["offset_uncertainty"] = placed.doubt
+            if placed.doubt > orthographic.VAGUE_DEPTH:
+                open_offsets = f"it is open by ±{placed.doubt:.1f} of the scene's radius; a lens would settle it"
+        answer = Reconstruction(shape=full_rotations(cameras).mT @ points, rotations=cameras, **fields)
+        return self._with_verdict(answer, trusts, list(clear_mirrors), open_offsets, change)
+
+    def _cameras(self) -> Array | None:
+        """Of the whole scene, or None if it does not seem to turn."""
+        if self.problem.given_rotations is not None:
+            return self.problem.given_rotations
+        self.problem.progress("cameras", 0, 1)
+        return turning_cameras(self.problem.tracks, self.problem.camera_rank)
+
+    def _sketch(self) -> Array:
+        """The depth (F, P) of the scene taken for one body."""
+        cameras = self.cameras()
+        return 0 * self.problem.tracks[:, 0] if cameras is None else sketched_depth(self.problem.tracks, cameras)
 
     def _sketched_shape(self) -> Array:
         return np.concatenate([self.problem.tracks, self.sketch()[:, None]], axis=1)
 
-    def _settled(self, attempts: Sequence[Attempt], change: float) -> bool:
-        for body, attempt in zip(self.bodies, attempts, strict=True):
-            if not isinstance(attempt, Modelled) and not len(attempt.pairs):
-                count = len(body.members)
-                warn(f"a body of {count} points is too small, flat or still to be solved alone, so its depth is rough")
-        return change <= SETTLED
+    def _judge(self, solvers: Sequence[BodySolver], attempts: Sequence[Attempt]) -> list[Trust]:
+        """Also shrinks each attempt's depth to the share that is believed."""
+        self.problem.progress("checking the depth", 0, 1)
+        trusts = map_items(lambda pair: judged(*pair), zip(solvers, attempts, strict=True))
+        for attempt, trust in zip(attempts, trusts, strict=True):
+            if isinstance(attempt, Modelled):
+                attempt.model.pose = attempt.model.pose.flattened(trust.kept)
+        return trusts
 
-    def _core(self, body: BodyTracks, attempt: Attempt) -> Array:
-        """With its depth centred. A body that could not be solved alone takes the sketch's."""
+    def _core(self, body: BodyTracks, attempt: Attempt, trust: Trust, turning: bool) -> Array:
+        """With its depth centred. In a scene that is `turning`, a tiny or flat body takes the sketch's."""
         core = attempt.points.copy()
-        if isinstance(attempt, Finished):
-            core[:, 2] = self.sketch()[np.ix_(body.frames, body.members[body.core])]
+        if turning and isinstance(attempt, Finished) and (trust.points < LEAST_POINTS or trust.turn > SLIGHT_TURN):
+            core[:, 2] = self.sketch()[np.ix_(body.frames, body.members[body.core])] * (not trust.scenery)
         core[:, 2] = centred(core[:, 2])
         return core
 
-    def _parts(self, cores: Sequence[Array]) -> list[orthographic.Part]:
+    def _parts(self, cores: Sequence[Array], places: Sequence[int]) -> list[orthographic.Part]:
         return [
             orthographic.Part(
                 body.in_every_frame(core), self.sketch()[:, body.members[body.core]], body.present, len(body.members)
             )
-            for body, core in zip(self.bodies, cores, strict=True)
+            for body, core in ((self.bodies[place], cores[place]) for place in places)
         ]
 
-    def _assembled(
-        self, attempts: Sequence[Attempt], cores: Sequence[Array], focal: float | None
-    ) -> tuple[Array, dict[str, Any]]:
-        """Every point in camera coordinates, and the other fields of the answer."""
-        frames, count = self.problem.seen.shape
-        points, noise, skeleton = np.empty((frames, 3, count)), np.empty(count), []
-        rejected, present = np.zeros((2, frames, count), dtype=bool)
-        for body, attempt, core in zip(self.bodies, attempts, cores, strict=True):
-            own, rejected[np.ix_(body.frames, body.members)] = extended(body, core, focal)
-            points[:, :, body.members] = body.in_every_frame(own)
-            present[:, body.members], noise[body.members] = body.present[:, None], body.cleaned.noise
-            skeleton.append(body.members[body.core][attempt.pairs])
-        pairs = np.concatenate(skeleton)
-        fields = {"rejected": rejected, "present": present, "noise": noise, "skeleton": pairs}
-        return points, fields | {"labels": self.labels, "details": {"links": len(pairs)}}
+    def _with_verdict(
+        self, answer: Reconstruction, trusts: list[Trust], clear: list[bool], open_offsets: str | None, change: float
+    ) -> Reconstruction:
+        group_of = {int(label): int(label) * self.method.each_body for label in np.unique(self.labels)}
+        verdict = Verdict(
+            bodies={label: trusts[group] for label, group in group_of.items()},
+            lens=answer.intrinsics is not None,
+            clear_mirrors={label: clear[group] for label, group in group_of.items()},
+            open_offsets=open_offsets,
+        )
+        for doubt in verdict.doubts():
+            warn(doubt)
+        details = {**answer.details, **verdict.details()}
+        return replace(
+            answer, labels=self.labels, converged=change <= SETTLED, details=details, verdict=verdict.lines()
+        )

@@ -10,7 +10,6 @@ from stnrsfm.numerics.geometry import centred
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 
 DISTANCE_EASE = 12.0  # the variance of the distance's acceleration, over that of a point within the body
-LEANING_WEIGHT, LEANING_FRAMES = 0.15, 100
 
 
 class MotionPrior:
@@ -40,13 +39,3 @@ class MotionPrior:
                 band[:, points, points] += added[:, 0, 0]
             system.pull[:, points] -= undifferenced(stiffness * np.diff(pose.distance, 2))
         return system
-
-
-def leaning_terms(pose: Pose, free: Array, mean_shape: Array) -> tuple[Array, Array]:
-    """The precision and pull by which the body's long axis sways in depth no more than it does in the image."""
-    along = np.linalg.svd(centred(mean_shape), full_matrices=False)[2][0]
-    axis = centred(pose.points) @ along
-    sway = axis - gaussian_filter1d(axis, LEANING_FRAMES, axis=0)
-    slopes = np.pad(pose.rays[:, 2] * along, ((0, 0), (0, 1 + 2 * len(free))))
-    weighted = LEANING_WEIGHT / (np.mean(sway[:, :2] ** 2) + 1e-8) * slopes
-    return weighted[:, :, None] * slopes[:, None], -weighted * sway[:, 2:]

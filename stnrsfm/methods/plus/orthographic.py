@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
-from stnrsfm.errors import warn
 from stnrsfm.methods.plus.placement import candidate_worlds, place
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns, turn_rates
@@ -31,8 +30,8 @@ class Placed(NamedTuple):
     doubt: float
 
 
-def mirror_signs(parts: list[Part]) -> Array:
-    """±1 for each body's depth: all should agree with the sketch, and turn the same way as the camera moves."""
+def mirror_votes(parts: list[Part]) -> Array:
+    """Negative for a body that is inside out. All should agree with the sketch, and turn the same way."""
 
     def cosine(one: Array, other: Array) -> float:
         return float(np.sum(one * other) / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-300))
@@ -44,10 +43,7 @@ def mirror_signs(parts: list[Part]) -> Array:
         headings.append(rates / (np.linalg.norm(rates, axis=1, keepdims=True) + 1e-6) * (part.count >= LEAST_POINTS))
     surest = int(np.argmax(np.abs(agreement) * np.sqrt([part.count for part in parts])))
     reference = np.copysign(1, agreement[surest]) * headings[surest]
-    votes = [own + cosine(heading, reference) for own, heading in zip(agreement, headings, strict=True)]
-    if any(abs(vote) < VAGUE_MIRROR and part.points[:, 2].any() for vote, part in zip(votes, parts, strict=True)):
-        warn("the tracks hardly determine whether one body is mirrored in depth relative to the others")
-    return np.copysign(1, votes)
+    return np.array([own + cosine(heading, reference) for own, heading in zip(agreement, headings, strict=True)])
 
 
 def placed(parts: list[Part], given_rotations: Array | None) -> Placed:
@@ -65,6 +61,4 @@ def placed(parts: list[Part], given_rotations: Array | None) -> Placed:
             found = place(anchor.points[shared], part.points[shared], [world[shared] for world in worlds])
             offset[:] = np.interp(np.arange(len(offset)), shared, found.depth)
             doubt, costs = max(doubt, float(np.sqrt(found.variance))), costs + found.costs
-    if doubt > VAGUE_DEPTH:
-        warn(f"the tracks hardly determine the depth between bodies: ±{doubt:.1f} of the scene's radius")
     return Placed(offsets, body_turns[int(np.argmin(costs[: len(body_turns)]))], doubt)

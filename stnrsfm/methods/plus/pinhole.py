@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnrsfm.errors import warn
 from stnrsfm.methods.plus.body import Attempt, BodySolver, borrowers
 from stnrsfm.methods.plus.distances import relative_scales
 from stnrsfm.methods.plus.focal import best_focal
@@ -17,16 +16,18 @@ from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem
 
 BOTH = (False, True)
-VAGUE_MIRROR = 1.0
+CLEAR_MIRROR = 5.0  # the margin in cost
 
 
 class Chosen(NamedTuple):
+    solvers: list[BodySolver]  # that made the attempts
     attempts: list[Attempt]
+    clear_mirrors: list[bool]
     focal: float
     change: float  # in the last round of refinement
 
 
-def chosen_attempts(solvers: Sequence[BodySolver], problem: Problem) -> Chosen:
+def chosen_attempts(solvers: list[BodySolver], problem: Problem) -> Chosen:
     """Solve each body and its mirror image, and refine the better."""
     problem.progress("depth", 0, 1)
     focal, options = 1.0, map_items(lambda solver: solver.attempts(1.0, BOTH), solvers)
@@ -55,14 +56,20 @@ def chosen_attempts(solvers: Sequence[BodySolver], problem: Problem) -> Chosen:
             change = attempt.refine()
             if solver.lent is not None and resembles(attempt.points[solver.body.cleaned.trusted], solver.lent):
                 attempts[place], margins[place], changes[place] = attempt, new_margins[place], change
-    if vague := int(np.sum(np.array(margins) < VAGUE_MIRROR)):
-        warn(f"the tracks hardly tell {vague} of {len(solvers)} bodies from their mirror image in depth")
-    return Chosen(attempts, focal, max(changes))
+                solvers = [*solvers[:place], solver, *solvers[place + 1 :]]
+    return Chosen(solvers, attempts, [margin >= CLEAR_MIRROR for margin in margins], focal, max(changes))
 
 
-def scales_of(solvers: Sequence[BodySolver], attempts: Sequence[Attempt], use_floor: bool) -> Array:
-    """The factor that brings each body to its distance."""
-    return relative_scales([_standing(*pair) for pair in zip(solvers, attempts, strict=True)], use_floor)
+def scales_of(
+    solvers: Sequence[BodySolver], attempts: Sequence[Attempt], moving: Array, use_floor: bool
+) -> tuple[Array, bool]:
+    """The factor that brings each body to its distance, and whether a floor vouches for it.
+
+    Nothing tells the distance of a body that is not `moving`, so it keeps the others' usual one.
+    """
+    scales, placed = np.ones(len(solvers)), np.flatnonzero(moving).tolist()
+    scales[placed], on_floor = relative_scales([_standing(solvers[at], attempts[at]) for at in placed], use_floor)
+    return scales, on_floor
 
 
 def _mirrors(solvers: Sequence[BodySolver], options: list[list[Attempt]]) -> tuple[list[int], list[float]]:

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import unit_rays
+from stnrsfm.numerics.geometry import centred, unit_rays
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,10 @@ class Pose:
     def scaled(self, factor: float) -> "Pose":
         """A larger body farther away, which looks the same."""
         return replace(self, depth=factor * self.depth, distance=factor * self.distance)
+
+    def flattened(self, kept: float) -> "Pose":
+        """With only this share of each frame's relief."""
+        return replace(self, depth=self.depth - (1 - kept) * centred(self.depth))
 
     def mirrored(self) -> "Pose":
         """Inside out: only perspective tells it from this one."""

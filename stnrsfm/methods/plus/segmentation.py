@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from sklearn.metrics import pairwise_distances_argmin
 
 from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.methods.plus.landmarks import landmarks
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import evenly, pair_distances
@@ -33,11 +34,9 @@ def segment(
 
     The ends of each of the `bones` (B, 2) stay together. Where the given number of bodies overlap throughout, a
     rough shape (F, 3, P) from `sketch` tells them apart. A sample of the points is clustered, and each other point
-    joins the sampled one that it stays nearest to.
+    joins the sampled one that it stays nearest to. Still landmarks get a label of their own.
     """
     points = tracks.shape[2]
-    if bodies == 1:
-        return np.zeros(points, dtype=int)
     sample = np.union1d(evenly(points, max(MOST_POINTS, bodies or 0)), bones)
     frames = evenly(len(tracks), int(min(MOST_FRAMES, MOST_DISTANCES / len(sample) ** 2 + LEAST_SHARED_FRAMES)))
     shape, seen = tracks[frames], ~np.isnan(tracks[frames, 0][:, sample])
@@ -45,19 +44,35 @@ def segment(
     joined[tuple(np.searchsorted(sample, bones).T)] = True
     pieces = connected_components(joined, directed=False)[1]
     farthest, looseness = _ties(shape[:, :, sample], seen)
-    labels = _clusters(looseness, pieces, bodies or 1, seed)
-    if bodies is None:
-        for count in range(2, min(MOST_CLUSTERS, len(sample) // LEAST_POINTS) + 1):
-            proposal = _clusters(looseness, pieces, count, seed)
-            if _are_bodies(proposal, farthest, looseness, seen):
-                labels = proposal
-    elif sketch is not None and not _are_bodies(labels, farthest, looseness, seen):
-        shape = sketch()[frames]
-        labels = _clusters(_ties(shape[:, :, sample], seen)[1], pieces, bodies, seed)
+    moving = ~landmarks(shape[:, :, sample], farthest) | np.isin(sample, bones)
+    among = np.ix_(moving, moving)
+    farthest, looseness, pieces, seen = farthest[among], looseness[among], pieces[moving], seen[:, moving]
+    if bodies is None or not moving.all():
+        counted = _counted(farthest, looseness, pieces, seen, seed)
+    if bodies is None or (not moving.all() and counted.max() + 2 == bodies):  # the number may include the landmarks
+        found = counted
+    else:
+        count = min(bodies, len(pieces))
+        found = _clusters(looseness, pieces, count, seed)
+        if count > 1 and sketch is not None and not _are_bodies(found, farthest, looseness, seen):
+            shape = sketch()[frames]
+            found = _clusters(_ties(shape[:, :, sample[moving]], seen)[1], pieces, count, seed)
+    labels = np.full(len(sample), found.max() + 1)
+    labels[moving] = found
     if len(sample) == points:
         return labels
     trajectories = np.nan_to_num(bridged(shape, ~np.isnan(shape[:, 0]))).reshape(-1, points).T
     return labels[pairwise_distances_argmin(trajectories, trajectories[sample])]
+
+
+def _counted(farthest: Array, looseness: Array, pieces: Array, seen: Array, seed: int) -> Array:
+    """The labels of as many clusters as are clearly bodies."""
+    labels = np.zeros(len(pieces), dtype=int)
+    for count in range(2, min(MOST_CLUSTERS, len(pieces) // LEAST_POINTS) + 1):
+        proposal = _clusters(looseness, pieces, count, seed)
+        if _are_bodies(proposal, farthest, looseness, seen):
+            labels = proposal
+    return labels
 
 
 def _clusters(looseness: Array, pieces: Array, count: int, seed: int) -> Array:

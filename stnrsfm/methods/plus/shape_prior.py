@@ -75,16 +75,22 @@ class ShapePrior:
             pull[fold] = ((mean - deviations[fold])[:, None] @ weighted)[:, 0]
         return precision, pull
 
+    def turns(self, pose: Pose) -> Array:
+        """The rotations (F, 3, 3) that bring the steadiest points onto the mean. There is no scaling."""
+        return nearest_rotation((self.mean * self.steadiness) @ self._on_steady_points(pose).mT)
+
+    def _on_steady_points(self, pose: Pose) -> Array:
+        return pose.points - (pose.points @ self.steadiness)[..., None]
+
     def _aligned(self, pose: Pose) -> tuple[Array, Array]:
-        """The rotations to the mean, by the steadiest points, and what remains (F, 3P). There is no scaling."""
-        shapes = pose.points - (pose.points @ self.steadiness)[..., None]
-        turns = nearest_rotation((self.mean * self.steadiness) @ shapes.mT)
-        aligned = turns @ shapes
+        """The `turns`, and what remains of the shapes (F, 3P)."""
+        turns = self.turns(pose)
+        aligned = turns @ self._on_steady_points(pose)
         self.mean = aligned[self.trusted].mean(axis=0)
         restlessness = np.sum((aligned - self.mean) ** 2, axis=1)[self.trusted].mean(axis=0)
         steadiness = 1 / (restlessness + 0.3 * restlessness.mean() + 1e-12)
         self.steadiness = steadiness / steadiness.sum()
-        return turns, centred(aligned - self.mean).reshape(len(shapes), -1)
+        return turns, centred(aligned - self.mean).reshape(len(turns), -1)
 
     def _jacobian(self, pose: Pose, free: Array, turns: Array) -> Array:
         """Of the aligned shape (F, 3P, K).

@@ -21,14 +21,14 @@ NEIGHBOURS = 18
 # The push, how much shrinking costs relative to stretching, and the most steps.
 STAGES = ((1e-1, 0.0, 100), (1e-2, 0.0, 150), (1e-3, 0.03, 150), (0.0, 0.5, 200), (0.0, 1.0, 300))
 BENDING = 2.0
-MOST_STRAIN = 0.06  # the median misfit of a link, over the mean length
+MOST_STRAIN = 0.06
 
 
 @dataclass(frozen=True)
 class Sheet:
     ranges: Array  # (F, P) distances from the camera, about 1
     pairs: Array  # (E, 2)
-    cost: float  # comparable between focal lengths
+    strain: float  # the median misfit of a link, over the mean length
 
 
 def looks_like_a_sheet(tracks: Array) -> bool:
@@ -71,7 +71,7 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
     if strain > MOST_STRAIN:
         return None
     ranges = filled_from_neighbours(np.where(energy.degree > 0, ranges, np.nan).T[:, None], farthest)[:, 0]
-    return Sheet(ranges, pairs, 2 * rays.shape[2] * float(np.log(strain + 1e-4)))
+    return Sheet(ranges, pairs, float(strain))
 
 
 class SheetEnergy:

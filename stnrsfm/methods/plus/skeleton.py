@@ -14,7 +14,6 @@ from stnrsfm.numerics.neighbours import nearest_pairs
 CANDIDATES_PER_POINT, LINKS_PER_POINT = 6, 3
 MOST_SLACK = 0.06  # standard deviation of a link's length, relative to the length
 STEADY = 0.01  # how much, beyond the noise, the length of a pair may vary before it becomes a link
-INCUMBENCY = 0.7  # a pair replaces a likely bone only if it is this much tighter
 # The least slack: in white noises; and in lengths, by camera, since a pinhole's distance is never exact.
 NOISE_SLACK, PINHOLE_SLACK, ORTHOGRAPHIC_SLACK = 2.0, 3e-3, 2e-4
 LEAST_SHARED_FRAMES = 16
@@ -91,7 +90,7 @@ def find_links(pose: Pose, belief: Belief, seen: Array, noise: float, likely: Ar
         return full
 
     given = _marked(known, points)[ends]
-    looseness = links.slacks * links.lengths * np.where(_marked(likely, points)[ends], INCUMBENCY, 1)
+    looseness = links.slacks * links.lengths
     tree = np.transpose(minimum_spanning_tree(table(np.where(given, 5e-8, looseness + 1e-7), 0)).nonzero())
     most_rigid = _marked(nearest_pairs(table(links.slacks / links.lengths, np.inf), LINKS_PER_POINT)[0], points)
     steady = variation < noise + STEADY * distances.mean(axis=0)

@@ -8,13 +8,12 @@ from stnrsfm.numerics.geometry import lift, row_space
 from stnrsfm.numerics.low_rank_depth import log_det_shape, low_rank_shape
 
 MOST_DIMENSIONS = 48
-TEMPORAL_WEIGHT = 0.3
-ANNEALING = np.geomspace(0.1, 0.003, 24)  # the ridge on both covariances, relative to the size of a coordinate
+ANNEALING = np.geomspace(0.1, 0.003, 24)  # the ridge on the covariance, relative to the size of a coordinate
 MOST_FRAMES_FOR_LOW_RANK = 1200  # those starts cost F³
 EXACT_MARGIN = 3.0
 
 
-def sketched_depth(tracks: Array, rotations: Array, temporal: bool, exact_start: bool = False) -> Array:
+def sketched_depth(tracks: Array, rotations: Array, exact_start: bool = False) -> Array:
     """The depth (F, P) under a Gaussian model of the shape alone.
 
     Annealing suits real bodies. But it blurs a shape of exactly low rank, which `exact_start` also looks for.
@@ -23,7 +22,7 @@ def sketched_depth(tracks: Array, rotations: Array, temporal: bool, exact_start:
     compact, short = tracks @ basis.T, len(tracks) <= MOST_FRAMES_FOR_LOW_RANK
 
     def fitted(start: Array, ridges: Array) -> SketchModel:
-        model = SketchModel(start, rotations, TEMPORAL_WEIGHT if temporal else 0)
+        model = SketchModel(start, rotations)
         for ridge in ridges:
             model.iterate(ridge)
         return model

@@ -1,0 +1,40 @@
+"""From each body's core to every point of the scene."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.metrics import pairwise_distances_argmin
+
+from stnrsfm.methods.plus.body import Attempt
+from stnrsfm.methods.plus.body_tracks import BodyTracks
+from stnrsfm.methods.plus.extension import extended
+from stnrsfm.methods.plus.trust import Trust
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, evenly, rms_radius
+
+
+def assembled(
+    bodies: Sequence[BodyTracks],
+    attempts: Sequence[Attempt],
+    trusts: Sequence[Trust],
+    cores: Sequence[Array],
+    focal: float | None,
+) -> tuple[Array, dict[str, Any]]:
+    """Every point in camera coordinates, and the fields of the answer that go with them."""
+    frames, count = len(bodies[0].present), sum(len(body.members) for body in bodies)
+    points, noise, skeleton = np.empty((frames, 3, count)), np.empty(count), []
+    uncertainty, (rejected, present) = np.empty((frames, count)), np.zeros((2, frames, count), dtype=bool)
+    largest = max(rms_radius(centred(core)) for core in cores)
+    for body, attempt, trust, core in zip(bodies, attempts, trusts, cores, strict=True):
+        own, rejected[np.ix_(body.frames, body.members)] = extended(body, core, focal)
+        points[:, :, body.members] = body.in_every_frame(own)
+        present[:, body.members], noise[body.members] = body.present[:, None], body.cleaned.noise
+        skeleton.append(body.members[body.core][attempt.pairs])
+        paths = own[evenly(len(own), 5)].reshape(-1, own.shape[2]).T
+        spread = trust.spread * (rms_radius(centred(own)) or largest)  # a lone point has no radius of its own
+        nearest = pairwise_distances_argmin(paths, paths[body.core])
+        uncertainty[:, body.members] = body.in_every_frame(spread[:, None])[:, 0, nearest]
+    pairs = np.concatenate(skeleton)
+    fields = {"rejected": rejected, "present": present, "noise": noise, "skeleton": pairs}
+    return points, fields | {"depth_uncertainty": uncertainty, "details": {"links": len(pairs)}}
