@@ -79,16 +79,17 @@ def fit_bodies(evidence: Array, errors: Array) -> None:
 
     def loss(odds: Array) -> float:
         ratios = errors_at(trust.kept_share(expit(evidence @ odds))) / errors[:, 0]
-        return float(np.mean(ratios + WORSE_THAN_FLAT * np.maximum(ratios - 1, 0)) + 5e-4 * np.sum(odds[:-1] ** 2))
+        return float(np.mean(ratios + WORSE_THAN_FLAT * np.maximum(ratios - 1, 0)) + 1e-4 * np.sum(odds[:-1] ** 2))
 
     odds = minimize(loss, np.linalg.lstsq(evidence, 6 - 8 * errors[:, -1] / errors[:, 0])[0], method="Powell").x
+    odds = minimize(loss, odds).x
     kept = trust.kept_share(expit(evidence @ odds))
     final = errors_at(kept)
 
     def misses(unknowns: Array) -> Array:
         return np.log(trust.mixed_error(kept, np.exp(evidence @ unknowns[:-1]), unknowns[-1]) / final)
 
-    fit = least_squares(misses, [1, 0, 0, 0, 0.3], loss="soft_l1", f_scale=0.3)
+    fit = least_squares(misses, [1, 0, 0, 0, 0, 0, 0.3], loss="soft_l1", f_scale=0.3)
     print(f"ODDS = {odds.round(2)}\nERROR = {fit.x[:-1].round(2)}\nFLAT_ERROR = {fit.x[-1]:.2f}")
     ratios = final / errors[:, 0]
     print(
@@ -104,7 +105,7 @@ def fit_sheets(evidence: Array, errors: Array) -> None:
 
 def main() -> None:
     bodies = [(clip(source, number), 0) for source, number in product(TUNING_SOURCES, range(len(DESIGN)))]
-    for take, camera, errors in ((1, "tripod", "noise"), (3, "handheld", "none"), (10, "tripod", "faults")):
+    for take, (camera, errors) in product((1, 3, 10), (("tripod", "noise"), ("handheld", "faults"))):
         bodies += [(filmed_salsa(take, camera=camera, errors=errors), label) for label in (0, 1)]
     work = (
         (fit_bodies, [delayed(body_case)(*body) for body in bodies]),

@@ -20,11 +20,11 @@ from stnrsfm.errors import InputError, require_choice, require_integer, warn
 from stnrsfm.lens import Lens, checked_lens, intrinsic_matrix
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import completed
-from stnrsfm.numerics.geometry import centred_on_known, turn_degrees
+from stnrsfm.numerics.geometry import centred_on_known
 from stnrsfm.numerics.memory import require_memory
 from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import block_parallelism
-from stnrsfm.numerics.viewpoint import SLIGHT_TURN, apparent_turn
+from stnrsfm.numerics.viewpoint import barely_turns
 from stnrsfm.scene import Method, Problem, Progress, Reconstruction, silent
 
 
@@ -128,13 +128,12 @@ def reconstruct(
 
 def _warn_of_a_still_view(tracks: Array, answer: Reconstruction) -> None:
     """For a method that gives no verdict of its own."""
-    turn = apparent_turn(tracks)
-    if answer.intrinsics is None and np.ptp(answer.rotations, axis=0).any():
-        turn = min(turn, turn_degrees(answer.rotations))
-    if turn < SLIGHT_TURN:
+    # A method that works in the camera's own axes claims no turn.
+    claimed = answer.intrinsics is None and np.ptp(answer.rotations, axis=0).any()
+    if barely_turns(tracks, answer.rotations if claimed else None):
         warn(
-            f"the viewpoint barely changes, by about {turn:.0f}°, so the depth may be invented; "
-            "film the scene from more sides, or use ours_plus, which says how far its depth can be trusted"
+            "the viewpoint barely changes, so the depth may be invented; film the scene from more sides, "
+            "or use ours_plus, which says how far its depth can be trusted"
         )
 
 

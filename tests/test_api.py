@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 
 from stnrsfm import InputError, Reconstruction, Scene, evaluate, load_result, reconstruct, save_result
-from stnrsfm.datasets.compose import Protocol
-from stnrsfm.datasets.demo import demo
 from stnrsfm.numerics.cameras import orthonormality_defects
 from stnrsfm.storage import atomic_path
 
@@ -72,11 +70,6 @@ def with_value(tracks, value):
 def test_bad_input_names_its_cause(rigid, change, options, cause):
     with pytest.raises(InputError, match=cause):
         reconstruct(change(rigid[0]), **options)
-
-
-def test_deforming_bodies_before_a_still_camera_are_refused():
-    with pytest.raises(InputError, match="never turns"):
-        reconstruct(demo(protocol=Protocol(degrees_per_frame=0)).tracks, 2)
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])

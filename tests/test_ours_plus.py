@@ -65,7 +65,7 @@ def test_it_warns_when_the_depth_between_bodies_is_open():
 def test_a_flat_body_and_too_many_bodies_do_not_break_it(small_scene):
     wall = np.array([np.full(16, -4.0), *np.mgrid[:4, :4].reshape(2, -1)])
     scene = filmed("wall", [small_scene.shape[:, :, :33], np.tile(wall, (60, 1, 1))], small_scene.rotations)
-    with pytest.warns(ReconstructionWarning, match="too small, flat or still"):
+    with pytest.warns(ReconstructionWarning, match="is flat"):
         assert evaluate(reconstruct(scene.tracks, method="ours_plus"), scene)["e_ms"] == 0
     assert len(set(reconstruct(scene.tracks, 20, method="ours_plus").labels)) == 20
 

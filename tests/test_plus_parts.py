@@ -116,10 +116,11 @@ def test_a_common_floor_gives_the_distance_of_a_smaller_body(height):
     figure = np.array([[0.1, -0.1, 0, 0, 0.2, -0.2], [0, 0, -0.9, -1.7, -1.3, -1.3], [0, 0, 0, 0, 0.1, 0.1]])
     paths = [np.concatenate([np.cos(time + turn), 1.5 + 0 * time, 4 + np.sin(time + turn)], axis=1) for turn in (0, 3)]
     shown = np.ones(200, dtype=bool)
-    scales = relative_scales(
+    scales, on_floor = relative_scales(
         [Standing(figure + paths[0], shown), Standing(3 * (height * figure + paths[1]), shown)], True
     )
     assert 3 * scales[1] / scales[0] == pytest.approx(1, abs=0.03)
+    assert on_floor
 
 
 @pytest.mark.parametrize("true", [0.3, 0.9, 3.0])

@@ -24,11 +24,25 @@ POINTS = (6, 10, 15, 25, 40)  # e3d_scaled needs six
 RADIUS = 0.55  # metres, as for a person
 
 
+def clip_label(source: str, number: int) -> str:
+    """A clip in a few words."""
+    errors, frames, lens, camera, points = _settings(source, number)
+    return f"{number}: {camera}, {lens}, {frames} × {points}, {errors}"
+
+
+def _settings(source: str, number: int) -> tuple[str, int, str, str, int]:
+    """The errors, frames, lens, camera and most points. Each source pairs them differently."""
+    tracker, frames, lens, camera = DESIGN[number]
+    turn = SOURCES.index(source) + number
+    errors = "none" if tracker == "exact" else ("noise", "faults")[turn % 2]
+    return errors, frames, lens, camera, POINTS[turn % len(POINTS)]
+
+
 def clip(source: str, number: int) -> Scene:
     """Clip `number` of a source. The design fixes its camera and length, and a fixed draw its start and viewpoint."""
     require_choice("dataset.source", source, *SOURCES)
     require_choice("dataset.number", number, *range(len(DESIGN)))
-    tracker, frames, lens, camera = DESIGN[number]
+    errors, frames, lens, camera, count = _settings(source, number)
     place = SOURCES.index(source)
     rng = np.random.default_rng([place, number])
     motion = (
@@ -36,13 +50,12 @@ def clip(source: str, number: int) -> Scene:
         if source == "activities"
         else mocap_body(source).shape
     )
-    shape = _part(centred(motion), frames, POINTS[(place + number) % len(POINTS)], rng)
+    shape = _part(centred(motion), frames, count, rng)
     shape *= RADIUS / rms_radius(shape)
     filming = Filming(azimuth=rng.uniform(0, 360))
     turns, centres = filming.circling(frames, DEGREES_PER_FRAME[camera])
     points = turns @ (shape + (TARGET - centres)[:, :, None])
     intrinsics = intrinsic_matrix(filming.focal, IMAGE_SIZE / 2) if lens == "pinhole" else None
-    errors = "none" if tracker == "exact" else ("noise", "faults")[(place + number) % 2]
     pixels_per_metre = filming.focal / filming.distance
     scene = Scene(
         name=f"{source}_{number}_{camera}_{lens}_{errors}",

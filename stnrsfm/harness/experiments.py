@@ -6,8 +6,9 @@ from typing import Any
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.hydra import Hydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from omegaconf import ListConfig, OmegaConf
+from omegaconf import DictConfig, ListConfig, OmegaConf
 
+from stnrsfm.datasets.clips import DESIGN, clip_label
 from stnrsfm.datasets.hopkins import sequence_names
 from stnrsfm.datasets.mocap import PAPER_PAIRS
 from stnrsfm.errors import require_choice
@@ -21,8 +22,17 @@ def load_experiment(name: str) -> Experiment:
     require_choice("experiment", name, *sorted(path.stem for path in EXPERIMENTS.glob("*.yaml")))
     OmegaConf.register_new_resolver("hopkins155", lambda: ListConfig(sequence_names()), replace=True)
     OmegaConf.register_new_resolver("paper_pairs", lambda: ListConfig(list(PAPER_PAIRS)), replace=True)
+    OmegaConf.register_new_resolver("clips", _clip_rows, replace=True)
     contents: Any = OmegaConf.to_container(OmegaConf.load(EXPERIMENTS / f"{name}.yaml"), resolve=True)
     return Experiment.parse(name, contents)
+
+
+def _clip_rows(source: str) -> DictConfig:
+    rows = {
+        clip_label(source, number): {"dataset": "clip", "dataset.source": source, "dataset.number": number}
+        for number in range(len(DESIGN))
+    }
+    return DictConfig(rows)
 
 
 def with_included(name: str) -> list[Experiment]:

@@ -43,7 +43,7 @@ def _csv(path: Path, result: Reconstruction, scene: Scene) -> None:
     frames, _, points = result.shape.shape
     names = [spreadsheet_text(name) for name in scene.point_names or map(str, range(points))]
     numbers = range(frames) if scene.frame_numbers is None else scene.frame_numbers
-    more: dict[str, Array] = {"seen": 1 - np.isnan(scene.tracks).any(axis=1)}
+    more: dict[str, Array] = {"seen": np.where(np.isnan(scene.tracks).any(axis=1), 0, 1)}
     if result.rejected is not None:
         more["rejected"] = result.rejected.astype(int)
     if result.depth_uncertainty is not None:

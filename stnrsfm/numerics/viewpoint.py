@@ -3,9 +3,10 @@
 import numpy as np
 
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, evenly
+from stnrsfm.numerics.geometry import centred, evenly, turn_degrees
 
-SLIGHT_TURN = 10.0  # degrees, RMS
+SLIGHT_TURN, CLEAR_TURN = 8.0, 25.0  # degrees, RMS
+CLEAR_MARGIN = 4.0  # deformation can imitate a turn of this many radians for each radius that it moves the points
 USUAL_DEPTH = 0.4  # the RMS depth of a body, over its radius
 
 
@@ -28,3 +29,14 @@ def apparent_turn(tracks: Array) -> float:
         misses = np.mean(np.abs(images - np.outer(fits, mean)) ** 2, axis=0)
         weights = 1 / (misses + np.median(misses) / 10 + 1e-12)
     return float(np.degrees(np.arcsin(min(np.sqrt(np.quantile(misses, 1 / 3)) / USUAL_DEPTH, 1))))
+
+
+def barely_turns(tracks: Array, rotations: Array | None) -> bool:
+    """Whether centred tracks (F, 2, P) show little turning, or the cameras claim no more than deformation imitates."""
+    if apparent_turn(tracks) < SLIGHT_TURN:
+        return True
+    if rotations is None:
+        return False
+    rows, images = rotations.reshape(-1, 3), tracks[:, :, evenly(tracks.shape[2], 300)].reshape(2 * len(tracks), -1)
+    deformation = np.linalg.norm(rows @ np.linalg.lstsq(rows, images)[0] - images) / np.linalg.norm(images)
+    return bool(turn_degrees(rotations) < np.clip(np.degrees(CLEAR_MARGIN * deformation), SLIGHT_TURN, CLEAR_TURN))

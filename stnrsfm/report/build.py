@@ -12,6 +12,7 @@ from stnrsfm.report.page import player_scenes, render_page
 from stnrsfm.report.records import Experiment, Lookup, Published
 from stnrsfm.report.style import save
 from stnrsfm.report.table import write_table
+from stnrsfm.report.trust import trust_chart, trust_table
 from stnrsfm.storage import write_text
 
 GALLERIES = {
@@ -27,7 +28,7 @@ def build_report(
     experiments: Mapping[str, Experiment], lookup: Lookup, published: Published, folder: Path
 ) -> list[str]:
     """Write the tables, figures/ and index.html. Returns the names of the figures that have no runs."""
-    tables = [claims_table(experiments, lookup)]
+    tables = [claims_table(experiments, lookup), trust_table(experiments["trust"], lookup)]
     tables += [
         comparison_table(experiment, lookup, published) for experiment in experiments.values() if experiment.sections
     ]
@@ -50,6 +51,7 @@ def build_report(
 def _figures(
     experiments: Mapping[str, Experiment], lookup: Lookup, published: Published
 ) -> Iterator[tuple[str, str, Figure | None]]:
+    yield "trust", "Expected against true error", trust_chart(experiments["trust"], lookup)
     for name in ("table2", "table3", "table4"):
         yield f"{name}_bars", experiments[name].title, charts.bar_chart(experiments[name], lookup, published)
     grids = experiments["figures"].grids

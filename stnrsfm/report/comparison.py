@@ -8,7 +8,12 @@ from stnrsfm.report.table import Cell, Column, Row, Table
 
 NOT_FROM_PAPER = "ours_plus"
 FLOOR = "flat"
-_COUNTS = {"bodies": "{:.3g}", "solve_seconds": "{:.1f}", "focal": "{:.0f}"}  # shown, but not ranked
+_COUNTS = {
+    "bodies": "{:.3g}",
+    "solve_seconds": "{:.1f}",
+    "focal": "{:.0f}",
+    "reliable": "{:.2g}",
+}  # shown, but not ranked
 _LEAVE_THE_DATA = ("method", "bodies", "cameras", "focal")
 
 

@@ -4,30 +4,36 @@ import numpy as np
 
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, evenly, known_median, rms_radius
+from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 
 STILL = 0.02  # how much the offset between two still points may change, over its length
+MOSTLY = 0.8  # of the frames; in the rest a detector may err
 
 
-def landmarks(tracks: Array, farthest: Array) -> Array:
-    """Which points (P,) keep their offsets from each other in the image, and stay near no point that moves.
+def landmarks(tracks: Array) -> Array:
+    """Which points (P,) of the tracks keep their offsets from each other, and stay near no point that moves.
 
-    A planted foot is still too, but it stays within a limb's length of a knee. `tracks` (F, 2, P) are NaN where
-    unseen, and `farthest` (P, P) is how far apart each pair gets.
+    A planted foot is still too, but it stays within a limb's length of a knee.
     """
-    sample = tracks[evenly(len(tracks), 30)].astype(np.float32)
+    sample = tracks[evenly(len(tracks), 40)].astype(np.float32)
     offsets = sample[..., None] - sample[:, :, None]
-    usual = known_median(offsets, axis=0)
-    lengths, strays = np.linalg.norm(usual, axis=0), np.linalg.norm(offsets - usual, axis=1)
-    shown = np.sum(~np.isnan(strays), axis=0)
-    constant = (np.sum(strays < STILL * lengths, axis=0) >= 0.9 * shown) & (shown >= len(sample) / 3)
-    anchor = np.argmax(np.sum(lengths, axis=1, where=constant))
-    still = constant[anchor] | (np.arange(len(lengths)) == anchor)
+    shown = np.sum(~np.isnan(offsets[:, 0]), axis=0)
+
+    def quantile(values: Array, share: float) -> Array:
+        """Over the frames that show a pair. NumPy's own is slow with NaN."""
+        ranks = (share * shown).astype(int)
+        return np.take_along_axis(np.sort(values, axis=0), np.broadcast_to(ranks, (1, *values.shape[1:])), axis=0)[0]
+
+    apart = np.nan_to_num(quantile(np.linalg.norm(offsets, axis=1), MOSTLY), nan=np.inf)
+    strays = quantile(np.linalg.norm(offsets - quantile(offsets, 0.5), axis=1), MOSTLY)
+    constant = (strays < STILL * apart) & (shown >= len(sample) / 3)
+    anchor = np.argmax(np.sum(apart, axis=1, where=constant))
+    still = constant[anchor] | (np.arange(len(apart)) == anchor)
     if still.sum() < 2 or np.sum(~still) < LEAST_POINTS:
         return np.zeros_like(still)
-    # Of the points that move, nearly all have two others within this reach.
-    reach = np.quantile(np.sort(farthest[np.ix_(~still, ~still)], axis=1)[:, 2], 0.9, method="lower")
-    while (attached := still & (farthest[:, ~still] < 1.5 * reach).any(axis=1)).any():
+    # Within this, a point that moves has enough others to make a body.
+    reach = np.median(np.sort(apart[np.ix_(~still, ~still)], axis=1)[:, LEAST_POINTS - 1])
+    while (attached := still & (apart[:, ~still] < 2 * reach).any(axis=1)).any():
         still &= ~attached
     return still
 

@@ -23,7 +23,6 @@ from stnrsfm.numerics.cameras import turning_cameras
 from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns, still_camera
 from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import map_items
-from stnrsfm.numerics.viewpoint import SLIGHT_TURN
 from stnrsfm.scene import Problem, Reconstruction
 
 SETTLED = 2e-2  # the last round may move the depth of a typical frame by this share of a body's size
@@ -155,7 +154,7 @@ class _Scene:
     def _core(self, body: BodyTracks, attempt: Attempt, trust: Trust, turning: bool) -> Array:
         """With its depth centred. In a scene that is `turning`, a tiny or flat body takes the sketch's."""
         core = attempt.points.copy()
-        if turning and isinstance(attempt, Finished) and (trust.points < LEAST_POINTS or trust.turn > SLIGHT_TURN):
+        if turning and isinstance(attempt, Finished) and (trust.points < LEAST_POINTS or trust.planar):
             core[:, 2] = self.sketch()[np.ix_(body.frames, body.members[body.core])] * (not trust.scenery)
         core[:, 2] = centred(core[:, 2])
         return core

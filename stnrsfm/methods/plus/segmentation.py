@@ -44,7 +44,7 @@ def segment(
     joined[tuple(np.searchsorted(sample, bones).T)] = True
     pieces = connected_components(joined, directed=False)[1]
     farthest, looseness = _ties(shape[:, :, sample], seen)
-    moving = ~landmarks(shape[:, :, sample], farthest) | np.isin(sample, bones)
+    moving = ~landmarks(shape[:, :, sample]) | np.isin(sample, bones)
     among = np.ix_(moving, moving)
     farthest, looseness, pieces, seen = farthest[among], looseness[among], pieces[moving], seen[:, moving]
     if bodies is None or not moving.all():

@@ -77,15 +77,16 @@ class ShapePrior:
 
     def turns(self, pose: Pose) -> Array:
         """The rotations (F, 3, 3) that bring the steadiest points onto the mean. There is no scaling."""
-        return nearest_rotation((self.mean * self.steadiness) @ self._on_steady_points(pose).mT)
+        return nearest_rotation((self.mean * self.steadiness) @ self.on_steady_points(pose).mT)
 
-    def _on_steady_points(self, pose: Pose) -> Array:
+    def on_steady_points(self, pose: Pose) -> Array:
+        """The shapes (F, 3, P), centred on their steadiest points."""
         return pose.points - (pose.points @ self.steadiness)[..., None]
 
     def _aligned(self, pose: Pose) -> tuple[Array, Array]:
         """The `turns`, and what remains of the shapes (F, 3P)."""
         turns = self.turns(pose)
-        aligned = turns @ self._on_steady_points(pose)
+        aligned = turns @ self.on_steady_points(pose)
         self.mean = aligned[self.trusted].mean(axis=0)
         restlessness = np.sum((aligned - self.mean) ** 2, axis=1)[self.trusted].mean(axis=0)
         steadiness = 1 / (restlessness + 0.3 * restlessness.mean() + 1e-12)

@@ -11,15 +11,16 @@ from stnrsfm.methods.plus.landmarks import is_scenery
 from stnrsfm.methods.plus.rehearsal import rehearsal_error
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, rms_radius
-from stnrsfm.numerics.viewpoint import apparent_turn
+from stnrsfm.numerics.viewpoint import SLIGHT_TURN, apparent_turn
 
 # On `evidence`: the log odds that the depth is real, and the logarithm of its error if it is.
-ODDS = np.array([-1.57, 3.03, 1.2, -13.14])
-ERROR = np.array([0.95, -0.37, -0.15, 1.89])
-FLAT_ERROR = 0.27  # what zero depth usually scores
+ODDS = np.array([-0.48, 3.3, 1.16, -1.49, 1.29, -1.7])
+ERROR = np.array([0.86, -0.07, -0.59, 0.2, -0.09, 0.55])
+LEAST_SIGN = 0.003
+FLAT_ERROR = 0.29  # what zero depth usually scores
 SURE = 0.9  # the belief from which a body is reliable, and keeps all its depth
-SHEET_ERROR = np.array([0.65, -1.0])  # on `sheet_evidence`
-FLAT_SHEET_ERROR = 0.13
+SHEET_ERROR = np.array([0.66, -1.48])  # on `sheet_evidence`
+FLAT_SHEET_ERROR = 0.12
 SPREAD = 1.2  # the standard deviation of a depth, in radii, over the error: aligning a frame hides part of it
 
 
@@ -31,17 +32,28 @@ class Trust:
     expected_error: float  # e3d_scaled_body, once the depth is shrunk
     kept: float  # the share of the depth that is believed
     spread: Array  # (frames, core) the standard deviation of each depth, in radii of the body
-    turn: float  # RMS degrees, as the image shows it
+    turn: float  # RMS degrees: the less of what the image shows and what the model claims
     points: int
     frames: int
     sheet: bool
+    planar: bool  # it turns, but its points lie in a plane
     scenery: bool
 
 
 def evidence(solver: BodySolver, attempt: Modelled) -> Array:
-    """The logarithms of the rehearsal's error, the apparent turn and the number of spare points, and a one."""
+    """Logarithms, and a one.
+
+    They are of the rehearsal's error, the turn that the image shows, the turn that the model claims, how far a usual
+    point strays from a rigid body's, and the number of spare points.
+    """
+    prior, pose = attempt.model.shape_prior, attempt.model.pose
+    turns, shapes = prior.turns(pose)[prior.trusted], prior.on_steady_points(pose)[prior.trusted]
+    straying = np.median(np.linalg.norm((shapes - turns.mT @ prior.mean)[:, :2], axis=1)) / rms_radius(centred(shapes))
     spare = len(solver.body.core) - LEAST_POINTS + 1
-    return np.log([rehearsal_error(solver, attempt) + 1e-4, _turn(solver) + 0.5, spare, np.e])
+    signs = np.array(
+        [rehearsal_error(solver, attempt), np.radians(_turn(solver)), _claimed_turn(attempt), straying, spare]
+    )
+    return np.r_[np.log(signs + LEAST_SIGN), 1]
 
 
 def sheet_evidence(attempt: Stretchless) -> Array:
@@ -64,13 +76,15 @@ def judged(solver: BodySolver, attempt: Attempt) -> Trust:
     """For the attempt as it stands, before its depth is shrunk."""
     cleaned = solver.body.cleaned
     reliable, kept, own_error, pattern = False, 0.0, 0.0, np.ones(cleaned.weights.shape)
+    turn, extents = _turn(solver), np.linalg.svdvals(centred(cleaned.tracks).reshape(-1, len(solver.body.core)))
+    planar = bool(turn > SLIGHT_TURN and extents[2:].sum() < 0.01 * extents[0])
     if isinstance(attempt, Stretchless):
         kept, own_error = 1.0, np.exp(SHEET_ERROR @ sheet_evidence(attempt))
         reliable = own_error < FLAT_SHEET_ERROR / 2
     elif isinstance(attempt, Modelled):
         signs = evidence(solver, attempt)
         kept, own_error = float(kept_share(expit(ODDS @ signs))), min(np.exp(ERROR @ signs), FLAT_ERROR)
-        reliable = kept == 1
+        reliable, turn = kept == 1, min(turn, np.degrees(_claimed_turn(attempt)))
         # The posterior says where the depth is vaguer. Half of the error is the whole body's, and is spread evenly.
         variance = attempt.model.depth_variance()
         pattern = np.sqrt((1 + variance / variance[cleaned.trusted].mean()) / 2)
@@ -79,13 +93,20 @@ def judged(solver: BodySolver, attempt: Attempt) -> Trust:
         expected_error=float(mixed_error(np.array(kept), np.array(own_error), FLAT_ERROR)),
         kept=kept,
         spread=SPREAD * mixed_error(np.array(kept), own_error * pattern, FLAT_ERROR),
-        turn=_turn(solver),
+        turn=float(turn),
         points=len(solver.body.members),
         frames=int(cleaned.trusted.sum()),
         sheet=isinstance(attempt, Stretchless),
+        planar=planar,
         scenery=is_scenery(cleaned.tracks),
     )
 
 
 def _turn(solver: BodySolver) -> float:
     return apparent_turn(solver.body.cleaned.tracks[solver.body.cleaned.trusted])
+
+
+def _claimed_turn(attempt: Modelled) -> float:
+    """The RMS spread of the directions from which the model sees the body; in radians, while it is small."""
+    prior = attempt.model.shape_prior
+    return float(np.linalg.norm(prior.turns(attempt.model.pose)[prior.trusted, :, 2].std(axis=0)))

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.trust import Trust
 
 # These only choose which reason is given.
-LITTLE_TURN, FEW_POINTS, FEW_FRAMES = 15.0, 10, 100
+LITTLE_TURN, FEW_POINTS, FEW_FRAMES = 15.0, 10, 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +61,7 @@ class Verdict:
             doubts.append(
                 f"{self._named(vague)} may be mirrored in depth relative to the others; a lens would settle it"
             )
-        if len(self.counted) > 1 and (why := self.open_offsets if self.reliable else "not every body's own depth can"):
+        if len(self.counted) > 1 and (why := self.open_offsets if self.reliable else "it rests on their own depths"):
             doubts.append(f"the depth between bodies cannot be trusted: {why}")
         return [_sentence(doubt) for doubt in doubts]
 
@@ -100,15 +101,15 @@ class Verdict:
 def _reason(body: Trust) -> str:
     if body.sheet:
         return "fits a surface without stretch too loosely; film it from closer, with more exact tracks"
-    shrunk = f"only {body.kept:.0%} of its depth is kept" if body.kept >= 0.005 else "it has no depth of its own"
-    if body.points > 4 and body.turn < LITTLE_TURN:
+    shrunk = f"its depth is shrunk to {body.kept:.0%}" if body.kept >= 0.005 else "it has no depth of its own"
+    if body.points >= LEAST_POINTS and body.turn < LITTLE_TURN and not body.planar:
         return f"turns by only about {body.turn:.0f}°, so {shrunk}; film it from more sides"
     if body.points < FEW_POINTS:
         return f"has only {body.points} point{'s' * (body.points > 1)}, so {shrunk}; track more of them"
+    if body.planar:
+        return "is flat, so its depth is rough; track points off its plane"
     if body.frames < FEW_FRAMES:
         return f"is well seen in only {body.frames} frames, so {shrunk}; film it for longer, and from more sides"
-    if body.kept == 0:
-        return f"is flat, or only moves within the image, so {shrunk}; track points off its plane, from more sides"
     return f"turns too little for how much it deforms, so {shrunk}; film it from more sides"
 
 

@@ -1,0 +1,198 @@
+"""The verdict on the depth. The clips here are among those that it was fitted on."""
+
+import csv
+import json
+import warnings
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import entry_points
+
+import numpy as np
+import pytest
+
+from stnrsfm import Reconstruction, ReconstructionWarning, Scene, evaluate, load_result, reconstruct, save_result
+from stnrsfm.datasets.clips import clip
+from stnrsfm.datasets.compose import Protocol, filmed, level_camera
+from stnrsfm.datasets.demo import demo
+from stnrsfm.datasets.mocap import single
+from stnrsfm.datasets.own_file import own_file
+from stnrsfm.harness.experiments import load_experiment
+from stnrsfm.methods.plus.landmarks import landmarks
+from stnrsfm.numerics.geometry import full_rotations
+from stnrsfm.numerics.viewpoint import apparent_turn
+from stnrsfm.report.records import Record
+from stnrsfm.report.trust import trust_table
+from synthetic import filmed_demo, lens_of
+
+STILL = demo(frames=60, protocol=Protocol(degrees_per_frame=0))
+CORNERS = np.array([[50.0, 1850, 100], [60, 80, 1000]])
+
+
+def plus(scene):
+    lens = {} if scene.intrinsics is None else lens_of(scene)
+    return reconstruct(scene.tracks, method="ours_plus", **lens)
+
+
+def of_flat(result, scene):
+    flat = reconstruct(scene.tracks, method="flat")
+    return evaluate(result, scene)["e3d_scaled_body"] / evaluate(flat, scene)["e3d_scaled_body"]
+
+
+@cache
+def one_turning_and_one_not():
+    turning = demo(frames=60, protocol=Protocol(degrees_per_frame=0)).shape[:, :, 0:33:2]
+    centre = turning.mean(axis=2, keepdims=True)
+    turning = full_rotations(level_camera(6 * np.arange(60)))[:, [2, 0, 1]] @ (turning - centre) + centre
+    scene = filmed("two", [turning, STILL.shape[:, :, 33::2]], level_camera(np.full(60, 60)))
+    return scene, plus(scene)
+
+
+def test_each_body_gets_its_own_verdict():
+    scene, result = one_turning_and_one_not()
+    turning, still = result.labels[[0, -1]]
+    details = result.details
+    assert (details[f"reliable_{turning}"], details[f"reliable_{still}"]) == (1, 0)
+    assert details["reliable"] == details["offsets_reliable"] == details[f"mirror_reliable_{turning}"] == 0
+    assert details[f"expected_error_{turning}"] < details["expected_error"] < details[f"expected_error_{still}"]
+    assert result.verdict[0].startswith(f"Only the depth of body {turning} can be trusted")
+    assert result.verdict[1].startswith(f"Body {still} turns ")
+    assert result.depth_uncertainty[:, :17].mean() < result.depth_uncertainty[:, 17:].mean() / 2
+    assert evaluate(result, scene)["coverage"] > 0.85
+
+
+def test_the_verdict_follows_the_units_and_the_order_of_the_points_and_is_stored(tmp_path):
+    scene, result = one_turning_and_one_not()
+    moved = reconstruct(100 * scene.tracks[:, :, ::-1], method="ours_plus")
+    np.testing.assert_allclose(moved.depth_uncertainty[:, ::-1], 100 * result.depth_uncertainty, rtol=1e-3)
+    save_result(tmp_path / "result.npz", result)
+    stored = load_result(tmp_path / "result.npz")
+    assert stored.verdict == moved.verdict == result.verdict
+    np.testing.assert_array_equal(stored.depth_uncertainty, result.depth_uncertainty)
+
+
+@pytest.mark.parametrize("tracks", [STILL.tracks, STILL.tracks[[0] * 20]], ids=["gestures", "nothing moves"])
+def test_a_still_view_gets_a_flat_result_and_no_invented_turn(tracks):
+    with pytest.warns(ReconstructionWarning, match="turns .*film it from more sides"):
+        result = reconstruct(tracks, method="ours_plus")
+    assert result.verdict[0] == "The depth cannot be trusted."
+    assert result.in_camera()[:, 2].std() < 0.15 * result.in_camera()[:, :2].std()
+    assert not np.ptp(result.rotations, axis=0).any()
+
+
+@pytest.mark.parametrize(
+    ("source", "number", "reliable"),
+    [("yoga", 0, 0), ("yoga", 19, 0), ("walking", 4, 0), ("pickup", 8, 1), ("face", 6, 1), ("dance", 17, 1)],
+)
+def test_clips_are_good_or_else_no_worse_than_flat(real_data, source, number, reliable):
+    real_data(f"mocap/{source}.mat")
+    scene = clip(source, number)
+    result = plus(scene)
+    assert result.details["reliable"] == reliable
+    assert of_flat(result, scene) < (0.45 if reliable else 1.1)
+
+
+def test_five_points_are_too_few_to_trust(real_data):
+    real_data("mocap/walking.mat")
+    result = reconstruct(clip("walking", 9).tracks[:, :, :5], method="ours_plus")
+    assert result.details["reliable"] == 0
+
+
+@pytest.mark.parametrize("name", ["lp_fly.csv", "dlc_mouse.csv"])
+def test_a_tethered_fly_and_a_mouse_from_above_show_no_other_side(real_data, name):
+    result = plus(own_file(real_data(f"trackers/{name}")))
+    assert result.details["reliable"] == 0
+    assert "turns by only" in result.verdict[1]
+    assert result.in_camera()[:, 2].std() < 0.15 * result.in_camera()[:, :2].std()
+
+
+@pytest.mark.parametrize(("source", "most"), [("dance", 0.10), ("walking", 0.045), ("face", 0.0155)])
+def test_accuracy_on_single_sequences(real_data, source, most):
+    real_data(f"mocap/{source}.mat")
+    scene = single(source)
+    assert evaluate(reconstruct(scene.tracks, 1, method="ours_plus"), scene)["e3d"] < most
+
+
+def with_corners(tracks):
+    return np.concatenate([tracks, np.tile(CORNERS, (len(tracks), 1, 1))], axis=2)
+
+
+@pytest.mark.parametrize("lens", [True, False])
+def test_landmarks_are_set_apart_and_cost_the_bodies_nothing(lens):
+    scene = filmed_demo()
+    settings = {"method": "ours_plus", **(lens_of(scene) if lens else {})}
+    beside = reconstruct(with_corners(scene.tracks), **settings)
+    assert len(set(beside.labels[:34])) == 2
+    assert set(beside.labels[34:]) == {0, 1, 2} - set(beside.labels[:34])
+    assert beside.details["reliable"] == 1
+    assert "landmarks" in beside.verdict[-1]
+    bodies = Reconstruction(shape=beside.shape[:, :, :34], rotations=beside.rotations)
+    alone = reconstruct(scene.tracks, **settings)
+    errors = [evaluate(result, scene, ["e3d_scaled_body"])["e3d_scaled_body"] for result in (bodies, alone)]
+    assert errors[0] < 1.2 * errors[1]
+
+
+def test_planted_feet_are_no_landmarks():
+    assert not landmarks(STILL.tracks).any()
+
+
+@pytest.mark.parametrize("method", sorted(entry_points(group="stnrsfm.methods").names - {"pnd_original", "mdh"}))
+def test_landmarks_stop_no_method(method):
+    tracks = with_corners(filmed_demo(frames=30).tracks[:, :, ::2])
+    assert np.isfinite(reconstruct(tracks, 2, method=method).shape).all()
+
+
+@pytest.mark.parametrize(("degrees", "warned"), [(0, True), (0.1, True), (3, False)])
+def test_other_methods_warn_when_the_viewpoint_barely_changes(degrees, warned):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        reconstruct(demo(frames=60, protocol=Protocol(degrees_per_frame=degrees)).tracks, 2, method="bmm")
+    assert any("viewpoint barely changes" in str(warning.message) for warning in caught) == warned
+
+
+def test_the_apparent_turn_ignores_what_shows_no_other_side():
+    rng, angles = np.random.default_rng(0), np.linspace(0, 3, 50)
+    shape = rng.normal(size=(3, 40)) * [[0.7], [1], [1]]
+    spun = (shape[1] + 1j * shape[2]) * (np.exp(1j * angles) * (1 + angles))[:, None] + angles[:, None]
+    assert apparent_turn(np.stack([spun.real, spun.imag], axis=1)) < 0.1
+    slight, double = (apparent_turn(level_camera(swing * np.sin(2 * angles)) @ shape) for swing in (10, 20))
+    assert 2 < slight < 14  # the true RMS is 7
+    assert double == pytest.approx(2 * slight, rel=0.1)
+
+
+def test_coverage_counts_depths_whatever_the_size_and_the_mirror(rigid):
+    tracks, shape, rotations = rigid
+    scene = Scene(name="rigid", tracks=tracks, shape=shape, rotations=rotations)
+    wrong = full_rotations(rotations) @ shape * [[3], [3], [-3]]
+    wrong[:, 2, :4] += [1, -1, 1, -1]
+    result = Reconstruction(shape=wrong, rotations=np.tile(np.eye(3)[:2], (30, 1, 1)))
+    shares = [evaluate(replace(result, depth_uncertainty=np.full((30, 20), s)), scene)["coverage"] for s in (0.4, 0.6)]
+    assert shares == [0.8, 1]
+
+
+def test_the_table_of_checks_shows_a_false_verdict():
+    def lookup(point):
+        error = 0.2 if point["method"] == "flat" else 0.19 if point["dataset"] == "hulk" else 0.05
+        figures = {"e3d_scaled_body": error, "expected_error": 0.06, "reliable": 1, "coverage": 0.9}
+        return Record("finished", "run", figures)
+
+    rows = trust_table(load_experiment("trust"), lookup).rows
+    assert [(row.cells[1].text, row.cells[3].text) for row in rows] == [
+        ("0.95", "NO"),
+        ("1.00", "yes"),
+        ("0.95", "yes"),
+        ("0.99", "yes"),
+        ("0.90", "yes"),
+    ]
+
+
+def test_the_terminal_leads_with_the_verdict_and_the_export_carries_it(shell):
+    np.savez(shell.folder / "still.npz", tracks=STILL.tracks[:, :, :33])
+    done = shell.run("dataset=file", "dataset.path=still.npz", "method=ours_plus", "export=[csv]", "output_dir=out")
+    assert "33 points\nThe depth cannot be trusted.\nThe body turns " in done.stdout  # right after the file is read
+    assert "e_reprojection" not in done.stdout
+    assert json.loads((shell.folder / "out/metrics.json").read_text())["reliable"] == 0
+    with (shell.folder / "out/reconstruction.csv").open(encoding="utf-8-sig", newline="") as file:
+        table = list(csv.DictReader(file))
+    expected = load_result(shell.folder / "out/result.npz").depth_uncertainty.ravel()
+    np.testing.assert_allclose([float(row["depth_uncertainty"]) for row in table], expected)
+    assert {row["reliable"] for row in table} == {"0"}
