@@ -4,7 +4,8 @@ import hashlib
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
@@ -15,6 +16,7 @@ from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from hydra.utils import instantiate
@@ -127,17 +129,38 @@ def compose_job(hydra: Hydra, overrides: Sequence[str]) -> Job:
 
 
 def many_jobs(hydra: Hydra) -> Callable[[Sequence[str]], Job]:
-    """`compose_job` for hundreds of jobs, at a tenth of a second each.
+    """`compose_job` for hundreds of jobs. Hydra takes a tenth of a second for each, most of it to read the groups.
 
-    The package's own method configs refer to no other setting, so each is composed once, apart from the rest.
+    So each choice of groups is composed once, and plain values are then set in a copy. The package's own method
+    configs refer to no other setting, so they are composed apart from the rest.
     """
-    composed = cache(lambda *overrides: compose_job(hydra, overrides))
+    parser = OverridesParser.create(config_loader=hydra.config_loader)
+
+    @cache
+    def chosen(*groups: str) -> tuple[DictConfig, DictConfig]:
+        config = hydra.compose_config("config", list(groups), RunMode.RUN, from_shell=True)
+        own = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+        OmegaConf.set_struct(own, True)
+        return own, config.hydra.runtime.choices
+
+    @cache
+    def composed(*overrides: str) -> Job:
+        groups = [override for override in overrides if re.match(r"(dataset|protocol|method|metrics)=", override)]
+        values = [override for override in overrides if override not in groups]
+        if all(re.fullmatch(r"(?!hydra)[\w.]+=[\w.+-]+", override) for override in values):
+            with suppress(HydraException, OmegaConfBaseException):  # Hydra's own way words the error
+                shared, choices = chosen(*groups)
+                config = deepcopy(shared)
+                for override in parser.parse_overrides(values):
+                    OmegaConf.update(config, override.key_or_group, override.value())
+                return job_of(config, choices)
+        return compose_job(hydra, overrides)
 
     def job(overrides: Sequence[str]) -> Job:
         of_method = [override for override in overrides if re.match(r"[+~]*method[.=]", override)]
         method = composed(*of_method)
         if not (CONF / "method" / f"{method.method}.yaml").is_file() or any("$" in part for part in overrides):
-            return composed(*overrides)
+            return compose_job(hydra, overrides)
         rest = composed(*(override for override in overrides if override not in of_method))
         return Job(rest.settings | {"method": method.settings["method"]}, rest.dataset, method.method)
 

@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from stnrsfm.methods.plus.body import BodySolver, Modelled
+from stnrsfm.methods.plus.cleaning import Cleaned
 from stnrsfm.metrics import scaled_alignments
-from stnrsfm.numerics.geometry import centred
+from stnrsfm.numerics.geometry import centred, evenly
+
+MOST_POINTS = 40
 
 
 def rehearsal_error(solver: BodySolver, attempt: Modelled) -> float:
@@ -17,9 +20,16 @@ def rehearsal_error(solver: BodySolver, attempt: Modelled) -> float:
     """
     model, cleaned = attempt.model, solver.body.cleaned
     shapes, turns = centred(model.pose.points), model.shape_prior.turns(model.pose)
-    truth = (turns.mT @ (turns @ shapes)[::-1])[:, ::-1] * attempt.sight.radius
-    tracks = truth[:, :2] + cleaned.noise * np.random.default_rng(0).standard_normal(cleaned.tracks.shape)
-    body = replace(solver.body, cleaned=replace(cleaned, observed=tracks, tracks=tracks))
-    found = BodySolver(body, solver.parts, None, None, solver.lent).attempts(None)[0].points
+    kept = np.union1d(evenly(shapes.shape[2], MOST_POINTS), solver.body.bones)
+    truth = centred((turns.mT @ (turns @ shapes)[::-1])[:, ::-1, kept]) * attempt.sight.radius
+    tracks = truth[:, :2] + cleaned.noise * np.random.default_rng(0).standard_normal(truth[:, :2].shape)
+    weights, variance, rejected = (values[:, kept] for values in (cleaned.weights, cleaned.variance, cleaned.rejected))
+    body = replace(
+        solver.body,
+        cleaned=Cleaned(tracks, tracks, weights, variance, rejected, cleaned.noise),
+        bones=np.searchsorted(kept, solver.body.bones),
+    )
+    lent = None if solver.lent is None else centred(solver.lent[:, :, kept])
+    found = BodySolver(body, solver.parts, None, None, lent).attempts(None)[0].points
     misses = scaled_alignments(found, truth)[0] @ centred(found) - truth
     return float(np.mean(np.linalg.norm(misses, axis=(1, 2)) / np.linalg.norm(truth, axis=(1, 2))))

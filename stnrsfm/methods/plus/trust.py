@@ -21,7 +21,7 @@ FLAT_ERROR = 0.29  # what zero depth usually scores
 SURE = 0.9  # the belief from which a body is reliable, and keeps all its depth
 SHEET_ERROR = np.array([0.66, -1.48])  # on `sheet_evidence`
 FLAT_SHEET_ERROR = 0.12
-SPREAD = 1.2  # the standard deviation of a depth, in radii, over the error: aligning a frame hides part of it
+SPREAD = 1.5  # the standard deviation of a depth, in radii, over the error; ±2 of it then hold nine in ten
 
 
 @dataclass(frozen=True, kw_only=True)
