@@ -81,7 +81,16 @@ def test_a_still_view_gets_a_flat_result_and_no_invented_turn(tracks):
 
 @pytest.mark.parametrize(
     ("source", "number", "reliable"),
-    [("yoga", 0, 0), ("yoga", 19, 0), ("walking", 4, 0), ("pickup", 8, 1), ("face", 6, 1), ("dance", 17, 1)],
+    [
+        ("yoga", 0, 0),
+        ("walking", 3, 0),
+        ("pickup", 16, 0),
+        ("yoga", 19, 0),
+        ("walking", 4, 0),
+        ("pickup", 8, 1),
+        ("face", 6, 1),
+        ("dance", 17, 1),
+    ],
 )
 def test_clips_are_good_or_else_no_worse_than_flat(real_data, source, number, reliable):
     real_data(f"mocap/{source}.mat")

@@ -23,7 +23,7 @@ from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred, rms_radius, unit_rays
 
 SEARCH_ROUNDS, FINAL_ROUNDS = 9, 15
-AT_REST = 1e-3  # the change in a round at which depths, if they are the only unknowns, are left alone
+AT_REST = 1.5e-3  # the change in a round at which depths, if they are the only unknowns, are left alone
 SIZE_FRAMES = 15  # over which a body's apparent size is averaged, for a first distance
 CLEAR_ZOOM = 0.06  # standard deviation of the logarithm of the scale
 

@@ -79,9 +79,7 @@ class _Scene:
     def before_pinhole(self) -> Reconstruction:
         chosen = pinhole.chosen_attempts(self.solvers, self.problem)
         attempts, trusts = chosen.attempts, self._judge(chosen.solvers, chosen.attempts)
-        moving = np.array([not trust.scenery for trust in trusts])
-        scales, on_floor = pinhole.scales_of(self.solvers, attempts, moving | ~moving.any(), self.method.placement)
-        cores = [scale * attempt.points for scale, attempt in zip(scales, attempts, strict=True)]
+        cores, on_floor = pinhole.placed(self.solvers, attempts, trusts, self.method.placement)
         points, fields = assembled(self.bodies, attempts, trusts, cores, chosen.focal)
         open_offsets = None if on_floor else "it assumes that they are of one size, as no common floor shows"
         if self.problem.find_focal:

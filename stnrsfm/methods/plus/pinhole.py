@@ -11,6 +11,7 @@ from stnrsfm.methods.plus.focal import best_focal
 from stnrsfm.methods.plus.lookalike import resembles
 from stnrsfm.methods.plus.mirrors import best_mirrors
 from stnrsfm.methods.plus.standing import Standing
+from stnrsfm.methods.plus.trust import Trust
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem
@@ -60,16 +61,29 @@ def chosen_attempts(solvers: list[BodySolver], problem: Problem) -> Chosen:
     return Chosen(solvers, attempts, [margin >= CLEAR_MIRROR for margin in margins], focal, max(changes))
 
 
-def scales_of(
-    solvers: Sequence[BodySolver], attempts: Sequence[Attempt], moving: Array, use_floor: bool
-) -> tuple[Array, bool]:
-    """The factor that brings each body to its distance, and whether a floor vouches for it.
+def placed(
+    solvers: Sequence[BodySolver], attempts: Sequence[Attempt], trusts: Sequence[Trust], use_floor: bool
+) -> tuple[list[Array], bool]:
+    """Each body's core at its distance, and whether a floor vouches for those.
 
-    Nothing tells the distance of a body that is not `moving`, so it keeps the others' usual one.
+    Size tells the distance. But landmarks have no usual size, and a small group of points that shows little depth may
+    be only part of a body, so it goes with the largest.
     """
-    scales, placed = np.ones(len(solvers)), np.flatnonzero(moving).tolist()
-    scales[placed], on_floor = relative_scales([_standing(solvers[at], attempts[at]) for at in placed], use_floor)
-    return scales, on_floor
+    cores = [attempt.points for attempt in attempts]
+    moving = [place for place, trust in enumerate(trusts) if not trust.scenery]
+    if not moving:
+        return cores, False
+    largest = max(moving, key=lambda place: trusts[place].points)
+    sized = [at for at in moving if trusts[at].kept > 0.5 or trusts[at].points > 0.75 * trusts[largest].points]
+    scales, on_floor = relative_scales([_standing(solvers[at], attempts[at]) for at in sized], use_floor)
+    for place, scale in zip(sized, scales, strict=True):
+        cores[place] = scale * cores[place]
+    depth = solvers[largest].body.in_every_frame(cores[largest])[:, 2:].mean(axis=2, keepdims=True)
+    for place in set(moving) - set(sized):
+        cores[place] = (
+            cores[place] * depth[solvers[place].body.frames] / cores[place][:, 2:].mean(axis=2, keepdims=True)
+        )
+    return cores, on_floor
 
 
 def _mirrors(solvers: Sequence[BodySolver], options: list[list[Attempt]]) -> tuple[list[int], list[float]]:

@@ -68,7 +68,7 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
             energy.reweigh(unknowns)
     ranges, lengths, spans = energy.unpacked(unknowns)
     strain = np.median(np.abs(spans - lengths)[energy.visible]) / lengths.mean()
-    if strain > MOST_STRAIN:
+    if strain > min(MOST_STRAIN, energy.flat_strain() / 3):  # a body that hardly moves stretches nothing either
         return None
     ranges = filled_from_neighbours(np.where(energy.degree > 0, ranges, np.nan).T[:, None], farthest)[:, 0]
     return Sheet(ranges, pairs, float(strain))
@@ -98,6 +98,13 @@ class SheetEnergy:
         distances = known_median(room, axis=0, otherwise=1.0)
         logs = np.broadcast_to(np.log(distances), self.degree.shape)
         return np.r_[logs.ravel() / self.scales[0], np.log(self.first_lengths / self.unit) / self.scales[1]]
+
+    def flat_strain(self) -> float:
+        """The links' median misfit, over their mean length, if each view is left flat."""
+        spans = np.where(self.visible, np.sqrt(self.chords), np.nan)
+        spans /= known_median(spans / known_median(spans, axis=1, otherwise=1.0)[:, None], axis=0, otherwise=1.0)
+        lengths = known_median(spans, axis=1, otherwise=0.0)
+        return float(known_median(np.abs(spans - lengths[:, None])) / lengths.mean())
 
     def unpacked(self, unknowns: Array) -> tuple[Array, Array, Array]:
         """The ranges (P, F), the lengths (E, 1), whose mean is fixed, and the links' spans (E, F)."""

@@ -18,7 +18,8 @@ ODDS = np.array([-0.48, 3.3, 1.16, -1.49, 1.29, -1.7])
 ERROR = np.array([0.86, -0.07, -0.59, 0.2, -0.09, 0.55])
 LEAST_SIGN = 0.003
 FLAT_ERROR = 0.29  # what zero depth usually scores
-SURE = 0.9  # the belief from which a body is reliable, and keeps all its depth
+SURE = 0.9  # the belief from which a body keeps all its depth
+USEFUL = 0.6  # such a body is reliable if it expects at most this share of the error of zero depth
 SHEET_ERROR = np.array([0.66, -1.48])  # on `sheet_evidence`
 FLAT_SHEET_ERROR = 0.12
 SPREAD = 1.5  # the standard deviation of a depth, in radii, over the error; ±2 of it then hold nine in ten
@@ -80,11 +81,11 @@ def judged(solver: BodySolver, attempt: Attempt) -> Trust:
     planar = bool(turn > SLIGHT_TURN and extents[2:].sum() < 0.01 * extents[0])
     if isinstance(attempt, Stretchless):
         kept, own_error = 1.0, np.exp(SHEET_ERROR @ sheet_evidence(attempt))
-        reliable = own_error < FLAT_SHEET_ERROR / 2
+        reliable = own_error < USEFUL * FLAT_SHEET_ERROR
     elif isinstance(attempt, Modelled):
         signs = evidence(solver, attempt)
         kept, own_error = float(kept_share(expit(ODDS @ signs))), min(np.exp(ERROR @ signs), FLAT_ERROR)
-        reliable, turn = kept == 1, min(turn, np.degrees(_claimed_turn(attempt)))
+        reliable, turn = kept == 1 and own_error < USEFUL * FLAT_ERROR, min(turn, np.degrees(_claimed_turn(attempt)))
         # The posterior says where the depth is vaguer. Half of the error is the whole body's, and is spread evenly.
         variance = attempt.model.depth_variance()
         pattern = np.sqrt((1 + variance / variance[cleaned.trusted].mean()) / 2)

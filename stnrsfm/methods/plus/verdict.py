@@ -101,6 +101,8 @@ class Verdict:
 def _reason(body: Trust) -> str:
     if body.sheet:
         return "fits a surface without stretch too loosely; film it from closer, with more exact tracks"
+    if body.kept == 1:
+        return "was not found again when its motion was solved from another side; film it from more sides"
     shrunk = f"its depth is shrunk to {body.kept:.0%}" if body.kept >= 0.005 else "it has no depth of its own"
     if body.points >= LEAST_POINTS and body.turn < LITTLE_TURN and not body.planar:
         return f"turns by only about {body.turn:.0f}°, so {shrunk}; film it from more sides"
