@@ -66,7 +66,7 @@ def placed(
 ) -> tuple[list[Array], bool]:
     """Each body's core at its distance, and whether a floor vouches for those.
 
-    Size tells the distance. But landmarks have no usual size, and a small group of points that shows little depth may
+    Size tells the distance. But landmarks have no usual size, and a small group of points that is not reliable may
     be only part of a body, so it goes with the largest.
     """
     cores = [attempt.points for attempt in attempts]
@@ -74,7 +74,7 @@ def placed(
     if not moving:
         return cores, False
     largest = max(moving, key=lambda place: trusts[place].points)
-    sized = [at for at in moving if trusts[at].kept > 0.5 or trusts[at].points > 0.75 * trusts[largest].points]
+    sized = [at for at in moving if trusts[at].reliable or trusts[at].points > 0.75 * trusts[largest].points]
     scales, on_floor = relative_scales([_standing(solvers[at], attempts[at]) for at in sized], use_floor)
     for place, scale in zip(sized, scales, strict=True):
         cores[place] = scale * cores[place]
