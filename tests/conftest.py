@@ -82,6 +82,23 @@ class Shell:
         return list(client.search_runs([client.get_experiment_by_name("stnrsfm").experiment_id]))
 
 
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    """MLflow's tables, which take seconds to create. A copy must get its own experiment, since that holds a path."""
+    from stnrsfm.harness.store import create_database
+
+    path = tmp_path_factory.mktemp("database") / "mlflow.db"
+    create_database(path)
+    return path
+
+
 @pytest.fixture
-def shell(tmp_path):
+def shell(tmp_path, empty_database):
+    (tmp_path / "store").mkdir()
+    shutil.copy(empty_database, tmp_path / "store")
+    return Shell(tmp_path)
+
+
+@pytest.fixture
+def shell_without_store(tmp_path):
     return Shell(tmp_path)

@@ -75,7 +75,8 @@ def test_failures_do_not_stop_the_others_and_are_all_listed(shell):
     assert statuses(shell) == {"FINISHED": 1, "FAILED": 2}
 
 
-def test_four_workers_on_an_empty_store(shell):
+def test_four_workers_on_an_empty_store(shell_without_store):
+    shell = shell_without_store
     shell.env = {key: value for key, value in shell.env.items() if not key.endswith("_NUM_THREADS")}
     shell.run("-m", "seed=range(8)", "method=flat", "hydra/launcher=joblib", "hydra.launcher.n_jobs=4", *QUICK)
     assert statuses(shell) == {"FINISHED": 8}
@@ -84,7 +85,8 @@ def test_four_workers_on_an_empty_store(shell):
         assert threads <= max(1, os.cpu_count() // 4)
 
 
-def test_separate_programs_create_one_store_at_once(shell):
+def test_separate_programs_create_one_store_at_once(shell_without_store):
+    shell = shell_without_store
     commands = [shell.command("method=flat", f"output_dir=out{index}", *QUICK) for index in range(3)]
     processes = [subprocess.Popen(command, cwd=shell.folder, env=shell.env) for command in commands]
     assert [process.wait(300) for process in processes] == [0, 0, 0]

@@ -38,7 +38,7 @@ class Store:
                 database = Path(self.uri.removeprefix(SQLITE))
                 database.parent.mkdir(parents=True, exist_ok=True)
                 with FileLock(f"{database}.lock"):  # two processes that create one store at once corrupt it
-                    _create_database(database)
+                    create_database(database)
                     self._open((database.parent / "artifacts").as_uri())
             else:
                 self._open(None)
@@ -94,7 +94,7 @@ class Store:
         self.client.set_terminated(run_id, status)
 
 
-def _create_database(database: Path) -> None:
+def create_database(database: Path) -> None:
     """Build a new store under another name, so that a kill during MLflow's migrations leaves none half made."""
     if database.exists():
         return
