@@ -22,6 +22,7 @@ SHARPNESS = 8
 CLEAR_TIE, CLEAR_GAP = 1.5, 1.0
 # The same for two that embrace: each spans this share of what both do together, which no limb does.
 EMBRACE_TIE, EMBRACE_GAP, EMBRACE_SHARE = 1.25, 0.65, 0.7
+LIMB_SHARE = 1 / 3  # of the points of a trunk
 LEAST_SHARED_FRAMES = 8
 HIGH = 0.95  # the quantile that stands for the largest value
 NEVER = 1e6  # the distance of two points that are not seen together
@@ -142,6 +143,9 @@ def _are_bodies(labels: Array, farthest: Array, looseness: Array, seen: Array) -
         between = np.ix_(one.regulars, other.regulars)
         company = np.count_nonzero(one.present & other.present) / np.count_nonzero(one.present | other.present)
         radius, tie = (np.sqrt(company * a * b) for a, b in ((one.radius, other.radius), (one.tie, other.tie)))
+        fewer, more = sorted((one, other), key=lambda cluster: len(cluster.members))
+        if len(fewer.members) < LIMB_SHARE * len(more.members):  # a foot is small, so its own radius asks too little
+            radius = max(radius, np.sqrt(company) * more.radius)
         both = _radius(np.r_[one.members, other.members], farthest)
         embracing = min(one.radius, other.radius) > EMBRACE_SHARE * both
         least_tie, least_gap = (EMBRACE_TIE, EMBRACE_GAP) if embracing else (CLEAR_TIE, CLEAR_GAP)
