@@ -30,10 +30,10 @@ from stnrsfm.methods import UnionOfSubspaces
 from stnrsfm.numerics import Array, self_expression
 from stnrsfm.numerics.geometry import evenly, rms_radius
 from stnrsfm.numerics.threads import block_parallelism, product
-from stnrsfm.report.style import colour, save
+from stnrsfm.output.storage import write_text
+from stnrsfm.output.style import colour, save
 from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
 from stnrsfm.scene import silent
-from stnrsfm.storage import write_text
 
 SETTINGS = UnionOfSubspaces()
 DENSE_POINTS = (750, 1000, 2000, 3275, 7546)

@@ -16,8 +16,8 @@ import numpy as np
 
 from stnrsfm.datasets.cmu import filmed_salsa
 from stnrsfm.harness.places import PACKAGE, results_folder
+from stnrsfm.output.storage import write_text
 from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
-from stnrsfm.storage import write_text
 
 RELEASE = "ce1e746"
 CASES = (

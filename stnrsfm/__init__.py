@@ -3,8 +3,8 @@
 from stnrsfm.api import reconstruct
 from stnrsfm.errors import InputError, ReconstructionWarning
 from stnrsfm.metrics import evaluate
+from stnrsfm.output.storage import load_result, save_result
 from stnrsfm.scene import Method, Problem, Reconstruction, Scene
-from stnrsfm.storage import load_result, save_result
 
 __all__ = [
     "InputError",

@@ -7,7 +7,7 @@ from scipy.io import loadmat
 
 from stnrsfm import load_result
 from stnrsfm.formats.guards import natural_key
-from stnrsfm.report.escaping import spreadsheet_text
+from stnrsfm.output.escaping import spreadsheet_text
 
 
 def test_from_a_csv_with_gaps_to_every_format(shell, small_scene):

@@ -15,9 +15,9 @@ from stnrsfm.datasets.motions import MotionFile
 from stnrsfm.datasets.own_file import own_file
 from stnrsfm.datasets.restricted import garg, umpm
 from stnrsfm.errors import RestrictedDataError
-from stnrsfm.formats.acclaim import read_amc
-from stnrsfm.formats.bvh import read_bvh
-from stnrsfm.formats.meshes import read_obj_sequence
+from stnrsfm.formats.motion.acclaim import read_amc
+from stnrsfm.formats.motion.bvh import read_bvh
+from stnrsfm.formats.motion.meshes import read_obj_sequence
 from stnrsfm.numerics.geometry import centred, evenly
 
 BVH = """HIERARCHY

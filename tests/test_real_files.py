@@ -12,7 +12,7 @@ from stnrsfm.datasets.motions import capture
 from stnrsfm.datasets.own_file import own_file
 from stnrsfm.datasets.real_tracks import real_tracks
 from stnrsfm.datasets.scans import face_background, scanned_face
-from stnrsfm.formats.markers import read_c3d
+from stnrsfm.formats.motion.markers import read_c3d
 from stnrsfm.numerics.geometry import centred
 
 

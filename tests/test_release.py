@@ -12,7 +12,7 @@ import pytest
 from conftest import ROOT, Shell, program, unavailable
 from stnrsfm import load_result
 from stnrsfm.harness.config import many_jobs, open_hydra
-from stnrsfm.storage import load_scene
+from stnrsfm.output.storage import load_scene
 
 pytestmark = pytest.mark.xdist_group("release")
 RELEASES = ["ce1e746"]

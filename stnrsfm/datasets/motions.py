@@ -10,11 +10,11 @@ from stnrsfm.datasets.compose import Y_UP_TO_Z_UP, filmed, orbiting_camera
 from stnrsfm.datasets.filming import Filming
 from stnrsfm.errors import InputError, require_choice, require_integer
 from stnrsfm.formats import containers
-from stnrsfm.formats.acclaim import read_amc
-from stnrsfm.formats.array_tracks import read_array_motion
-from stnrsfm.formats.bvh import read_bvh
-from stnrsfm.formats.markers import read_c3d
-from stnrsfm.formats.meshes import read_obj_sequence
+from stnrsfm.formats.motion.acclaim import read_amc
+from stnrsfm.formats.motion.arrays import read_array_motion
+from stnrsfm.formats.motion.bvh import read_bvh
+from stnrsfm.formats.motion.markers import read_c3d
+from stnrsfm.formats.motion.meshes import read_obj_sequence
 from stnrsfm.formats.records import Motion
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly

@@ -9,10 +9,11 @@ from stnrsfm.checks import checked_tracks
 from stnrsfm.datasets.motions import MOTION_SUFFIXES
 from stnrsfm.datasets.sampling import sampled
 from stnrsfm.errors import InputError, require_choice, require_number
-from stnrsfm.formats import containers, tables
-from stnrsfm.formats.array_tracks import read_array_tracks
+from stnrsfm.formats import containers
 from stnrsfm.formats.guards import reading
 from stnrsfm.formats.records import TrackFile
+from stnrsfm.formats.tracks import tables
+from stnrsfm.formats.tracks.arrays import read_array_tracks
 from stnrsfm.scene import Scene
 
 

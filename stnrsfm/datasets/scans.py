@@ -10,7 +10,7 @@ from stnrsfm.datasets.compose import Y_UP_TO_Z_UP, filmed, level_camera
 from stnrsfm.datasets.files import fetch
 from stnrsfm.errors import require_integer, require_number
 from stnrsfm.formats.guards import check_size
-from stnrsfm.formats.meshes import read_obj
+from stnrsfm.formats.motion.meshes import read_obj
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, nearest_rotation, rms_radius
 from stnrsfm.scene import Scene

@@ -18,7 +18,8 @@ MATRIX_LAYOUTS = {
 _AXES = {"F": "frames", "C": "coordinates", "P": "points"}
 AXIS_LAYOUTS = {"".join(order): " × ".join(_AXES[axis] for axis in order) for order in permutations("FCP")}
 LAYOUTS = MATRIX_LAYOUTS | AXIS_LAYOUTS
-USUAL = ("interleaved", "stacked", "FCP", "FPC", "CPF")
+ROW_ORDERS = ("interleaved", "stacked")
+USUAL = (*ROW_ORDERS, "FCP", "FPC", "CPF")
 CLEAR_MARGIN = 2.0
 SMOOTH = 0.25
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from omegaconf import OmegaConf
 
 from stnrsfm.harness.config import Job
-from stnrsfm.harness.exports import export, requested
-from stnrsfm.report.pictures import affinity_figure, reconstruction_figure
-from stnrsfm.report.style import save
-from stnrsfm.report.views import view_of
+from stnrsfm.output.exports import export, requested
+from stnrsfm.output.pictures import affinity_figure, reconstruction_figure
+from stnrsfm.output.storage import save_result, write_text
+from stnrsfm.output.style import save
+from stnrsfm.output.views import view_of
 from stnrsfm.scene import Reconstruction, Scene
-from stnrsfm.storage import save_result, write_text
 
 
 def caption(job: Job, scene: Scene) -> str:

@@ -17,12 +17,12 @@ from stnrsfm.harness.config import many_jobs, open_hydra
 from stnrsfm.harness.experiments import load_experiment, overrides_of, with_included
 from stnrsfm.harness.places import EXPERIMENTS, results_folder, shown
 from stnrsfm.harness.store import Store
+from stnrsfm.output.storage import load_result, load_scene
 from stnrsfm.report.build import build_report
 from stnrsfm.report.records import Point, Published, Record, read_published
 from stnrsfm.report.table import as_markdown, write_table
 from stnrsfm.report.validation import validation_table
 from stnrsfm.scene import Reconstruction, Scene
-from stnrsfm.storage import load_result, load_scene
 
 
 class RunIndex:

@@ -12,14 +12,14 @@ from stnrsfm.api import reconstruct
 from stnrsfm.datasets.sampling import degraded
 from stnrsfm.errors import InputError, ReconstructionWarning, require_choice
 from stnrsfm.harness.config import Job, build, flattened
-from stnrsfm.harness.exports import requested
-from stnrsfm.harness.inputs import arguments_for
 from stnrsfm.harness.outputs import write_outputs
 from stnrsfm.harness.provenance import code_version, environment, measured
 from stnrsfm.harness.store import Store
+from stnrsfm.inputs import arguments_for
 from stnrsfm.metrics import check_names, evaluate
+from stnrsfm.output.exports import requested
+from stnrsfm.output.storage import save_scene
 from stnrsfm.scene import Method, Progress, Reconstruction, Scene, silent
-from stnrsfm.storage import save_scene
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from stnrsfm.output.pictures import VIEWPOINTS, affinity_figure, draw_frame, extent
+from stnrsfm.output.style import plain
+from stnrsfm.output.views import view_of
 from stnrsfm.report.charts import WIDTH
 from stnrsfm.report.comparison import column_label
-from stnrsfm.report.pictures import VIEWPOINTS, affinity_figure, draw_frame, extent
 from stnrsfm.report.records import Lookup, Point
-from stnrsfm.report.style import plain
-from stnrsfm.report.views import view_of
 
 
 def reconstructions(points: Sequence[Point], lookup: Lookup) -> Figure | None:

@@ -10,11 +10,11 @@ from jinja2 import Environment, FileSystemLoader
 from plotly.offline import get_plotlyjs
 
 from stnrsfm.numerics.geometry import evenly
+from stnrsfm.output.style import TRUTH_COLOUR, colour
+from stnrsfm.output.views import view_of
 from stnrsfm.report.comparison import column_label
 from stnrsfm.report.records import Lookup, Point
-from stnrsfm.report.style import TRUTH_COLOUR, colour
 from stnrsfm.report.table import Table
-from stnrsfm.report.views import view_of
 
 PLAYED_FRAMES, PLAYED_POINTS = 100, 600
 

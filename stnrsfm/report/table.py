@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
 
-from stnrsfm.report.escaping import latex_text, markdown_text, spreadsheet_text
-from stnrsfm.storage import write_text
+from stnrsfm.output.escaping import latex_text, markdown_text, spreadsheet_text
+from stnrsfm.output.storage import write_text
 
 # The file compiles alone, and can also be \input into a paper that loads booktabs and graphicx.
 _LATEX_OPENING = r"""\expandafter\ifx\csname @nodocument\endcsname\relax

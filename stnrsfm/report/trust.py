@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from stnrsfm.output.style import TRUTH_COLOUR, colour
 from stnrsfm.report.charts import WIDTH
 from stnrsfm.report.comparison import FLOOR, NOT_FROM_PAPER
 from stnrsfm.report.records import Experiment, Lookup, on_same_data
-from stnrsfm.report.style import TRUTH_COLOUR, colour
 from stnrsfm.report.table import Cell, Column, Row, Table
 
 FACTOR = 1.5

@@ -11,14 +11,14 @@ from matplotlib.colors import to_rgb
 from scipy.io import savemat
 
 from stnrsfm.errors import require_choice
-from stnrsfm.formats.meshes import ply_bytes
+from stnrsfm.formats.motion.meshes import ply_bytes
 from stnrsfm.numerics import Array
-from stnrsfm.report.animation import write_gif
-from stnrsfm.report.escaping import spreadsheet_text
-from stnrsfm.report.style import colour
-from stnrsfm.report.views import view_of
+from stnrsfm.output.animation import write_gif
+from stnrsfm.output.escaping import spreadsheet_text
+from stnrsfm.output.storage import atomic_path
+from stnrsfm.output.style import colour
+from stnrsfm.output.views import view_of
 from stnrsfm.scene import Reconstruction, Scene
-from stnrsfm.storage import atomic_path
 
 
 def _positions(result: Reconstruction) -> Array:

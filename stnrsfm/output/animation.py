@@ -6,9 +6,9 @@ from matplotlib.animation import PillowWriter
 from matplotlib.figure import Figure
 
 from stnrsfm.numerics.geometry import evenly
-from stnrsfm.report.pictures import VIEWPOINTS, draw_frame, extent
-from stnrsfm.report.style import plain
-from stnrsfm.report.views import View
+from stnrsfm.output.pictures import VIEWPOINTS, draw_frame, extent
+from stnrsfm.output.style import plain
+from stnrsfm.output.views import View
 
 MOST_FRAMES = 100
 

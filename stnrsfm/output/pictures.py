@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
-from stnrsfm.report.style import TRUTH_COLOUR, colour, plain
-from stnrsfm.report.views import View, turned
+from stnrsfm.output.style import TRUTH_COLOUR, colour, plain
+from stnrsfm.output.views import View, turned
 from stnrsfm.scene import Reconstruction
 
 VIEWPOINTS = {"front": (0.0, 0.0), "turned 50°": (50.0, 15.0)}

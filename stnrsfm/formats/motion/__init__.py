@@ -1,0 +1,1 @@
+"""3D files: C3D, BVH, AMC, OBJ and arrays."""

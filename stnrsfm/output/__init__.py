@@ -1,0 +1,1 @@
+"""One reconstruction as files: result.npz, pictures and exports. Internal."""
