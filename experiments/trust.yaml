@@ -20,4 +20,6 @@ sections:
   - title: Surfaces in separate views
     rows: [hulk, paper, paper_mdh, cushion]
 notes:
-  - The error is e3d_scaled_body. No scene here was used to fit the verdict.
+  - >-
+    The error is e3d_scaled_body. No coefficient of the verdict was fitted on these scenes, but three of its rules were
+    added after a first look at the clips; see docs/trust.md.
