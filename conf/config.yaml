@@ -26,7 +26,9 @@ missing_run: 1      # hide them in runs of this many frames
 
 output_dir: null    # by default a folder under results/runs; a sweep makes one subfolder for each job
 pictures: true
-export: []          # any of mat, csv, ply, gif
+export: []          # any of csv, mat, ply, trc, c3d, gltf, gif, html
+fps: 30.0           # of the video, for the player and the exports
+body_size: 1.7      # the largest body's length in metres, for trc, c3d and gltf
 force: false        # in a sweep, repeat the jobs that are already finished
 
 hydra:

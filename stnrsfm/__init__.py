@@ -1,6 +1,7 @@
 """Multi-body non-rigid structure from motion. The names in `__all__` are the public interface."""
 
 from stnrsfm.api import reconstruct
+from stnrsfm.datasets.own_file import read_tracks
 from stnrsfm.errors import InputError, ReconstructionWarning
 from stnrsfm.metrics import evaluate
 from stnrsfm.output.storage import load_result, save_result
@@ -15,6 +16,7 @@ __all__ = [
     "Scene",
     "evaluate",
     "load_result",
+    "read_tracks",
     "reconstruct",
     "save_result",
 ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from stnrsfm.errors import InputError
 from stnrsfm.numerics import Array
-from stnrsfm.scene import Scene
+from stnrsfm.scene import LANDMARK, Scene
 
 
 def arguments_for(settings: dict[str, Any], scene: Scene) -> dict[str, Any]:
@@ -18,7 +18,7 @@ def arguments_for(settings: dict[str, Any], scene: Scene) -> dict[str, Any]:
         raise InputError(f"bodies=given, but {scene.name} names no individuals; give their number, or auto")
     skeleton = settings["skeleton"]
     return {
-        "bodies": scene.labels if settings["bodies"] == "given" else _count(settings["bodies"], scene.labels),
+        "bodies": _bodies(settings["bodies"], scene),
         "activities": _count(settings["activities"], scene.activities),
         "rotations": scene.rotations if settings["cameras"] == "given" else None,
         "camera_rank": settings["camera_rank"],
@@ -33,6 +33,15 @@ def _count(setting: int | str | None, truth: Array | None) -> int | str:
     if setting is not None:
         return setting
     return "auto" if truth is None else len(np.unique(truth))
+
+
+def _bodies(setting: int | str | None, scene: Scene) -> int | str | Array:
+    """Landmarks are no body. Given labels keep them together, after the bodies."""
+    if scene.labels is None or scene.body_names is None:
+        return scene.labels if scene.labels is not None and setting == "given" else _count(setting, scene.labels)
+    if setting == "given":
+        return np.where(scene.labels == LANDMARK, len(scene.body_names), scene.labels)
+    return max(len(scene.body_names), 1) if setting is None else setting
 
 
 def _lens(settings: dict[str, Any], scene: Scene) -> dict[str, Any]:

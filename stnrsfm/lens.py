@@ -72,7 +72,7 @@ def checked_lens(
     tracks: Array, focal: object, principal_point: object, image_size: object, distortion: object
 ) -> Lens | None:
     """The lens that these settings describe, or None for an orthographic camera."""
-    size = _numbers("image_size", image_size, (2,), "a width and a height above 0", positive=True)
+    size = checked_image_size(image_size)
     centre = _numbers("principal_point", principal_point, (2,), "two finite numbers, x and y")
     bend = _numbers("distortion", distortion, DISTORTION_SIZES, "OpenCV's 4, 5 or 8 finite coefficients")
     if size is not None:
@@ -108,6 +108,11 @@ def checked_lens(
     return Lens(focal=np.resize(lengths, 2), principal_point=centre, distortion=bend)
 
 
+def checked_image_size(image_size: object) -> Array | None:
+    """The width and the height, if they are given."""
+    return _numbers("image_size", image_size, (2,), "a width and a height above 0", positive=True)
+
+
 def _numbers(name: str, value: object, sizes: tuple[int, ...], wanted: str, *, positive: bool = False) -> Array | None:
     if value is None:
         return None
@@ -126,6 +131,8 @@ def _check_within(tracks: Array, centre: Array | None, size: Array) -> None:
     named = f"image_size=[{size[0]:g},{size[1]:g}]"
     if centre is not None and ((centre < 0) | (centre > size)).any():
         raise InputError(f"principal_point=[{centre[0]:g},{centre[1]:g}] lies outside {named}")
+    if size.min() > 50 and np.nanmax(np.abs(tracks)) < 5:
+        warn(f"all tracks lie in a corner of {named}; if they are shares of the image, multiply them by its size")
     outside = (np.abs(tracks - size[:, None] / 2) > (0.5 + IMAGE_MARGIN) * size[:, None]).any(axis=1)
     if (share := outside.sum() / np.sum(~np.isnan(tracks[:, 0]))) > STRAY_SHARE:
         low, high = np.nanmin(tracks, axis=(0, 2)), np.nanmax(tracks, axis=(0, 2))

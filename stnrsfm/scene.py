@@ -13,6 +13,7 @@ from stnrsfm.numerics.cameras import LEAST_TURN_DEGREES, NEVER_TURNS, estimate_c
 from stnrsfm.numerics.geometry import centred, full_rotations, still_camera, turn_degrees
 
 Progress = Callable[[str, int, int], None]  # stage, steps done, most steps
+LANDMARK = -1  # the label of a point that belongs to no body
 EACH_OBSERVATION = ("confidence", "jumps", "flips")
 # Stored runs hold checksums of these in this order, so new ones go last.
 SCENE_ARRAYS = (
@@ -32,7 +33,7 @@ class Scene:
     name: str
     tracks: Array  # (F, 2, P), NaN where unseen
     shape: Array | None = None  # (F, 3, P), NaN where unknown
-    labels: Array | None = None  # (P,) body of each point
+    labels: Array | None = None  # (P,) body of each point, or LANDMARK
     rotations: Array | None = None  # (F, 2, 3)
     activities: Array | None = None  # (F,) activity of each frame
     intrinsics: Array | None = None  # (3, 3) K, if the tracks are pixels of a known pinhole camera
@@ -43,6 +44,7 @@ class Scene:
     jumps: Array | None = None  # (F, P) how far a simulated fault threw each observation
     flips: Array | None = None  # (F, P) where a simulated fault exchanged left and right
     point_names: tuple[str, ...] | None = None
+    body_names: tuple[str, ...] | None = None  # for the labels from 0
     frame_numbers: Array | None = None  # (F,) as the source file counts them
     origin: str = "measured"  # or "synthetic", or "stand-in"
     y_down: bool = False  # pixel coordinates; only pictures care

@@ -15,12 +15,12 @@ from stnrsfm.formats.motion.arrays import read_array_motion
 from stnrsfm.formats.motion.bvh import read_bvh
 from stnrsfm.formats.motion.markers import read_c3d
 from stnrsfm.formats.motion.meshes import read_obj_sequence
+from stnrsfm.formats.motion.trc import read_trc
 from stnrsfm.formats.records import Motion
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
 from stnrsfm.scene import Scene
 
-MOTION_SUFFIXES = (".c3d", ".bvh", ".amc", ".obj")
 LEAST_SEEN = 0.2  # markers that were captured in fewer of the frames are left out
 _TO_Z_UP = {"x": [1, 2, 0], "y": Y_UP_TO_Z_UP, "z": [0, 1, 2]}
 
@@ -69,13 +69,15 @@ class MotionFile:
             return read_obj_sequence(path)
         if suffix == ".c3d":
             return read_c3d(path)
+        if suffix == ".trc":
+            return read_trc(path)
         if suffix == ".bvh":
             return read_bvh(path)
         if suffix == ".amc":
             return read_amc(path, None if self.skeleton is None else Path(self.skeleton).expanduser())
         if suffix in containers.SUFFIXES:
             return read_array_motion(path, self.variable, self.layout)
-        raise InputError(f"{path} is not a .c3d, .bvh, .amc, .mat, .npz or .npy file, nor a folder of .obj files")
+        raise InputError(f"{path} is not a .c3d, .trc, .bvh, .amc, .mat, .npz or .npy file, nor a folder of .obj files")
 
 
 def subjects_of(names: tuple[str, ...]) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from stnrsfm.errors import require_integer, require_number
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred_on_known, evenly
-from stnrsfm.scene import EACH_OBSERVATION, Scene
+from stnrsfm.scene import EACH_OBSERVATION, LANDMARK, Scene
 
 # Each effect has its own random stream, so the noise is the same whatever goes missing.
 NOISE_STREAM, MISSING_STREAM, DETECTOR_STREAM = 1, 2, 3
@@ -19,20 +19,32 @@ def sampled(scene: Scene, points: int | None = None, frame_step: int = 1) -> Sce
     if points is not None:
         require_integer("dataset.points", points)
     total = scene.tracks.shape[2]
-    kept = evenly(total, points or total)
+    return part_of(scene, slice(None, None, frame_step), evenly(total, points or total))
+
+
+def part_of(scene: Scene, frames: slice, kept: Array) -> Scene:
+    """Those frames of the points `kept`, which keep their names or numbers. Named bodies are numbered anew."""
+    total = scene.tracks.shape[2]
     numbers = np.arange(len(scene.tracks)) if scene.frame_numbers is None else scene.frame_numbers
     names = scene.point_names or (tuple(map(str, range(total))) if len(kept) < total else None)
+    points = kept if len(kept) < total else slice(None)  # a slice copies nothing
+    labels, bodies = None if scene.labels is None else scene.labels[kept], scene.body_names
+    if labels is not None and bodies is not None:
+        remaining = np.unique(labels[labels != LANDMARK])
+        labels = np.where(labels == LANDMARK, LANDMARK, np.searchsorted(remaining, labels))
+        bodies = tuple(bodies[label] for label in remaining)
     return replace(
         scene,
-        tracks=scene.tracks[::frame_step, :, kept],
-        shape=None if scene.shape is None else scene.shape[::frame_step, :, kept],
-        labels=None if scene.labels is None else scene.labels[kept],
-        rotations=None if scene.rotations is None else scene.rotations[::frame_step],
-        activities=None if scene.activities is None else scene.activities[::frame_step],
-        **{name: value[::frame_step, kept] for name in EACH_OBSERVATION if (value := getattr(scene, name)) is not None},
+        tracks=scene.tracks[frames, :, points],
+        shape=None if scene.shape is None else scene.shape[frames, :, points],
+        labels=labels,
+        rotations=None if scene.rotations is None else scene.rotations[frames],
+        activities=None if scene.activities is None else scene.activities[frames],
+        **{name: value[frames, points] for name in EACH_OBSERVATION if (value := getattr(scene, name)) is not None},
         skeleton=None if scene.skeleton is None else _renumbered(scene.skeleton, kept),
         point_names=names and tuple(names[index] for index in kept),
-        frame_numbers=numbers[::frame_step],
+        body_names=bodies,
+        frame_numbers=numbers[frames],
     )
 
 

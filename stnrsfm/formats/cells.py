@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -19,8 +20,13 @@ def tidy(cell: str) -> str:
     return _GROUPING.sub("", cell.strip().lower().replace("\u2212", "-"))
 
 
-def decimal_mark(cells: Sequence[str], delimiter: str) -> str:
-    """Whether these cells write decimals with a point or a comma."""
+def is_word(cell: str) -> bool:
+    """Whether a cell holds something other than a number or a blank."""
+    return tidy(cell) not in BLANKS and not re.match(r"[+-]?([.,]?[0-9]|inf)", tidy(cell))
+
+
+def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
+    """Whether these cells write decimals with a point or a comma, or None if they hold neither."""
     evidence: dict[str, str] = {}
     unsure: dict[str, str] = {}
     small_integers = False
@@ -33,7 +39,7 @@ def decimal_mark(cells: Sequence[str], delimiter: str) -> str:
     if len(evidence) == 2:
         raise InputError(f"it mixes decimal points and commas, as in {evidence['.']!r} and {evidence[',']!r}")
     if evidence or not unsure:
-        return next(iter(evidence), ".")
+        return next(iter(evidence), None)
     mark, example = next(iter(unsure.items()))
     # If every value has the mark, the two readings differ only in scale, which does not matter.
     if len(unsure) == 1 and (not small_integers or (mark == "." and delimiter == ",")):
@@ -45,6 +51,10 @@ def decimal_mark(cells: Sequence[str], delimiter: str) -> str:
 
 def parse_column(cells: Sequence[str], lines: Sequence[int], decimal: str, what: str) -> Array:
     """Floats, with NaN for a blank."""
+    if decimal == "." and "_" not in "".join(cells):
+        with suppress(ValueError):
+            if not np.isinf(plain := np.array([cell or "nan" for cell in cells], dtype=float)).any():
+                return plain
     thousands = "," if decimal == "." else "."
     values = np.full(len(cells), np.nan)
     for index, cell in enumerate(map(tidy, cells)):

@@ -1,19 +1,18 @@
 """Files of named arrays: .npy, .npz and MATLAB's .mat up to version 7.3. Nothing is ever unpickled."""
 
+import io
 import json
 import subprocess
 import sys
-import tempfile
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 import h5py
 import numpy as np
-from scipy.io import whosmat
 
 from stnrsfm.errors import InputError
 from stnrsfm.formats import matlab
@@ -31,6 +30,7 @@ class Container:
     path: Path
     sizes: dict[str, tuple[int, ...]]
     _load: Callable[[str], Array]
+    pickled: tuple[str, ...] = ()  # the members that are not read
 
     def load(self, name: str) -> Array:
         """One array, of numbers or of text."""
@@ -53,42 +53,58 @@ class Container:
         return Container(self.path, sizes, lambda key: self._load(full.get(key, key)))
 
 
+def pickle_advice(members: Sequence[str]) -> str:
+    """Why a pickle is refused, and how to export what it holds."""
+    refusal = "it is a pickle, which can run code when it is opened, and so is never read. If you trust the file, "
+    if {"keypoints", "boxes"} <= set(members):  # from VideoPose3D's script for Detectron
+        return refusal + (
+            'load it with frames = numpy.load(file, allow_pickle=True)["keypoints"], and export the first person '
+            'with numpy.save("tracks.npy", [f[1][0][:2].T if len(f[1]) else numpy.full((17, 2), numpy.nan) '
+            "for f in frames])"
+        )
+    return refusal + (
+        'load it in Python, and export x and y as frames × points × 2 with numpy.save("tracks.npy", tracks), '
+        "with NaN for unseen points"
+    )
+
+
 def open_container(path: Path) -> Container:
     """List a file's arrays without loading them."""
     with reading(path):
         if path.suffix.lower() == ".npy":
             with path.open("rb") as file:
+                if file.peek(1)[:1] == b"\x80":
+                    raise InputError(pickle_advice(()))
                 size = _npy_size(file)
-            return Container(path, {} if size is None else {"array": size}, lambda _: np.load(path, allow_pickle=False))
+            sizes = {} if size is None else {"array": size}
+            return Container(path, sizes, lambda _: np.load(path, allow_pickle=False), ("array",) * (size is None))
         if path.suffix.lower() == ".npz":
             return _npz(path)
         return _hdf5_mat(path) if h5py.is_hdf5(path) else _mat5(path)
 
 
 def _mat5(path: Path) -> Container:
+    from scipy.io import whosmat  # a tenth of a second that other files need not wait for
+
     variables = whosmat(path)
-    sizes = {name: tuple(size) for name, size, kind in variables if kind in matlab.NUMBERS}
+    sizes = {name: tuple(size) for name, size, kind in variables if kind in (*matlab.NUMBERS, "sparse")}
     if nested := [name for name, _, kind in variables if kind in ("struct", "cell")]:
-        # Plain variables stay readable beside a struct that is not.
-        with suppress(*[InputError] * bool(sizes)), _read_apart(path, nested) as out:
-            sizes |= {name: tuple(size) for name, size in json.loads(out.read_text(encoding="utf-8")).items()}
+        with suppress(*[InputError] * bool(sizes)):  # plain variables stay readable beside a struct that is not
+            sizes |= {name: tuple(size) for name, size in json.loads(_read_apart(path, nested)).items()}
 
     def load(name: str) -> Array:
-        with _read_apart(path, [name.partition(".")[0]], name) as out:
-            return np.load(out, allow_pickle=False)
+        return np.load(io.BytesIO(_read_apart(path, [name.partition(".")[0]], name)), allow_pickle=False)
 
     return Container(path, sizes, load)
 
 
-@contextmanager
-def _read_apart(path: Path, variables: list[str], *name: str) -> Iterator[Path]:
-    """The file that `matlab`, run as a program, writes for these arguments."""
-    with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder) / "out"
-        command = [sys.executable, "-P", matlab.__file__, str(path), str(out), json.dumps(variables), *name]
-        if subprocess.run(command, capture_output=True, check=False).returncode:
-            raise InputError(f"it is truncated or corrupt: {', '.join(variables)} cannot be read")
-        yield out
+def _read_apart(path: Path, variables: list[str], *name: str) -> bytes:
+    """What `matlab`, run as a program, prints for these arguments."""
+    command = [sys.executable, "-P", matlab.__file__, str(path), json.dumps(variables), *name]
+    done = subprocess.run(command, capture_output=True, check=False)
+    if done.returncode:
+        raise InputError(f"it is truncated or corrupt: {', '.join(variables)} cannot be read")
+    return done.stdout
 
 
 def _npy_size(file: IO[bytes]) -> tuple[int, ...] | None:
@@ -102,19 +118,21 @@ def _npy_size(file: IO[bytes]) -> tuple[int, ...] | None:
 
 
 def _npz(path: Path) -> Container:
-    sizes = {}
+    sizes, pickled = {}, []
     with zipfile.ZipFile(path) as archive:
         for member in archive.namelist():
             if member.endswith(".npy"):
                 with archive.open(member) as file:
                     if (size := _npy_size(file)) is not None:
                         sizes[member.removesuffix(".npy")] = size
+                    else:
+                        pickled.append(member.removesuffix(".npy"))
 
     def load(name: str) -> Array:
         with np.load(path, allow_pickle=False) as arrays:
             return arrays[name]
 
-    return Container(path, sizes, load)
+    return Container(path, sizes, load, tuple(pickled))
 
 
 def _hdf5_mat(path: Path) -> Container:

@@ -7,17 +7,17 @@ SciPy's reader can crash the interpreter on a corrupt file, so this module is al
 process of its own. To start quickly, it imports nothing from the package.
 """
 
+import io
 import json
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
-from scipy.io import loadmat
+from scipy.sparse import csc_array, issparse
 
 NUMBERS = {"double", "single", "logical", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
 MOST_DEPTH = 12
@@ -48,7 +48,9 @@ def hdf5_arrays(file: h5py.File) -> Arrays:
     return {name[1:]: array for name, array in arrays.items()}
 
 
-def _loaded(value: object) -> Arrays:
+def _loaded(value: Any) -> Arrays:
+    if issparse(value):
+        return {"": Stored(value.shape, value.toarray)}
     if not isinstance(value, np.ndarray):
         return {}
     if value.dtype.names:
@@ -79,6 +81,12 @@ def _holds_data(item: object) -> bool:
 
 
 def _plain(item: Any) -> Arrays:
+    if isinstance(item, h5py.Group) and "MATLAB_sparse" in item.attrs:
+        if "jc" not in (parts := _own_names(item)) or not all(_holds_data(item[part]) for part in parts):
+            return {}
+        size = int(item.attrs["MATLAB_sparse"]), item["jc"].size - 1
+        fits = all(item[part].size <= (size[0] + 1) * (size[1] + 1) for part in parts)
+        return {"": Stored(size, partial(_read_sparse, item.file.filename, item.name, size))} if fits else {}
     if not _holds_data(item):
         return {}
     kind = item.attrs.get("MATLAB_class", "double")
@@ -91,6 +99,15 @@ def _plain(item: Any) -> Arrays:
 def _read_hdf5(path: str, name: str) -> NDArray[Any]:
     with h5py.File(path, "r") as file:
         return np.asarray(file[name]).T
+
+
+def _read_sparse(path: str, name: str, size: tuple[int, int]) -> NDArray[Any]:
+    with h5py.File(path, "r") as file:
+        if "data" not in file[name]:  # MATLAB stores none for a matrix of zeros
+            return np.zeros(size)
+        matrix = csc_array(tuple(np.ravel(file[name][part]) for part in ("data", "ir", "jc")), shape=size)
+    matrix.check_format()
+    return matrix.toarray()
 
 
 def _fields(fields: Mapping[str, Arrays]) -> Arrays:
@@ -115,14 +132,16 @@ def _stacked(parts: Sequence[Stored]) -> NDArray[Any]:
     return np.stack([part.load() for part in parts])
 
 
-def _main(path: str, out: str, variables: str, name: str | None = None) -> None:
-    """Write the sizes of the arrays in these variables as JSON, or else the named array as .npy."""
+def _main(path: str, variables: str, name: str | None = None) -> None:
+    """Print the sizes of the arrays in these variables as JSON, or else the named array as .npy."""
+    from scipy.io import loadmat
+
     arrays = nested_arrays(loadmat(path, variable_names=json.loads(variables)))
     if name is None:
-        Path(out).write_text(json.dumps({key: array.size for key, array in arrays.items()}), encoding="utf-8")
+        print(json.dumps({key: array.size for key, array in arrays.items()}))
     else:
-        with Path(out).open("wb") as file:
-            np.save(file, arrays[name].load(), allow_pickle=False)
+        np.save(buffer := io.BytesIO(), arrays[name].load(), allow_pickle=False)
+        sys.stdout.buffer.write(buffer.getbuffer())
 
 
 if __name__ == "__main__":

@@ -1,35 +1,19 @@
 """`stnrsfm-run`."""
 
-import io
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import hydra
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import get_args_parser
 
-from stnrsfm.errors import InputError
+from stnrsfm.errors import InputError, ReconstructionWarning
 from stnrsfm.harness.config import compose_job, open_hydra, register_resolvers
 from stnrsfm.harness.experiments import experiment_names
 from stnrsfm.harness.places import CONF, results_folder
-
-
-@contextmanager
-def one_line_errors() -> Iterator[None]:
-    """End with a message instead of a traceback when the cause lies outside the program."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a user's names
-    try:
-        yield
-    except (InputError, OSError) as error:
-        sys.exit(f"error: {' '.join(str(error).split())}")
-    except MemoryError:
-        sys.exit("error: out of memory; use fewer points or frames")
-    except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
-        sys.exit(130)
+from stnrsfm.output.terminal import one_line_errors, printable, progress_bar
 
 
 def main() -> None:
@@ -53,11 +37,13 @@ def _single(composer: Hydra, overrides: Sequence[str]) -> None:
     # MLflow and matplotlib take seconds to import, which a mistyped setting should not have to wait for.
     from stnrsfm.harness.runner import execute, prepare
     from stnrsfm.harness.store import Store
-    from stnrsfm.harness.terminal import print_summary, progress_bar
+    from stnrsfm.harness.terminal import print_summary
 
-    prepared = prepare(job)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReconstructionWarning)  # a reader's warnings are among its notes
+        prepared = prepare(job)
     for note in prepared.scene.notes:
-        print(note, flush=True)
+        print(printable(note), flush=True)
     chosen = job.settings["output_dir"]
     folder = results_folder() / "runs" / job.name if chosen is None else Path(str(chosen)).expanduser()
     store = Store()

@@ -29,13 +29,17 @@ from stnrsfm.harness.places import CONF, results_folder
 from stnrsfm.metrics import STANDARD
 
 # These decide what is written and where, never a number. The protocol counts through the dataset that uses it.
-NOT_IDENTIFYING = ("output_dir", "pictures", "export", "force", "protocol")
+NOT_IDENTIFYING = ("output_dir", "pictures", "export", "fps", "body_size", "force", "protocol")
 # Stored runs must keep their fingerprints. So a setting that the first release lacked counts only when it leaves its
 # default, and the standard metrics count as the list that they then were.
 ADDED_DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(("focal", "principal_point", "image_size", "distortion", "skeleton")),
+    **dict.fromkeys(f"dataset.{name}" for name in ("third", "view", "min_presence", "keep", "drop", "frames")),
+    "dataset.image_size": None,
     "method.symmetry": True,
 }
+# The first release had one limit for every file. Where a tracker's own differs, so does the data's checksum.
+FIRST_MIN_LIKELIHOOD = 0.6
 FIRST_STANDARD = ["e3d", "e3d_global", "e3d_body", "e_ms", "e_activity", "e_camera", "e_reprojection"]
 
 
@@ -52,6 +56,8 @@ class Job:
         """Equal for two jobs exactly when they ask for the same computation."""
         identity = {key: value for key, value in self.settings.items() if key not in NOT_IDENTIFYING}
         identity = _without_added(identity)
+        if identity["dataset"].get("min_likelihood", 0) is None:
+            identity["dataset"]["min_likelihood"] = FIRST_MIN_LIKELIHOOD
         if identity["metrics"] == {"names": list(STANDARD)}:
             identity["metrics"] = {"names": FIRST_STANDARD}
         # Parsing whole numbers as floats makes lambda2=1 and lambda2=1.0 the same job.

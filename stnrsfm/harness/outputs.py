@@ -7,10 +7,10 @@ from omegaconf import OmegaConf
 
 from stnrsfm.harness.config import Job
 from stnrsfm.output.exports import export, requested
-from stnrsfm.output.pictures import affinity_figure, reconstruction_figure
-from stnrsfm.output.storage import save_result, write_text
-from stnrsfm.output.style import save
-from stnrsfm.output.views import view_of
+from stnrsfm.output.storage import save_named_result, write_text
+from stnrsfm.output.subject import Output
+from stnrsfm.report.affinity import affinity_figure
+from stnrsfm.report.style import save
 from stnrsfm.scene import Reconstruction, Scene
 
 
@@ -24,18 +24,14 @@ def write_outputs(
 ) -> list[Path]:
     """Write the numbers first, so that a failure in drawing loses nothing. Returns the paths."""
     paths = [folder / name for name in ("result.npz", "metrics.json", "config.yaml")]
-    save_result(paths[0], result)
+    save_named_result(paths[0], result, scene)
     write_text(paths[1], json.dumps(metrics, indent=2, allow_nan=False) + "\n")
     write_text(paths[2], OmegaConf.to_yaml(job.settings))
-    paths += [export(kind, folder, result, scene) for kind in requested(job.settings["export"])]
-    if job.settings["pictures"]:
-        title = caption(job, scene)
-        figures = {
-            "reconstruction.png": reconstruction_figure(view_of(result, scene), title),
-            "affinity.png": affinity_figure(result, title),
-        }
-        for name, figure in figures.items():
-            if figure is not None:
-                save(figure, folder / name)
-                paths.append(folder / name)
+    settings, title = job.settings, caption(job, scene)
+    output = Output(result, scene, title, settings["fps"], settings["body_size"])
+    kinds = dict.fromkeys(requested(settings["export"]) + ["png"] * bool(settings["pictures"]))
+    paths += [export(kind, folder, output) for kind in kinds]
+    if settings["pictures"] and (figure := affinity_figure(result, title)) is not None:
+        paths.append(folder / "affinity.png")
+        save(figure, paths[-1])
     return paths

@@ -30,7 +30,7 @@ def _source_digest() -> str:
     digest = hashlib.sha256()
     for folder in folders:
         for path in sorted(folder.rglob("*.py")):
-            if path.relative_to(folder).parts[0] not in ("output", "report", "harness"):
+            if path.relative_to(folder).parts[0] not in ("command.py", "output", "report", "harness"):
                 digest.update(path.read_bytes())
     return digest.hexdigest()
 

@@ -12,12 +12,12 @@ from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
 from stnrsfm.errors import require_choice
-from stnrsfm.harness.cli import one_line_errors
 from stnrsfm.harness.config import many_jobs, open_hydra
 from stnrsfm.harness.experiments import load_experiment, overrides_of, with_included
 from stnrsfm.harness.places import EXPERIMENTS, results_folder, shown
 from stnrsfm.harness.store import Store
 from stnrsfm.output.storage import load_result, load_scene
+from stnrsfm.output.terminal import one_line_errors
 from stnrsfm.report.build import build_report
 from stnrsfm.report.records import Point, Published, Record, read_published
 from stnrsfm.report.table import as_markdown, write_table

@@ -17,8 +17,9 @@ from stnrsfm.harness.provenance import code_version, environment, measured
 from stnrsfm.harness.store import Store
 from stnrsfm.inputs import arguments_for
 from stnrsfm.metrics import check_names, evaluate
-from stnrsfm.output.exports import requested
-from stnrsfm.output.storage import save_scene
+from stnrsfm.output.exports import check_exports, requested
+from stnrsfm.output.names import named_verdict
+from stnrsfm.output.storage import check_writable, save_scene
 from stnrsfm.scene import Method, Progress, Reconstruction, Scene, silent
 
 
@@ -59,6 +60,7 @@ def prepare(job: Job) -> Prepared:
     requested(settings["export"])
     method, scene = build(settings["method"]), build(settings["dataset"])
     scene = degraded(scene, settings["noise"], settings["missing"], settings["missing_run"], settings["seed"])
+    check_exports(requested(settings["export"]), scene, settings["fps"], settings["body_size"])
     if hasattr(method, "check_available"):
         method.check_available()
     return Prepared(job, method, scene, arguments_for(settings, scene))
@@ -73,7 +75,7 @@ def begin(store: Store, job: Job, tags: dict[str, str]) -> str:
 def execute(prepared: Prepared, store: Store, folder: Path, progress: Progress = silent) -> Finished:
     """Solve, score, write and log. A failure is recorded in the store and raised again."""
     job, scene = prepared.job, prepared.scene
-    _check_writable(folder)
+    check_writable(folder)
     run_id = begin(store, job, prepared.identity() | {"origin": scene.origin})
     try:
         with warnings.catch_warnings(record=True) as caught, measured() as cost:
@@ -88,7 +90,8 @@ def execute(prepared: Prepared, store: Store, folder: Path, progress: Progress =
         store.abandon(run_id, "FAILED" if isinstance(error, Exception) else "KILLED", describe(error))
         raise
     messages = [str(warning.message) for warning in caught if warning.category is ReconstructionWarning]
-    return Finished(run_id, metrics, result.verdict, messages, files)
+    messages = [message for message in messages if message not in result.verdict]
+    return Finished(run_id, metrics, named_verdict(result, scene), messages, files)
 
 
 def describe(error: BaseException) -> str:
@@ -110,12 +113,3 @@ def _facts(result: Reconstruction) -> dict[str, float]:
     if result.residuals:
         facts["final_residual"] = max(float(history[-1]) for history in result.residuals.values())
     return facts
-
-
-def _check_writable(folder: Path) -> None:
-    """Fail before the solve rather than after it."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None

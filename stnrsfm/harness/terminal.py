@@ -1,46 +1,18 @@
 """What a single run shows on the terminal."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from textwrap import fill
-
-from tqdm import tqdm
-
 from stnrsfm.harness.outputs import caption
 from stnrsfm.harness.places import shown
 from stnrsfm.harness.runner import Finished, Prepared
 from stnrsfm.metrics import METRICS
-from stnrsfm.scene import Progress
+from stnrsfm.output.terminal import print_verdict
 
-SCORES_PER_LINE, WIDTH = 5, 100
+SCORES_PER_LINE = 5
 EXACT_FIT = 5e-4
-
-
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """One bar that is reused for each stage, and hidden when the output is not a terminal."""
-    with tqdm(leave=False, disable=None, total=1) as bar:
-        current = None
-
-        def show(stage: str, done: int, total: int) -> None:
-            nonlocal current
-            if stage != current or done < bar.n:
-                current = stage
-                bar.set_description(stage, refresh=False)
-                bar.reset(total)
-            bar.update(done - bar.n)
-
-        yield show
 
 
 def print_summary(prepared: Prepared, finished: Finished, store_uri: str) -> None:
     """How far to believe the results, then the results and where they went."""
-    for line in finished.verdict:
-        print(fill(line, WIDTH, subsequent_indent="  "), flush=True)
-    for message in finished.warnings:
-        if message not in finished.verdict:
-            print(f"warning: {message}", file=sys.stderr, flush=True)
+    print_verdict(finished.verdict, finished.warnings)
     metrics = dict(finished.metrics)
     if metrics.get("e_reprojection", 1) < EXACT_FIT:  # such a method keeps the points on their rays, right or wrong
         del metrics["e_reprojection"]

@@ -9,10 +9,12 @@ from stnrsfm.errors import InputError
 
 
 def available_bytes() -> int:
-    """Free memory, within the limit of a container if there is one."""
+    """Free memory, within any limit on the container or the process."""
     available = psutil.virtual_memory().available
     with suppress(OSError, ValueError):
         available = min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    if hasattr(psutil, "RLIMIT_AS") and (cap := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        available = min(available, cap - psutil.Process().memory_info().vms)
     return available
 
 

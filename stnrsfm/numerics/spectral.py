@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import eigh
 from scipy.sparse.linalg import LinearOperator, lobpcg
-from sklearn.cluster import KMeans
+from threadpoolctl import threadpool_limits
 
 from stnrsfm.numerics import Array
 
@@ -53,6 +53,9 @@ def spectral_clustering(affinity: Array, clusters: int | None, seed: int) -> Arr
     clusters = clusters or cluster_count(affinity, seed)
     if clusters == 1:
         return np.zeros(len(affinity), dtype=int)
+    from sklearn.cluster import KMeans  # a second to import, which given bodies need not wait for
+
     _, vectors = leading_eigenpairs(affinity, clusters, seed)
     vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
-    return by_first_appearance(KMeans(clusters, n_init=20, random_state=seed).fit_predict(vectors))
+    with threadpool_limits(1):  # the import brings OpenMP, whose sums depend on the number of threads
+        return by_first_appearance(KMeans(clusters, n_init=20, random_state=seed).fit_predict(vectors))

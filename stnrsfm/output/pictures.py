@@ -1,42 +1,32 @@
-"""The pictures of one run."""
+"""A reconstruction as a still picture. Pillow draws it, since matplotlib takes longer to start than many a solve."""
+
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from textwrap import wrap
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from PIL import Image, ImageDraw, ImageFont
 
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
-from stnrsfm.output.style import TRUTH_COLOUR, colour, plain
+from stnrsfm.output.palette import TRUTH_COLOUR, rgb
+from stnrsfm.output.subject import Output
 from stnrsfm.output.views import View, turned
-from stnrsfm.scene import Reconstruction
 
 VIEWPOINTS = {"front": (0.0, 0.0), "turned 50°": (50.0, 15.0)}
-MOST_DRAWN_POINTS, MOST_BARS = 4000, 150
-MOST_DRAWN_CELLS = 800
+MOST_DRAWN_POINTS, MOST_BARS, MOST_KEYS = 4000, 150, 8
+FINE = 3  # Pillow does not smooth lines, so they are drawn this much larger and then reduced
+INK, PALE = "#1B1B1B", 50
+PANEL_WIDTH, MARGIN, LINE = 350, 30, 26  # pixels
 
 
-def draw_frame(axes: Axes, view: View, frame: int, viewpoint: tuple[float, float]) -> None:
-    """One frame of the reconstruction, coloured by body, over the ground truth."""
-    drawn = evenly(len(view.labels), MOST_DRAWN_POINTS)
-    size = float(np.clip(900 / len(drawn), 0.5, 9))
-    colours = np.array([colour(label) for label in view.labels])
-    if view.truth is not None:
-        truth = turned(view.truth[frame], *viewpoint)[:2, drawn]
-        axes.scatter(
-            truth[0], truth[1], s=2.8 * size, facecolors="none", edgecolors=TRUTH_COLOUR, linewidths=min(0.7, size / 4)
-        )
-    points = turned(view.shape[frame], *viewpoint)[:2]
-    if view.doubt is not None:
-        barred = evenly(len(view.labels), MOST_BARS)
-        reach = 2 * turned(view.doubt[frame], *viewpoint)[:2]
-        bars = np.array([points - reach, points + reach]).transpose(2, 0, 1)[barred]
-        axes.add_collection(LineCollection(list(bars), colors=colours[barred], linewidths=2.5, alpha=0.2))
-    axes.add_collection(LineCollection(list(points.T[view.links]), colors=colours[view.links[:, 0]], linewidths=1))
-    axes.scatter(points[0, drawn], points[1, drawn], s=size, c=colours[drawn], linewidths=0)
-    axes.set(aspect="equal", xticks=[], yticks=[])
-    axes.spines[:].set_visible(False)
+@cache
+def font(size: int) -> ImageFont.FreeTypeFont:
+    """The one that matplotlib ships, which has most alphabets."""
+    package = find_spec("matplotlib")
+    assert package and package.origin  # noqa: PT018
+    return ImageFont.truetype(Path(package.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf", size)
 
 
 def extent(view: View, frames: Array, viewpoints: list[tuple[float, float]]) -> Array:
@@ -46,51 +36,81 @@ def extent(view: View, frames: Array, viewpoints: list[tuple[float, float]]) -> 
         shapes += [shapes[0] + side * view.doubt[frames] for side in (-2, 2)]
     points = np.concatenate([turned(shape, *point)[:, :2] for shape in shapes for point in viewpoints])
     low, high = np.nanmin(points, axis=(0, 2)), np.nanmax(points, axis=(0, 2))
-    margin = 0.04 * (high - low).max()
+    margin = 0.04 * (high - low).max() or 1.0
     return np.stack([low - margin, high + margin], axis=1)
 
 
-def reconstruction_figure(view: View, title: str) -> Figure:
-    """Four frames from two viewpoints."""
-    peopled = np.flatnonzero(~np.isnan(view.shape).all(axis=(1, 2)))
-    frames = peopled[evenly(len(peopled), 9)[1::2]]
-    limits = extent(view, frames, list(VIEWPOINTS.values()))
-    width, height = np.diff(limits).ravel()
-    figure = Figure(figsize=(10, 1.1 + 4.8 * float(np.clip(height / width, 0.4, 1.2))), layout="constrained")
-    grid = figure.subplots(len(VIEWPOINTS), len(frames), squeeze=False)
-    for row, (name, viewpoint) in zip(grid, VIEWPOINTS.items(), strict=True):
-        for axes, frame in zip(row, frames, strict=True):
-            draw_frame(axes, view, frame, viewpoint)
-            axes.set(xlim=limits[0], ylim=limits[1])
-        row[0].set_ylabel(name)
-    for axes, frame in zip(grid[0], frames, strict=True):
-        axes.set_title(f"frame {frame}", fontsize=9)
-    keys = [
-        Line2D([], [], marker="o", linestyle="", color=colour(label), label=f"body {label}")
-        for label in np.unique(view.labels)[:8]
-    ]
+def panel(view: View, frame: int, viewpoint: tuple[float, float], limits: Array, size: tuple[int, int]) -> Image.Image:
+    """One frame of the reconstruction, coloured by body, over the ground truth."""
+    image = Image.new("RGB", (FINE * size[0], FINE * size[1]), "white")
+    pen, scale = ImageDraw.Draw(image, "RGBA"), np.min(image.size / np.diff(limits).ravel())
+
+    def pixels(points: Array) -> Array:
+        return (turned(points, *viewpoint)[:2].T - limits.mean(axis=1)) * [scale, -scale] + np.divide(image.size, 2)
+
+    def known(points: Array, most: int) -> list[int]:
+        return [point for point in evenly(len(points), most).tolist() if not np.isnan(points[point, 0])]
+
+    radius = FINE * float(np.clip(np.sqrt(900 / len(view.labels)), 0.8, 3))
     if view.truth is not None:
-        keys.append(Line2D([], [], marker="o", linestyle="", mfc="none", color=TRUTH_COLOUR, label="ground truth"))
+        truth = pixels(view.truth[frame])
+        for centre in truth[known(truth, MOST_DRAWN_POINTS)]:
+            box = [*(centre - 1.7 * radius), *(centre + 1.7 * radius)]
+            pen.ellipse(box, outline=TRUTH_COLOUR, width=max(round(radius / 2.5), 1))
+    points = pixels(view.shape[frame])
     if view.doubt is not None:
-        keys.append(Line2D([], [], linewidth=2.5, alpha=0.3, color="black", label="±2 σ of depth"))
-    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
-    figure.suptitle(plain(f"{title}\n{view.verdict}".strip()), wrap=True)
-    return figure
+        near, far = (pixels(view.shape[frame] + side * view.doubt[frame]) for side in (-2, 2))
+        for point in known(points, MOST_BARS):
+            pen.line([*near[point], *far[point]], (*rgb(view.labels[point]), PALE), 5 * FINE)
+    for one, other in view.links:
+        if not np.isnan(points[[one, other]]).any():
+            pen.line([*points[one], *points[other]], rgb(view.labels[one]), 2 * FINE)
+    for point in known(points, MOST_DRAWN_POINTS):
+        pen.ellipse([*(points[point] - radius), *(points[point] + radius)], rgb(view.labels[point]))
+    return image.reduce(FINE)
 
 
-def affinity_figure(result: Reconstruction, title: str) -> Figure | None:
-    """The affinity matrices that the method has, or None."""
-    named = {"point": result.spatial_affinity, "frame": result.temporal_affinity}
-    matrices = {item: matrix for item, matrix in named.items() if matrix is not None}
-    if not matrices:
-        return None
-    figure = Figure(figsize=(3.9 * len(matrices), 3.6), layout="constrained")
-    for axes, (item, matrix) in zip(figure.subplots(1, len(matrices), squeeze=False)[0], matrices.items(), strict=True):
-        size, drawn = len(matrix), evenly(len(matrix), MOST_DRAWN_CELLS)
-        matrix = matrix[np.ix_(drawn, drawn)]
-        top = float(np.quantile(matrix, 0.97)) or float(matrix.max()) or 1.0
-        image = axes.imshow(matrix, cmap="cividis", vmin=0, vmax=top, extent=(0, size, size, 0))
-        axes.set(xlabel=item, ylabel=item, title=f"affinity of {item}s")
-        figure.colorbar(image, ax=axes, shrink=0.8, extend="max")
-    figure.suptitle(plain(title), fontsize=10, wrap=True)
-    return figure
+def panel_size(limits: Array, width: int) -> tuple[int, int]:
+    """As tall as the scene needs, within reason."""
+    across, up = np.diff(limits).ravel()
+    return width, round(width * float(np.clip(up / across, 0.45, 1.2)))
+
+
+def heading(output: Output, width: int, size: int) -> list[str]:
+    """The title and the verdict's first sentence, in lines that fit."""
+    return [line for text in (output.title, *output.view.verdict[:1]) for line in wrap(text, int(1.7 * width / size))]
+
+
+def write_picture(path: Path, output: Output) -> None:
+    """Four frames from two viewpoints."""
+    view = output.view
+    peopled = np.flatnonzero(~np.isnan(view.shape[:, 0]).all(axis=1))
+    frames = peopled[evenly(len(peopled), 9)[1::2] if len(peopled) >= 9 else evenly(len(peopled), 4)]
+    limits = extent(view, frames, list(VIEWPOINTS.values()))
+    size, width = panel_size(limits, PANEL_WIDTH), 2 * MARGIN + 4 * PANEL_WIDTH
+    lines = heading(output, width, 20)
+    top = LINE * (len(lines) + 2)
+    image = Image.new("RGB", (width, top + len(VIEWPOINTS) * size[1] + 2 * LINE), "white")
+    pen = ImageDraw.Draw(image, "RGBA")
+    for number, line in enumerate(lines):
+        pen.text((width / 2, LINE * (number + 0.8)), line, INK, font(20), "mm")
+    for column, frame in enumerate(frames):
+        left = MARGIN + column * PANEL_WIDTH
+        pen.text((left + PANEL_WIDTH / 2, top - LINE / 2), f"frame {output.frame_numbers[frame]}", INK, font(16), "mm")
+        for row, viewpoint in enumerate(VIEWPOINTS.values()):
+            image.paste(panel(view, frame, viewpoint, limits, size), (left, top + row * size[1]))
+    for row, name in enumerate(VIEWPOINTS):
+        label = Image.new("RGB", (size[1], MARGIN), "white")
+        ImageDraw.Draw(label).text((size[1] / 2, MARGIN / 2), name, INK, font(16), "mm")
+        image.paste(label.rotate(90, expand=True), (0, top + row * size[1]))
+    keys: list[tuple[str, str | tuple[int, ...], str]] = [
+        ("●", rgb(label), " ".join(name.split())[:24]) for label, name in list(view.body_names.items())[:MOST_KEYS]
+    ]
+    keys += [("○", TRUTH_COLOUR, "ground truth")] * (view.truth is not None)
+    keys += [("▬", "#CCCCCC", "±2 σ of depth")] * (view.doubt is not None)
+    lengths = [font(16).getlength(text) + 2 * LINE for _, _, text in keys]
+    for (mark, colour, text), end, length in zip(keys, np.cumsum(lengths), lengths, strict=True):
+        start = (width - sum(lengths)) / 2 + end - length + LINE / 2
+        pen.text((start, image.height - LINE), mark, colour, font(16), "lm")
+        pen.text((start + LINE, image.height - LINE), text, INK, font(16), "lm")
+    image.save(path, compress_level=3)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from stnrsfm.errors import InputError
+from stnrsfm.output.names import body_names
 from stnrsfm.scene import SCENE_ARRAYS, Reconstruction, Scene
 
 FORMAT_VERSION = 1
@@ -19,7 +20,8 @@ _ARRAYS = (
     *("shape", "rotations", "labels", "activities", "spatial_affinity", "temporal_affinity"),
     *("translations", "intrinsics", "distortion", "rejected", "present", "noise", "skeleton", "depth_uncertainty"),
 )
-_SCENE = ("name", "origin", "y_down", *SCENE_ARRAYS)
+_SCENE = ("name", "origin", "y_down", "frame_numbers", *SCENE_ARRAYS)
+_SCENE_NAMES = ("point_names", "body_names")
 
 
 @contextmanager
@@ -34,6 +36,15 @@ def atomic_path(path: Path) -> Iterator[Path]:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
+def check_writable(folder: Path) -> None:
+    """Fail before the solve rather than after it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+
+
 def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic_path(path) as scratch:
@@ -42,11 +53,20 @@ def write_text(path: Path, text: str) -> None:
 
 def save_result(path: str | os.PathLike[str], result: Reconstruction) -> None:
     """Write a reconstruction as result.npz. docs/usage.md lists the keys."""
+    save_named_result(Path(path), result, None)
+
+
+def save_named_result(path: Path, result: Reconstruction, scene: Scene | None) -> None:
+    """With the scene's names and frame numbers, since a reader may have sorted the points or left some out."""
     arrays: dict[str, Any] = {name: getattr(result, name) for name in _ARRAYS if getattr(result, name) is not None}
     arrays |= {f"residual_{name}": history for name, history in result.residuals.items()}
     arrays |= {f"detail_{name}": value for name, value in result.details.items()}
     arrays |= {"verdict": np.array(result.verdict)} if result.verdict else {}
-    with atomic_path(Path(path)) as scratch, scratch.open("wb") as file:
+    if scene is not None:
+        known = {"point_names": scene.point_names, "frame_numbers": scene.frame_numbers}
+        known["body_names"] = tuple(body_names(result, scene).values()) if scene.body_names else None
+        arrays |= {name: np.array(values) for name, values in known.items() if values is not None}
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
         np.savez(file, format_version=FORMAT_VERSION, converged=result.converged, **arrays)
 
 
@@ -76,6 +96,7 @@ def load_result(path: str | os.PathLike[str]) -> Reconstruction:
 def save_scene(path: Path, scene: Scene) -> None:
     """Write a scene in the layout that `dataset=file` reads, at single precision."""
     arrays: dict[str, Any] = {name: getattr(scene, name) for name in _SCENE if getattr(scene, name) is not None}
+    arrays |= {name: np.array(getattr(scene, name)) for name in _SCENE_NAMES if getattr(scene, name)}
     arrays |= {name: arrays[name].astype(np.float32) for name in ("tracks", "shape") if name in arrays}
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         np.savez(file, format_version=FORMAT_VERSION, **arrays)
@@ -84,6 +105,8 @@ def save_scene(path: Path, scene: Scene) -> None:
 def load_scene(path: Path) -> Scene:
     """The inverse of `save_scene`."""
     with np.load(path, allow_pickle=False) as stored:
-        return Scene(
-            **{name: stored[name] if stored[name].ndim else stored[name].item() for name in _SCENE if name in stored}
-        )
+        known: dict[str, Any] = {
+            name: stored[name] if stored[name].ndim else stored[name].item() for name in _SCENE if name in stored
+        }
+        known |= {name: tuple(stored[name].tolist()) for name in _SCENE_NAMES if name in stored}
+        return Scene(**known)

@@ -1,17 +1,24 @@
 """A reconstruction prepared for display: upright, aligned with the truth, and with lines for limbs."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.transform import Rotation
 
 from stnrsfm.metrics import alignments, scaled_alignments
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred, centred_on_known, evenly, full_rotations, nearest_orthonormal
+from stnrsfm.output.names import body_names, named_verdict
 from stnrsfm.scene import Reconstruction, Scene
 
 MOST_LINKED_POINTS = 250
+FOLLOWING_FRAMES = 40
+STEEPEST_TILT = 60  # degrees; people who lean further are taken to be lying down
 
 
 @dataclass(frozen=True)
@@ -23,11 +30,16 @@ class View:
     labels: Array
     links: Array  # (L, 2) pairs of points to join
     doubt: Array | None = None  # (F, 3, P) one standard deviation along the line of sight
-    verdict: str = ""
+    verdict: tuple[str, ...] = ()
+    body_names: Mapping[int, str] = field(default_factory=dict)
+    unit: float = 1.0  # in the units of the result
 
 
-def view_of(result: Reconstruction, scene: Scene) -> View:
-    """The scene as the camera saw it in the frame where it is widest, which is where bodies overlap least."""
+def view_of(result: Reconstruction, scene: Scene, *, follow: bool = True) -> View:
+    """The scene as the camera saw it in the frame where it is widest, which is where bodies overlap least.
+
+    A pinhole camera knows how the bodies travel. The view may `follow` them slowly, or stay where it is.
+    """
     present = result.in_view()
     image = np.nan_to_num(centred_on_known(np.where(present[:, None], result.rotations @ result.shape, np.nan)))
     unit = np.abs(image).max()
@@ -43,18 +55,46 @@ def view_of(result: Reconstruction, scene: Scene) -> View:
         truth = truth - offset / np.maximum(known.sum(axis=2, keepdims=True), 1)
         camera = nearest_orthonormal(camera @ turns[widest].T) if scene.rotations is None else scene.rotations[widest]
     labels = result.body_of_each_point()
-    links = _links(result.shape / unit, labels) if scene.skeleton is None else scene.skeleton.astype(int)
+    given = scene.skeleton is not None and len(scene.skeleton)
+    links = np.asarray(scene.skeleton, dtype=int) if given else _links(result.shape / unit, labels)
     shape = np.where(present[:, None], shape, np.nan)
     centre = np.nansum(shape, axis=2, keepdims=True) / np.maximum(present.sum(axis=1), 1)[:, None, None]
+    if truth is None and result.translations is not None:
+        travel = full_rotations(result.rotations).mT @ result.translations[:, :, None] / unit
+        path = bridged(centre + travel, np.asarray(present.any(axis=1, keepdims=True)))
+        path = gaussian_filter1d(path, FOLLOWING_FRAMES, axis=0, mode="nearest") if follow else path.mean(axis=0)
+        centre = path - travel
     upright = full_rotations((camera * [[1], [-1 if scene.y_down else 1]])[None])[0]
+    upright = _straightening(upright @ shape, labels, scene.point_names or ()) @ upright
     return View(
         upright @ (shape - centre),
         None if truth is None else upright @ (truth - centre),
         labels,
         links,
         None if result.depth_uncertainty is None else upright @ doubt,
-        result.verdict[0] if result.verdict else "",
+        named_verdict(result, scene),
+        body_names(result, scene),
+        float(unit),
     )
+
+
+def _straightening(shape: Array, labels: Array, names: Sequence[str]) -> Array:
+    """The turn that undoes a camera's tilt, if the points are named as people's and those mostly stand."""
+    keys = [re.sub(r"[\W_]", "", name.rpartition(":")[2].lower()) for name in names] or [""] * len(labels)
+    high, low = (
+        np.array([bool(re.fullmatch(f"(l|r|left|right){joint}|{joint}(l|r|left|right)", key)) for key in keys])
+        for joint in ("shoulder", "ankle")
+    )
+    spines = [
+        shape[:, :, high & own].mean(axis=2) - shape[:, :, low & own].mean(axis=2)
+        for own in (labels == label for label in np.unique(labels))
+        if (high & own).any() and (low & own).any()
+    ]
+    known = np.concatenate([spine[~np.isnan(spine[:, 0])] for spine in spines] or [np.empty((0, 3))])
+    up = np.median(known, axis=0) if len(known) else np.zeros(3)
+    if up[1] <= np.cos(np.radians(STEEPEST_TILT)) * np.linalg.norm(up):
+        return np.eye(3)
+    return Rotation.align_vectors([[0, 1, 0]], [up / np.linalg.norm(up)])[0].as_matrix()
 
 
 def _doubt(result: Reconstruction) -> Array:

@@ -6,12 +6,12 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from stnrsfm.output.storage import write_text
-from stnrsfm.output.style import save
 from stnrsfm.report import charts, gallery
 from stnrsfm.report.claims import claims_table
 from stnrsfm.report.comparison import comparison_table
 from stnrsfm.report.page import player_scenes, render_page
 from stnrsfm.report.records import Experiment, Lookup, Published
+from stnrsfm.report.style import save
 from stnrsfm.report.table import write_table
 from stnrsfm.report.trust import trust_chart, trust_table
 

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stnrsfm.output.style import TRUTH_COLOUR, colour, plain
+from stnrsfm.output.palette import TRUTH_COLOUR, colour
 from stnrsfm.report.comparison import FLOOR, column_label
 from stnrsfm.report.records import Experiment, Lookup, Point, Published, Record, on_same_data
+from stnrsfm.report.style import plain
 
 WIDTH = 6.0  # inches; at a column's width the text is then about 6 pt
 MARKERS = "osD^vP*X"

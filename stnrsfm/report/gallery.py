@@ -5,12 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from stnrsfm.output.pictures import VIEWPOINTS, affinity_figure, draw_frame, extent
-from stnrsfm.output.style import plain
+from stnrsfm.output.pictures import VIEWPOINTS, extent, panel
 from stnrsfm.output.views import view_of
+from stnrsfm.report.affinity import affinity_figure
 from stnrsfm.report.charts import WIDTH
 from stnrsfm.report.comparison import column_label
 from stnrsfm.report.records import Lookup, Point
+from stnrsfm.report.style import plain
+
+PANEL = (440, 250)  # pixels
 
 
 def reconstructions(points: Sequence[Point], lookup: Lookup) -> Figure | None:
@@ -20,21 +23,22 @@ def reconstructions(points: Sequence[Point], lookup: Lookup) -> Figure | None:
         return None
     figure = Figure(figsize=(WIDTH, 0.4 + 1.9 * len(runs)), layout="constrained")
     with_truth = False
-    for panel, (point, record, (result, scene)) in zip(
+    for row, (point, record, (result, scene)) in zip(
         figure.subfigures(len(runs), squeeze=False)[:, 0], runs, strict=True
     ):
         view, frame = view_of(result, scene), len(result.shape) // 2
         limits = extent(view, np.array([frame]), list(VIEWPOINTS.values()))
-        for axes, (name, viewpoint) in zip(panel.subplots(1, 2), VIEWPOINTS.items(), strict=True):
-            draw_frame(axes, view, frame, viewpoint)
-            axes.set(xlim=limits[0], ylim=limits[1], ylabel=name)
+        for axes, (name, viewpoint) in zip(row.subplots(1, 2), VIEWPOINTS.items(), strict=True):
+            axes.imshow(panel(view, frame, viewpoint, limits, PANEL))
+            axes.set(xticks=[], yticks=[], ylabel=name)
+            axes.spines[:].set_visible(False)
         scores = [
             f"{name} {record.metrics[name]:.3f}"
             for name in ("e3d", "e_ms")
             if "e3d" in record.metrics and name in record.metrics
         ]
         title = ", ".join([f"{column_label(point['method'])} on {scene.title}", *scores])
-        panel.suptitle(plain(title), fontsize=10)
+        row.suptitle(plain(title), fontsize=10)
         with_truth |= view.truth is not None
     key = "Colours: the bodies found. Grey rings: ground truth." if with_truth else "There is no ground truth."
     if any(result.depth_uncertainty is not None for _, _, (result, _) in runs):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from stnrsfm.output.style import TRUTH_COLOUR, colour
+from stnrsfm.output.palette import TRUTH_COLOUR, colour
 from stnrsfm.report.charts import WIDTH
 from stnrsfm.report.comparison import FLOOR, NOT_FROM_PAPER
 from stnrsfm.report.records import Experiment, Lookup, on_same_data

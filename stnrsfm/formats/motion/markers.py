@@ -8,11 +8,11 @@ import numpy as np
 
 from stnrsfm.errors import InputError
 from stnrsfm.formats.guards import check_size, reading
+from stnrsfm.formats.motion import METRES
 from stnrsfm.formats.records import Motion
 
 # Vicon stores model outputs among the points, and lists them under these parameters.
 NOT_POSITIONS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS")
-METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254}
 
 
 def read_c3d(path: Path) -> Motion:

@@ -1,4 +1,4 @@
-"""Wavefront OBJ in, PLY out. Only vertices matter."""
+"""Wavefront OBJ. Only vertices matter."""
 
 from pathlib import Path
 
@@ -32,13 +32,3 @@ def read_obj_sequence(folder: Path) -> Motion:
         if meshes[-1].shape != meshes[0].shape:
             raise InputError(f"{path} has {meshes[-1].shape[1]} vertices and {paths[0].name} has {meshes[0].shape[1]}")
     return Motion(np.array(meshes))
-
-
-def ply_bytes(points: Array, colours: Array) -> bytes:
-    """A binary PLY point cloud of points (3, P) with colours (P, 3) from 0 to 255."""
-    vertices = np.empty(len(colours), [("position", "<f4", 3), ("colour", "u1", 3)])
-    vertices["position"], vertices["colour"] = points.T, colours
-    header = ["ply", "format binary_little_endian 1.0", f"element vertex {len(vertices)}"]
-    header += [f"property float {axis}" for axis in "xyz"]
-    header += [f"property uchar {channel}" for channel in ("red", "green", "blue")]
-    return "\n".join([*header, "end_header\n"]).encode() + vertices.tobytes()

@@ -2,59 +2,63 @@
 
 import math
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from stnrsfm.checks import LEAST_FRAMES, checked_skeleton, real_array
 from stnrsfm.errors import InputError
-from stnrsfm.formats.containers import Container, open_container
-from stnrsfm.formats.layouts import AXIS_LAYOUTS, LAYOUTS, ROW_ORDERS, arranged, infer_layout
+from stnrsfm.formats import containers
+from stnrsfm.formats.containers import Container
+from stnrsfm.formats.layouts import (
+    AXIS_LAYOUTS,
+    CLEAR_MARGIN,
+    LAYOUTS,
+    ROW_ORDERS,
+    SMOOTH,
+    arranged,
+    infer_layout,
+    roughness,
+)
 from stnrsfm.formats.records import TrackFile
+from stnrsfm.formats.tracks.four_axes import read_four_axes
+from stnrsfm.formats.tracks.masks import HIDDEN_NAMES, hide_masked, is_confidence, use_third
+from stnrsfm.formats.tracks.source import Source
 from stnrsfm.lens import DISTORTION_SIZES, checked_lens
 from stnrsfm.numerics import Array
 
-TRACK_NAMES = ("tracks", "pred_tracks", "W", "W2D", "P3_gt")
-SEEN_NAMES = ("visibility", "pred_visibility", "visible", "visibles", "vis", "mask")
-HIDDEN_NAMES = ("occluded", "occlusion", "occlusions")
+TRACK_NAMES = ("tracks", "pred_tracks", "target_points", "W", "W2D", "P3_gt")
 
 
-def read_array_tracks(
-    path: Path,
-    variable: str | None = None,
-    layout: str | None = None,
-    visibility: str | None = None,
-    shape_variable: str | None = None,
-) -> TrackFile:
-    """Settings that are None are worked out from the file."""
-    file = open_container(path)
-    full_name = variable or _track_variable(file)
+def claims(source: Source) -> bool:
+    return source.suffix in containers.SUFFIXES
+
+
+def read(source: Source) -> TrackFile:
+    settings, file = source.settings, source.container
+    full_name = settings.variable or _track_variable(file)
     stored = real_array(full_name, file.load(full_name))
     file, name = file.beside(full_name), full_name.rpartition(".")[2]
-    array = _without_batch(stored)
+    array, layout = _without_batch(stored), settings.layout
+    if array.ndim == 4 and layout is None:
+        return read_four_axes(full_name, array, settings)
     depth_known = name == "P3_gt" or (array.ndim == 3 and 2 not in array.shape and 3 in array.shape)
     dimensions = 3 if depth_known or (layout in AXIS_LAYOUTS and arranged(array, layout, 3) is not None) else 2
-    stated = layout is not None
-    layout = layout or _conventional(file, name, stored) or _inferred(name, array, dimensions)
+    third = settings.third or ("depth" if name in ("P3_gt", "X") else None)
+    plain = array  # a confidence is rough in every layout, so it must not help to choose one
+    if dimensions == 3 and third != "depth" and array.ndim == 3 and array.shape.count(3) == 1:
+        coordinates = np.moveaxis(array, array.shape.index(3), 0)
+        if third or is_confidence(coordinates[:2], coordinates[2]):
+            third, plain = third or "confidence", np.delete(array, 2, axis=array.shape.index(3))
+    layout = layout or _conventional(file, name, stored, plain)
+    layout = layout or _inferred(name, plain, dimensions if plain is array else 2)
     points = arranged(array, layout, dimensions)
     if points is None:
         raise InputError(f"{name} is {'×'.join(map(str, array.shape))}, which cannot have the layout {layout}")
-    found = TrackFile(tracks=points[:, :2].copy(), notes=[f"read {full_name} as {layout}: {LAYOUTS[layout]}"])
-
+    found = TrackFile(kind=f"{full_name} as {layout}: {LAYOUTS[layout]}", tracks=points[:, :2].copy())
     if dimensions == 3:
-        third = points[:, 2][~np.isnan(points[:, 2])]
-        if np.all(third == 1) or np.all(third == 0):
-            found.notes.append("its third coordinate is constant and is left out")
-        elif stated or name in ("P3_gt", "X"):
-            found.shape = points
-            found.notes.append("it is 3D: x and y are the tracks, and all three the ground truth")
-        else:
-            raise InputError(
-                f"{name} has three coordinates; if the third is true depth, confirm it with dataset.layout={layout}, "
-                "and if it is a confidence, save x and y alone with NaN for unseen points"
-            )
-    _hide_unseen(file, found, visibility, layout)
-    _add_truth(file, found, name, shape_variable, layout)
+        use_third(found, name, points, third, settings)
+    hide_masked(file, found, settings.visibility, layout)
+    _add_truth(file, found, name, settings.shape_variable, layout)
     if name == "tracks":
         _add_knowledge(file, found)
     return found
@@ -79,6 +83,8 @@ def _track_variable(file: Container) -> str:
     )
     candidates = next(filter(None, merged), list(file.sizes))
     if len(candidates) != 1:
+        if file.pickled and not any(len(size) > 1 for size in file.sizes.values()):
+            raise InputError(containers.pickle_advice(file.pickled))
         raise InputError(f"cannot tell which array is the tracks; set dataset.variable. It holds {file.listing()}")
     return candidates[0]
 
@@ -93,19 +99,26 @@ def _candidates(sizes: dict[str, tuple[int, ...]]) -> tuple[list[str], ...]:
         ["D"] if "D" in volumes else [],  # Lee et al. call the tracks D and their mask W
         [name for name, size in volumes.items() if 2 in size],
         [name for name, size in volumes.items() if 3 in size],
+        [name for name, size in sizes.items() if len(size) == 4 and (2 in size or 3 in size)],
         [name for name, size in sizes.items() if len(size) == 2 and min(size) >= LEAST_FRAMES],
     )
 
 
-def _conventional(file: Container, name: str, array: Array) -> str | None:
-    """The layout that a well-known kind of file has by definition."""
+def _conventional(file: Container, name: str, array: Array, plain: Array) -> str | None:
+    """The layout that a well-known kind of file has by definition. `plain` is the array without a batch or scores."""
     if name == "tracks" and array.ndim == 3 and array.shape[1] == 2:
         return "FCP"
     if name == "P3_gt":
         return "stacked"
     if array.ndim == 3 and len(array) == 3 and (name in ("X", "D") or (name == "x" and "s" in file.sizes)):
         return "CPF"
-    return "FPC" if array.ndim == 4 and len(array) == 1 and array.shape[3] == 2 else None  # CoTracker
+    points_first = name == "target_points" or any(mask in file.sizes for mask in HIDDEN_NAMES)
+    if plain.ndim != 3 or plain.shape[2] != 2 or not (array.ndim == 4 or name == "target_points"):
+        return None
+    # TAP-Vid and TAPIR put the points first, and CoTracker the frames. People also save one under the other's names.
+    usual, other = ("PFC", "FPC") if points_first else ("FPC", "PFC")
+    rough = {layout: roughness(plain.transpose([layout.index(axis) for axis in "FCP"])) for layout in (usual, other)}
+    return other if rough[usual] > max(SMOOTH, CLEAR_MARGIN * rough[other]) else usual
 
 
 def _inferred(name: str, array: Array, dimensions: int) -> str:
@@ -113,28 +126,6 @@ def _inferred(name: str, array: Array, dimensions: int) -> str:
     # Zeros that stand for unseen points would make every reading look rough.
     array = np.where(array == 0, np.nan, array) if dimensions == 2 else array
     return infer_layout(name, array, dimensions, ROW_ORDERS if measurement_matrix else tuple(LAYOUTS))
-
-
-def _hide_unseen(file: Container, found: TrackFile, name: str | None, layout: str) -> None:
-    known = [*SEEN_NAMES, *HIDDEN_NAMES, *(["W"] if "D" in file.sizes and layout == "CPF" else [])]
-    name = name or next((candidate for candidate in known if candidate in file.sizes), None)
-    if name is None:
-        return
-    flags = np.squeeze(file.load(name))
-    flags = real_array(name, flags.astype(float) if flags.dtype.kind == "b" else flags)
-    frames, _, points = found.tracks.shape
-    each_coordinate = next((a for size in (2, 3) if (a := arranged(flags, layout, size)) is not None), None)
-    points_first = layout.endswith("_transposed") or (layout in AXIS_LAYOUTS and layout.index("P") < layout.index("F"))
-    if each_coordinate is not None and each_coordinate.shape[::2] == (frames, points):
-        flags = each_coordinate[:, 0]
-    elif flags.shape == (points, frames) and (points_first or points != frames):
-        flags = flags.T
-    if flags.shape != (frames, points) or not ((flags >= 0) & (flags <= 1)).all():
-        raise InputError(f"{name} must hold a value from 0 to 1 for each of {frames} frames and {points} points")
-    hidden = flags > 0.5 if name in HIDDEN_NAMES else flags < 0.5
-    found.tracks = np.where(hidden[:, None], np.nan, found.tracks)
-    found.keep_confidence(1 - flags if name in HIDDEN_NAMES else flags)
-    found.notes.append(f"{name} hides {hidden.mean():.1%} of the observations")
 
 
 def _add_knowledge(file: Container, found: TrackFile) -> None:
@@ -157,7 +148,7 @@ def _add_knowledge(file: Container, found: TrackFile) -> None:
             elif name == "image_size":
                 checked_lens(found.tracks, None, None, array, None)
         except InputError as error:
-            found.notes.append(f"left out, because {error}")
+            found.left_out.append(f"{name}, because {error}")
             continue
         if name == "confidence":
             found.keep_confidence(array.astype(float))

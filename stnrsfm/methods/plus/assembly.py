@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.metrics import pairwise_distances_argmin
+from scipy.cluster.vq import vq
 
 from stnrsfm.methods.plus.body import Attempt
 from stnrsfm.methods.plus.body_tracks import BodyTracks
@@ -33,7 +33,7 @@ def assembled(
         skeleton.append(body.members[body.core][attempt.pairs])
         paths = own[evenly(len(own), 5)].reshape(-1, own.shape[2]).T
         spread = trust.spread * (rms_radius(centred(own)) or largest)  # a lone point has no radius of its own
-        nearest = pairwise_distances_argmin(paths, paths[body.core])
+        nearest = vq(paths, paths[body.core])[0]
         uncertainty[:, body.members] = body.in_every_frame(spread[:, None])[:, 0, nearest]
     pairs = np.concatenate(skeleton)
     fields = {"rejected": rejected, "present": present, "noise": noise, "skeleton": pairs}

@@ -5,8 +5,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.vq import vq
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
-from sklearn.metrics import pairwise_distances_argmin
 
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.landmarks import landmarks
@@ -63,7 +63,7 @@ def segment(
     if len(sample) == points:
         return labels
     trajectories = np.nan_to_num(bridged(shape, ~np.isnan(shape[:, 0]))).reshape(-1, points).T
-    return labels[pairwise_distances_argmin(trajectories, trajectories[sample])]
+    return labels[vq(trajectories, trajectories[sample])[0]]
 
 
 def _counted(farthest: Array, looseness: Array, pieces: Array, seen: Array, seed: int) -> Array:

@@ -1,0 +1,106 @@
+"""Tables with a row for each observation: frame, point, x and y."""
+
+import re
+import unicodedata
+from dataclasses import replace
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.formats.guards import check_size, listed
+from stnrsfm.formats.records import ReaderSettings, TrackFile
+from stnrsfm.formats.table import Table, key
+from stnrsfm.formats.tracks import headings
+from stnrsfm.formats.tracks.humans import add_mediapipe_bones
+from stnrsfm.formats.tracks.named import Name, full_name, named_tracks, natural_order, note_decimal_commas
+from stnrsfm.formats.tracks.rows import Owners, RepeatedRowError, Rows, frames_at, gathered
+from stnrsfm.formats.tracks.source import Source
+from stnrsfm.numerics import Array
+
+REQUIRED = {"frame": headings.FRAME + headings.TIME, "point": headings.POINT, "x": headings.X, "y": headings.Y}
+MOST_POINTS = 2_000_000
+
+
+def _lacking(cells: list[str]) -> list[str]:
+    keys = set(map(key, cells))
+    return [role for role, names in REQUIRED.items() if keys.isdisjoint(names)]
+
+
+def _is_header(cells: list[str]) -> bool:
+    return not _lacking(cells)
+
+
+def claims(source: Source) -> bool:
+    return source.has_header(_is_header)
+
+
+def nearly(source: Source) -> list[str]:
+    """The columns that the likeliest header lacks, if it has any of the others."""
+    lacking = (_lacking(row.cells) for rows in source.first_rows.values() for row in rows)
+    return min((roles for roles in lacking if len(roles) < len(REQUIRED)), key=len, default=[])
+
+
+def read(source: Source) -> TrackFile:
+    table = source.table(_is_header)
+    point, body = table.column(headings.POINT), table.column(headings.BODY)
+    assert point is not None
+    try:
+        found = read_long(table, source.settings, point, body)
+    except RepeatedRowError:
+        if body is not None or (body := table.column(headings.PERHAPS_BODY, [point])) is None:
+            raise
+        found = read_long(table, source.settings, point, body)
+        if len(found.body_names or ()) > len(found.tracks):  # that column only numbers the rows
+            raise
+    add_mediapipe_bones(found)
+    return found
+
+
+def read_long(
+    table: Table, settings: ReaderSettings, point: int, body: int | None, nameless: tuple[str, ...] = ()
+) -> TrackFile:
+    """The columns `point` and `body` hold the names. Rows whose point is one of `nameless` are left out."""
+    frame = table.column(headings.FRAME)
+    roles = {"the frame": table.column(headings.TIME) if frame is None else frame}
+    roles |= {"x": table.column(headings.X), "y": table.column(headings.Y)}
+    roles |= {"the likelihood": table.column(headings.LIKELIHOOD)}
+    numbers = [(index, role) for role, index in roles.items() if index is not None]
+    texts, owners, parts, count = [point] if body is None else [body, point], Owners(), [], 0
+    for block in table.blocks(numbers, texts):
+        values, lines = block.numbers[:, 1:, None], block.lines.astype(np.int32)
+        parts.append(Rows(block.numbers[:, 0], owners.numbers(block.texts), values, lines))
+        check_size(f"its first {(count := count + len(lines)):,} rows", (count, len(numbers)))
+        if len(owners) > MOST_POINTS:
+            raise InputError(f"{table.headings[point]} names over {MOST_POINTS:,} points; does it number the rows?")
+    names: list[Name] = [(name[0] if body is not None else "", name[-1]) for name in owners.names]
+    for owner in (owner for owner, (_, name) in enumerate(names) if not name and name not in nameless):
+        line = next(rows.lines[rows.owners == owner][0] for rows in parts if owner in rows.owners)
+        raise InputError(f"line {line} names no point")
+    if frame is None:
+        frames = frames_at([rows.frames for rows in parts], [rows.lines for rows in parts])
+        parts = [replace(rows, frames=numbers) for rows, numbers in zip(parts, frames, strict=True)]
+    order = [owner for owner in natural_order(names) if names[owner][1] not in nameless]
+    if not order:
+        raise InputError(f"no row has a {table.headings[point]}; link the spots into tracks first")
+    places = np.full(len(names), -1)
+    places[order] = np.arange(len(order))
+    unlinked = sum(int(np.sum(places[rows.owners] < 0)) for rows in parts)
+    values, frame_numbers = gathered(parts, places, lambda owner: f"point {full_name(names[owner])!r}")
+    ordered = [names[owner] for owner in order]
+    _check_spelling(list(map(full_name, ordered)), values)
+    used = sorted([*texts, *(index for index, _ in numbers)])
+    kind = f"a long table with the columns {', '.join(table.headings[index] for index in used)}"
+    found = note_decimal_commas(named_tracks(kind, values, ordered, frame_numbers, settings), table)
+    if unused := [heading for index, heading in enumerate(table.headings) if heading and index not in used]:
+        found.left_out.append(f"the column{'s' * (len(unused) > 1)} {listed(unused)}")
+    found.left_out += [f"{unlinked} spots that belong to no track"] * bool(unlinked)
+    return found
+
+
+def _check_spelling(names: list[str], values: Array) -> None:
+    """Two names that are nearly the same and never share a frame are one point, misspelt."""
+    first_with: dict[str, int] = {}
+    for index, name in enumerate(names):
+        other = first_with.setdefault(re.sub(r"\.0*$|\s", "", unicodedata.normalize("NFKC", name).casefold()), index)
+        if other != index and np.isnan(values[:, 0, [index, other]]).any(axis=1).all():
+            raise InputError(f"the points {names[other]!r} and {name!r} look like one; spell them alike, or rename one")

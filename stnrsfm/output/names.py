@@ -1,0 +1,32 @@
+"""The file's own names for the bodies of a result."""
+
+import re
+
+import numpy as np
+
+from stnrsfm.scene import LANDMARK, Reconstruction, Scene
+
+
+def body_names(result: Reconstruction, scene: Scene) -> dict[int, str]:
+    """For each label. A body has an individual's name only if it holds exactly that individual's points."""
+    labels, names = result.body_of_each_point(), {}
+    for label in np.unique(labels).tolist():
+        names[label] = f"body {label}"
+        if scene.body_names and scene.labels is not None:
+            own = scene.labels[np.argmax(labels == label)]
+            if np.array_equal(labels == label, scene.labels == own):
+                name = "landmarks" if own == LANDMARK else scene.body_names[own]
+                names[label] = f"body {name}" if name.isdecimal() else name or names[label]
+    return names
+
+
+def named_verdict(result: Reconstruction, scene: Scene) -> tuple[str, ...]:
+    """The verdict, with names in the place of "body 0" and "bodies 1 and 2"."""
+    names = body_names(result, scene)
+    if all(name == f"body {label}" for label, name in names.items()):
+        return result.verdict
+
+    def named(mention: re.Match[str]) -> str:
+        return re.sub("[0-9]+", lambda label: names.get(int(label[0]), label[0]), mention[1])
+
+    return tuple(re.sub(r"[Bb]od(?:y|ies) ([0-9]+(?:(?:,| and) [0-9]+)*)", named, line) for line in result.verdict)

@@ -1,0 +1,60 @@
+"""What the commands show alike: errors, progress and the verdict."""
+
+import io
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from textwrap import fill
+
+from tqdm import tqdm
+
+from stnrsfm.errors import InputError
+from stnrsfm.scene import Progress
+
+WIDTH = 100
+
+
+@contextmanager
+def one_line_errors(reword: Callable[[str], str] = str) -> Iterator[None]:
+    """End with a message instead of a traceback when the cause lies outside the program."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the letters of a user's names
+    try:
+        yield
+    except (InputError, OSError) as error:
+        sys.exit(f"error: {printable(reword(str(error)))}")
+    except MemoryError:
+        sys.exit("error: out of memory; use fewer points or frames")
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        sys.exit(130)
+
+
+def printable(text: str) -> str:
+    """One line, without the control characters by which a name in a file could steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in " ".join(text.split()))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """One bar that is reused for each stage, and hidden when the output is not a terminal."""
+    with tqdm(leave=False, disable=None, total=1) as bar:
+        current = None
+
+        def show(stage: str, done: int, total: int) -> None:
+            nonlocal current
+            if stage != current or done < bar.n:
+                current = stage
+                bar.set_description(stage, refresh=False)
+                bar.reset(total)
+            bar.update(done - bar.n)
+
+        yield show
+
+
+def print_verdict(verdict: Sequence[str], warnings: Sequence[str]) -> None:
+    """How far to believe the result."""
+    for line in verdict:
+        print(fill(printable(line), WIDTH, subsequent_indent="  ", break_on_hyphens=False), flush=True)
+    for message in dict.fromkeys(warnings):
+        print(f"warning: {printable(message)}", file=sys.stderr, flush=True)
