@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,28 @@ def rigid():
     shape = np.tile(centred(np.random.default_rng(0).normal(size=(3, 20))), (30, 1, 1))
     rotations = orbiting_camera(30, 7)
     return rotations @ shape, shape, rotations
+
+
+@pytest.fixture
+def browse():
+    """Opens a page in Chromium, and fails if it logs anything, raises, or asks for anything but itself."""
+    from playwright.sync_api import sync_playwright
+
+    @contextmanager
+    def opened(path):
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=program("chromium"), args=quiet)
+            page, events = browser.new_page(offline=True), []
+            page.on("request", lambda request: events.append(request.url))
+            for kind in ("console", "pageerror", "dialog"):
+                page.on(kind, lambda event: events.append(str(event)))
+            page.goto(path.as_uri())
+            yield page
+            browser.close()
+        assert [event for event in events if not event.startswith("data:")] == [path.as_uri()]
+
+    return opened
 
 
 class Shell:

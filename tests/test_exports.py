@@ -1,13 +1,21 @@
 import csv
 
+import ezc3d
 import numpy as np
 import pytest
 from PIL import Image
+from pygltflib import GLTF2
 from scipy.io import loadmat
+from scipy.spatial.transform import Rotation
+from trc import TRCData
 
-from stnrsfm import load_result
+from stnrsfm import InputError, load_result
 from stnrsfm.formats.guards import natural_key
+from stnrsfm.formats.motion.markers import read_c3d
+from stnrsfm.formats.motion.trc import read_trc
 from stnrsfm.output.escaping import spreadsheet_text
+from stnrsfm.output.exports import export
+from synthetic import HOSTILE, people_output
 
 
 def test_from_a_csv_with_gaps_to_every_format(shell, small_scene):
@@ -43,3 +51,87 @@ def test_from_a_csv_with_gaps_to_every_format(shell, small_scene):
 @pytest.mark.parametrize("name", ["=SUM(A1)", "+1", "-x", "@a", " =1", "\tx", "3-4", "1e5", "TRUE"])
 def test_names_that_a_spreadsheet_would_change_are_marked_as_text(name):
     assert spreadsheet_text(name) == f"'{name}"
+
+
+@pytest.fixture(scope="module")
+def people():
+    return people_output()
+
+
+def test_the_exports_in_metres_stand_upright_on_the_floor(people):
+    head, _, _, *ankles = people.in_metres[:, :, :5].T
+    np.testing.assert_allclose((head - np.mean(ankles, axis=0)).T, [[0, 1.7, 0]] * 40, atol=0.01)
+    np.testing.assert_allclose(np.array(ankles)[:, 1], 0, atol=1e-9)
+    # Not mirrored: the first walks to the right, and away from a camera that looks along −Z.
+    np.testing.assert_allclose(head[:, -1] - head[:, 0], [1, 0, -0.5], atol=0.01)
+
+
+def test_trc_in_another_reader(tmp_path, people):
+    file = TRCData()
+    file.load(path := export("trc", tmp_path, people))
+    assert (file["DataRate"], file["Units"], file["Markers"][5]) == (25, "m", "Bo_Li:head")
+    np.testing.assert_allclose(
+        np.transpose([file[name] for name in file["Markers"]], (1, 2, 0)), people.in_metres, atol=1e-6
+    )
+    np.testing.assert_allclose(read_trc(path).shape, people.in_metres, atol=1e-6)
+
+
+def test_c3d_in_another_reader(tmp_path, people):
+    file = ezc3d.c3d(str(path := export("c3d", tmp_path, people)))
+    facts = file["parameters"]["POINT"]
+    assert (facts["RATE"]["value"][0], facts["UNITS"]["value"], facts["LABELS"]["value"][5]) == (
+        25,
+        ["mm"],
+        "Bo_Li:head",
+    )
+    z_up = people.in_metres[:, [0, 2, 1]] * [[1], [-1], [1]]
+    np.testing.assert_allclose(file["data"]["points"][:3].transpose(2, 0, 1) / 1000, z_up, atol=1e-6)
+    np.testing.assert_allclose(read_c3d(path).shape, z_up, atol=1e-6)
+
+
+def test_gltf_in_another_reader(tmp_path, people):
+    file = GLTF2.load(export("gltf", tmp_path, people))
+
+    def values(number):
+        accessor = file.accessors[number]
+        view = file.bufferViews[accessor.bufferView]
+        return np.frombuffer(file.binary_blob(), "<f4", view.byteLength // 4, view.byteOffset).reshape(
+            accessor.count, -1
+        )
+
+    (animation,) = file.animations
+    moves = {
+        (file.nodes[channel.target.node].name, channel.target.path): values(animation.samplers[channel.sampler].output)
+        for channel in animation.channels
+    }
+    assert [file.nodes[node].name for node in file.scenes[0].nodes] == [HOSTILE, "Bo Li"]
+    np.testing.assert_allclose(values(animation.samplers[0].input)[:, 0], np.arange(40) / 25, rtol=1e-6)
+    np.testing.assert_allclose(moves["Bo Li:head", "translation"][:30], people.in_metres[:30, :, 5], atol=1e-6)
+    assert moves["Bo Li:head", "scale"][:, 0].tolist() == [1] * 30 + [0] * 10
+    rod = next(node for node in file.nodes if node.name == "Bo Li:head – Bo Li:left_shoulder")
+    length = values(file.meshes[rod.mesh].primitives[0].attributes.POSITION)[:, 1].max() * rod.scale[1]
+    end = rod.translation + Rotation.from_quat(rod.rotation).apply([0, length, 0])
+    np.testing.assert_allclose(end, people.in_metres[0, :, 6], atol=1e-6)
+
+
+def test_the_ply_export_touches_only_its_own_files(tmp_path, people):
+    folder = export("ply", tmp_path, people)
+    (folder / "frame_00099.ply").write_bytes((folder / "frame_00000.ply").read_bytes())  # of a longer take
+    mine = {folder / name: name for name in ("notes.txt", "frame_best.ply", "frame_00100.ply")}
+    for path, text in mine.items():
+        path.write_text(text)
+    export("ply", tmp_path, people)
+    assert len(list(folder.iterdir())) == 40 + len(mine)
+    mine[folder / "frame_00003.ply"] = "meshed by me"
+    (folder / "frame_00003.ply").write_text("meshed by me")
+    with pytest.raises(InputError, match=r"frame_00003\.ply is not from an earlier export"):
+        export("ply", tmp_path, people)
+    assert {path: path.read_text() for path in mine} == mine
+    assert len(list(folder.iterdir())) == 39 + len(mine)
+
+
+def test_a_folder_in_the_way_is_left_alone(tmp_path, people):
+    (tmp_path / "reconstruction.csv/mine").mkdir(parents=True)
+    with pytest.raises(InputError, match="is in the way"):
+        export("csv", tmp_path, people)
+    assert (tmp_path / "reconstruction.csv/mine").is_dir()

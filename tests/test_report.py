@@ -1,6 +1,5 @@
 import csv
 import json
-import os
 import re
 import subprocess
 
@@ -75,18 +74,12 @@ def test_the_store_is_read_past_its_paging(report, monkeypatch):
     assert len(list(store.Store().runs())) == len(report.runs()) > 6
 
 
-def test_the_page_draws_its_player_offline(report):
-    page = report.folder / "report/index.html"
-    flags = ["--headless", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
-    flags += ["--disable-component-update", "--enable-unsafe-swiftshader", f"--user-data-dir={report.folder}/profile"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [program("chromium"), *flags, "--virtual-time-budget=5000", "--dump-dom", page.as_uri()]
-    dom = subprocess.run(command, capture_output=True, text=True, timeout=180, check=True).stdout
-    player = dom[dom.index('<div id="player"') : dom.index('<h2 id="table1"')]
-    assert "<canvas" in player
-    assert '<output id="number">frame 0</output>' in dom
-    markup = re.sub(r"<script>.*?</script>", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
-    assert not re.search(r"""(src|href)=["'](?!data:|#)""", markup)
+def test_the_page_draws_its_player_offline(report, browse):
+    with browse(report.folder / "report/index.html") as page:
+        assert page.locator("#scene").inner_text().startswith("ours on dance_yoga, e3d 0.")
+        assert "ground truth" in page.locator("#key").inner_text()
+        page.fill("#frame", "5")
+        assert page.locator("#number").inner_text() != "frame 0"
 
 
 def test_latex_compiles_alone_and_inside_a_paper(report):

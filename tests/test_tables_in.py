@@ -67,6 +67,12 @@ def test_an_ambiguous_comma_asks_for_the_setting(read):
     assert read(text, decimal=".").tracks[2, 0, 3] == 1230
 
 
+def test_a_point_that_is_never_seen_is_left_out_with_a_note(read):
+    scene = read(table([*rows(), ["0", "nose", "", "NaN"]]))
+    np.testing.assert_array_equal(scene.tracks, TRACKS)
+    assert scene.notes[0].endswith("left out what is never seen: nose")
+
+
 def test_a_legacy_code_page_asks_for_the_setting(read):
     content = table(rows([f"é{point}" for point in range(12)])).encode("cp1252")
     with pytest.raises(InputError, match=r"line 2.*dataset\.encoding"):
@@ -97,7 +103,6 @@ def test_deeplabcut(read, animals):
     ("content", "cause"),
     [
         (table([*rows(), rows()[5]]), "lines 7 and 73 both give point '5' in frame 0"),
-        (table([*rows(), ["0", "nose", "", "NaN"]]), "point nose is never seen"),
         (table(rows())[:-12], "line 72 has 3 cells"),
         (table([*rows(), ["6", "0", "12", "5", "7", "25"]]), "line 73 has 6 cells"),
         (table([*rows(), ["6", "0", "left", "1"]]), "line 73: x is 'left'"),

@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import IO
 
@@ -95,7 +96,7 @@ def _mat5(path: Path) -> Container:
     def load(name: str) -> Array:
         return np.load(io.BytesIO(_read_apart(path, [name.partition(".")[0]], name)), allow_pickle=False)
 
-    return Container(path, sizes, load)
+    return Container(path, sizes, cache(load))  # each load starts a process
 
 
 def _read_apart(path: Path, variables: list[str], *name: str) -> bytes:

@@ -1,5 +1,6 @@
 """Which axis of an array is time, which is the point and which the coordinate."""
 
+from collections.abc import Callable
 from itertools import permutations
 
 import numpy as np
@@ -22,6 +23,7 @@ ROW_ORDERS = ("interleaved", "stacked")
 USUAL = (*ROW_ORDERS, "FCP", "FPC", "CPF")
 CLEAR_MARGIN = 2.0
 SMOOTH = 0.25
+Masking = Callable[[str, Array], Array]  # hides what is unseen among points (F, D, P) that were read in this layout
 
 
 def arranged(array: Array, layout: str, dimensions: int = 2) -> Array | None:
@@ -70,13 +72,19 @@ def roughness(points: Array) -> float:
     return float(np.mean(squares**2) ** 0.25)  # the fourth power lets one jump from x to y count
 
 
-def infer_layout(name: str, array: Array, dimensions: int = 2, among: tuple[str, ...] = tuple(LAYOUTS)) -> str:
+def infer_layout(
+    name: str,
+    array: Array,
+    dimensions: int = 2,
+    among: tuple[str, ...] = tuple(LAYOUTS),
+    seen: Masking = lambda _, points: points,
+) -> str:
     """The one layout in which the points move smoothly. Raises if the data does not settle it."""
     readings = {layout: points for layout in among if (points := arranged(array, layout, dimensions)) is not None}
     size = "×".join(map(str, array.shape))
     if not readings:
         raise InputError(f"{name} is {size}, which fits no layout of {dimensions}D points over time")
-    scores = {layout: roughness(points) for layout, points in readings.items()}
+    scores = {layout: roughness(seen(layout, points)) for layout, points in readings.items()}
     best, *others = sorted(scores, key=scores.__getitem__)
 
     def is_rival(layout: str) -> bool:

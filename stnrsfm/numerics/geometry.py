@@ -122,5 +122,9 @@ def turn_rates(turns: Array) -> Array:
 
 def known_median(values: Array, axis: int | None = None, otherwise: float = np.nan) -> Array:
     """The median of the values that are not NaN, or `otherwise` where there are none."""
-    empty = np.isnan(values).all(axis=axis, keepdims=True)
-    return np.nanmedian(np.where(empty, otherwise, values), axis=axis)
+    ordered = np.sort(values.ravel() if axis is None else np.moveaxis(values, axis, -1))  # NumPy's own is far slower
+    counts = np.sum(~np.isnan(ordered), axis=-1, keepdims=True)
+    if not ordered.shape[-1]:
+        return np.full(ordered.shape[:-1], otherwise)
+    low, high = (np.take_along_axis(ordered, rank, axis=-1) for rank in ((counts - 1) // 2, counts // 2))
+    return np.where(counts, (low + high) / 2, otherwise)[..., 0]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,11 +16,13 @@ from stnrsfm.formats.layouts import (
     LAYOUTS,
     ROW_ORDERS,
     SMOOTH,
+    Masking,
     arranged,
     infer_layout,
     roughness,
 )
 from stnrsfm.formats.records import TrackFile
+from stnrsfm.formats.tracks.detections import LEAST_SCORE
 from stnrsfm.formats.tracks.four_axes import read_four_axes
 from stnrsfm.formats.tracks.masks import HIDDEN_NAMES, hide_masked, is_confidence, use_third
 from stnrsfm.formats.tracks.source import Source
@@ -44,13 +47,21 @@ def read(source: Source) -> TrackFile:
     depth_known = name == "P3_gt" or (array.ndim == 3 and 2 not in array.shape and 3 in array.shape)
     dimensions = 3 if depth_known or (layout in AXIS_LAYOUTS and arranged(array, layout, 3) is not None) else 2
     third = settings.third or ("depth" if name in ("P3_gt", "X") else None)
-    plain = array  # a confidence is rough in every layout, so it must not help to choose one
+    plain = array  # a confidence, and the junk that it marks, are rough in every layout and must not help to choose one
     if dimensions == 3 and third != "depth" and array.ndim == 3 and array.shape.count(3) == 1:
-        coordinates = np.moveaxis(array, array.shape.index(3), 0)
-        if third or is_confidence(coordinates[:2], coordinates[2]):
-            third, plain = third or "confidence", np.delete(array, 2, axis=array.shape.index(3))
-    layout = layout or _conventional(file, name, stored, plain)
-    layout = layout or _inferred(name, plain, dimensions if plain is array else 2)
+        positions, scores = np.split(array, [2], axis=array.shape.index(3))
+        if third or is_confidence(positions, scores):
+            third = third or "confidence"
+            plain = np.where((scores < LEAST_SCORE) & (third == "confidence"), np.nan, positions)
+
+    def seen(layout: str, points: Array) -> Array:
+        trial = TrackFile(kind=name, tracks=points)
+        with suppress(InputError):  # the mask may not fit this layout
+            hide_masked(file, trial, settings.visibility, layout)
+        return trial.tracks
+
+    layout = layout or _conventional(file, name, stored) or _point_trackers(file, name, stored, plain, seen)
+    layout = layout or _inferred(name, plain, dimensions if plain is array else 2, seen)
     points = arranged(array, layout, dimensions)
     if points is None:
         raise InputError(f"{name} is {'×'.join(map(str, array.shape))}, which cannot have the layout {layout}")
@@ -104,28 +115,35 @@ def _candidates(sizes: dict[str, tuple[int, ...]]) -> tuple[list[str], ...]:
     )
 
 
-def _conventional(file: Container, name: str, array: Array, plain: Array) -> str | None:
-    """The layout that a well-known kind of file has by definition. `plain` is the array without a batch or scores."""
+def _conventional(file: Container, name: str, array: Array) -> str | None:
+    """The layout that a well-known kind of file has by definition."""
     if name == "tracks" and array.ndim == 3 and array.shape[1] == 2:
         return "FCP"
     if name == "P3_gt":
         return "stacked"
     if array.ndim == 3 and len(array) == 3 and (name in ("X", "D") or (name == "x" and "s" in file.sizes)):
         return "CPF"
+    return None
+
+
+def _point_trackers(file: Container, name: str, array: Array, plain: Array, seen: Masking) -> str | None:
+    """TAP-Vid and TAPIR put the points first, and CoTracker the frames. People also mix up their names.
+
+    `plain` is the array without its batch and its scores.
+    """
     points_first = name == "target_points" or any(mask in file.sizes for mask in HIDDEN_NAMES)
     if plain.ndim != 3 or plain.shape[2] != 2 or not (array.ndim == 4 or name == "target_points"):
         return None
-    # TAP-Vid and TAPIR put the points first, and CoTracker the frames. People also save one under the other's names.
     usual, other = ("PFC", "FPC") if points_first else ("FPC", "PFC")
-    rough = {layout: roughness(plain.transpose([layout.index(axis) for axis in "FCP"])) for layout in (usual, other)}
+    rough = {layout: roughness(seen(layout, plain.transpose(*map(layout.index, "FCP")))) for layout in (usual, other)}
     return other if rough[usual] > max(SMOOTH, CLEAR_MARGIN * rough[other]) else usual
 
 
-def _inferred(name: str, array: Array, dimensions: int) -> str:
+def _inferred(name: str, array: Array, dimensions: int, seen: Masking) -> str:
     measurement_matrix = name in ("W", "W2D") and array.ndim == 2 and len(array) % 2 == 0
     # Zeros that stand for unseen points would make every reading look rough.
     array = np.where(array == 0, np.nan, array) if dimensions == 2 else array
-    return infer_layout(name, array, dimensions, ROW_ORDERS if measurement_matrix else tuple(LAYOUTS))
+    return infer_layout(name, array, dimensions, ROW_ORDERS if measurement_matrix else tuple(LAYOUTS), seen)
 
 
 def _add_knowledge(file: Container, found: TrackFile) -> None:

@@ -14,7 +14,7 @@ from stnrsfm.formats.tracks.rows import SPARSEST, Rows, gathered, numbering
 from stnrsfm.numerics import Array
 
 # Of the frames that show the individual who is seen the most. A tracker's own identities are trusted further.
-LINKED_PRESENCE, NAMED_PRESENCE = 0.5, 0.05
+LINKED_PRESENCE, NAMED_PRESENCE = 0.67, 0.05
 
 
 def individuals(

@@ -7,13 +7,17 @@ from scipy.optimize import linear_sum_assignment
 
 from stnrsfm.formats.guards import check_size
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import known_median
 
-LONGEST_ABSENCE = 60  # frames
+LONGEST_ABSENCE = 30  # frames
 LONGEST_COAST = 15  # frames for which a hidden body is expected to keep its velocity
-# The scatter of a joint round where it is expected, in sizes of its body: at once, for each frame unseen, and at most.
-SCATTER, DRIFT, MOST_SCATTER = 0.03, 0.015, 0.4
+# In sizes of the body: how far it, and a joint within it, stray from what is expected; at once and for each frame.
+BODY_SCATTER, BODY_DRIFT = 0.01, 0.01
+JOINT_SCATTER, JOINT_DRIFT = 0.02, 0.005
+ANY_BODY, ANY_JOINT = 0.8, 0.12  # the same for some other body nearby, and for its joints
 BLUNDERS = 0.1  # the share of the joints that may be anywhere
-INERTIA = 0.7  # of a velocity
+PLACE_WEIGHT = 4  # a body's place counts as much as so many of its joints
+MEMORY = 3  # frames over which a velocity is averaged
 
 
 @dataclass
@@ -23,15 +27,16 @@ class _Track:
     seen_at: Array  # (J,) the frame of that
     velocity: Array
     last: int
+    steps: int = 0
 
     def expected(self, frame: int) -> Array:
         return self.pose + min(frame - self.last, LONGEST_COAST) * self.velocity[:, None]
 
     def follow(self, pose: Array, frame: int) -> None:
         seen = ~np.isnan(pose[0])
-        common = seen & (self.seen_at == self.last)
-        shift = np.median((pose - self.pose)[:, common], axis=1) if common.any() else np.zeros(2)
-        self.velocity = INERTIA * self.velocity + (1 - INERTIA) * shift / (frame - self.last)
+        shift = known_median(np.where(self.seen_at == self.last, pose - self.pose, np.nan), axis=1, otherwise=0)
+        self.steps += 1
+        self.velocity = self.velocity + (shift / (frame - self.last) - self.velocity) / min(self.steps, MEMORY)
         self.pose = np.where(seen, pose, self.pose + shift[:, None])
         self.seen_at, self.last = np.where(seen, frame, self.seen_at), frame
 
@@ -41,16 +46,29 @@ def _sizes(poses: Array) -> Array:
     return np.linalg.norm(np.fmax.reduce(poses, axis=-1) - np.fmin.reduce(poses, axis=-1), axis=-1) + 1e-12
 
 
+def _ratio(squares: Array, scatter: Array, other: float) -> Array:
+    """Of two densities in the plane, each Student's t with two degrees of freedom."""
+    scatter = np.minimum(scatter, 0.8 * other)
+    return (other / scatter * (1 + squares / (2 * other**2)) / (1 + squares / (2 * scatter**2))) ** 2
+
+
 def _evidence(tracks: list[_Track], poses: Array, frame: int) -> Array:
-    """The log likelihood ratio (tracks, poses) of "the same body" to "any body nearby", summed over the joints."""
+    """The log likelihood ratio (tracks, poses) of "the same body" to "another nearby", from its place and its pose."""
     check_size(f"the pairs of detections in frame {frame}", (len(tracks), *poses.shape))
     expected = np.array([track.expected(frame) for track in tracks])
-    sizes = np.maximum(_sizes(expected)[:, None], _sizes(poses))[..., None]
-    scatter = np.minimum(SCATTER + DRIFT * (frame - np.array([track.seen_at for track in tracks])), MOST_SCATTER)
-    squares = np.sum((expected[:, None] - poses) ** 2, axis=2) / (sizes * scatter[:, None]) ** 2
-    # Student's t with two degrees of freedom, over an even density in a square of two sizes.
-    ratio = 4 / (2 * np.pi * scatter[:, None] ** 2 * (1 + squares / 2) ** 2)
-    return np.nansum(np.log(BLUNDERS + (1 - BLUNDERS) * ratio), axis=2)
+    sizes = np.maximum(_sizes(expected)[:, None], _sizes(poses))
+    misses = (poses - expected[:, None]) / sizes[..., None, None]
+    shifts = known_median(misses, axis=3, otherwise=100)
+    # A fast body, and one that has only just come, may well change its pace.
+    drift = np.array([BODY_DRIFT * (1 + 3 / (1 + track.steps)) for track in tracks])[:, None]
+    drift = drift + np.array([np.hypot(*track.velocity) / 3 for track in tracks])[:, None] / sizes
+    scatter = BODY_SCATTER + drift * np.array([frame - track.last for track in tracks])[:, None]
+    place = np.log(_ratio(np.sum(shifts**2, axis=2), scatter, ANY_BODY))
+    ages = frame - np.array([track.seen_at for track in tracks])[:, None]
+    joints = _ratio(np.sum((misses - shifts[..., None]) ** 2, axis=2), JOINT_SCATTER + JOINT_DRIFT * ages, ANY_JOINT)
+    shared = np.sum(~np.isnan(joints), axis=2)
+    evidence = np.minimum(shared, PLACE_WEIGHT) * place + np.nansum(np.log(BLUNDERS + (1 - BLUNDERS) * joints), axis=2)
+    return np.where(place > -1, evidence, 0)
 
 
 def linked(frames: Array, poses: Array) -> Array:
@@ -81,7 +99,7 @@ def _stitched(identities: Array, frames: Array, poses: Array, order: Array) -> A
     pairs = []
     for before, end in enumerate(last):
         after = np.arange(*np.searchsorted(starts, [frames[end] + 1, frames[end] + LONGEST_ABSENCE + 1]))
-        reach = sizes[end] * (1 + 2 * DRIFT * (starts[after] - frames[end]))
+        reach = sizes[end] * (1 + 3 * BODY_DRIFT * (starts[after] - frames[end]))
         costs = np.linalg.norm(centres[first[after]] - centres[end], axis=1) / reach
         costs += np.abs(np.log2(sizes[first[after]] / sizes[end])) + (starts[after] - frames[end]) / LONGEST_ABSENCE / 4
         pairs += [(cost, before, track) for cost, track in zip(costs, after, strict=True) if cost < 1]
