@@ -6,20 +6,17 @@ fresh process, so that a machine's drift falls on both.
 
 import json
 import os
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from experiments.releases import RELEASE, TODAY, python, release_and_scratch
 from stnrsfm.datasets.cmu import filmed_salsa
-from stnrsfm.harness.places import PACKAGE, results_folder
+from stnrsfm.harness.places import results_folder
 from stnrsfm.output.storage import write_text
 from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
 
-RELEASE = "ce1e746"
 CASES = (
     ("tripod", "none", 1400),
     ("handheld", "noise", 1400),
@@ -38,21 +35,16 @@ print(json.dumps(cost))
 
 def cost(checkout: Path, folder: Path, lens: dict[str, Any]) -> dict[str, float]:
     """Of one solve of the tracks in `folder`, by the code in `checkout`."""
-    command = [sys.executable, "-W", "ignore", "-c", SOLVE, json.dumps(lens)]
-    return json.loads(subprocess.check_output(command, cwd=folder, env=os.environ | {"PYTHONPATH": str(checkout)}))
+    return json.loads(python(checkout, folder, "-c", SOLVE, json.dumps(lens)))
 
 
 def main() -> None:
     rows = []
-    with tempfile.TemporaryDirectory() as scratch:
-        folder, release = Path(scratch), Path(scratch) / "release"
-        release.mkdir()
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=PACKAGE.parent)
-        subprocess.run(["tar", "-x"], cwd=release, input=archive, check=True)
+    with release_and_scratch() as (release, folder):
         for camera, errors, focal in CASES:
             np.save(folder / "tracks.npy", filmed_salsa(3, camera=camera, errors=errors).tracks)
             then = cost(release, folder, {})["solve_seconds"]
-            now = cost(PACKAGE.parent, folder, {"focal": focal, "principal_point": [960, 540]})
+            now = cost(TODAY, folder, {"focal": focal, "principal_point": [960, 540]})
             seconds = now["solve_seconds"]
             texts = (f"{seconds:.1f}", f"{then:.1f}", f"{seconds / then:.1f}", f"{now['peak_memory_mb']:.0f}")
             rows.append(Row(f"{camera}, {errors}, focal={focal}", [Cell(text) for text in texts]))

@@ -105,6 +105,17 @@ def test_a_table_reads_alike_in_blocks_of_any_size(tmp_path, monkeypatch, delimi
         read_tracks(path)
 
 
+def test_a_row_of_units_is_skipped_and_a_spreadsheets_error_is_no_comment(tmp_path):
+    path = wide(tmp_path, "{name}_{a}")
+    header, first, rest = path.read_text().split("\n", 2)
+    for unit in ("px", "-"):
+        path.write_text("\n".join([header, ",".join([unit] * 2 * JOINTS), first, rest]))
+        np.testing.assert_array_equal(read_tracks(path).tracks, ONE)
+    path.write_text("\n".join([header, "#DIV/0!," + first.partition(",")[2], rest]))
+    with pytest.raises(InputError, match="line 2: x is '#DIV/0!'"):
+        read_tracks(path)
+
+
 def test_dltdv_with_two_cameras_asks_for_one(tmp_path):
     header = [f"pt{j + 1}_cam{camera}_{axis}" for j in range(JOINTS) for camera in (1, 2) for axis in "XY"]
     path = write_rows(tmp_path / "xypts.csv", [header, *PEOPLE[..., :2].transpose(1, 2, 0, 3).reshape(FRAMES, -1)])

@@ -25,6 +25,12 @@ def is_word(cell: str) -> bool:
     return tidy(cell) not in BLANKS and not re.match(r"[+-]?([.,]?[0-9]|inf)", tidy(cell))
 
 
+def are_units(cells: Sequence[str]) -> bool:
+    """Whether these cells, where numbers belong, hold none, but words or dashes."""
+    marked = [is_word(cell) or tidy(cell) == "-" for cell in cells]
+    return any(marked) and all(mark or not cell.strip() for mark, cell in zip(marked, cells, strict=True))
+
+
 def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
     """Whether these cells write decimals with a point or a comma, or None if they hold neither."""
     evidence: dict[str, str] = {}

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stnrsfm.errors import InputError
-from stnrsfm.formats.cells import decimal_mark, is_word, parse_column
+from stnrsfm.formats.cells import are_units, decimal_mark, parse_column
 from stnrsfm.formats.text import line_blocks
 from stnrsfm.numerics import Array
 
@@ -23,6 +23,7 @@ MOST_TITLE_ROWS = 50
 MOST_UNIT_ROWS = 3  # TrackMate has long names, short names and units under its header
 _TRUTH_VALUES = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 _EXCHANGED_MARKS = str.maketrans(".,", ",.")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # a spreadsheet's errors begin with # too
 _BLANK = "+nan"  # NumPy reads it as a number, and nobody has it for a name
 
 
@@ -137,7 +138,7 @@ class Table:
     def _any_block(self, text: str, before: int, roles: Mapping[int, str], texts: Sequence[int], first: bool) -> Block:
         headers, width = [row.cells for row in self.header], len(self.headings)  # joined files repeat their header
         rows = [row for row in rows_of(text, self.delimiter, before) if row.cells not in headers]
-        rows = [row for row in rows if not row.cells[0].startswith("#")]
+        rows = [row for row in rows if not _COMMENT.match(row.cells[0])]
         for line, cells in rows:
             if self.ragged and not cells[-1].strip():
                 cells += [""] * (width - len(cells))
@@ -145,7 +146,7 @@ class Table:
                 raise InputError(f"line {line} has {len(cells)} cells where the header has {width}")
         coordinates = [index for index, role in roles.items() if role in ("x", "y")]
         for _ in range(MOST_UNIT_ROWS * first):
-            if rows and all(is_word(rows[0].cells[index]) for index in coordinates):
+            if rows and are_units([rows[0].cells[index] for index in roles]):
                 del rows[0]
         if self.decimal is None:
             self.decimal = decimal_mark([row.cells[index] for index in coordinates for row in rows], self.delimiter)
