@@ -193,7 +193,7 @@ def _summary(result: Reconstruction, scene: Scene, focal: object, seconds: float
     names = list(body_names(result, scene).values())
     parts = [f"reconstructed {listed(names) if len(names) > 1 or scene.body_names else 'one body'} in {seconds:.1f} s"]
     if "focal" in result.details and isinstance(focal, str):
-        parts.append(f"the focal length seems to be about {result.details['focal']:.0f}")
+        parts.append(f"the focal length seems to be about {result.details['focal']:.4g}")
     if result.rejected is not None and result.rejected.any():
         parts.append(f"{result.rejected.mean():.1%} of the observations were rejected as jumps or flips")
     return "; ".join(parts)

@@ -226,6 +226,35 @@ def test_an_absent_animal_is_left_out_and_landmarks_are_no_animal(tmp_path):
     assert arguments_for(settings | {"cameras": "estimated", "camera_rank": "auto", "seed": 0}, scene)["bodies"] == 2
 
 
+def test_a_named_index_is_no_frame(tmp_path):
+    lines = (path := deeplabcut(tmp_path, {"a": PEOPLE[0]})).read_text().splitlines()
+    path.write_text("\n".join([*lines[:4], "frame" + "," * 3 * JOINTS, *lines[4:]]))  # as pandas writes it
+    np.testing.assert_array_equal(read_tracks(path).tracks, ONE)
+
+
+def test_a_sleap_project_prefers_what_the_user_placed(tmp_path):
+    instance = ["instance_id", "instance_type", "frame_id", "skeleton", "track", "from_predicted", "point_id_start"]
+    point = [("x", "f8"), ("y", "f8"), ("visible", "?"), ("score", "f8")]
+    rows = [(2 * f + who, 1, f, 0, who, -1, JOINTS * (2 * f + who)) for f, who in np.ndindex(FRAMES, 2)]
+    predicted = np.array([(x, y, True, s) for x, y, s in PEOPLE.swapaxes(0, 1).reshape(-1, 3)], point)
+    placed = predicted[JOINTS : 2 * JOINTS].copy()
+    predicted["x"][JOINTS : 2 * JOINTS] += 50
+    kinds = [{"py/reduce": [{}, {"py/tuple": [2]}]}, {"py/reduce": [{}, {"py/tuple": [1]}]}, {"py/id": 2}, {"py/id": 1}]
+    links = [{"source": 16, "target": 15 - place, "type": kind} for place, kind in enumerate(kinds)]
+    graph = {"nodes": [{"id": 16 - node} for node in range(JOINTS)], "links": links}
+    with h5py.File(tmp_path / "a.slp", "w") as file:
+        metadata = {"nodes": [{"name": name} for name in NAMES[::-1]], "skeletons": [{"nx_graph": graph}]}
+        file.create_group("metadata").attrs.update(format_id=1.2, json=json.dumps(metadata))
+        file["frames"] = np.array(
+            [(f, 0, f) for f in range(FRAMES)], [(n, "u8") for n in ("frame_id", "video", "frame_idx")]
+        )
+        file["instances"] = np.array([*rows, (len(rows), 0, 0, 0, 1, 1, 0)], [(name, "i8") for name in instance])
+        file["pred_points"], file["points"], file["tracks_json"] = predicted, placed, [b'[0, "Ann"]', b'[0, "Bo"]']
+    scene = read_tracks(tmp_path / "a.slp")
+    np.testing.assert_array_equal(scene.tracks, TRACKS)
+    assert (scene.point_names[JOINTS], scene.skeleton[:2].tolist()) == ("Bo:p0", [[0, 2], [0, 3]])
+
+
 def test_when_all_is_doubtful_the_error_names_the_limit(tmp_path):
     path = deeplabcut(tmp_path, {"a": PEOPLE[0] * [1, 1, 0.4]})
     with pytest.raises(InputError, match=r"highest likelihood is 0\.4, and min_likelihood is 0\.6"):

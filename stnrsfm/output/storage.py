@@ -52,7 +52,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def save_result(path: str | os.PathLike[str], result: Reconstruction) -> None:
-    """Write a reconstruction as result.npz. docs/usage.md lists the keys."""
+    """Write a reconstruction as result.npz. docs/outputs.md lists the keys."""
     save_named_result(Path(path), result, None)
 
 

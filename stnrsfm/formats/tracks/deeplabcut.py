@@ -61,8 +61,8 @@ def _read_csv(source: Source) -> TrackFile:
     parts, unused = _parts(list(zip(*levels, strict=True)))
     columns = {full_name(name): places for name, places in parts.items()}
     image = max(min(x for x, _, _ in parts.values()) - 1, 0)  # the last column of the index
-    below = source.first_rows[table.delimiter]
-    first = next((row.cells for row in below if row.line > table.header[-1].line and row.cells[0][:1] != "#"), [""])
+    below = (row.cells for row in source.first_rows[table.delimiter] if row.line > table.header[-1].line)
+    first = next((cells for cells in below if cells[0][:1] != "#" and "".join(cells[1:]).strip()), [""])
     if image or is_word(first[0]):
         table.ragged = True  # DeepLabCut's own test labels are
         images = Owners()

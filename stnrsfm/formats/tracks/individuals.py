@@ -25,8 +25,9 @@ def individuals(
     settings: ReaderSettings,
     usual_limit: float,
     names: Sequence[str] = (),
+    noun: str = "person",
 ) -> TrackFile:
-    """`rows.owners` index `names`. If most rows have no owner, all are linked over time."""
+    """`rows.owners` index `names`. If most rows have no owner, all are linked over time and named by `noun`."""
     if not len(rows.frames):
         raise InputError("it holds no detections")
     first, step, span = numbering([rows])
@@ -55,7 +56,7 @@ def individuals(
         left_out.append(
             f"{who}, seen in at most {presence[brief].max()} of the frames (dataset.min_presence={needed:g})"
         )
-    kept = [names[owner] if named else f"person{place}" for place, owner in enumerate(np.flatnonzero(stays).tolist())]
+    kept = [names[owner] if named else f"{noun}{place}" for place, owner in enumerate(np.flatnonzero(stays).tolist())]
     places = np.r_[np.where(stays, np.cumsum(stays) - 1, -1), -1]  # the last is for the rows without an owner
     values, counted = gathered([replace(rows, owners=owners)], places, lambda owner: kept[places[owner]])
     points = [(name if len(kept) > 1 else "", joint) for name in kept for joint in joints]

@@ -42,7 +42,7 @@ def read(source: Source) -> TrackFile:
         kind, rows, nodes, bones, names = _table(source)
     if rows.values.shape[1] == 3:  # a point that the user placed has no score, or one of 0
         rows.values[:, 2][rows.values[:, 2] <= 0] = np.nan
-    return individuals(f"SLEAP's {kind}", rows, nodes, bones, source.settings, LEAST_SCORE, names)
+    return individuals(f"SLEAP's {kind}", rows, nodes, bones, source.settings, LEAST_SCORE, names, "track_")
 
 
 Contents = tuple[str, Rows, list[str], Array, list[str]]  # what it is, detections, nodes, bones and tracks' names

@@ -31,7 +31,7 @@ class Verdict:
         return all(body.reliable for body in self.counted.values())
 
     def details(self) -> dict[str, float]:
-        """docs/usage.md lists the keys."""
+        """docs/trust.md lists the keys."""
         errors = [body.expected_error for body in self.counted.values()]
         figures = {"reliable": float(self.reliable), "expected_error": float(np.mean(errors))}
         if len(self.counted) > 1:
