@@ -12,10 +12,12 @@ import pytest
 
 from stnrsfm import Reconstruction, ReconstructionWarning, Scene, evaluate, load_result, reconstruct, save_result
 from stnrsfm.datasets.clips import clip
-from stnrsfm.datasets.compose import Protocol, filmed, level_camera
+from stnrsfm.datasets.compose import Protocol, filmed, level_camera, orbiting_camera
 from stnrsfm.datasets.demo import demo
+from stnrsfm.datasets.files import published_files
 from stnrsfm.datasets.mocap import single
 from stnrsfm.datasets.own_file import own_file
+from stnrsfm.datasets.scans import face_background
 from stnrsfm.harness.experiments import load_experiment
 from stnrsfm.methods.plus.landmarks import landmarks
 from stnrsfm.numerics.geometry import full_rotations
@@ -205,3 +207,16 @@ def test_the_terminal_leads_with_the_verdict_and_the_export_carries_it(shell):
     expected = load_result(shell.folder / "out/result.npz").depth_uncertainty.ravel()
     np.testing.assert_allclose([float(row["depth_uncertainty"]) for row in table], expected)
     assert {row["reliable"] for row in table} == {"0"}
+
+
+def test_a_column_of_a_turning_wall_is_no_landmark():
+    rng = np.random.default_rng(0)
+    across, up = np.meshgrid(np.linspace(-3, 3, 6), np.linspace(-3, 3, 6))
+    shape = np.c_[[0 * up.ravel() - 2, across.ravel(), up.ravel()], 0.3 * rng.normal(size=(3, 100))]
+    assert not landmarks(orbiting_camera(40, 1.5) @ shape).any()
+
+
+def test_a_face_is_told_from_its_rigid_backdrop(real_data):
+    real_data(*(name for name in published_files() if name.startswith("face_scans/")))
+    scene = face_background()
+    assert evaluate(reconstruct(scene.tracks, 2, method="ours_plus"), scene)["e_ms"] == 0

@@ -31,6 +31,10 @@ def landmarks(tracks: Array) -> Array:
     still = constant[anchor] | (np.arange(len(apart)) == anchor)
     if still.sum() < 2 or np.sum(~still) < LEAST_POINTS:
         return np.zeros_like(still)
+    # Points in line with the axis of a turn keep their offsets too, but they lie among the rest of their body.
+    nearest = np.argsort(apart[~still], axis=1)[:, :LEAST_POINTS]
+    if still[nearest].any(axis=1).sum() >= LEAST_POINTS:
+        return np.zeros_like(still)
     # Within this, a point that moves has enough others to make a body.
     reach = np.median(np.sort(apart[np.ix_(~still, ~still)], axis=1)[:, LEAST_POINTS - 1])
     while (attached := still & (apart[:, ~still] < 2 * reach).any(axis=1)).any():

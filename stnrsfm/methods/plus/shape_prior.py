@@ -144,6 +144,5 @@ class ShapePrior:
         independent = self.from_bones @ (bones * np.kron(np.ones((3, 3)), np.eye(points - 1))) @ self.from_bones.T
         rigid = np.r_[(_TURNS @ self.mean).reshape(3, -1), np.kron(np.eye(3), np.ones(points))]
         variance = np.sum(self.from_bones @ bones * self.from_bones) / (3 * points)
-        return plus_identity(
-            self.doubt * BONE_SHARE * independent + 10 * rigid.T @ rigid, (self.doubt * RIDGE) ** 2 * variance + 1e-10
-        )
+        ridge = max((self.doubt * RIDGE) ** 2 * variance + 1e-10, 3e-9)  # a rigid body must leave it invertible
+        return plus_identity(self.doubt * BONE_SHARE * independent + 10 * rigid.T @ rigid, ridge)
