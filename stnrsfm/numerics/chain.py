@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.linear import inverse_cholesky
 
 
 @dataclass
@@ -30,32 +29,18 @@ class SecondOrderSystem:
 
     def solve(self) -> tuple[Array, Array]:
         """The mean and each frame's covariance (F, K, K): block elimination, then Takahashi's recursion."""
+        from stnrsfm.numerics.compiled import eliminate, substitute
+
         frames, size, _ = self.bands[0].shape
         pull = self.pull.reshape(frames, -1, size).mT
-        # Each row holds the diagonal block, the two to its right, and the pull.
-        rows = np.zeros((frames + 2, size, 3 * size + pull.shape[2]))
-        for lag, band in enumerate(self.bands):
+        blocks, rows = np.zeros((frames + 2, size, size)), np.zeros((frames + 2, size, 2 * size + pull.shape[2]))
+        blocks[:frames], rows[:frames, :, 2 * size :] = self.bands[0], pull
+        for lag, band in enumerate(self.bands[1:]):
             rows[: len(band), :, lag * size : (lag + 1) * size] = band
-        rows[:frames, :, 3 * size :] = pull
-        for frame, row in enumerate(rows[:frames]):
-            factor = inverse_cholesky(row[:, :size])
-            whitened = factor @ row[:, size:]
-            update = whitened[:, : 2 * size].T @ whitened
-            rows[frame + 1, :, : 2 * size] -= update[:size, : 2 * size]
-            rows[frame + 2, :, :size] -= update[size:, size : 2 * size]
-            rows[frame + 1 : frame + 3, :, 3 * size :] -= update[:, 2 * size :].reshape(2, size, -1)
-            row[:, :size], row[:, size:] = factor.T @ factor, factor.T @ whitened
-        ahead = np.zeros((2 * size, 2 * size + pull.shape[2]))  # the next two frames' joint covariance, and their means
-        for row in rows[:frames][::-1]:
-            gains = row[:, size : 3 * size]
-            carried = gains @ ahead
-            row[:, :size] += carried[:, : 2 * size] @ gains.T
-            row[:, 3 * size :] -= carried[:, 2 * size :]
-            ahead[size:, size : 2 * size], ahead[size:, 2 * size :] = ahead[:size, :size], ahead[:size, 2 * size :]
-            ahead[:size, :size], ahead[:size, 2 * size :] = (row[:, :size] + row[:, :size].T) / 2, row[:, 3 * size :]
-            ahead[:size, size : 2 * size], ahead[size:, :size] = -carried[:, :size], -carried[:, :size].T
-        mean = rows[:frames, :, 3 * size :].mT.reshape(self.pull.shape)
-        return mean, rows[:frames, :, :size].copy()
+        if not eliminate(blocks, rows):
+            raise np.linalg.LinAlgError("the chain is not positive definite")
+        substitute(blocks, rows)
+        return rows[:frames, :, 2 * size :].mT.reshape(self.pull.shape).copy(), blocks[:frames]
 
 
 def acceleration_system(weights: Array, precision: Array, directions: Array | None = None) -> SecondOrderSystem:

@@ -20,6 +20,8 @@ def best_signs(sizes: Array, costs: Array, predictor: Array, variance: Array) ->
         predictor: (p + 1,) a filter whose output is small on smooth motion.
         variance: (F − p, B) of that output.
     """
+    from stnrsfm.numerics.compiled import cheapest_bits
+
     frames, links = sizes.shape
     order = len(predictor) - 1
     states = np.arange(2**order)  # the last p signs as bits, the newest lowest
@@ -27,15 +29,4 @@ def best_signs(sizes: Array, costs: Array, predictor: Array, variance: Array) ->
     errors = (patterns * predictor) @ sliding_window_view(sizes, order + 1, axis=0).mT
     moves = surprise(errors, variance[:, None]).reshape(frames - order, -1, 2, links) + costs[order:, None]
     total = np.sum([costs[frame, (states >> (order - 1 - frame)) & 1] for frame in range(order)], axis=0)
-    oldest = np.empty((frames - order, len(states), links), dtype=np.int8)
-    for frame, move in enumerate(moves):
-        options = (total[:, None] + move).reshape(2, len(states), links)
-        oldest[frame], total = options[1] < options[0], np.minimum(options[0], options[1])
-
-    bits, state = np.empty((frames, links), dtype=int), total.argmin(axis=0)
-    for frame in range(frames - 1, -1, -1):
-        bits[frame] = state & 1
-        state = state >> 1
-        if frame >= order:
-            state |= oldest[frame - order, 2 * state + bits[frame], np.arange(links)].astype(int) << (order - 1)
-    return 1 - 2 * bits
+    return 1 - 2 * cheapest_bits(total, moves.reshape(frames - order, -1, links))
