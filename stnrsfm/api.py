@@ -19,7 +19,7 @@ from stnrsfm.checks import (
 from stnrsfm.errors import InputError, require_choice, require_integer, warn
 from stnrsfm.lens import Lens, checked_lens, intrinsic_matrix
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.completion import completed
+from stnrsfm.numerics.completion import completed, interpolated
 from stnrsfm.numerics.geometry import centred_on_known
 from stnrsfm.numerics.memory import require_memory
 from stnrsfm.numerics.spectral import by_first_appearance
@@ -96,10 +96,12 @@ def reconstruct(
         if lens is not None:
             options |= {"rays": _rounded(lens.rays(tracks[:, :, order])), "find_focal": lens.guessed}
         tracks = np.ascontiguousarray(normalised[:, :, order])
+        del normalised  # as large as the input
         seen = ~np.isnan(tracks[:, 0])
         if not seen.all():
             progress("filling gaps", 0, 1)
-            tracks, rescaled = _normalised(completed(tracks, seen))
+            roughly = hasattr(solver, "fills_gaps") and solver.fills_gaps(frames, lens is not None)
+            tracks, rescaled = _normalised((interpolated if roughly else completed)(tracks, seen))
             unit *= rescaled
         problem = Problem(
             tracks=tracks,
@@ -111,14 +113,15 @@ def reconstruct(
             **options,
         )
         answer = solver.solve(problem)
-    name = type(solver).__name__
+    name, labels = type(solver).__name__, problem.labels
     check_answer(name, answer, frames, points)
     if not answer.converged:
         warn(f"{name} stopped before it met its tolerance")
     if not answer.verdict:
         _warn_of_a_still_view(tracks, answer)
+    del problem, tracks, options  # before the answer is copied
     answer = replace(answer, details={**answer.details, "filled_share": float(1 - seen.mean())})
-    answer = _in_input_order(answer, order, problem.labels)
+    answer = _in_input_order(answer, order, labels)
     if lens is not None and answer.intrinsics is not None:
         return _through(lens, answer)
     if lens is not None:

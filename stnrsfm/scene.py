@@ -168,6 +168,7 @@ class Method(Protocol):
     """Anything with this one function can be run, scored and compared.
 
     A method may also define `peak_bytes(frames, points)`, so that a problem too large for it is refused at once.
+    If its `fills_gaps(frames, has_lens)` is true, the gaps are only bridged by lines, which is much quicker.
     """
 
     def solve(self, problem: Problem) -> Reconstruction:

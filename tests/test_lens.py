@@ -136,5 +136,5 @@ def test_a_file_stays_readable_when_it_uses_these_names_in_another_sense(tmp_pat
     np.savez(tmp_path / "a.npz", tracks=TRACKS, skeleton=[[1, 8]], image_size=[1, 1], confidence=TRACKS[:, 0] / 640)
     scene = own_file(str(tmp_path / "a.npz"))
     assert scene.skeleton is scene.image_size is None
-    assert sum(note.startswith("left out") for note in scene.notes) == 2
+    assert scene.notes[0].count(", because ") == 2
     np.testing.assert_array_equal(scene.confidence, TRACKS[:, 0] / 640)

@@ -1,9 +1,11 @@
 """Takes from CMU's motion-capture database: two salsa dancers, and one person's labelled activities."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from stnrsfm.datasets.compose import filmed, orbiting_camera
 from stnrsfm.datasets.files import fetch
@@ -22,6 +24,7 @@ SALSA_JOINTS = ("hip", "abdomen", "chest", "neck", "head", *(side + joint for si
 SALSA_NAMES = tuple(f"{subject}:{joint}" for subject in (60, 61) for joint in SALSA_JOINTS)
 ACTIVITY_TAKES = (29, 30, 31)
 FRAMES_PER_LABEL = 12
+BLENDED_FRAMES = 20
 
 
 def salsa(take: int, frame_step: int = 4, degrees_per_frame: float = 5.0) -> Scene:
@@ -37,6 +40,22 @@ def filmed_salsa(take: int, frame_step: int = 2, path_start: float | None = None
     filming = Filming(path_start=SALSA_TAKES[take] if path_start is None else path_start, **settings)
     name = f"salsa_{take:02}_{filming.camera}_{filming.errors}"
     return filming.film(name, shape, np.repeat([0, 1], len(SALSA_JOINTS)), SALSA_NAMES)
+
+
+def long_salsa(frames: int, takes: Sequence[int] = tuple(SALSA_TAKES), **settings: Any) -> Scene:
+    """The takes one after another and again and again, each time turned on the floor, before a tripod."""
+    motions = [np.concatenate(_dancers(take, 2), axis=2) for take in takes]
+    blend = np.linspace(0, 1, BLENDED_FRAMES)[:, None, None]
+    parts: list[Array] = []
+    while sum(map(len, parts)) < frames:
+        motion = motions[len(parts) % len(takes)]
+        motion = motion - motion.mean(axis=(0, 2), keepdims=True) * [[1], [1], [0]]
+        motion = Rotation.from_euler("z", 137.5 * len(parts), degrees=True).as_matrix() @ motion
+        if parts:
+            motion[:BLENDED_FRAMES] = blend * motion[:BLENDED_FRAMES] + (1 - blend) * parts[-1][-1]
+        parts.append(motion)
+    filming = Filming(frames=frames, **settings)
+    return filming.film("long_salsa", np.concatenate(parts), np.repeat([0, 1], len(SALSA_JOINTS)), SALSA_NAMES)
 
 
 def _dancers(take: int, frame_step: int) -> list[Array]:

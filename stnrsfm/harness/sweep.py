@@ -19,6 +19,7 @@ from stnrsfm.harness.experiments import expand, experiment_names
 from stnrsfm.harness.places import results_folder
 from stnrsfm.harness.runner import begin, describe, execute, prepare
 from stnrsfm.harness.store import Store, tracking_uri
+from stnrsfm.output.terminal import logged_progress
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,6 @@ def _attempt(job: Job, store: Store) -> Outcome:
     if newest and not job.settings["force"] and prepared.identity().items() <= newest.data.tags.items():
         return Outcome("skipped")
     folder = Path(str(job.settings["output_dir"] or results_folder() / "runs")).expanduser() / job.name
-    metrics = execute(prepared, store, folder).metrics
+    metrics = execute(prepared, store, folder, logged_progress(f"{job.name}: ")).metrics
     scores = [f"{name} {metrics[name]:.3f}" for name in ("e3d", "e3d_scaled", "e_ms") if name in metrics]
     return Outcome("solved", "  ".join([*scores, f"{metrics['solve_seconds']:.1f} s"]))

@@ -53,8 +53,8 @@ def _copy(target: Array, source: Array, sign: float) -> None:
 def eliminate(blocks: Array, rows: Array) -> bool:
     """Block elimination of a chain, in place. False if it is not positive definite.
 
-    `blocks` (F + 2, K, K) are the diagonal ones, and become their inverses. `rows` (F + 2, K, 2K + N) hold the two blocks
-    to the right of each and its pull, and are multiplied by those inverses.
+    `blocks` (F + 2, K, K) are the diagonal ones, and become their inverses. `rows` (F + 2, K, 2K + N) hold the two
+    blocks to the right of each and its pull, and are multiplied by those inverses.
     """
     size, width = rows.shape[1], rows.shape[2]
     lower, inverse = np.zeros((size, size)), np.zeros((size, size))
@@ -76,7 +76,7 @@ def eliminate(blocks: Array, rows: Array) -> bool:
 
 @_compiled
 def substitute(blocks: Array, rows: Array) -> None:
-    """Takahashi's recursion after `eliminate`: the `blocks` become covariances, and the last N columns of `rows` means."""
+    """Takahashi's recursion after `eliminate`: `blocks` become covariances, and the last N columns of `rows` means."""
     size, width = rows.shape[1], rows.shape[2]
     ahead = np.zeros((width, width))  # the next two frames' joint covariance, and their means; then rows of zeros
     carried, spread = np.empty((size, width)), np.empty((size, size))

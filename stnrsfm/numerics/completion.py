@@ -20,7 +20,7 @@ def completed(tracks: Array, seen: Array) -> Array:
     is estimated with the gaps, not read from the visible points.
     """
     hidden = ~seen[:, None]
-    filled = _interpolated(tracks, seen)
+    filled = interpolated(tracks, seen)
     # Both terms share one ε. While it is large, accelerations count for little and low rank leads; the other
     # way round, the kinks of the first guess would pass for real motion.
     energy = np.sum(centred(filled) ** 2) / tracks.shape[2]
@@ -75,7 +75,7 @@ def _reweighted_step(filled: Array, hidden: Array, position: _Precision, acceler
     return filled
 
 
-def _interpolated(tracks: Array, seen: Array) -> Array:
+def interpolated(tracks: Array, seen: Array) -> Array:
     """A first guess: take out the translation that the points share, and bridge each gap with a line."""
     known = np.where(seen[:, None], tracks, 0)
     counts = np.maximum(seen.sum(axis=1), 1)[:, None, None]

@@ -52,6 +52,12 @@ def map_items(work: Callable[[Item], T], items: Iterable[Item]) -> list[T]:
     return map_blocks(lambda one: work(listed[one.start]), len(listed), 1)
 
 
+def map_in_order(work: Callable[[Item], T], items: Iterable[Item]) -> Iterator[T]:
+    """`map_items`, giving each result as soon as it and those before it are there."""
+    executor, workers = _pool.get()
+    return map(work, items) if executor is None or workers == 1 else executor.map(work, items)
+
+
 def alongside(main: Callable[[], T], side: Callable[[], T]) -> tuple[T, T]:
     """Run two independent tasks at once. Only `main` may spread its own blocks over the threads."""
     executor, workers = _pool.get()

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from textwrap import fill
@@ -12,6 +13,7 @@ from stnrsfm.errors import InputError
 from stnrsfm.scene import Progress
 
 WIDTH = 100
+LOG_SECONDS = 30
 
 
 @contextmanager
@@ -35,10 +37,31 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in " ".join(text.split()))
 
 
+def logged_progress(prefix: str = "") -> Progress:
+    """A line every `LOG_SECONDS`, with the time that the stage may still take."""
+    current, began, first, shown = "", 0.0, 0, time.monotonic()
+
+    def show(stage: str, done: int, total: int) -> None:
+        nonlocal current, began, first, shown
+        now = time.monotonic()
+        if stage != current or done < first:
+            current, began, first = stage, now, done
+        if now - shown >= LOG_SECONDS:
+            left = tqdm.format_interval((now - began) * (total - done) / (done - first)) if done > first else ""
+            steps = f": {done} of {total}, up to {left} left" if left else ""
+            print(f"{prefix}{stage}{steps}", file=sys.stderr, flush=True)
+            shown = now
+
+    return show
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """One bar that is reused for each stage, and hidden when the output is not a terminal."""
-    with tqdm(leave=False, disable=None, total=1) as bar:
+    """One bar that is reused for each stage. A log gets lines instead."""
+    if not sys.stderr.isatty():
+        yield logged_progress()
+        return
+    with tqdm(leave=False, total=1) as bar:
         current = None
 
         def show(stage: str, done: int, total: int) -> None:

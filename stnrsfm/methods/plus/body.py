@@ -69,9 +69,9 @@ class Stretchless(Finished):
 class Modelled:
     """An attempt by `BodyModel`."""
 
-    def __init__(self, model: BodyModel, sight: Sight) -> None:
+    def __init__(self, model: BodyModel, sight: Sight, rounds: int) -> None:
         self.model, self.sight = model, sight
-        for _ in range(SEARCH_ROUNDS):
+        for _ in range(rounds):
             model.iterate()
 
     @property
@@ -86,9 +86,9 @@ class Modelled:
     def pairs(self) -> Array:
         return self.model.links.pairs
 
-    def refine(self) -> float:
+    def refine(self, rounds: int = FINAL_ROUNDS) -> float:
         free = self.model.often_hidden()
-        for _ in range(FINAL_ROUNDS):
+        for _ in range(rounds):
             if self.model.change < AT_REST and not (len(free) or self.sight.focal):
                 break
             self.model.iterate(free)
@@ -111,23 +111,34 @@ class BodySolver:
         self._first_distance = np.ones(len(image)) if focal is None else _apparent_distance(image, body.video)
         self._first_depth = cache(lambda: self._sketch(image * self._first_distance[:, None, None]))
 
-    def attempts(self, focal: float | None, mirrors: tuple[bool, ...] = (False,)) -> list[Attempt]:
+    def attempts(
+        self, focal: float | None, mirrors: tuple[bool, ...] = (False,), rounds: int = SEARCH_ROUNDS
+    ) -> list[Attempt]:
         """One for each of the `mirrors`, or a single one if this body has no mirror to choose."""
         sight = self._sight if focal == self.focal else Sight.following(self.body.cleaned.tracks, focal)
         if self.body.sheet and focal is not None and (sheet := self._as_sheet(focal)):
             return [sheet]
         image, distance = sight.image(self.body.cleaned.tracks), self._first_distance
         if (depth := self._first_depth()) is None:
-            return [Finished(sight.in_camera(Pose(image, 0 * image[:, 0], distance, sight.perspective)), 0, NO_PAIRS)]
+            return [self.flat(focal)]
         pose, sightings = Pose(image, depth, distance, sight.perspective), self._sightings(sight)
         if focal is None and self.body.video:
             pose = _without_zoom(pose, sightings)
 
         def attempt(mirrored: bool) -> Attempt:
             lent = -self.lent if mirrored and self.lent is not None else self.lent
-            return Modelled(BodyModel(pose.mirrored() if mirrored else pose, sightings, self.parts, lent), sight)
+            return Modelled(
+                BodyModel(pose.mirrored() if mirrored else pose, sightings, self.parts, lent), sight, rounds
+            )
 
         return [attempt(mirrored) for mirrored in mirrors]
+
+    def flat(self, focal: float | None) -> Finished:
+        """The body without any depth."""
+        sight = Sight.following(self.body.cleaned.tracks, focal)
+        image = sight.image(self.body.cleaned.tracks)
+        pose = Pose(image, 0 * image[:, 0], self._first_distance, sight.perspective)
+        return Finished(sight.in_camera(pose), 0, NO_PAIRS)
 
     def _sketch(self, image: Array) -> Array | None:
         """A first depth, or None if the body is too small, flat or still for one."""

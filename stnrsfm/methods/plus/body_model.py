@@ -27,9 +27,11 @@ NO_POINTS = np.empty(0, dtype=int)
 class Parts:
     """The parts of the model that are in use."""
 
-    temporal: bool = True
+    each_body: bool = True  # align and solve each body on its own
     links: bool = True
+    temporal: bool = True
     exact_start: bool = True
+    placement: bool = True  # without it, the depth between bodies is the sketch's, or that of equal sizes
     symmetry: bool = True
 
 

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from stnrsfm.methods.plus.lengths import SAME_LENGTHS, Lengths
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import (
     centred,
     evenly,
@@ -19,6 +20,7 @@ from stnrsfm.numerics.geometry import (
 )
 
 BRIEF_FRAMES = 150
+FITTING_STEP = 6  # frames, in a longer stretch
 LENT_POSES = 60  # each counts as a frame of the borrower's own
 ROUGH_MATCH = 3 * SAME_LENGTHS  # a body that is solved alone from so few frames has rough lengths
 
@@ -43,22 +45,28 @@ def resembles(shapes: Array, poses: Array) -> bool:
 
 
 def depth_from_poses(poses: Array, image: Array, weights: Array) -> Array:
-    """For each frame of the `image` (F, 2, P), the depth of the `poses` that some view fits best to it."""
-    depth = np.empty_like(weights)
-    for frame, weight in enumerate(weights + 0.02):
-        share = weight / weight.sum()
-        seen, shapes = (points - (points @ share)[..., None] for points in (image[frame], poses))
-        affine = (seen * share) @ shapes.mT @ np.linalg.inv((shapes * share) @ shapes.mT + 0.02 * np.eye(3))
-        turns = full_rotations(nearest_orthonormal(affine))
-        for _ in range(15):
-            views = turns @ shapes
-            scales = np.sum(views[:, :2] * seen, axis=1) @ share / (np.sum(views[:, :2] ** 2, axis=1) @ share)
-            views *= scales[:, None, None]
-            completed = np.concatenate([np.broadcast_to(seen, views[:, :2].shape), views[:, 2:]], axis=1)
-            turns = nearest_rotation((completed * share) @ shapes.mT)
-        misfits = np.sum((views[:, :2] - seen) ** 2, axis=1) @ share + 1e-12
-        depth[frame] = np.average(views[:, 2], axis=0, weights=np.exp(-3 * misfits / misfits.min()))
-    return gaussian_filter1d(centred(depth), 1.5, axis=0)
+    """For each frame of the `image` (F, 2, P), the depth of the `poses` that some view fits best to it.
+
+    Of many frames only some are fitted, and the rest lie between those.
+    """
+    poses = poses[evenly(len(poses), LENT_POSES)]
+    fitted = evenly(len(image), len(image) // (1 if len(image) <= 2 * BRIEF_FRAMES else FITTING_STEP))
+    share = (weights[fitted] + 0.02)[:, None, None]
+    share /= share.sum(axis=3, keepdims=True)
+    seen, shapes = (points - points @ share.mT for points in (image[fitted, None], poses))  # (frames, poses, D, P)
+    weighted = (shapes * share).mT
+    affine = seen @ weighted @ np.linalg.inv(shapes @ weighted + 0.02 * np.eye(3))
+    turns = full_rotations(nearest_orthonormal(affine).reshape(-1, 2, 3)).reshape(*affine.shape[:2], 3, 3)
+    for _ in range(15):
+        views = turns @ shapes
+        flat = views[:, :, :2] * share
+        views *= (np.sum(flat * seen, axis=(2, 3)) / np.sum(flat * views[:, :, :2], axis=(2, 3)))[..., None, None]
+        turns = nearest_rotation(np.concatenate([seen @ weighted, views[:, :, 2:] @ weighted], axis=2))
+    misfits = np.sum((views[:, :, :2] - seen) ** 2 * share, axis=(2, 3)) + 1e-12
+    votes = np.exp(-3 * misfits / misfits.min(axis=1, keepdims=True))
+    depth, known = np.zeros((len(image), 1, image.shape[2])), np.isin(np.arange(len(image)), fitted)
+    depth[fitted] = votes[:, None] @ views[:, :, 2] / votes.sum(axis=1)[:, None, None]
+    return gaussian_filter1d(centred(bridged(depth, known[:, None])[:, 0]), 1.5, axis=0)
 
 
 def _matched(own: Array, other: Array) -> Array | None:

@@ -1,183 +1,38 @@
-"""`ours_plus` from end to end: segment the tracks, solve and judge each body, and put the bodies together."""
+"""`ours_plus`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 
-import numpy as np
-
-from stnrsfm.checks import LEAST_POINTS
-from stnrsfm.errors import require_choice, warn
-from stnrsfm.methods.plus import orthographic, pinhole
-from stnrsfm.methods.plus.assembly import assembled
-from stnrsfm.methods.plus.body import Attempt, BodySolver, Finished, Modelled
+from stnrsfm.errors import require_choice
 from stnrsfm.methods.plus.body_model import Parts
-from stnrsfm.methods.plus.body_tracks import BodyTracks
-from stnrsfm.methods.plus.segmentation import segment
-from stnrsfm.methods.plus.skeleton import NO_PAIRS
-from stnrsfm.methods.plus.start import sketched_depth
-from stnrsfm.methods.plus.trust import Trust, judged
-from stnrsfm.methods.plus.verdict import Verdict
-from stnrsfm.numerics import Array
-from stnrsfm.numerics.cameras import turning_cameras
-from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns, still_camera
-from stnrsfm.numerics.spectral import by_first_appearance
-from stnrsfm.numerics.threads import map_items
+from stnrsfm.methods.plus.body_tracks import MOST_POINTS
+from stnrsfm.methods.plus.long import LONG_FRAMES, solve_long
+from stnrsfm.methods.plus.whole import WholeScene
+from stnrsfm.numerics.memory import require_memory
 from stnrsfm.scene import Problem, Reconstruction
 
-SETTLED = 2e-2  # the last round may move the depth of a typical frame by this share of a body's size
+# As measured: for each observation of the scene, and for each frame and pair of points of a body that is solved whole.
+OBSERVATION_BYTES, PAIR_BYTES = 250, 130
 
 
 @dataclass(frozen=True, kw_only=True)
-class OursPlus:
+class OursPlus(Parts):
     """`ours_plus`. It has nothing to tune: each setting switches one part off, for the ablation."""
-
-    each_body: bool = True  # align and solve each body on its own
-    links: bool = True
-    temporal: bool = True
-    exact_start: bool = True
-    placement: bool = True  # without it, the depth between bodies is the sketch's, or that of equal sizes
-    symmetry: bool = True
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             require_choice(name, value, True, False)
 
+    def peak_bytes(self, frames: int, points: int) -> float:
+        return OBSERVATION_BYTES * frames * points
+
+    def fills_gaps(self, frames: int, has_lens: bool) -> bool:
+        """Only the sketch of a whole orthographic scene needs complete tracks."""
+        return has_lens or frames > LONG_FRAMES
+
     def solve(self, problem: Problem) -> Reconstruction:
-        scene = _Scene(self, problem)
-        return scene.before_orthographic() if problem.rays is None else scene.before_pinhole()
-
-
-class _Scene:
-    """The state of one solve."""
-
-    def __init__(self, method: OursPlus, problem: Problem) -> None:
-        self.method, self.problem = method, problem
-        focal = None if problem.rays is None else 1.0
-        tracks = np.where(problem.seen[:, None], problem.tracks, np.nan) if problem.rays is None else problem.rays
-        bones = NO_PAIRS if problem.skeleton is None else problem.skeleton
-        self.cameras, self.sketch = cache(self._cameras), cache(self._sketch)
-        if (labels := problem.labels) is None:
-            problem.progress("segmenting", 0, 1)
-            labels = segment(tracks, problem.bodies, bones, problem.seed, None if focal else self._sketched_shape)
-            labels = by_first_appearance(labels)  # as `reconstruct` will number them, since the verdict names them
-        self.labels, self.groups = labels, labels * method.each_body
-        parts = Parts(
-            temporal=method.temporal, links=method.links, exact_start=method.exact_start, symmetry=method.symmetry
-        )
-        cameras = None if focal or self.groups.any() else self.cameras()
-
-        def solver(group: int) -> BodySolver:
-            members = np.flatnonzero(self.groups == group)
-            body = BodyTracks.of(tracks, problem.confidence, members, bones, bool(focal) and method.links)
-            return BodySolver(body, parts, focal, cameras)
-
-        problem.progress("cleaning the tracks", 0, 1)
-        self.solvers = map_items(solver, np.unique(self.groups))
-        self.bodies = [solver.body for solver in self.solvers]
-
-    def before_pinhole(self) -> Reconstruction:
-        chosen = pinhole.chosen_attempts(self.solvers, self.problem)
-        attempts, trusts = chosen.attempts, self._judge(chosen.solvers, chosen.attempts)
-        cores, on_floor = pinhole.placed(self.solvers, attempts, trusts, self.method.placement)
-        points, fields = assembled(self.bodies, attempts, trusts, cores, chosen.focal)
-        open_offsets = None if on_floor else "it assumes that they are of one size, as no common floor shows"
-        if self.problem.find_focal:
-            open_offsets = "it stretches with the focal length, which is only estimated; set focal"
-        answer = Reconstruction.from_camera(
-            points, self.problem.given_rotations, intrinsics=np.diag([chosen.focal, chosen.focal, 1]), **fields
-        )
-        return self._with_verdict(answer, trusts, chosen.clear_mirrors, open_offsets, chosen.change)
-
-    def before_orthographic(self) -> Reconstruction:
-        problem, cameras = self.problem, self.problem.given_rotations
-        problem.progress("depth", 0, 1)
-        attempts = map_items(lambda solver: solver.attempts(None)[0], self.solvers)
-        change = max(map_items(lambda attempt: attempt.refine(), attempts))
-        trusts = self._judge(self.solvers, attempts)
-        turning = any(trust.reliable for trust in trusts)
-        cores = [self._core(*each, turning) for each in zip(self.bodies, attempts, trusts, strict=True)]
-        moving = [place for place, trust in enumerate(trusts) if not trust.scenery]
-        clear_mirrors, placed = np.ones(len(cores), dtype=bool), None
-        if len(moving) > 1 and any(trust.kept for trust in trusts):
-            problem.progress("placing the bodies", 0, 1)
-            votes = orthographic.mirror_votes(self._parts(cores, moving))
-            clear_mirrors[moving] = np.abs(votes) >= orthographic.VAGUE_MIRROR
-            for place, vote in zip(moving, votes, strict=True):
-                cores[place][:, 2] *= np.copysign(1, vote)
-            if turning:
-                parts = self._parts(cores, moving)
-                placed = orthographic.placed(parts, cameras) if self.method.placement else None
-                offsets = placed.offsets if placed else [part.sketch.mean(axis=1) for part in parts]
-                for place, offset in zip(moving, offsets, strict=True):
-                    cores[place][:, 2] += offset[self.bodies[place].frames, None]
-        points, fields = assembled(self.bodies, attempts, trusts, cores, None)
-        points -= points.mean(axis=2, keepdims=True)
-        if cameras is None and not turning:
-            cameras = still_camera(len(points))
-        elif cameras is None:
-            cameras = (placed.turns if placed else procrustes_turns(points)).mT[:, :2]
-        open_offsets = None if placed else "it was not estimated"
-        if placed:
-            fields["details"]["offset_uncertainty"] = placed.doubt
-            if placed.doubt > orthographic.VAGUE_DEPTH:
-                open_offsets = f"it is open by ±{placed.doubt:.1f} of the scene's radius; a lens would settle it"
-        answer = Reconstruction(shape=full_rotations(cameras).mT @ points, rotations=cameras, **fields)
-        return self._with_verdict(answer, trusts, list(clear_mirrors), open_offsets, change)
-
-    def _cameras(self) -> Array | None:
-        """Of the whole scene, or None if it does not seem to turn."""
-        if self.problem.given_rotations is not None:
-            return self.problem.given_rotations
-        self.problem.progress("cameras", 0, 1)
-        return turning_cameras(self.problem.tracks, self.problem.camera_rank)
-
-    def _sketch(self) -> Array:
-        """The depth (F, P) of the scene taken for one body."""
-        cameras = self.cameras()
-        return 0 * self.problem.tracks[:, 0] if cameras is None else sketched_depth(self.problem.tracks, cameras)
-
-    def _sketched_shape(self) -> Array:
-        return np.concatenate([self.problem.tracks, self.sketch()[:, None]], axis=1)
-
-    def _judge(self, solvers: Sequence[BodySolver], attempts: Sequence[Attempt]) -> list[Trust]:
-        """Also shrinks each attempt's depth to the share that is believed."""
-        self.problem.progress("checking the depth", 0, 1)
-        trusts = map_items(lambda pair: judged(*pair), zip(solvers, attempts, strict=True))
-        for attempt, trust in zip(attempts, trusts, strict=True):
-            if isinstance(attempt, Modelled):
-                attempt.model.pose = attempt.model.pose.flattened(trust.kept)
-        return trusts
-
-    def _core(self, body: BodyTracks, attempt: Attempt, trust: Trust, turning: bool) -> Array:
-        """With its depth centred. In a scene that is `turning`, a tiny or flat body takes the sketch's."""
-        core = attempt.points.copy()
-        if turning and isinstance(attempt, Finished) and (trust.points < LEAST_POINTS or trust.planar):
-            core[:, 2] = self.sketch()[np.ix_(body.frames, body.members[body.core])] * (not trust.scenery)
-        core[:, 2] = centred(core[:, 2])
-        return core
-
-    def _parts(self, cores: Sequence[Array], places: Sequence[int]) -> list[orthographic.Part]:
-        return [
-            orthographic.Part(
-                body.in_every_frame(core), self.sketch()[:, body.members[body.core]], body.present, len(body.members)
-            )
-            for body, core in ((self.bodies[place], cores[place]) for place in places)
-        ]
-
-    def _with_verdict(
-        self, answer: Reconstruction, trusts: list[Trust], clear: list[bool], open_offsets: str | None, change: float
-    ) -> Reconstruction:
-        group_of = {int(label): int(label) * self.method.each_body for label in np.unique(self.labels)}
-        verdict = Verdict(
-            bodies={label: trusts[group] for label, group in group_of.items()},
-            lens=answer.intrinsics is not None,
-            clear_mirrors={label: clear[group] for label, group in group_of.items()},
-            open_offsets=open_offsets,
-        )
-        for doubt in verdict.doubts():
-            warn(doubt)
-        details = {**answer.details, **verdict.details()}
-        return replace(
-            answer, labels=self.labels, converged=change <= SETTLED, details=details, verdict=verdict.lines()
-        )
+        frames, _, points = problem.tracks.shape
+        if frames > LONG_FRAMES:
+            if (answer := solve_long(self, problem)) is not None:
+                return answer
+            require_memory(PAIR_BYTES * frames * min(points, MOST_POINTS) ** 2, frames, points)
+        return WholeScene(self, problem).solve()

@@ -14,6 +14,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import evenly, pair_distances
 from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, spectral_clustering
+from stnrsfm.numerics.threads import map_blocks
 
 MOST_POINTS = 400
 MOST_FRAMES, MOST_DISTANCES = 600, 2e7
@@ -25,6 +26,7 @@ EMBRACE_TIE, EMBRACE_GAP, EMBRACE_SHARE = 1.25, 0.65, 0.7
 LIMB_SHARE = 1 / 3  # of the points of a trunk
 LEAST_SHARED_FRAMES = 8
 HIGH = 0.95  # the quantile that stands for the largest value
+BLOCK_POINTS = 2000
 NEVER = 1e6  # the distance of two points that are not seen together
 
 
@@ -62,8 +64,13 @@ def segment(
     labels[moving] = found
     if len(sample) == points:
         return labels
-    trajectories = np.nan_to_num(bridged(shape, ~np.isnan(shape[:, 0]))).reshape(-1, points).T
-    return labels[vq(trajectories, trajectories[sample])[0]]
+
+    def trajectories(chosen: Array | slice) -> Array:
+        part = shape[:, :, chosen]
+        return np.nan_to_num(bridged(part, ~np.isnan(part[:, 0]))).reshape(-1, part.shape[2]).T
+
+    known = trajectories(sample)
+    return labels[np.concatenate(map_blocks(lambda part: vq(trajectories(part), known)[0], points, BLOCK_POINTS))]
 
 
 def _counted(farthest: Array, looseness: Array, pieces: Array, seen: Array, seed: int) -> Array:

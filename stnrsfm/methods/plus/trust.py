@@ -31,6 +31,7 @@ class Trust:
 
     reliable: bool
     expected_error: float  # e3d_scaled_body, once the depth is shrunk
+    own_error: float  # the same before
     kept: float  # the share of the depth that is believed
     spread: Array  # (frames, core) the standard deviation of each depth, in radii of the body
     turn: float  # RMS degrees: the less of what the image shows and what the model claims
@@ -76,7 +77,7 @@ def mixed_error(kept: Array, own_error: Array, flat_error: float) -> Array:
 def judged(solver: BodySolver, attempt: Attempt) -> Trust:
     """For the attempt as it stands, before its depth is shrunk."""
     cleaned = solver.body.cleaned
-    reliable, kept, own_error, pattern = False, 0.0, 0.0, np.ones(cleaned.weights.shape)
+    reliable, kept, own_error = False, 0.0, 0.0
     turn, extents = _turn(solver), np.linalg.svdvals(centred(cleaned.tracks).reshape(-1, len(solver.body.core)))
     planar = bool(turn > SLIGHT_TURN and extents[2:].sum() < 0.01 * extents[0])
     if isinstance(attempt, Stretchless):
@@ -86,14 +87,12 @@ def judged(solver: BodySolver, attempt: Attempt) -> Trust:
         signs = evidence(solver, attempt)
         kept, own_error = float(kept_share(expit(ODDS @ signs))), min(np.exp(ERROR @ signs), FLAT_ERROR)
         reliable, turn = kept == 1 and own_error < USEFUL * FLAT_ERROR, min(turn, np.degrees(_claimed_turn(attempt)))
-        # The posterior says where the depth is vaguer. Half of the error is the whole body's, and is spread evenly.
-        variance = attempt.model.depth_variance()
-        pattern = np.sqrt((1 + variance / variance[cleaned.trusted].mean()) / 2)
     return Trust(
         reliable=bool(reliable),
         expected_error=float(mixed_error(np.array(kept), np.array(own_error), FLAT_ERROR)),
         kept=kept,
-        spread=SPREAD * mixed_error(np.array(kept), own_error * pattern, FLAT_ERROR),
+        own_error=float(own_error),
+        spread=spread_of(solver, attempt, kept, own_error),
         turn=float(turn),
         points=len(solver.body.members),
         frames=int(cleaned.trusted.sum()),
@@ -101,6 +100,17 @@ def judged(solver: BodySolver, attempt: Attempt) -> Trust:
         planar=planar,
         scenery=is_scenery(cleaned.tracks),
     )
+
+
+def spread_of(solver: BodySolver, attempt: Attempt, kept: float, own_error: float) -> Array:
+    """The standard deviation (frames, core) of each depth, in radii of the body."""
+    cleaned = solver.body.cleaned
+    pattern = np.ones(cleaned.weights.shape)
+    if isinstance(attempt, Modelled):
+        # The posterior says where the depth is vaguer. Half of the error is the whole body's, and is spread evenly.
+        variance = attempt.model.depth_variance()
+        pattern = np.sqrt((1 + variance / variance[cleaned.trusted].mean()) / 2)
+    return SPREAD * mixed_error(np.array(kept), own_error * pattern, FLAT_ERROR)
 
 
 def _turn(solver: BodySolver) -> float:

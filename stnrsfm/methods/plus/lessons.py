@@ -1,0 +1,110 @@
+"""What a sample of a long recording teaches about one body, and a window that is solved with that."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.methods.plus.assembly import assembled
+from stnrsfm.methods.plus.body import BodySolver, Modelled
+from stnrsfm.methods.plus.body_model import Parts
+from stnrsfm.methods.plus.body_tracks import MOST_POINTS, BodyTracks
+from stnrsfm.methods.plus.cleaning import LEAST_VIDEO_FRAMES
+from stnrsfm.methods.plus.trust import Trust, spread_of
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, evenly, rms_radius
+from stnrsfm.numerics.linear import plus_identity
+
+POSES = 600
+LEAST_KEPT = 0.1  # of the depth; under this, the model is not worth running
+SEARCH_ROUNDS, FINAL_ROUNDS = 5, 2  # few, since the start is good and the model is known
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lesson:
+    """Points are numbered within the body."""
+
+    members: Array  # indices into the scene's points
+    shapes: Array  # (N, 3, P) as the sample's answer has them, in camera coordinates
+    pairs: Array  # (B, 2) that keep their distance
+    trust: Trust
+    focal: float | None
+
+    @property
+    def poses(self) -> Array:
+        """The shapes before they were shrunk, centred and of unit radius."""
+        shapes, kept = self.shapes.copy(), max(self.trust.kept, LEAST_KEPT)
+        if self.focal is None:
+            shapes[:, 2] /= kept
+        else:
+            ranges = np.linalg.norm(shapes, axis=1, keepdims=True)
+            shapes *= 1 + centred(ranges) * (1 / kept - 1) / ranges
+        return centred(shapes) / (rms_radius(centred(shapes)) or 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Piece:
+    """One body over a window's frames."""
+
+    points: Array  # (F, 3, P) in camera coordinates
+    uncertainty: Array  # (F, P)
+    rejected: Array
+    change: float
+
+
+def solved_window(lesson: Lesson, tracks: Array, confidence: Array | None, bones: Array, parts: Parts) -> Piece:
+    """From the scene's `tracks` in the window, which show some of the body."""
+    shown = np.asarray(~np.isnan(tracks[:, 0, lesson.members]).all(axis=0))
+    trust, focal = lesson.trust, lesson.focal
+    body = BodyTracks.of(tracks, confidence, lesson.members[shown], bones, trust.sheet)
+    solver = BodySolver(body, parts, focal, None, lesson.poses[:, :, shown][:, :, body.core])
+    has_depth = (
+        trust.kept >= LEAST_KEPT and len(body.core) >= LEAST_POINTS and body.cleaned.trusted.sum() >= LEAST_VIDEO_FRAMES
+    )
+    attempt = solver.attempts(focal, rounds=SEARCH_ROUNDS)[0] if has_depth else solver.flat(focal)
+    change = attempt.refine(FINAL_ROUNDS) if isinstance(attempt, Modelled) else 0.0
+    trust = replace(trust, spread=spread_of(solver, attempt, trust.kept * has_depth, trust.own_error))
+    if isinstance(attempt, Modelled):
+        attempt.model.pose = attempt.model.pose.flattened(trust.kept)
+    alone = replace(body, members=np.arange(shown.sum()))
+    found, fields = assembled([alone], [attempt], [trust], [attempt.points], focal)
+    points = _with_unseen(found, lesson.shapes, shown)
+    uncertainty, rejected = np.zeros(points.shape[::2]), np.zeros(points.shape[::2], dtype=bool)
+    uncertainty[:] = 2 * fields["depth_uncertainty"].max(axis=1, keepdims=True)  # for those that the window never shows
+    uncertainty[:, shown], rejected[:, shown] = fields["depth_uncertainty"], fields["rejected"]
+    if focal is None:
+        points[:, 2], scale = centred(points[:, 2]), 1.0
+    else:
+        scale = _scale(lesson, points[body.frames[body.cleaned.trusted]], shown)
+    return Piece(points=scale * points, uncertainty=scale * uncertainty, rejected=rejected, change=change)
+
+
+def _with_unseen(found: Array, shapes: Array, shown: Array) -> Array:
+    """Each point that is not `shown` as the affine combination of the others that it is in the `shapes`."""
+    if shown.all():
+        return found
+    used = evenly(shown.sum(), MOST_POINTS)
+    known = shapes[:, :, shown][:, :, used]
+    rows = centred(known).reshape(-1, len(used))
+    wanted = (shapes[:, :, ~shown] - known.mean(axis=2, keepdims=True)).reshape(len(rows), -1)
+    weights = np.linalg.solve(
+        plus_identity(rows.T @ rows, 1e-3 * np.sum(rows**2) / len(used) + 1e-300), rows.T @ wanted
+    )
+    points = np.empty((len(found), 3, len(shown)))
+    points[:, :, shown], points[:, :, ~shown] = found, found[:, :, used] @ (weights + 1 / len(used))
+    return points
+
+
+def _scale(lesson: Lesson, points: Array, shown: Array) -> float:
+    """The factor that gives the body its size in the sample. Each window is held to that, so none drifts."""
+    pairs = lesson.pairs[shown[lesson.pairs].all(axis=1)]
+    if not len(pairs):
+        spread = np.flatnonzero(shown)[evenly(shown.sum(), 30)]
+        pairs = spread[np.transpose(np.triu_indices(len(spread), 1))]
+    if lesson.trust.scenery or not len(pairs):
+        return float(lesson.shapes[:, 2].mean() / points[:, 2].mean())
+    wanted, found = (
+        np.median(np.linalg.norm(np.diff(shapes[:, :, pairs])[..., 0], axis=1), axis=0).sum()
+        for shapes in (lesson.shapes, points)
+    )
+    return float(wanted / found) if found > 0 else 1.0
