@@ -90,13 +90,13 @@ def reconstruct(
     if hasattr(solver, "peak_bytes"):
         require_memory(solver.peak_bytes(frames, points), frames, points)
     with block_parallelism():
-        normalised, unit = _normalised(tracks)
-        order = _canonical_order(normalised)
+        pixels = None if lens is None else tracks
+        tracks, unit = _normalised(tracks)
+        order = _canonical_order(tracks)
         places = np.argsort(order)
-        if lens is not None:
-            options |= {"rays": _rounded(lens.rays(tracks[:, :, order])), "find_focal": lens.guessed}
-        tracks = np.ascontiguousarray(normalised[:, :, order])
-        del normalised  # as large as the input
+        if lens is not None and pixels is not None:
+            options |= {"rays": _rounded(lens.rays(pixels[:, :, order])), "find_focal": lens.guessed}
+        tracks = np.take(tracks, order, axis=2)
         seen = ~np.isnan(tracks[:, 0])
         if not seen.all():
             progress("filling gaps", 0, 1)
@@ -119,7 +119,7 @@ def reconstruct(
         warn(f"{name} stopped before it met its tolerance")
     if not answer.verdict:
         _warn_of_a_still_view(tracks, answer)
-    del problem, tracks, options  # before the answer is copied
+    del problem, tracks, pixels, options  # before the answer is copied
     answer = replace(answer, details={**answer.details, "filled_share": float(1 - seen.mean())})
     answer = _in_input_order(answer, order, labels)
     if lens is not None and answer.intrinsics is not None:
@@ -161,25 +161,32 @@ def _resolve(method: str | Method, settings: dict[str, Any]) -> Method:
 
 def _normalised(tracks: Array) -> tuple[Array, float]:
     """Centred tracks of unit RMS radius, and that radius in the input's units."""
-    largest = np.nanmax(np.abs(tracks)) or 1.0  # dividing first keeps the squares in range
-    tracks = centred_on_known(tracks / largest)
-    radius = np.sqrt(2 * np.nanmean(tracks**2))
+    largest = max(np.nanmax(tracks), -np.nanmin(tracks)) or 1.0  # dividing first keeps the squares in range
+    tracks = tracks / largest
+    for frames in np.array_split(tracks, 8):  # in place and in parts, since dense tracks fill much of the memory
+        frames[:] = centred_on_known(frames)
+    squares = sum(np.nansum(frames**2) for frames in np.array_split(tracks, 8))
+    radius = np.sqrt(2 * squares / np.count_nonzero(~np.isnan(tracks)))
     if radius < 1e-12:
         raise InputError("all points coincide in every frame")
-    return _rounded(tracks / radius), radius * largest
+    tracks /= radius
+    return _rounded(tracks), radius * largest
 
 
 def _rounded(values: Array) -> Array:
-    """Single precision's grid erases the last bits, in which units and origin leave their trace.
+    """In place. Single precision's grid erases the last bits, in which units and origin leave their trace.
 
     Non-convex solvers would amplify that trace into visible differences.
     """
-    return np.round(values * 2**24) / 2**24
+    values *= 2**24
+    np.round(values, out=values)
+    values /= 2**24
+    return values
 
 
 def _canonical_order(tracks: Array) -> Array:
     """Sort the points by a fixed generic projection, so that no method can depend on the input's order."""
-    rows = np.nan_to_num(tracks).reshape(-1, tracks.shape[-1])
+    rows = np.where(np.isnan(tracks), 0, tracks).reshape(-1, tracks.shape[-1])
     return np.argsort(np.cos(np.arange(len(rows)) ** 2.0) @ rows, kind="stable")
 
 

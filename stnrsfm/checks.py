@@ -45,7 +45,8 @@ def checked_tracks(values: ArrayLike, names: Sequence[str] | None = None) -> Arr
         raise InputError(f"point {names[never[0]] if names else never[0]} is never seen{others}; remove it")
     if (np.sum(~unseen, axis=2) >= LEAST_POINTS - 1).sum() < LEAST_FRAMES:
         raise InputError(f"too few frames show at least {LEAST_POINTS - 1} points")
-    return np.where(unseen, np.nan, tracks)
+    np.copyto(tracks, np.nan, where=unseen)  # `real_array` has made a copy
+    return tracks
 
 
 def checked_rotations(values: ArrayLike, frames: int) -> Array:

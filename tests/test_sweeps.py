@@ -58,6 +58,16 @@ def test_a_killed_sweep_resumes_and_then_solves_nothing(shell):
     assert "3 solved" in shell.run(*arguments, "force=true").stdout
 
 
+def test_a_finished_job_on_published_data_is_skipped_without_its_files(shell, real_data):
+    real_data("mocap/dance.mat", "mocap/yoga.mat")
+    arguments = ("-m", "dataset=dance_yoga", "method=flat", "pictures=false")
+    shell.run(*arguments)
+    (shell.folder / "data/mocap").mkdir(parents=True)
+    (shell.folder / "data/mocap/dance.mat").write_text("this would fail if it were read")
+    shell.env["STNRSFM_DATA"] = str(shell.folder / "data")
+    assert "0 solved, 1 skipped" in shell.run(*arguments).stdout
+
+
 def test_changed_data_is_solved_again(shell, small_scene):
     for scale in (1, 2):
         np.savez(shell.folder / "a.npz", tracks=scale * small_scene.tracks)

@@ -23,11 +23,11 @@ LIBRARIES = ("stnrsfm", "numpy", "scipy", "scikit-learn", "hydra-core", "mlflow"
 
 @cache
 def _source_digest() -> str:
-    """A hash of the code that can change a number. Drawing and the harness are left out."""
+    """A hash of the code and the published files that can change a number. Drawing and the harness are left out."""
     folders = [PACKAGE]
     if (baselines := find_spec("stnrsfm_baselines")) and baselines.origin:
         folders.append(Path(baselines.origin).parent)
-    digest = hashlib.sha256()
+    digest = hashlib.sha256((PACKAGE / "datasets" / "sources.csv").read_bytes())
     for folder in folders:
         for path in sorted(folder.rglob("*.py")):
             if path.relative_to(folder).parts[0] not in ("command.py", "output", "report", "harness"):
@@ -35,11 +35,11 @@ def _source_digest() -> str:
     return digest.hexdigest()
 
 
-def code_version(method: object) -> str:
+def code_version(method: type) -> str:
     """Identifies the package's code together with the file that defines the method, which may be a user's."""
     digest = hashlib.sha256(_source_digest().encode())
     with suppress(TypeError, OSError):
-        digest.update(Path(inspect.getfile(type(method))).read_bytes())
+        digest.update(Path(inspect.getfile(method)).read_bytes())
     return digest.hexdigest()[:16]
 
 

@@ -37,7 +37,7 @@ class Prepared:
         return {
             "fingerprint": self.job.fingerprint,
             "data_checksum": self.scene.checksum(),
-            "code_version": code_version(self.method),
+            "code_version": code_version(type(self.method)),
         }
 
 

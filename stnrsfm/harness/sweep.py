@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 from pathlib import Path
 
 from hydra._internal.callbacks import Callbacks
@@ -17,6 +18,7 @@ from stnrsfm.errors import RestrictedDataError
 from stnrsfm.harness.config import Job, config_errors, job_of, many_jobs
 from stnrsfm.harness.experiments import expand, experiment_names
 from stnrsfm.harness.places import results_folder
+from stnrsfm.harness.resuming import already_done
 from stnrsfm.harness.runner import begin, describe, execute, prepare
 from stnrsfm.harness.store import Store, tracking_uri
 from stnrsfm.output.terminal import logged_progress
@@ -33,18 +35,19 @@ class Outcome:
 def run_sweep(hydra: Hydra, arguments: Sequence[str]) -> bool:
     """Run every job that the arguments describe, print a summary, and tell whether none failed."""
     compose = many_jobs(hydra)
-    distinct = {compose(overrides).fingerprint: overrides for overrides in expand(hydra, arguments)}
-    jobs = [[override for override in overrides if not _is_hydra(override)] for overrides in distinct.values()]
+    distinct = {(job := compose(overrides)).fingerprint: (job, overrides) for overrides in expand(hydra, arguments)}
     os.environ["MLFLOW_TRACKING_URI"] = tracking_uri()  # workers may start elsewhere
-    Store()
+    done = already_done([job for job, _ in distinct.values()], Store())
+    jobs = [list(filterfalse(_is_hydra, own)) for job, own in distinct.values() if job.fingerprint not in done]
     with config_errors():
         config = hydra.compose_config("config", list(filter(_is_hydra, arguments)), RunMode.MULTIRUN)
         context = HydraContext(config_loader=hydra.config_loader, callbacks=Callbacks(config))
         launcher = Plugins.instance().instantiate_launcher(context, _run_job, config)
-    print(f"{len(jobs)} jobs", flush=True)
-    outcomes: list[Outcome] = [returned.return_value for returned in launcher.launch(jobs, initial_job_idx=0)]
+    print(f"{len(distinct)} jobs", flush=True)
+    launched = launcher.launch(jobs, initial_job_idx=0) if jobs else []
+    outcomes: list[Outcome] = [returned.return_value for returned in launched]
 
-    counts = Counter(outcome.status for outcome in outcomes)
+    counts = Counter(outcome.status for outcome in outcomes) + Counter(skipped=len(done))
     print(", ".join(f"{counts[status]} {status}" for status in ("solved", "skipped", "no data", "failed")))
     for message in dict.fromkeys(outcome.message for outcome in outcomes if outcome.status == "no data"):
         print(f"no data: {message}")

@@ -13,6 +13,8 @@ from stnrsfm.methods.plus.trust import Trust
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 
+MEASURED_POINTS = 30_000
+
 
 def assembled(
     bodies: Sequence[BodyTracks],
@@ -28,11 +30,15 @@ def assembled(
     largest = max(rms_radius(centred(core)) for core in cores)
     for body, attempt, trust, core in zip(bodies, attempts, trusts, cores, strict=True):
         own, rejected[np.ix_(body.frames, body.members)] = extended(body, core, focal)
-        points[:, :, body.members] = body.in_every_frame(own)
+        if len(bodies) == 1:  # a dense body is too large to copy for nothing
+            points = body.in_every_frame(own)
+        else:
+            points[:, :, body.members] = body.in_every_frame(own)
         present[:, body.members], noise[body.members] = body.present[:, None], body.cleaned.noise
         skeleton.append(body.members[body.core][attempt.pairs])
         paths = own[evenly(len(own), 5)].reshape(-1, own.shape[2]).T
-        spread = trust.spread * (rms_radius(centred(own)) or largest)  # a lone point has no radius of its own
+        radius = rms_radius(centred(own[:, :, evenly(own.shape[2], MEASURED_POINTS)]))
+        spread = trust.spread * (radius or largest)  # a lone point has no radius of its own
         nearest = vq(paths, paths[body.core])[0]
         uncertainty[:, body.members] = body.in_every_frame(spread[:, None])[:, 0, nearest]
     pairs = np.concatenate(skeleton)

@@ -41,7 +41,8 @@ class BodyTracks:
         video = is_video(tracks[shown][:, :, members[evenly(len(members), MOST_POINTS)]])
         frames = np.flatnonzero(binary_dilation(present, iterations=BRIDGED_FRAMES)) if video else shown
         frames = frames[(frames >= shown[0]) & (frames <= shown[-1])]
-        tracks = tracks[frames[:, None, None], np.arange(2)[:, None], members]
+        if (len(frames), len(members)) != tracks.shape[::2]:
+            tracks = tracks[frames[:, None, None], np.arange(2)[:, None], members]
         bones = np.searchsorted(members, bones[np.isin(bones, members).all(axis=1)])
         core = _core(tracks, MOST_SHEET_POINTS, bones)
         sheet = may_be_sheet and not len(bones) and looks_like_a_sheet(tracks[:, :, core])

@@ -120,7 +120,9 @@ class WholeScene:
             fields["details"]["offset_uncertainty"] = placed.doubt
             if placed.doubt > orthographic.VAGUE_DEPTH:
                 open_offsets = f"it is open by ±{placed.doubt:.1f} of the scene's radius; a lens would settle it"
-        answer = Reconstruction(shape=full_rotations(cameras).mT @ points, rotations=cameras, **fields)
+        for shape, turn in zip(points, full_rotations(cameras), strict=True):  # in place, since a scene may be dense
+            shape[:] = turn.T @ shape
+        answer = Reconstruction(shape=points, rotations=cameras, **fields)
         return self._with_verdict(answer, trusts, list(clear_mirrors), open_offsets, change)
 
     def _cameras(self) -> Array | None:
