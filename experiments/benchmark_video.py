@@ -25,10 +25,11 @@ CASES = (
     ("tripod", "noise", "auto"),
 )
 SOLVE = """
-import json, sys, numpy, stnrsfm
+import json, sys, numpy, sklearn.cluster, stnrsfm
 from stnrsfm.harness.provenance import measured
 with measured() as cost:
-    stnrsfm.reconstruct(numpy.load("tracks.npy"), method="ours_plus", **json.loads(sys.argv[1]))
+    result = stnrsfm.reconstruct(numpy.load("tracks.npy"), method="ours_plus", **json.loads(sys.argv[1]))
+stnrsfm.save_result("result.npz", result)
 print(json.dumps(cost))
 """
 
@@ -41,6 +42,10 @@ def cost(checkout: Path, folder: Path, lens: dict[str, Any]) -> dict[str, float]
 def main() -> None:
     rows = []
     with release_and_scratch() as (release, folder):
+        np.save(folder / "tracks.npy", filmed_salsa(3, frames=40).tracks)
+        empty = {"NUMBA_CACHE_DIR": str(folder / "compiled")}
+        first, second = (json.loads(python(TODAY, folder, "-c", SOLVE, "{}", env=empty)) for _ in range(2))
+        cost(TODAY, folder, {})  # fills the usual cache
         for camera, errors, focal in CASES:
             np.save(folder / "tracks.npy", filmed_salsa(3, camera=camera, errors=errors).tracks)
             then = cost(release, folder, {})["solve_seconds"]
@@ -51,7 +56,9 @@ def main() -> None:
     columns = [Column(heading) for heading in ("seconds", f"{RELEASE}, seconds", "ratio", "peak MB")]
     notes = [
         f"Filmed salsa (a stand-in), take 3: 600 frames of 38 points, with bodies=auto, on {os.cpu_count()} cores. "
-        f"Release {RELEASE} has no lens. Memory is the peak of the whole process."
+        f"Release {RELEASE} has no lens. Memory is the peak of the whole process.",
+        "The seconds include loading the compiled loops. Compiling them, once after an installation, takes "
+        f"{first['solve_seconds'] - second['solve_seconds']:.0f} more.",
     ]
     text = as_markdown(Table("speed_video", "ours_plus on filmed scenes", columns, rows, notes))
     write_text(results_folder() / "speed_video.md", text)
