@@ -1,6 +1,6 @@
 """What the command and its readers cost: `python -m experiments.benchmark_files`. It needs Linux.
 
-Writes results/speed_files.md in about 4 minutes, and 1 GB of scratch files.
+Writes results/speed_files.md in about 5 minutes, and 1 GB of scratch files.
 """
 
 import json
@@ -9,7 +9,7 @@ import re
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 
 import h5py
 import numpy as np
@@ -116,12 +116,20 @@ def large_files(folder: Path) -> Table:
     for write, sizes in CASES:
         for size in sizes:
             path = write(folder, size)
-            seconds, megabytes, outcome = json.loads(python(TODAY, folder, "-c", READ, path.name))
+            # One short run meets less of a shared machine's drift than a long one, so it is repeated.
+            runs = [
+                json.loads(python(TODAY, folder, "-c", READ, path.name))
+                for _ in range(REPEATS if size == sizes[0] else 1)
+            ]
+            seconds, (_, megabytes, outcome) = fmean(run[0] for run in runs), runs[0]
             path.unlink()
             texts = (f"{size / 1e6:,.0f}", f"{seconds:.1f}", f"{megabytes:.0f}", outcome)
             rows.append(Row(write.__name__.replace("_", " "), list(map(Cell, texts))))
     columns = [Column(heading) for heading in ("MB", "seconds", "peak MB", "outcome")]
-    notes = ["Synthetic files of two people, read with read_tracks under a cap of 4 GB. The JSON is also linked."]
+    notes = [
+        "Synthetic files of two people, read with read_tracks under a cap of 4 GB. The JSON is also linked. The "
+        f"smallest of each kind gives the mean of {REPEATS} runs."
+    ]
     return Table("", "Large and malformed files", columns, rows, notes, "file", prose=True)
 
 
