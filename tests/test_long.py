@@ -28,18 +28,19 @@ def solve(scene, **settings):
     return reconstruct(scene.tracks, method="ours_plus", **lens_of(scene), **settings)
 
 
-def test_windows_leave_no_seam_flip_or_jump_of_scale_on_any_number_of_threads(windows):
+def test_windows_leave_no_seam_flip_or_jump_of_scale_on_any_number_of_threads(windows, monkeypatch):
     with threadpool_limits(2):
         result = solve(SCENE)
     with threadpool_limits(1):
         np.testing.assert_array_equal(solve(SCENE).shape, result.shape)
-    scores = evaluate(result, SCENE)
+    monkeypatch.undo()
+    in_one_piece, scores = solve(SCENE), evaluate(result, SCENE)
     assert (result.details["windows"], scores["mirrored"], scores["e_ms"]) == (4, 0, 0)
-    assert scores["e3d_scaled"] < 0.08
-    for label in (0, 1):
-        depth = result.in_camera()[:, 2, result.labels == label].mean(axis=1)
+    assert scores["e3d_scaled"] < min(0.08, evaluate(in_one_piece, SCENE)["e3d_scaled"] + 0.01)
+    for label in (0, 1):  # the bodies turn on the spot, so any change of their distance is an error
+        depth, whole = (r.in_camera()[:, 2, r.labels == label].mean(axis=1) for r in (result, in_one_piece))
         assert np.abs(np.diff(depth)).max() < 0.01 * depth.mean()
-        assert np.ptp(depth) < 0.1 * depth.mean()
+        assert np.ptp(depth) / depth.mean() < np.ptp(whole) / whole.mean()
 
 
 def test_a_body_that_leaves_a_point_that_is_lost_and_landmarks(windows):
