@@ -39,7 +39,7 @@ def test_windows_leave_no_seam_flip_or_jump_of_scale_on_any_number_of_threads(wi
     assert scores["e3d_scaled"] < min(0.08, evaluate(in_one_piece, SCENE)["e3d_scaled"] + 0.01)
     for label in (0, 1):  # the bodies turn on the spot, so any change of their distance is an error
         depth, whole = (r.in_camera()[:, 2, r.labels == label].mean(axis=1) for r in (result, in_one_piece))
-        assert np.abs(np.diff(depth)).max() < 0.01 * depth.mean()
+        assert np.abs(np.diff(depth)).max() / depth.mean() < np.abs(np.diff(whole)).max() / whole.mean()
         assert np.ptp(depth) / depth.mean() < np.ptp(whole) / whole.mean()
 
 
