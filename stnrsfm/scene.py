@@ -76,6 +76,14 @@ class Scene:
         """The name, with a label on data that is not what it resembles."""
         return self.name if self.origin == "measured" else f"{self.name} ({self.origin})"
 
+    def name_of_each_point(self) -> tuple[str, ...]:
+        """`point_names`, or else their numbers from 0."""
+        return self.point_names or tuple(map(str, range(self.tracks.shape[2])))
+
+    def number_of_each_frame(self) -> Array:
+        """`frame_numbers`, or else their places from 0."""
+        return np.arange(len(self.tracks)) if self.frame_numbers is None else self.frame_numbers
+
     def checksum(self) -> str:
         """SHA-256 of the arrays, at single precision so that rounding in a BLAS seldom changes it."""
         digest = hashlib.sha256()

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnrsfm.datasets.sampling import part_of, sampled
-from stnrsfm.datasets.selection import Names, chosen_frames, chosen_points, names_of
+from stnrsfm.datasets.selection import Names, chosen_frames, chosen_points
 from stnrsfm.errors import InputError, require_choice, warn
 from stnrsfm.formats import motion
 from stnrsfm.formats.guards import listed, reading
@@ -139,7 +139,7 @@ def _settle_scale(found: TrackFile, image_size: ArrayLike | None) -> None:
 
 def _chosen(scene: Scene, found: TrackFile, keep: Names, drop: Names, frames: Sequence[int | None] | None) -> Scene:
     """What the user picks, without the points that it never shows."""
-    span, chosen, names = chosen_frames(scene, frames), chosen_points(scene, keep, drop), names_of(scene)
+    span, chosen, names = chosen_frames(scene, frames), chosen_points(scene, keep, drop), scene.name_of_each_point()
     seen = ~np.isnan(scene.tracks[span, 0]).all(axis=0)
     if not (chosen & seen).any():
         raise InputError(f"no point is ever seen{': ' * bool(found.doubted)}{found.doubted}")

@@ -25,8 +25,8 @@ def sampled(scene: Scene, points: int | None = None, frame_step: int = 1) -> Sce
 def part_of(scene: Scene, frames: slice, kept: Array) -> Scene:
     """Those frames of the points `kept`, which keep their names or numbers. Named bodies are numbered anew."""
     total = scene.tracks.shape[2]
-    numbers = np.arange(len(scene.tracks)) if scene.frame_numbers is None else scene.frame_numbers
-    names = scene.point_names or (tuple(map(str, range(total))) if len(kept) < total else None)
+    numbers = scene.number_of_each_frame()
+    names = scene.name_of_each_point() if len(kept) < total else scene.point_names or None
     points = kept if len(kept) < total else slice(None)  # a slice copies nothing
     labels, bodies = None if scene.labels is None else scene.labels[kept], scene.body_names
     if labels is not None and bodies is not None:

@@ -13,11 +13,6 @@ from stnrsfm.scene import Scene
 Names = str | int | Sequence[str | int] | None
 
 
-def names_of(scene: Scene) -> tuple[str, ...]:
-    """Each point's name, or else its number."""
-    return scene.point_names or tuple(map(str, range(scene.tracks.shape[2])))
-
-
 def chosen_points(scene: Scene, keep: Names, drop: Names) -> Array:
     """Which points (P,) remain."""
     chosen = np.ones(scene.tracks.shape[2], dtype=bool) if keep is None else _matching(scene, "keep", keep)
@@ -34,7 +29,7 @@ def _matching(scene: Scene, setting: str, wanted: Names) -> Array:
     owners = np.full(scene.tracks.shape[2], -1) if scene.labels is None or not scene.body_names else scene.labels
     spellings = [
         (name, bodies[owner] or name.rpartition(":")[0], name.removeprefix(f"{bodies[owner] or 'single'}:"))
-        for name, owner in zip(names_of(scene), owners, strict=True)
+        for name, owner in zip(scene.name_of_each_point(), owners, strict=True)
     ]
     matches = np.zeros(len(spellings), dtype=bool)
     for name in map(str, [wanted] if isinstance(wanted, str) or not np.iterable(wanted) else wanted):
@@ -56,7 +51,7 @@ def chosen_frames(scene: Scene, frames: Sequence[int | None] | None) -> slice:
     ends = list(frames) if isinstance(frames, list | tuple) else []
     if len(ends) != 2 or not all(end is None or isinstance(end, int | np.integer) for end in ends):
         raise InputError(f"dataset.frames must be the numbers of the first and the last frame, not {frames!r}")
-    numbers = np.arange(len(scene.tracks)) if scene.frame_numbers is None else scene.frame_numbers
+    numbers = scene.number_of_each_frame()
     start = 0 if ends[0] is None else int(np.searchsorted(numbers, ends[0]))
     stop = len(numbers) if ends[1] is None else int(np.searchsorted(numbers, ends[1], side="right"))
     if start >= stop:

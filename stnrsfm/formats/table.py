@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -108,7 +108,7 @@ class Table:
             raise InputError("it has a header but no rows")
 
     def _plain_block(self, text: str, before: int, roles: Mapping[int, str], texts: Sequence[int]) -> Block | None:
-        """With NumPy's parser, which is ten times as fast. None if the rows have any quirk."""
+        """With NumPy's parser, which is much faster. None if the rows have any quirk."""
         mark, width, count = self.delimiter, len(self.header[-1].cells), text.count("\n")
         text, decimal = f"\n{text}", self.decimal or ("." if mark == "," else None)
         quirks = ("\n#", '\n"#', ' "', f"\n{mark * (width - 1)}\n", "\n\n", *["  "] * (mark == " "))
@@ -131,8 +131,7 @@ class Table:
             return None
         if (cells["numbers"] % 1 > 0).any():
             self.decimal = decimal
-        restore = _restorer(decimal == ",")
-        columns: list[Sequence[str]] = [restore(cells["texts"][:, place].tolist()) for place in range(len(texts))]
+        columns = [_restored(cells["texts"][:, place].tolist(), decimal == ",") for place in range(len(texts))]
         return Block(before + 1 + np.arange(count), cells["numbers"], columns)
 
     def _any_block(self, text: str, before: int, roles: Mapping[int, str], texts: Sequence[int], first: bool) -> Block:
@@ -159,11 +158,7 @@ class Table:
         return Block(np.array(lines, dtype=int), values, [[row.cells[index] for row in rows] for index in texts])
 
 
-def _restorer(exchanged: bool) -> Callable[[list[str]], list[str]]:
-    """Undoes in a column of text what was done to the whole block for the sake of its numbers."""
-
-    def restore(cells: list[str]) -> list[str]:
-        true = {cell: cell.translate(_EXCHANGED_MARKS) if exchanged else cell for cell in set(cells)} | {_BLANK: ""}
-        return list(map(true.__getitem__, cells))
-
-    return restore
+def _restored(cells: list[str], exchanged: bool) -> Sequence[str]:
+    """A column of text without what was done to the whole block for the sake of its numbers."""
+    true = {cell: cell.translate(_EXCHANGED_MARKS) if exchanged else cell for cell in set(cells)} | {_BLANK: ""}
+    return list(map(true.__getitem__, cells))

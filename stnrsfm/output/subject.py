@@ -26,13 +26,13 @@ class Output:
     def view(self) -> View:
         return view_of(self.result, self.scene)
 
-    @property
+    @cached_property
     def point_names(self) -> tuple[str, ...]:
-        return self.scene.point_names or tuple(map(str, range(self.result.shape.shape[2])))
+        return self.scene.name_of_each_point()
 
-    @property
+    @cached_property
     def frame_numbers(self) -> Array:
-        return np.arange(len(self.result.shape)) if self.scene.frame_numbers is None else self.scene.frame_numbers
+        return self.scene.number_of_each_frame()
 
     @property
     def rate(self) -> float:

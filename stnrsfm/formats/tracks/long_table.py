@@ -2,18 +2,24 @@
 
 import re
 import unicodedata
-from dataclasses import replace
 
 import numpy as np
 
 from stnrsfm.errors import InputError
-from stnrsfm.formats.guards import check_size, listed
+from stnrsfm.formats.guards import check_size
 from stnrsfm.formats.records import ReaderSettings, TrackFile
 from stnrsfm.formats.table import Table, key
 from stnrsfm.formats.tracks import headings
 from stnrsfm.formats.tracks.humans import add_mediapipe_bones
-from stnrsfm.formats.tracks.named import Name, full_name, named_tracks, natural_order, note_decimal_commas
-from stnrsfm.formats.tracks.rows import Owners, RepeatedRowError, Rows, frames_at, gathered
+from stnrsfm.formats.tracks.named import (
+    Name,
+    full_name,
+    named_tracks,
+    natural_order,
+    note_decimal_commas,
+    note_unused_columns,
+)
+from stnrsfm.formats.tracks.rows import Owners, RepeatedRowError, Rows, gathered, timed
 from stnrsfm.formats.tracks.source import Source
 from stnrsfm.numerics import Array
 
@@ -77,8 +83,7 @@ def read_long(
         line = next(rows.lines[rows.owners == owner][0] for rows in parts if owner in rows.owners)
         raise InputError(f"line {line} names no point")
     if frame is None:
-        frames = frames_at([rows.frames for rows in parts], [rows.lines for rows in parts])
-        parts = [replace(rows, frames=numbers) for rows, numbers in zip(parts, frames, strict=True)]
+        parts = timed(parts)
     order = [owner for owner in natural_order(names) if names[owner][1] not in nameless]
     if not order:
         raise InputError(f"no row has a {table.headings[point]}; link the spots into tracks first")
@@ -91,8 +96,7 @@ def read_long(
     used = sorted([*texts, *(index for index, _ in numbers)])
     kind = f"a long table with the columns {', '.join(table.headings[index] for index in used)}"
     found = note_decimal_commas(named_tracks(kind, values, ordered, frame_numbers, settings), table)
-    if unused := [heading for index, heading in enumerate(table.headings) if heading and index not in used]:
-        found.left_out.append(f"the column{'s' * (len(unused) > 1)} {listed(unused)}")
+    note_unused_columns(found, table, used)
     found.left_out += [f"{unlinked} spots that belong to no track"] * bool(unlinked)
     return found
 

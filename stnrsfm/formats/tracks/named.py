@@ -1,10 +1,10 @@
 """Points that a table names, each perhaps with its individual."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
-from stnrsfm.formats.guards import natural_key
+from stnrsfm.formats.guards import listed, natural_key
 from stnrsfm.formats.records import ReaderSettings, TrackFile
 from stnrsfm.formats.table import Table
 from stnrsfm.numerics import Array
@@ -45,3 +45,8 @@ def named_tracks(
 def note_decimal_commas(found: TrackFile, table: Table) -> TrackFile:
     found.kind += " and decimal commas" * (table.decimal == ",")
     return found
+
+
+def note_unused_columns(found: TrackFile, table: Table, used: Container[int | None]) -> None:
+    if unused := [heading for index, heading in enumerate(table.headings) if heading and index not in used]:
+        found.left_out.append(f"the column{'s' * (len(unused) > 1)} {listed(unused)}")

@@ -3,18 +3,17 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from stnrsfm.errors import InputError
-from stnrsfm.formats.guards import check_size, listed
+from stnrsfm.formats.guards import check_size
 from stnrsfm.formats.records import ReaderSettings, TrackFile
 from stnrsfm.formats.table import Table
 from stnrsfm.formats.tracks import headings
 from stnrsfm.formats.tracks.humans import add_mediapipe_bones
-from stnrsfm.formats.tracks.named import named_tracks, natural_order, note_decimal_commas
-from stnrsfm.formats.tracks.rows import Owners, RepeatedRowError, Rows, frames_at, gathered
+from stnrsfm.formats.tracks.named import named_tracks, natural_order, note_decimal_commas, note_unused_columns
+from stnrsfm.formats.tracks.rows import Owners, RepeatedRowError, Rows, gathered, timed
 from stnrsfm.formats.tracks.source import Source
 
 SCORES = (*headings.LIKELIHOOD, "presence", "c", "v", "p", "s")
@@ -117,8 +116,7 @@ def _read(kind: str, table: Table, columns: Columns, body: int | None, settings:
     owners = Owners()
     parts = wide_rows(table, columns, time if frame is None else frame, [] if body is None else [body], owners)
     if time is not None:
-        frames = frames_at([rows.frames for rows in parts], [rows.lines for rows in parts])
-        parts = [replace(rows, frames=numbers) for rows, numbers in zip(parts, frames, strict=True)]
+        parts = timed(parts)
     bodies = list(owners.names)
     order = natural_order(bodies)
     values, numbers = gathered(parts, np.argsort(order), lambda owner: bodies[owner][0] or "the points")
@@ -127,6 +125,5 @@ def _read(kind: str, table: Table, columns: Columns, body: int | None, settings:
     kind += f" with columns such as {table.headings[x]} and {table.headings[y]}"
     found = note_decimal_commas(named_tracks(kind, values, names, numbers, settings), table)
     known = {*used, frame, time}
-    if unused := [heading for index, heading in enumerate(table.headings) if heading and index not in known]:
-        found.left_out.append(f"the column{'s' * (len(unused) > 1)} {listed(unused)}")
+    note_unused_columns(found, table, known)
     return found

@@ -1,6 +1,7 @@
 """What a sample of a long recording teaches about one body, and a window that is solved with that."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Lesson:
     trust: Trust
     focal: float | None
 
-    @property
+    @cached_property
     def poses(self) -> Array:
         """The shapes before they were shrunk, centred and of unit radius."""
         shapes, kept = self.shapes.copy(), max(self.trust.kept, LEAST_KEPT)

@@ -10,7 +10,7 @@ from stnrsfm.methods.plus.whole import WholeScene
 from stnrsfm.numerics.memory import require_memory
 from stnrsfm.scene import Problem, Reconstruction
 
-# As measured: for each observation of the scene, and for each frame and pair of points of a body that is solved whole.
+# Rough: for each observation of the scene, and for each frame and pair of points of a body that is solved whole.
 OBSERVATION_BYTES, PAIR_BYTES = 250, 130
 
 
