@@ -20,7 +20,7 @@ from stnrsfm.checks import (
     checked_tracks,
 )
 from stnrsfm.errors import InputError, require_choice, require_integer, warn
-from stnrsfm.lens import Lens, checked_lens, intrinsic_matrix
+from stnrsfm.lens import Lens, checked_image_size, checked_lens, intrinsic_matrix
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.models import ModelSetting, chosen_model, model_points
 from stnrsfm.numerics import Array
@@ -30,7 +30,9 @@ from stnrsfm.numerics.memory import require_memory
 from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import block_parallelism
 from stnrsfm.numerics.viewpoint import barely_turns
+from stnrsfm.reading.selection import bones_among
 from stnrsfm.scene import Method, Problem, Progress, Reconstruction, silent
+from stnrsfm.screening import Screening
 
 BY_POINT = ("shape", "rejected", "present", "noise", "depth_uncertainty")
 IN_UNITS = ("shape", "translations", "depth_uncertainty", "noise")
@@ -93,12 +95,19 @@ def reconstruct(
         check_length(tracks)
     require_integer("seed", seed, 0)
     known: BodyModel | None = modelled.get("model")
-    lens = checked_lens(
-        tracks, focal, principal_point, image_size, distortion, None if known is None else known.intrinsics
-    )
     count, labels = checked_bodies(bodies, points)
     confidence = None if confidence is None else checked_confidence(confidence, ~np.isnan(tracks[:, 0]))
     skeleton = None if skeleton is None else checked_skeleton(skeleton, points, labels)
+    screening, every_label = None, labels
+    if getattr(solver, "screening", False):
+        screening = Screening.of(tracks, checked_image_size(image_size), point_names, labels)
+    if screening is not None and len(kept := screening.kept) < points:
+        points, tracks, labels, confidence = len(kept), tracks[..., kept], _at(labels, kept), _at(confidence, kept)
+        skeleton = None if skeleton is None else bones_among(skeleton, kept)
+        modelled |= {"model_points": modelled["model_points"][kept]} if modelled else {}
+    lens = checked_lens(
+        tracks, focal, principal_point, image_size, distortion, None if known is None else known.intrinsics
+    )
     options: dict[str, Any] = {
         "bodies": count,
         "activities": checked_count("activities", activities, frames, "frames"),
@@ -148,10 +157,16 @@ def reconstruct(
     answer = replace(answer, details={**answer.details, "filled_share": float(1 - seen.mean())})
     answer = _in_input_order(answer if dense else _with_own_arrays(answer), order, labels)
     if lens is not None and answer.intrinsics is not None:
-        return _through(lens, answer, known)
-    if lens is not None:
-        warn(f"{name} takes the camera to be orthographic, and does not use the lens")
-    return _rescaled(answer, unit, unit)
+        answer = _through(lens, answer, known)
+    else:
+        answer = _rescaled(answer, unit, unit)
+        if lens is not None:
+            warn(f"{name} takes the camera to be orthographic, and does not use the lens")
+    return answer if screening is None else screening.restored(answer, BY_POINT, every_label)
+
+
+def _at(values: Array | None, points: Array) -> Array | None:
+    return None if values is None else values[..., points]
 
 
 def _model_options(solver: Method, setting: ModelSetting, names: Sequence[str] | None, points: int) -> dict[str, Any]:

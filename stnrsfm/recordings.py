@@ -19,6 +19,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.threads import block_parallelism
 from stnrsfm.reading.motions import subjects_of
 from stnrsfm.scene import LANDMARK, Scene
+from stnrsfm.screening import Screening
 
 MOST_KEYFRAMES = 4000  # of all recordings together, which bounds the time and the memory
 MOST_RECORDINGS = MOST_KEYFRAMES // LEAST_KEYFRAMES
@@ -49,6 +50,8 @@ class Recording(NamedTuple):
                     raise InputError(f"a body of {scene.name} has two points of one name")
                 if not apparent_radius(tracks):
                     raise InputError(f"the points of a body coincide in {scene.name}")
+                kept = Screening.of(tracks, scene.image_size).kept
+                own, tracks = own[kept], tracks[:, :, kept]
                 moving = ~landmarks(tracks)
                 footage = Footage.of(tracks[:, :, moving], max(MOST_KEYFRAMES // among, LEAST_KEYFRAMES))
                 bodies += [([names[point] for point in own[moving]], footage)] * bool(footage.worth)

@@ -211,6 +211,7 @@ class Method(Protocol):
     If its `fills_gaps(frames, has_lens)` is true, the gaps are only bridged by lines, which is much quicker.
     If its `single_precision(frames, points)` is true, it gets float32 tracks, and its answer is not copied.
     If its `takes_model` is true, the problem holds any body model that the user gives.
+    If its `screening` is true, points on the background or the image's edge are unseen, and the answer says so.
     """
 
     def solve(self, problem: Problem) -> Reconstruction:

@@ -6,3 +6,4 @@ exact_start: true
 placement: true
 symmetry: true
 floor: true
+screening: true

@@ -37,6 +37,7 @@ ADDED_DEFAULTS: dict[str, Any] = {
     "dataset.image_size": None,
     "method.symmetry": True,
     "method.floor": True,
+    "method.screening": True,
 }
 # For the same reason, a function that has moved counts under its first name.
 FIRST_TARGETS = {"stnrsfm.reading.tracks.own_file": "stnrsfm.datasets.own_file.own_file"}

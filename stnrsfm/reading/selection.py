@@ -89,7 +89,7 @@ def part_of(scene: Scene, frames: slice, kept: Array) -> Scene:
         rotations=None if scene.rotations is None else scene.rotations[frames],
         activities=None if scene.activities is None else scene.activities[frames],
         **{name: value[frames, points] for name in EACH_OBSERVATION if (value := getattr(scene, name)) is not None},
-        skeleton=None if scene.skeleton is None else _renumbered(scene.skeleton, kept),
+        skeleton=None if scene.skeleton is None else bones_among(scene.skeleton, kept),
         point_names=names and tuple(names[index] for index in kept),
         joint_names=scene.joint_names and tuple(scene.joint_names[index] for index in kept),
         body_names=bodies,
@@ -97,6 +97,6 @@ def part_of(scene: Scene, frames: slice, kept: Array) -> Scene:
     )
 
 
-def _renumbered(skeleton: Array, kept: Array) -> Array:
-    """The bones whose ends are both kept."""
+def bones_among(skeleton: Array, kept: Array) -> Array:
+    """The bones whose ends are both kept, numbered among those."""
     return np.searchsorted(kept, skeleton[np.isin(skeleton, kept).all(axis=1)])

@@ -14,3 +14,4 @@ class Ablation:
     placement: bool = True  # without it, the depth between bodies is the initialisation's, or that of equal sizes
     symmetry: bool = True
     floor: bool = True  # with a lens, look for one flat floor before a fixed camera
+    screening: bool = True  # hide points on the background or the image's edge, and turn the video upright

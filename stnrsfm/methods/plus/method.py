@@ -10,6 +10,7 @@ from stnrsfm.methods.plus.floor.finding import found_floor
 from stnrsfm.methods.plus.floor.placing import on_floor
 from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene
+from stnrsfm.methods.plus.scene.quarter_turn import quarter_turns, turned, turned_back, with_doubt_of_up
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.windows import LONG_FRAMES, sample_of, solve_windows
 from stnrsfm.methods.plus.tracks.bodies import cleaned_bodies, labels_of
@@ -39,22 +40,25 @@ class OursPlus(Ablation):
     def solve(self, problem: Problem) -> Reconstruction:
         problem = replace(problem, labels=labels_of(problem)) if problem.rays is not None else problem
         by_model = self._seeks_floor and with_model_of_tracks(problem)
-        return with_verdict(by_model or self._from_the_clip(problem), problem.model)
+        return with_verdict(by_model, problem.model) if by_model else self._from_the_clip(problem, self.screening)
 
     @property
     def _seeks_floor(self) -> bool:
         return self.floor and self.each_body and self.placement
 
-    def _from_the_clip(self, problem: Problem) -> Solved:
+    def _from_the_clip(self, problem: Problem, may_turn: bool) -> Reconstruction:
         frames, _, points = problem.tracks.shape
         sample = sample_of(problem, self) if frames > LONG_FRAMES else None
         if frames > LONG_FRAMES and sample is None:
             require_memory(PAIR_BYTES * frames * min(points, MOST_POINTS) ** 2, frames, points)
         solved, bodies = self._in_one_piece(sample or problem)
+        if may_turn and (quarters := quarter_turns(solved)):
+            return turned_back(self._from_the_clip(turned(problem, quarters), may_turn=False), quarters)
+        solved = with_doubt_of_up(solved)
         floor = found_floor(problem, solved, bodies) if self._seeks_floor else None
         if sample is not None and not (floor and floor.gives_depth):
             solved = solve_windows(problem, solved, bodies, self)
-        return solved if floor is None else on_floor(problem, solved, floor)
+        return with_verdict(solved if floor is None else on_floor(problem, solved, floor), problem.model)
 
     def _in_one_piece(self, problem: Problem) -> tuple[Solved, list[BodyTracks]]:
         scene = OrthographicScene(problem, self) if problem.rays is None else PinholeScene(problem, self)

@@ -53,7 +53,9 @@ def found_floor(problem: Problem, solved: Solved, bodies: Sequence[BodyTracks]) 
         agrees = trust.modelled or _difference(fitted, solved.answer, own) < np.hypot(errors.own, trust.expected_error)
         sure = trust.reliable and solved.clear_mirrors[place]
         doubt = 2 if not sure else 1 if agrees else 1.25  # a body that may be mirrored errs more than it expects
-        gives.append(not trust.modelled and bool(errors.own < doubt * trust.expected_error))
+        # A tall body, such as a person, turns about its own axis and bends too much for the floor's one Gaussian.
+        tall = np.ptp(fitted.body.mean, axis=1).argmax() == 2
+        gives.append(not (trust.modelled or tall) and bool(errors.own < doubt * trust.expected_error))
         if errors.own > INFORMATIVE * errors.flat or not (gives[-1] or agrees):
             return None
     # A floor that serves some bodies worse than the clip does is too hopeful about the others.

@@ -52,8 +52,11 @@ def _far_side_clarity(body: Standing) -> float:
     """The correlation of a point's depth in the body with how well it is detected, less what chance explains."""
     if body.clarity is None:
         return 0.0
-    ranges = np.linalg.norm(body.points[body.shown], axis=1)
-    depth, clarity = (values - values.mean(axis=0) for values in (centred(ranges), body.clarity))
+    ranges, inside = np.linalg.norm(body.points[body.shown], axis=1), ~np.isnan(body.clarity)
+    depth, clarity = (
+        np.where(inside, values - values.sum(axis=0, where=inside) / np.maximum(inside.sum(axis=0), 1), 0)
+        for values in (centred(ranges), body.clarity)
+    )
     correlation = np.sum(depth * clarity) / (np.linalg.norm(depth) * np.linalg.norm(clarity) + 1e-12)
     chance = 2 * np.sqrt(PERSISTENCE / depth.size)
     return float(correlation - np.clip(correlation, -chance, chance))

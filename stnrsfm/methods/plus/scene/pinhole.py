@@ -150,9 +150,13 @@ def _standing(solver: BodySolver, hypothesis: Hypothesis) -> Standing:
     body = solver.body
     shown = np.zeros(len(body.present), dtype=bool)
     shown[body.frames] = body.cleaned.trusted
+    # Beyond all that the camera ever shows of the body, it is the image's edge that hides a point.
+    rays = hypothesis.points[:, :2] / hypothesis.points[:, 2:]
+    low, high = (extreme(body.tracks, axis=(0, 2))[:, None] for extreme in (np.nanmin, np.nanmax))
+    outside = ((rays < low) | (rays > high)).any(axis=1) & (body.cleaned.weights == 0)
     return Standing(
         body.in_every_frame(hypothesis.points),
         shown,
-        np.sqrt(body.cleaned.weights[body.cleaned.trusted]),
+        np.where(outside, np.nan, np.sqrt(body.cleaned.weights))[body.cleaned.trusted],
         None if solver.model_prior is None else solver.model_prior.size,
     )

@@ -13,13 +13,21 @@ STEADY_FRAMES = 60  # over which up and the camera's height are averaged
 INDEPENDENT_FRAMES = 30
 
 
+def long_axes(shapes: Array) -> Array | None:
+    """Of centred shapes (F, 3, P), each with y at least 0. None unless they are usually long."""
+    if shapes.shape[2] < 3:
+        return None
+    axes, extents, _ = np.linalg.svd(shapes, full_matrices=False)
+    return axes[:, :, 0] * np.sign(axes[:, 1, :1]) if np.median(extents[:, 0] - 1.5 * extents[:, 1]) > 0 else None
+
+
 @dataclass(frozen=True)
 class Standing:
     """One body over all the scene's frames."""
 
     points: Array  # (F, 3, P) in camera coordinates
     shown: Array  # (F,) frames in which enough of it is seen
-    clarity: Array | None = None  # (shown frames, P) the tracker's relative confidence; 0 where unseen
+    clarity: Array | None = None  # (shown frames, P) the tracker's relative confidence; 0 if hidden, NaN if outside
     model_size: float | None = None  # of a body model's unit
 
     @cached_property
@@ -32,12 +40,9 @@ class Standing:
     @cached_property
     def down(self) -> Array | None:
         """(F, 3) its long axis, if it is long and stands upright in the image."""
-        if self.points.shape[2] < 3:
-            return None
         shapes = centred(self.points)
-        axes, extents, _ = np.linalg.svd(shapes[self.shown], full_matrices=False)
-        axes = axes[:, :, 0] * np.sign(axes[:, 1, :1])
-        if axes[:, 1].mean() < UPRIGHT or np.median(extents[:, 0] - 1.5 * extents[:, 1]) <= 0:
+        axes = long_axes(shapes[self.shown])
+        if axes is None or axes[:, 1].mean() < UPRIGHT:
             return None
         down = shapes @ np.einsum("fa,fap->p", axes, shapes[self.shown])
         return down / (np.linalg.norm(down, axis=1, keepdims=True) + 1e-300)

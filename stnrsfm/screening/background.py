@@ -1,0 +1,116 @@
+"""Stretches in which a tracker has left a point on the background.
+
+Standing still proves nothing, since a planted foot does. But a body's points stay within reach of each other, and they
+do not leap. So a stretch is wrong if a leap begins or ends it, and it goes beyond the reach that the point shows at
+other times; or if it goes far beyond.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly, known_median, known_quantiles
+
+MOST_POINTS = 300  # the solver checks a dense body's points against their neighbours
+SAMPLED_FRAMES, NEIGHBOURS = 300, 6
+LEAST_FRAMES = 9  # of a stretch; the solver's smoothing finds briefer faults
+JITTER, LEAP = 0.08, 0.5  # over the usual distance to the neighbours
+STRAY = 2.0  # times the median distances; such frames must not set the reach
+BEYOND, FAR_BEYOND = 1.2, 3.0  # times the reach
+LEAST_SHARE = 0.2  # of a point's frames are needed to know its reach
+
+
+class _Neighbours(NamedTuple):
+    """The points that are nearest to one, in the frames that show it."""
+
+    tracks: Array  # (N, 2, K)
+    distances: Array  # (K,) a quantile of each one's distance
+    unit: float  # their mean; but more in a tight cluster, such as a person's face
+
+    @classmethod
+    def of(cls, tracks: Array, point: int, shown: Array, among: Array, quantile: float) -> "_Neighbours":
+        sample = tracks[among[evenly(len(among), SAMPLED_FRAMES)]]
+        distances = np.linalg.norm(sample - sample[:, :, point, None], axis=1)
+        apart = known_quantiles(distances, [quantile], axis=0)[0]
+        usable = np.flatnonzero((np.sum(distances >= 0, axis=0) >= max(LEAST_FRAMES, len(sample) / 4)) & (apart > 0))
+        order = usable[np.argsort(apart[usable])]
+        near, wider = order[:NEIGHBOURS], apart[order[: 2 * NEIGHBOURS]]
+        unit = max(apart[near].mean(), wider[-1] / 2) if len(near) >= 3 else 0.0
+        return cls(tracks[:, :, near][shown], apart[near], unit)
+
+    def excess(self, own: Array) -> Array:
+        """Over `distances`, for most of them: one pair that is too far apart does not say which point is wrong."""
+        ratios = np.linalg.norm(self.tracks - own[..., None], axis=1) / (self.distances + JITTER * self.unit)
+        return np.nan_to_num(known_quantiles(ratios, [0.6], axis=1)[0])
+
+    def carry(self, own: Array, stretch: slice) -> bool:
+        """Whether the point goes where they go. A raised wing does, and a spot on the background does not."""
+        lag = len(own[stretch]) // 2
+        mine, theirs = (values[stretch][lag:] - values[stretch][:-lag] for values in (own, self.tracks))
+        theirs = known_median(theirs, axis=2, otherwise=0)
+        return bool(np.sum((mine - theirs) ** 2) < 0.4 * np.sum(theirs**2))
+
+    def growth(self, since: Array) -> Array:
+        """How much larger they are among themselves than in the frames `since`, as when the body comes closer."""
+        gaps = np.linalg.norm(self.tracks - np.roll(self.tracks, 1, axis=2), axis=1)
+        usual = known_quantiles(gaps[since], [0.95], axis=0)[0] + JITTER * self.unit
+        return np.maximum(known_median(gaps / usual, axis=1, otherwise=1), 1)
+
+
+def on_the_background(tracks: Array) -> Array:
+    """Which observations (F, P) of a video's tracks (F, 2, P) are where their body could not hold them."""
+    wrong = np.zeros(tracks.shape[::2], dtype=bool)
+    for point in range(tracks.shape[2]) if tracks.shape[2] <= MOST_POINTS else ():
+        if len(shown := np.flatnonzero(~np.isnan(tracks[:, 0, point]))) >= 2 * LEAST_FRAMES:
+            wrong[shown, point] = _beyond_reach(tracks, point, shown)
+    return wrong
+
+
+def _beyond_reach(tracks: Array, point: int, shown: Array) -> Array:
+    wrong = np.zeros(len(shown), dtype=bool)
+    if not (usual := _Neighbours.of(tracks, point, shown, shown, 0.5)).unit:
+        return wrong
+    own = median_filter(tracks[shown, :, point], (5, 1), mode="nearest")  # without the brief jumps
+    strays, suspects = usual.excess(own) > STRAY, []
+    for stretch, leaps in _stretches(own, shown, usual, strays):
+        leaps = leaps and not usual.carry(own, stretch)
+        suspects += [(stretch, leaps)] * bool(leaps or strays[stretch].any())
+    if not suspects:
+        return wrong
+    sound = ~strays
+    for stretch, _ in suspects:
+        sound[stretch] = False
+    if sound.sum() < max(LEAST_SHARE * len(shown), LEAST_FRAMES):  # it hardly ever moves, as a landmark
+        sound = ~strays
+    if not (reach := _Neighbours.of(tracks, point, shown, shown[sound], 0.95)).unit:
+        return wrong
+    excess = reach.excess(own) / reach.growth(sound)
+    for stretch, leaps in suspects:
+        worst = np.sort(excess[stretch])[-max(LEAST_FRAMES // 2, len(excess[stretch]) // 10)]
+        at_home = np.median(np.linalg.norm(own[sound] - np.median(own[stretch], axis=0), axis=1)) < JITTER * usual.unit
+        wrong[stretch] = worst > (BEYOND if leaps else FAR_BEYOND) and not at_home
+    return wrong
+
+
+def _stretches(own: Array, shown: Array, usual: _Neighbours, strays: Array) -> list[tuple[slice, bool]]:
+    """In which the point rests or strays, and whether a leap begins or ends each."""
+    unit, moves = usual.unit, np.diff(own, axis=0)
+    spans = maximum_filter1d(own, LEAST_FRAMES, axis=0) - minimum_filter1d(own, LEAST_FRAMES, axis=0)
+    rests = maximum_filter1d(spans.max(axis=1) < JITTER * unit, LEAST_FRAMES)
+    # A leap is a step that the neighbours do not take, and that the point does not take just before or after.
+    steps = np.pad(np.linalg.norm(moves, axis=1), 1)
+    alone = known_median(np.linalg.norm(moves[..., None] - np.diff(usual.tracks, axis=0), axis=1), 1, otherwise=0)
+    leaps = np.minimum(steps[1:-1], alone) - np.maximum(steps[:-2], steps[2:]) > LEAP * unit * np.sqrt(np.diff(shown))
+    # Before a moving camera the background drifts, and takes the point with it from one leap to the next.
+    between = np.r_[0, np.cumsum(leaps)]
+    drifts = np.bincount(between, strays & ~rests) > LEAST_SHARE / 2 * np.bincount(between)
+    drifts[[0, -1]] = False
+    odd = rests | strays | drifts[between]
+    ends = np.r_[0, np.flatnonzero(np.diff(odd) | leaps) + 1, len(own)]
+    near_leap = np.pad(maximum_filter1d(leaps, 3), 1)[ends]
+    return [
+        (slice(ends[at], ends[at + 1]), bool(near_leap[at : at + 2].any()))
+        for at in np.flatnonzero(odd[ends[:-1]] & (np.diff(ends) >= LEAST_FRAMES))
+    ]
