@@ -2,13 +2,14 @@ PYTHON ?= python3
 JOBS ?= 2
 BIN := .venv/bin
 READY := .venv/.installed
+OLD_MLFLOW := .venv/mlflow-3.10
 
 .PHONY: run test test-lowest reproduce benchmark person lint data ui
 
 run: $(READY)
 	$(BIN)/python run.py $(ARGS)
 
-test: $(READY)
+test: $(READY) $(OLD_MLFLOW)
 	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
 
 test-lowest:
@@ -47,3 +48,7 @@ $(READY): pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
+
+# The tests migrate a store that it writes.
+$(OLD_MLFLOW): | $(READY)
+	$(BIN)/pip install --quiet --no-deps --target $@ mlflow-skinny==3.10.0

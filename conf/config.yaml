@@ -18,6 +18,8 @@ focal: null            # in the tracks' units; or auto, or orthographic
 principal_point: null  # [x,y]; by default the image's centre
 image_size: null       # [width,height]
 distortion: null       # OpenCV's coefficients
+fisheye: null          # true if those are the four of OpenCV's fisheye model
+calibration: null      # for dataset=file: a file that holds all of these; dataset.view picks its camera
 skeleton: null         # pairs of point names or numbers: [[hip,knee],[knee,ankle]]
 
 model: none     # for ours_plus: person, auto, a model.npz, 3D files to learn from, or given (the scene's other recordings)
@@ -30,7 +32,7 @@ missing_run: 1      # hide them in runs of this many frames
 output_dir: null    # by default a folder under results/runs; a sweep makes one subfolder for each job
 pictures: true
 export: []          # any of csv, mat, ply, trc, c3d, gltf, gif, html
-fps: 30.0           # of the video, for the player and the exports
+fps: null           # of the video, for the player and the exports; null takes the file's, or else 30
 body_size: 1.7      # the largest body's length in metres, for trc, c3d and gltf
 force: false        # in a sweep, repeat the jobs that are already finished
 

@@ -47,6 +47,7 @@ def reconstruct(
     principal_point: ArrayLike | None = None,
     image_size: ArrayLike | None = None,
     distortion: ArrayLike | None = None,
+    fisheye: bool = False,
     confidence: ArrayLike | None = None,
     skeleton: ArrayLike | None = None,
     model: ModelSetting = "none",
@@ -69,6 +70,7 @@ def reconstruct(
         principal_point: (x, y); by default the image's centre, or else the centre of the tracks.
         image_size: (width, height).
         distortion: OpenCV's 4, 5 or 8 coefficients.
+        fisheye: whether the lens follows OpenCV's fisheye model, whose `distortion` has 4 coefficients.
         confidence: (F, P) the tracker's confidence in each observation, from 0 up.
         skeleton: (B, 2) pairs of points that are known to keep their distance.
         model: what is known of this kind of body, for `ours_plus`: "none", "person", a `BodyModel`, or the path of a
@@ -106,7 +108,7 @@ def reconstruct(
         skeleton = None if skeleton is None else bones_among(skeleton, kept)
         modelled |= {"model_points": modelled["model_points"][kept]} if modelled else {}
     lens = checked_lens(
-        tracks, focal, principal_point, image_size, distortion, None if known is None else known.intrinsics
+        tracks, focal, principal_point, image_size, distortion, None if known is None else known.intrinsics, fisheye
     )
     options: dict[str, Any] = {
         "bodies": count,
@@ -302,5 +304,7 @@ def _through(lens: Lens, answer: Reconstruction, model: BodyModel | None) -> Rec
     labels, ranges = answer.body_of_each_point(), np.sqrt(np.einsum("fap,fap->fp", points, points))
     for label in np.unique(labels):
         details[f"distance_{label}"] = float(ranges.mean(where=present & (labels == label)) * unit)
-    answer = replace(answer, intrinsics=intrinsics, distortion=lens.distortion, floor=floor, details=details)
+    answer = replace(
+        answer, intrinsics=intrinsics, distortion=lens.distortion, fisheye=lens.fisheye, floor=floor, details=details
+    )
     return _rescaled(answer, unit, lens.focal.mean())

@@ -20,6 +20,9 @@ def arguments_for(settings: dict[str, Any], scene: Scene) -> dict[str, Any]:
         raise InputError(f"cameras=given, but {scene.name} has no cameras of its own")
     if settings["bodies"] == "given" and scene.labels is None:
         raise InputError(f"bodies=given, but {scene.name} names no individuals; give their number, or auto")
+    y_up = settings.get("dataset", settings).get("y_up")  # a flag of the command, or a setting of the dataset
+    if y_up and settings["principal_point"] is not None and scene.image_size is None:
+        raise InputError("with dataset.y_up, principal_point counts from the image's top, and so needs image_size")
     skeleton = settings["skeleton"]
     return {
         "bodies": _bodies(settings["bodies"], scene),
@@ -31,7 +34,7 @@ def arguments_for(settings: dict[str, Any], scene: Scene) -> dict[str, Any]:
         "skeleton": scene.skeleton if skeleton is None else _bones(skeleton, scene.point_names or ()),
         "model": _model(settings, scene),
         "point_names": scene.joint_names or scene.point_names,
-        **{name: own if settings[name] is None else settings[name] for name, own in scene.lens_settings().items()},
+        **{name: own if settings.get(name) is None else settings[name] for name, own in scene.lens_settings().items()},
     }
 
 

@@ -1,11 +1,12 @@
-"""A pinhole camera's lens: between pixels and rays."""
+"""A pinhole camera's lens, or a fisheye: between pixels and rays."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from stnrsfm.errors import InputError, warn
+from stnrsfm.errors import InputError, require_choice, warn
 from stnrsfm.numerics import Array
 
 DISTORTION_SIZES = (4, 5, 8)  # OpenCV's k1, k2, p1, p2[, k3[, k4, k5, k6]]
@@ -23,22 +24,22 @@ class Lens:
     principal_point: Array  # (2,)
     distortion: Array | None = None
     guessed: bool = False  # the focal length is only a start, and the method should find it
+    fisheye: bool = False
 
     def rays(self, pixels: Array) -> Array:
         """The undistorted x/z and y/z (F, 2, P) of the rays through `pixels`."""
         distorted = (pixels - self.principal_point[:, None]) / self.focal[:, None]
         if self.distortion is None:
             return distorted
-        rays = distorted
         with np.errstate(all="ignore"):
-            for _ in range(100):
-                gain, shift = _distortion_terms(rays, self.distortion)
-                rays = (distorted - shift) / gain
-            gain, shift = _distortion_terms(rays, self.distortion)
-            undone = (np.abs(gain * rays + shift - distorted) < 1e-6) & (gain > 0)
+            rays = (_straightened_fisheye if self.fisheye else _straightened)(distorted, self.distortion)
+            undone = np.abs(_distorted(rays, self.distortion, self.fisheye) - distorted) < 1e-6
         lost = (~undone & ~np.isnan(distorted)).any(axis=1, keepdims=True)
         if lost.sum() > STRAY_SHARE * np.sum(~np.isnan(distorted[:, 0])):
-            raise InputError(f"distortion={self.distortion.tolist()} cannot be undone at {lost.sum()} observations")
+            wide = f", or they lie over {WIDEST_DEGREES}° from the optical axis" * self.fisheye
+            raise InputError(
+                f"distortion={self.distortion.tolist()} cannot be undone at {lost.sum()} observations{wide}"
+            )
         return np.where(lost, np.nan, rays)
 
 
@@ -49,13 +50,45 @@ def intrinsic_matrix(focal: ArrayLike, principal_point: ArrayLike) -> Array:
     return matrix
 
 
-def projected(points: Array, intrinsics: Array, distortion: Array | None = None) -> Array:
+def projected(points: Array, intrinsics: Array, distortion: Array | None = None, fisheye: bool = False) -> Array:
     """The pixels (F, 2, P) of points (F, 3, P) in camera coordinates."""
     rays = points[:, :2] / points[:, 2:]
-    if distortion is not None:
-        gain, shift = _distortion_terms(rays, distortion)
-        rays = gain * rays + shift
-    return intrinsics[:2, :2] @ rays + intrinsics[:2, 2:]
+    return (
+        intrinsics[:2, :2] @ (rays if distortion is None else _distorted(rays, distortion, fisheye))
+        + intrinsics[:2, 2:]
+    )
+
+
+def _distorted(rays: Array, coefficients: Array, fisheye: bool) -> Array:
+    if fisheye:
+        tangents = np.linalg.norm(rays, axis=1, keepdims=True) + 1e-300
+        return rays / tangents * _fisheye_radius(coefficients)(np.arctan(tangents))
+    gain, shift = _distortion_terms(rays, coefficients)
+    return gain * rays + shift
+
+
+def _straightened(distorted: Array, coefficients: Array) -> Array:
+    rays = distorted
+    for _ in range(100):
+        gain, shift = _distortion_terms(rays, coefficients)
+        rays = (distorted - shift) / gain
+    return np.where(gain > 0, rays, np.nan)
+
+
+def _fisheye_radius(coefficients: Array) -> Polynomial:
+    """Of the angle θ from the optical axis: θ·(1 + k1·θ² + k2·θ⁴ + k3·θ⁶ + k4·θ⁸)."""
+    return Polynomial(np.c_[np.zeros(5), np.r_[1, coefficients]].ravel())
+
+
+def _straightened_fisheye(distorted: Array, coefficients: Array) -> Array:
+    """From a table of the angles for which the radius still grows, and then by Newton's method."""
+    radius, radii = _fisheye_radius(coefficients), np.linalg.norm(distorted, axis=1, keepdims=True) + 1e-300
+    table = np.radians(np.arange(WIDEST_DEGREES + 1))
+    table = table[np.cumprod(radius.deriv()(table) > 0, dtype=bool)]
+    angles = np.interp(radii, radius(table), table, right=np.nan)
+    for _ in range(3):
+        angles -= (radius(angles) - radii) / radius.deriv()(angles)
+    return distorted / radii * np.tan(angles)
 
 
 def _distortion_terms(rays: Array, coefficients: Array) -> tuple[Array, Array]:
@@ -75,6 +108,7 @@ def checked_lens(
     image_size: object,
     distortion: object,
     likely: Array | None = None,
+    fisheye: object = False,
 ) -> Lens | None:
     """The lens that these settings describe, or None for an orthographic camera.
 
@@ -83,18 +117,23 @@ def checked_lens(
     size = checked_image_size(image_size)
     centre = _numbers("principal_point", principal_point, (2,), "two finite numbers, x and y")
     bend = _numbers("distortion", distortion, DISTORTION_SIZES, "OpenCV's 4, 5 or 8 finite coefficients")
+    require_choice("fisheye", fisheye, True, False, None)
+    bend = np.zeros(4) if fisheye and bend is None else bend
+    if fisheye and bend is not None and len(bend) != 4:
+        raise InputError(f"a fisheye's distortion has 4 coefficients, not {len(bend)}")
     if size is not None:
         _check_within(tracks, centre, size)
     word = focal if isinstance(focal, str) else None
     if focal is None and (centre is not None or bend is not None):
-        raise InputError("principal_point and distortion need focal: a length in the tracks' units, or auto")
+        raise InputError("principal_point, distortion and fisheye need focal: a length in the tracks' units, or auto")
     if focal is None or word == "orthographic":
         return None
     wanted = "a length above 0 in the tracks' units (or one for x and one for y), auto or orthographic"
     lengths = None if word == "auto" else _numbers("focal", focal, (1, 2), wanted, positive=True)
-    bend = bend if bend is not None and bend.any() else None
+    bend = bend if bend is not None and (fisheye or bend.any()) else None
     if lengths is None and bend is not None:
-        raise InputError("distortion is defined relative to the focal length, so it cannot go with focal=auto")
+        what = "a fisheye" if fisheye else "distortion"
+        raise InputError(f"{what} is defined relative to the focal length, so it cannot go with focal=auto")
     if centre is None and size is not None:
         centre = size / 2
     elif centre is None and likely is not None:
@@ -117,7 +156,7 @@ def checked_lens(
             f"focal={lengths[0]:g} puts points {angle:.0f}° from the optical axis; "
             "give it in the tracks' units (pixels, not millimetres), and check principal_point"
         )
-    return Lens(focal=np.resize(lengths, 2), principal_point=centre, distortion=bend)
+    return Lens(focal=np.resize(lengths, 2), principal_point=centre, distortion=bend, fisheye=bool(fisheye))
 
 
 def checked_image_size(image_size: object) -> Array | None:

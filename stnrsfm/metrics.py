@@ -191,7 +191,7 @@ def _e_reprojection(result: Reconstruction, scene: Scene) -> float:
     if result.intrinsics is None:
         image = result.rotations @ result.shape
     else:
-        image = projected(result.in_camera(), result.intrinsics, result.distortion)
+        image = projected(result.in_camera(), result.intrinsics, result.distortion, result.fisheye)
     image, tracks = _centred_where_known(image, scene.tracks)
     unit = np.abs(tracks).max()
     return float(np.linalg.norm((image - tracks) / unit) / np.linalg.norm(tracks / unit))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 import numpy as np
 
 from stnrsfm.errors import InputError
-from stnrsfm.formats.records import Motion
+from stnrsfm.formats.records import Clock, Motion
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import LEAST_TURN_DEGREES, NEVER_TURNS, estimate_cameras
 from stnrsfm.numerics.geometry import centred, full_rotations, still_camera, turn_degrees
@@ -64,6 +64,8 @@ class Scene:
     notes: tuple[str, ...] = ()  # what a reader concluded about the file
     examples: Callable[[], Sequence["Motion | Scene"]] | None = None  # recordings of this kind of body, to learn from
     up: Array | None = None  # (3,) the true one, in a fixed camera's coordinates
+    fisheye: bool = False  # `distortion` is that of OpenCV's fisheye model
+    clock: Clock = field(default_factory=Clock)  # when the frames were filmed
 
     def __post_init__(self) -> None:
         if self.tracks.ndim != 3 or self.tracks.shape[1] != 2:
@@ -103,11 +105,12 @@ class Scene:
         """What it knows of its lens, as arguments of `reconstruct`."""
         known = self.intrinsics
         focal, centre = (None, None) if known is None else (known.diagonal()[:2], known[:2, 2])
-        return {"focal": focal, "principal_point": centre, "image_size": self.image_size, "distortion": self.distortion}
+        bend = {"distortion": self.distortion, "fisheye": self.fisheye}
+        return {"focal": focal, "principal_point": centre, "image_size": self.image_size, **bend}
 
     def checksum(self) -> str:
         """SHA-256 of the arrays, at single precision so that rounding in a BLAS seldom changes it."""
-        digest = hashlib.sha256()
+        digest = hashlib.sha256(b"fisheye" * self.fisheye)
         for value in (getattr(self, name) for name in SCENE_ARRAYS):
             if value is not None:
                 digest.update(str(value.shape).encode())
@@ -173,6 +176,7 @@ class Reconstruction:
     depth_uncertainty: Array | None = None  # (F, P) the standard deviation of each point's depth within its body
     verdict: tuple[str, ...] = ()  # in plain words: what can be trusted, why not the rest, and what would help
     floor: Array | None = None  # (4,) if one is found: "up" in camera coordinates, and the camera's height above it
+    fisheye: bool = False  # `distortion` is that of OpenCV's fisheye model
 
     @classmethod
     def from_camera(cls, points: Array, rotations: Array | None = None, **fields: Any) -> "Reconstruction":

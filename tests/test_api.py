@@ -7,7 +7,7 @@ import pytest
 
 from stnrsfm import InputError, Reconstruction, Scene, evaluate, load_result, reconstruct, save_result
 from stnrsfm.numerics.corrective import fill_defects, fill_jacobian
-from stnrsfm.output.storage import atomic_path
+from stnrsfm.output.atomic import atomic_path
 
 
 def test_a_rigid_scene_is_recovered_exactly(rigid):

@@ -77,6 +77,8 @@ def test_openpose_on_shelf_gives_people(real_data, tmp_path):
         ("--image-size 64x36", "far outside --image-size"),
         ("--method ours_pluss", "method must be one of"),
         ("--export fbx", "export must be one of"),
+        ("--y-up --focal 900 --principal-point 1,2", "with --y-up, --principal-point counts from the image's top"),
+        ("--fisheye", "cannot go with --focal auto"),
         ("--fps 0", "fps must be above 0"),
         ("--bodies many", "bodies, unless it is auto"),
         ("--bone nose tail", "skeleton joins 'nose' and 'tail'"),
@@ -108,3 +110,34 @@ def test_help_and_version(capsys, flag, shown):
     with pytest.raises(SystemExit, match="0"):
         main([flag])
     assert shown in capsys.readouterr().out
+
+
+def take_in(folder):
+    folder.mkdir(parents=True)
+    return str(trackers.openpose(folder))
+
+
+def test_two_takes_of_one_name_never_share_a_folder(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    first, second = (take_in(Path(name, "json")) for name in ("monday", "tuesday"))
+    for words in ([first, "--export", "trc"], [second], [second], [first]):
+        main([*words, "--method", "flat"])
+    sources = {path.parent.name: str(np.load(path)["source"]) for path in tmp_path.rglob("result.npz")}
+    assert sources == {"json_3d": "../monday/json", "json_tuesday_3d": "../tuesday/json"}
+    assert "json_3d also holds reconstruction.trc from an earlier run" in capsys.readouterr().err
+
+    Path("json_3d/notes.txt").touch()
+    before = {path.name for path in Path("json_3d").iterdir()}
+    main([second, "--method", "flat", "--out", "json_3d"])
+    assert f"is now in {Path('json_3d/earlier')}" in capsys.readouterr().err
+    assert {path.name for path in Path("json_3d/earlier").iterdir()} == before - {"notes.txt"}
+    assert {path.name for path in Path("json_3d").iterdir()} == before - {"reconstruction.trc"} | {"earlier"}
+
+
+def test_y_up_gives_the_result_of_y_down(tmp_path):
+    results = []
+    for flags, tracks in (([], trackers.TRACKS), (["--y-up"], [[0], [540]] + trackers.TRACKS * [[1], [-1]])):
+        np.savez(tmp_path / "take.npz", tracks=tracks[:, :, :17])
+        main([str(tmp_path / "take.npz"), *flags, "--focal", "900", "--image-size", "960x540", "-o", str(tmp_path)])
+        results.append(load_result(tmp_path / "result.npz").in_camera())
+    np.testing.assert_allclose(*results)

@@ -10,12 +10,14 @@ from scipy.spatial.transform import Rotation
 from trc import TRCData
 
 from stnrsfm import InputError, load_result
+from stnrsfm.command import main
 from stnrsfm.formats.guards import natural_key
 from stnrsfm.formats.motion.markers import read_c3d
 from stnrsfm.formats.motion.trc import read_trc
 from stnrsfm.output.escaping import spreadsheet_text
 from stnrsfm.output.exports import export
 from synthetic import HOSTILE, people_output
+from trackers import TRACKS, write_rows
 
 
 def test_from_a_csv_with_gaps_to_every_format(shell, small_scene):
@@ -105,7 +107,7 @@ def test_gltf_in_another_reader(tmp_path, people):
         for channel in animation.channels
     }
     assert [file.nodes[node].name for node in file.scenes[0].nodes] == [HOSTILE, "Bo Li"]
-    np.testing.assert_allclose(values(animation.samplers[0].input)[:, 0], np.arange(40) / 25, rtol=1e-6)
+    np.testing.assert_allclose(values(animation.samplers[0].input)[:, 0], 2 + np.arange(40) / 25, rtol=1e-6)
     np.testing.assert_allclose(moves["Bo Li:head", "translation"][:30], people.in_metres[:30, :, 5], atol=1e-6)
     assert moves["Bo Li:head", "scale"][:, 0].tolist() == [1] * 30 + [0] * 10
     rod = next(node for node in file.nodes if node.name == "Bo Li:head – Bo Li:left_shoulder")
@@ -135,3 +137,31 @@ def test_a_folder_in_the_way_is_left_alone(tmp_path, people):
     with pytest.raises(InputError, match="is in the way"):
         export("csv", tmp_path, people)
     assert (tmp_path / "reconstruction.csv/mine").is_dir()
+
+
+@pytest.mark.parametrize(
+    ("column", "flags", "first", "start", "rate"),
+    [
+        ("time", "--frames 10-", 211, 2.1, 100),
+        ("frame", "--frames 30- --fps 25", 31, 1.2, 25),
+        ("frame", "--frames 70030- --frame-step 2", 35016, 70030 / 30, 15),
+        ("frame", "--frames 140030-", 140031, 140030 / 30, 30),
+    ],
+)
+def test_the_exports_line_up_with_the_video_and_keep_their_names(tmp_path, capsys, column, flags, first, start, rate):
+    names, offset = ["左手", "右手", "нос", "?", "tail"], int(flags.split()[1][:-1]) // 100 * 100
+    rows = [[2 + f / 100 if column == "time" else offset + f, *TRACKS[f, :, :5].T.ravel()] for f in range(40)]
+    path = write_rows(tmp_path / "a.csv", [[column, *(f"{name}_{axis}" for name in names for axis in "xy")], *rows])
+    main([str(path), *flags.split(), "--method", "flat", "--export", "trc,c3d,gltf", "-o", str(tmp_path)])
+    trc, c3d = TRCData(), ezc3d.c3d(str(tmp_path / "reconstruction.c3d"))
+    trc.load(tmp_path / "reconstruction.trc")
+    assert (trc["Frame#"][0], trc["Time"][0], trc["DataRate"]) == pytest.approx((first, start, rate))
+    assert c3d["parameters"]["TRIAL"]["ACTUAL_START_FIELD"]["value"] % 65536 @ [1, 65536] == first
+    assert c3d["data"]["points"].shape[2] == len(read_c3d(tmp_path / "reconstruction.c3d").shape) == len(trc["Time"])
+    assert GLTF2.load(tmp_path / "reconstruction.glb").accessors[0].min == pytest.approx([start])
+    assert (
+        trc["Markers"]
+        == c3d["parameters"]["POINT"]["LABELS"]["value"]
+        == ["point0", "tail", "nos", "YouShou", "ZuoShou"]
+    )
+    assert "? is point0, нос is nos, 右手 is YouShou, 左手 is ZuoShou" in capsys.readouterr().err

@@ -30,6 +30,7 @@ KNOWN = {
     "openface.csv": (100, 68, 1, 0, "0", 277.276, 181.19),
     "mediapipe_long.csv": (300, 33, 1, 0, "0", 0.1819, 0.3252),  # one frame has no rows
     "alphapose.json": (809, 26, 1, 0, "nose", 167.508, 48.125),
+    "sports2d_px.trc": (780, 22, 1, 0, "Hip", 243.423, 518.296),
 }
 
 

@@ -2,8 +2,13 @@
 
 import json
 import math
+import os
 import shutil
+import sqlite3
+import subprocess
+import sys
 import threading
+from contextlib import closing
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -12,8 +17,9 @@ import psutil
 import pytest
 
 import stnrsfm.harness  # noqa: F401  (turns MLflow's telemetry off)
+from conftest import ROOT, unavailable
 from stnrsfm import InputError, load_result
-from stnrsfm.harness import database, provenance
+from stnrsfm.harness import database, provenance, reporting
 from stnrsfm.harness.config import Job, compose_job, open_hydra
 from stnrsfm.harness.resuming import already_done
 from stnrsfm.harness.runner import begin, execute, prepare
@@ -145,3 +151,69 @@ def test_a_store_that_fails_after_the_solve_loses_no_file(shell, job, monkeypatc
     finished = logged(job, shell.uri, shell.folder / "out")
     assert finished.unlogged.endswith("is not logged: it is full")
     assert all(path.is_file() for path in finished.files)
+
+
+@pytest.mark.parametrize(
+    ("address", "cause"),
+    [
+        ("sqlite:///{}/typo/mlflow.db", "there is no MLflow store at"),
+        ("sqlite://{}/store/mlflow.db", "an absolute path takes four slashes"),
+        ("sqlite:///{}/results/table2.md", "there is no MLflow store at"),
+        ("{}/typo", "there is no MLflow store at"),
+        ("sqlite:///{}/store/mlflow.db", "it has no runs of stnrsfm"),
+        ("sqlite:///{}/store/mlflow.db", "no finished run for any table"),
+    ],
+)
+def test_the_report_makes_no_store_and_writes_nothing_from_an_empty_one(shell, job, monkeypatch, address, cause):
+    (shell.folder / "results").mkdir()
+    (shell.folder / "results/table2.md").touch()
+    (shell.folder / "store/mlflow.db.lock").touch()
+    if "finished" in cause:
+        begin(Store(shell.uri), job, {})
+    before = sorted(shell.folder.rglob("*"))
+    monkeypatch.chdir(shell.folder)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", address.format(shell.folder))
+    with pytest.raises(SystemExit, match=cause):
+        reporting.main(["output_dir=results"])
+    assert sorted(shell.folder.rglob("*")) == before
+    assert not (shell.folder / "results/table2.md").stat().st_size
+
+
+OLD_RUN = """
+import sys, mlflow
+assert mlflow.__version__ == "3.10.0"
+client = mlflow.MlflowClient("sqlite:///mlflow.db")
+client.log_metric(client.create_run(client.create_experiment("stnrsfm")).info.run_id, "e3d", 0.25)
+"""
+
+
+def test_a_store_of_an_earlier_mlflow_is_copied_before_it_is_migrated(tmp_path, capsys):
+    if not (old := ROOT / ".venv/mlflow-3.10").is_dir():
+        unavailable("MLflow 3.10 is not installed beside the current one; run `make test`")
+    subprocess.run([sys.executable, "-c", OLD_RUN], cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(old)}, check=True)
+    path = tmp_path / "mlflow.db"
+    if not database.is_outdated(path):
+        pytest.skip("the current MLflow is 3.10")
+    written, uri = path.read_bytes(), f"sqlite:///{path}"
+
+    path.chmod(0o444)
+    assert [run.data.metrics for run in Store(uri, to_read=True).runs()] == [{"e3d": 0.25}]
+    assert "a migrated copy is read" in capsys.readouterr().err
+    with pytest.raises(StoreError, match="it is read-only"):
+        Store(uri)
+    assert {file.name: file.read_bytes() for file in tmp_path.glob("*.db*")} == {"mlflow.db": written}
+
+    path.chmod(0o664)
+    assert [run.data.metrics for run in Store(uri).runs()] == [{"e3d": 0.25}]
+    (kept,) = tmp_path.glob("mlflow_before_*.db")
+    assert (kept.read_bytes(), path.stat().st_mode & 0o777) == (written, 0o664)
+    assert f"{kept.name} beside it is the store as it was" in capsys.readouterr().err
+
+
+def test_a_store_of_a_later_mlflow_is_left_alone(shell):
+    with closing(sqlite3.connect(path := shell.folder / "store/mlflow.db")) as connection, connection:
+        connection.execute("UPDATE alembic_version SET version_num = 'ffffffffffff'")
+    written = path.read_bytes()
+    with pytest.raises(StoreError, match="a later MLflow wrote it"):
+        Store(shell.uri)
+    assert path.read_bytes() == written

@@ -10,11 +10,13 @@ from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
+import pytest
 
 from stnrsfm import reconstruct
 from stnrsfm.harness.config import compose_job, many_jobs, open_hydra
 from stnrsfm.harness.experiments import expand
 from stnrsfm.harness.sharing import shared_cameras
+from stnrsfm.harness.store import Store, StoreError
 
 QUICK = ("dataset.frames=40", "protocol.degrees_per_frame=12", "pictures=false")
 STALLING_METHOD = """
@@ -119,7 +121,7 @@ def test_separate_programs_create_one_store_at_once(shell_without_store):
     assert statuses(shell) == {"FINISHED": 3}
 
 
-def test_submitit_against_an_mlflow_server(shell):
+def test_submitit_against_an_mlflow_server(shell, monkeypatch):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -131,6 +133,7 @@ def test_submitit_against_an_mlflow_server(shell):
     }
     command = [Path(sys.executable).with_name("mlflow"), "server", "--host", "127.0.0.1", "--port", str(port)]
     command += ["--workers", "1", "--backend-store-uri", f"sqlite:///{shell.folder}/server.db"]
+    command += ["--allowed-hosts", f"127.0.0.1:{port}"]
 
     def answers():
         with suppress(OSError):
@@ -143,6 +146,9 @@ def test_submitit_against_an_mlflow_server(shell):
             shell.run("-m", "seed=0,1", "method=flat", "hydra/launcher=submitit_local", *QUICK)
             assert statuses(shell) == {"FINISHED": 2}
             assert len(list(shell.folder.glob("mlartifacts/**/result.npz"))) == 2
+            monkeypatch.setenv("no_proxy", "localhost")
+            with pytest.raises(StoreError, match=f"start it with --allowed-hosts localhost:{port}"):
+                Store(f"http://localhost:{port}")
         finally:
             os.killpg(server.pid, signal.SIGKILL)
 

@@ -171,7 +171,52 @@ def long_with_tracks(folder):
     return long_with_ids(folder, "track")
 
 
+def alphapose_tracked(folder):
+    results = [
+        {"image_id": f"{frame}.jpg", "keypoints": PEOPLE[who, frame].ravel().tolist(), "idx": who + 1}
+        for frame, who in np.ndindex(FRAMES, 2)
+    ]
+    return write_json(folder / "alphapose-results.json", results)
+
+
+def nwb(folder, points=PEOPLE, videos=("take.mp4", "take.mp4"), **filming):
+    """As pynwb and ndx-pose 0.4 do. The first body's series share their times, and the second's have a rate."""
+    with h5py.File(folder / "take.nwb", "w") as file:
+
+        def typed(path, kind):
+            file.require_group(path).attrs["neurodata_type"] = kind
+            return file[path]
+
+        skeleton = typed("processing/behavior/Skeletons/body", "Skeleton")
+        skeleton["nodes"], skeleton["edges"] = NAMES, np.array([[0, 1], [1, 16]], "u1")
+        for who, body, video in zip(("Ann", "Bo"), points, videos, strict=False):
+            group = typed(f"processing/behavior/{who}", "PoseEstimation")
+            group.update({"body": h5py.SoftLink(skeleton.name), "original_videos": [video], **filming})
+            for joint, name in enumerate(NAMES):
+                series = typed(f"{group.name}/{name}", "PoseEstimationSeries")
+                series["data"], series["confidence"] = body[:, joint, :-1], body[:, joint, -1]
+                if who == "Bo":
+                    series.create_dataset("starting_time", data=2.0).attrs["rate"] = 50.0
+                else:
+                    times = h5py.SoftLink(f"{group.name}/p0/timestamps")
+                    series["timestamps"] = times if joint else np.linspace(2, 2.78, FRAMES)
+    return folder / "take.nwb"
+
+
+def yolo(folder, each=3, score=False, track=False):
+    """For an image of 1000 × 500."""
+    for frame in range(FRAMES):
+        lines = []
+        for who, person in enumerate((PEOPLE[:, frame] if track else shuffled(frame)) / [1000, 500, 1]):
+            low, high = person[:, :2].min(axis=0), person[:, :2].max(axis=0)
+            numbers = [0, *(low + high) / 2, *(high - low), *person[:, :each].ravel(), *[0.91] * score]
+            lines.append(" ".join(f"{number:g}" for number in numbers + [who + 4] * track) + "\n")
+        (folder / f"take_2_{frame + 1}.txt").write_text("".join(lines))
+    return folder
+
+
 WRITERS = [
+    *(alphapose_tracked, nwb),
     *(alphapose, json_lines, coco, mmpose_demo, mmpose_inferencer, mmpose_images, openpose),
     *(sleap_table, sleap_untracked_table, sleap_analysis, sleap_untransposed, sleap_named_axes),
     *(sleap_array, sleap_locations, deeplabcut_table_layout, deeplabcut_labels),

@@ -12,7 +12,10 @@ min_presence: null
 zeros: null
 decimal: null
 encoding: null
+identities: null
+y_up: null
 y_down: null
+calibration: ${calibration}
 image_size: ${image_size}
 keep: null
 drop: null

@@ -17,7 +17,7 @@ import numpy as np
 from experiments.benchmarks.checkouts import RELEASE, TODAY, python, release_and_scratch
 from stnrsfm.datasets.files import fetch
 from stnrsfm.harness.places import results_folder
-from stnrsfm.output.storage import write_text
+from stnrsfm.output.atomic import write_text
 from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
 
 REPEATS, JOINTS = 5, 26

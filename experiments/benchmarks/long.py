@@ -15,7 +15,7 @@ from stnrsfm import Reconstruction, Scene, evaluate, load_result, reconstruct
 from stnrsfm.datasets.cmu import long_salsa
 from stnrsfm.harness.places import results_folder
 from stnrsfm.numerics.geometry import evenly
-from stnrsfm.output.storage import write_text
+from stnrsfm.output.atomic import write_text
 from stnrsfm.reading.selection import part_of
 from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
 

@@ -19,7 +19,7 @@ from stnrsfm.datasets.files import fetch
 from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.shelf import shelf_limbs
 from stnrsfm.harness.places import results_folder
-from stnrsfm.output.storage import write_text
+from stnrsfm.output.atomic import write_text
 from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
 
 METRIC = "e3d_unmirrored_body"

@@ -20,7 +20,7 @@ from stnrsfm.datasets.cmu import filmed_salsa
 from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.mocap import PAPER_PAIRS, composed
 from stnrsfm.harness.places import results_folder
-from stnrsfm.output.storage import write_text
+from stnrsfm.output.atomic import write_text
 from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
 
 FILMED = (

@@ -30,8 +30,8 @@ from stnrsfm.methods import UnionOfSubspaces
 from stnrsfm.numerics import Array, structured
 from stnrsfm.numerics.geometry import evenly, rms_radius
 from stnrsfm.numerics.threads import block_parallelism, product
+from stnrsfm.output.atomic import write_text
 from stnrsfm.output.palette import colour
-from stnrsfm.output.storage import write_text
 from stnrsfm.report.style import save
 from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
 from stnrsfm.scene import silent

@@ -13,10 +13,10 @@ def as_flags(text: str, path: str) -> str:
     """A message of the library, with its settings spelled as this command's flags."""
 
     def flag(name: str, value: str) -> str:
-        return f"--{name.replace('_', '-')} {value}".strip()
+        return f"--{name.replace('_', '-')} {value * (value != 'true')}".strip()
 
     bare = r"image_size|principal_point|body_size|(?<=set )focal|(?<=need )focal"
-    others = rf"\b({bare}|(?:focal|method|bodies|model)(?==))\b=?"
+    others = rf"\b({bare}|(?:focal|method|bodies|model|frame_step|y_up)(?==))\b(?:=true|=)?"
     parts = reworded(text, path, flag).split(str(Path(path)))
     spelled = (re.sub(others, lambda match: flag(match[1], "") + " " * match[0].endswith("="), part) for part in parts)
     return str(Path(path)).join(spelled)
@@ -28,5 +28,5 @@ def summary(result: Reconstruction, scene: Scene, focal: object, seconds: float)
     if "focal" in result.details and isinstance(focal, str):
         parts.append(f"the focal length seems to be about {result.details['focal']:.4g}")
     if result.rejected is not None and result.rejected.any():
-        parts.append(f"{result.rejected.mean():.1%} of the observations were rejected as jumps or flips")
+        parts.append(f"{result.rejected.mean():.1%} of the observations were rejected as wrong")
     return "; ".join(parts)

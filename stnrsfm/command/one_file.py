@@ -9,24 +9,29 @@ from pathlib import Path
 from stnrsfm.api import reconstruct
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags, summary
+from stnrsfm.command.own_folder import default_folder, set_aside
+from stnrsfm.errors import warn
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.model.storage import is_model_file
-from stnrsfm.output.exports import IN_METRES
+from stnrsfm.output.atomic import despite_open_files, free_name
+from stnrsfm.output.exports import IN_METRES, export_warnings
 from stnrsfm.output.names import named_verdict
+from stnrsfm.output.subject import frame_rate
 from stnrsfm.output.terminal import one_line_errors, print_verdict, printable, progress_bar
 
 
 def run(options: argparse.Namespace, path: str) -> None:
     """Reconstruct one file, and say what was read, what can be trusted and what was written."""
     spelled = partial(as_flags, path=path)
-    with one_line_errors(spelled), steps.collected_warnings() as warnings:
+    with one_line_errors(spelled), steps.collected_warnings() as warnings, despite_open_files():
         kinds, scene = steps.export_kinds(options), steps.read(options, path)
         for note in scene.notes:
             warned = note in warnings
             print("warning: " * warned + printable(spelled(note)), file=sys.stderr if warned else None, flush=True)
-        folder = Path(options.out or f"{scene.name}_3d").expanduser()
+        source = Path(path).expanduser()
+        folder = Path(options.out).expanduser() if options.out else default_folder(source)
         arguments = steps.arguments_of(options, scene)
-        steps.check_folder(options, scene, folder, Path(path).expanduser())
+        steps.check_folder(options, scene, folder, source)
         model = arguments["model"]
         if learned := isinstance(model, BodyModel) and not is_model_file(Path(options.model).expanduser()):
             print(printable(f"learned a model of {len(model.point_names)} points from {model.source}"), flush=True)
@@ -35,11 +40,20 @@ def run(options: argparse.Namespace, path: str) -> None:
         with progress_bar() as progress:
             result = reconstruct(scene.tracks, progress=progress, **arguments)
         seconds = time.perf_counter() - start
-        steps.write_result(scene, result, folder)  # before any printing, which a closed pipe would end
+        try:
+            aside = set_aside(folder, source)
+        except PermissionError as error:  # the new result must not be lost for that
+            folder, aside = free_name(folder / "new"), None
+            warn(f"{error.filename} is another input's, and is open or protected, so this result is in {folder}")
+        steps.write_result(scene, result, folder, source)  # before any printing, which a closed pipe would end
+        if aside is not None:
+            warn(f"{folder} held a result that is not known to be from this input, and that is now in {aside}")
+        warnings += export_warnings(kinds, scene, folder)
         fresh = [spelled(message) for message in warnings if message not in (*result.verdict, *scene.notes)]
         print_verdict(list(map(spelled, named_verdict(result, scene))), fresh)
         print(printable(summary(result, scene, arguments["focal"], seconds)), flush=True)
         exported = steps.write_exports(options, scene, result, folder)
         if scaled := ", ".join(kind for kind in kinds if kind in IN_METRES):
-            print(f"{scaled} assume --fps {options.fps:g} and --body-size {options.body_size:g} (metres)")
+            fps = frame_rate(scene, options.fps)
+            print(f"{scaled} assume --fps {fps:g} and --body-size {options.body_size:g} (metres)")
         print(f"wrote {', '.join(['result.npz', *['model.npz'] * learned, *exported])}\nopen {folder / 'player.html'}")

@@ -13,12 +13,13 @@ from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags
 from stnrsfm.command.shared_model import shared_model
 from stnrsfm.command.sources import Source, digest, is_pattern, read_state, sources_of, write_state
-from stnrsfm.errors import InputError, require_number
+from stnrsfm.errors import InputError
+from stnrsfm.formats.calibration import read_calibration
 from stnrsfm.methods.plus.model.body_model import BodyModel
+from stnrsfm.output.atomic import atomic_path, check_writable, despite_open_files
 from stnrsfm.output.escaping import spreadsheet_text
-from stnrsfm.output.exports import WRITERS
+from stnrsfm.output.exports import WRITERS, check_exports, export_warnings
 from stnrsfm.output.names import named_verdict
-from stnrsfm.output.storage import atomic_path, check_writable
 from stnrsfm.output.terminal import one_line_errors, printable, progress_bar
 from stnrsfm.recordings import are_alike, plain_names
 
@@ -33,17 +34,16 @@ Row = dict[str, Any]
 def run(options: argparse.Namespace) -> None:
     """Exits with 1 if any recording fails."""
     out = Path(options.out or "recordings_3d").expanduser()
-    with one_line_errors(lambda text: as_flags(text, str(out))):
-        steps.export_kinds(options)
-        for name in ("fps", "body_size"):
-            require_number(name, getattr(options, name), 0, above=True)
+    with one_line_errors(lambda text: as_flags(text, str(out))), despite_open_files():
+        check_exports(steps.export_kinds(options), None, options.fps, options.body_size)
         sources = sources_of(options.paths, out)
         if not any(source.version() for source in sources):
             raise InputError(f"no file is found: {', '.join(options.paths[:3])}")
         _check_summary(out / "summary.csv")
         check_writable(out)
         given = {name: value for name, value in vars(options).items() if name not in ("paths", "out", *OF_THE_OUTPUT)}
-        settings = digest(version("stnrsfm"), given)
+        lens = options.calibration and read_calibration(options.calibration, options.view)
+        settings = digest(version("stnrsfm"), given, lens)
         model = shared_model(options, sources, out, settings)
         known = model.checksum() if isinstance(model, BodyModel) else model
         settings = digest(settings, known, [getattr(options, name) for name in OF_THE_OUTPUT])
@@ -84,7 +84,7 @@ def _row(options: argparse.Namespace, source: Source, model: BodyModel | str, se
 
 
 def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str) -> Row:
-    with steps.collected_warnings() as warnings:
+    with steps.collected_warnings() as warnings, despite_open_files():
         scene, notes = steps.read(options, source.path), []
         names = plain_names([*(scene.joint_names or scene.name_of_each_point()), *scene.never_seen])
         if options.model == "auto" and isinstance(model, BodyModel) and not are_alike(model.point_names, names):
@@ -94,8 +94,9 @@ def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str)
         write_state(source.folder, source=source.identity)  # the folder is now taken, and not finished
         with progress_bar() as progress:
             result = reconstruct(scene.tracks, progress=progress, **arguments)
-        steps.write_result(scene, result, source.folder)
+        steps.write_result(scene, result, source.folder, Path(source.path))
         steps.write_exports(options, scene, result, source.folder)
+        warnings += [*scene.notes[1:], *export_warnings(steps.export_kinds(options), scene, source.folder)]
     if result.details.get("same_camera") == 0:
         notes.append("it seems to be from another camera than the model, so it has a floor and a unit of its own")
     notes += [message for message in dict.fromkeys(warnings) if message not in result.verdict]

@@ -24,7 +24,7 @@ from stnrsfm.reading.selection import part_of
 from stnrsfm.recordings import MOST_RECORDINGS, Recording, model_of_tracks
 from stnrsfm.scene import Scene
 
-LENS = ("focal", "principal_point", "image_size", "distortion")
+LENS = ("focal", "principal_point", "image_size", "distortion", "fisheye")
 TRIED_FRAMES = 24  # of the first recording, to see whether it shows people
 
 

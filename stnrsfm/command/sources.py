@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from stnrsfm.formats.guards import natural_key
-from stnrsfm.output.storage import write_text
+from stnrsfm.output.atomic import write_text
 
 STATE = ".stnrsfm.json"  # in a result's folder: whose it is, and what has been finished
 
@@ -62,13 +62,13 @@ def sources_of(words: Sequence[str], out: Path) -> list[Source]:
         matches = glob.glob(word, recursive=True) if is_pattern(word) else []  # noqa: PTH207
         matches = [match for match in matches if not _is_written_here(Path(match), out)]
         for path in sorted(matches, key=natural_key) or [word]:
-            paths.setdefault(_identity(Path(path), out), path)
+            paths.setdefault(identity_of(Path(path), out), path)
     used = [folder for folder in out.glob("*/") if read_state(folder) or any(folder.glob("[!.]*"))]
     names = {str(read_state(folder).get("source")): folder.name for folder in used}
     taken = {name.casefold() for name in ("model.npz", "summary.csv", *(folder.name for folder in used))}
     for identity, path in paths.items():
         if identity not in names:
-            names[identity] = next(name for name in _folder_names(Path(path), identity) if name.casefold() not in taken)
+            names[identity] = next(name for name in folder_names(Path(path), identity) if name.casefold() not in taken)
             taken.add(names[identity].casefold())
     return [Source(path, identity, out / names[identity]) for identity, path in paths.items()]
 
@@ -79,14 +79,15 @@ def _is_written_here(path: Path, out: Path) -> bool:
     return bool(inside) and (inside[0] in ("model.npz", "summary.csv") or (out / inside[0] / STATE).exists())
 
 
-def _identity(path: Path, out: Path) -> str:
+def identity_of(path: Path, out: Path) -> str:
+    """The input's path from the output folder."""
     try:
         return Path(os.path.relpath(path.resolve(), out.resolve())).as_posix()
     except ValueError:  # on another drive
         return path.resolve().as_posix()
 
 
-def _folder_names(path: Path, identity: str) -> list[str]:
+def folder_names(path: Path, identity: str) -> list[str]:
     """The stem, and what to try if another recording has that."""
     whole = Path(os.path.abspath(path))  # noqa: PTH100
     stem = (whole.name if whole.is_dir() else whole.stem).strip(". ") or "recording"

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from stnrsfm.command.flags import ALWAYS
+from stnrsfm.command.sources import identity_of
 from stnrsfm.errors import InputError, ReconstructionWarning
 from stnrsfm.inputs import arguments_for
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.model.storage import is_model_file, save_model
+from stnrsfm.output.atomic import check_writable
 from stnrsfm.output.exports import WRITERS, check_exports, export, requested
-from stnrsfm.output.storage import check_writable, save_named_result, storable
+from stnrsfm.output.storage import save_named_result, storable
 from stnrsfm.output.subject import Output
 from stnrsfm.reading.tracks import SETTINGS, own_file
 from stnrsfm.scene import Reconstruction, Scene
@@ -74,8 +76,8 @@ def write_model(folder: Path, model: BodyModel) -> None:
     save_model(path, model)
 
 
-def write_result(scene: Scene, result: Reconstruction, folder: Path) -> None:
-    save_named_result(folder / "result.npz", storable(result), scene)
+def write_result(scene: Scene, result: Reconstruction, folder: Path, source: Path) -> None:
+    save_named_result(folder / "result.npz", storable(result), scene, identity_of(source, folder))
 
 
 def write_exports(options: argparse.Namespace, scene: Scene, result: Reconstruction, folder: Path) -> Sequence[str]:

@@ -15,7 +15,7 @@ import pooch
 from tqdm import tqdm
 
 from stnrsfm.errors import InputError, MissingDataError
-from stnrsfm.output.storage import atomic_path
+from stnrsfm.output.atomic import atomic_path
 from stnrsfm.output.terminal import one_line_errors
 
 DEFAULT_MIRROR = "https://raw.githubusercontent.com"

@@ -17,6 +17,18 @@ def holds(group: h5py.Group, *names: str) -> bool:
     return all(isinstance(group.get(name, getlink=True), h5py.HardLink) for name in names)
 
 
+def members(group: h5py.Group) -> dict[str, Any]:
+    """What the group holds, or links to within its own file."""
+    found: dict[str, Any] = {}
+    for name in group:
+        link, place = group.get(name, getlink=True), group
+        for part in link.path.split("/") if isinstance(link, h5py.SoftLink) else [name]:
+            within = isinstance(place, h5py.Group)
+            place = place.file if within and not part else place[part] if within and holds(place, part) else None
+        found |= {} if place is None else {name: place}
+    return found
+
+
 def dataset(group: h5py.Group, name: str) -> Array:
     """The whole of one dataset."""
     stored = group[name] if holds(group, name) else None

@@ -1,15 +1,35 @@
 """What the readers are told, and what they return."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from stnrsfm.errors import require_choice, require_number
+from stnrsfm.errors import InputError, require_choice, require_number
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
 
 UP_AXES = ("x", "y", "z", "-x", "-y", "-z")
 Y_UP_TO_Z_UP = [2, 0, 1]
+HIGHEST_SCORE = 2  # a heat map's peak can pass 1, and COCO's flags go up to 2
+NOT_TRACKS = "it holds 3D points, not tracks; stnrsfm-run dataset=capture films such a file, and a model learns from it"
+
+
+class Clock(NamedTuple):
+    """The frame with the number n is at (n − zero) / fps seconds."""
+
+    fps: float | None = None
+    zero: float = 0.0
+
+
+def least_score(scores: Array, given: float | None, usual: float) -> float:
+    """The `given` limit, or else the `usual` share of a sure score: 1, 100 per cent, or what unbounded ones reach."""
+    if given is not None or not (stated := scores[~np.isnan(scores)]).size:
+        return usual if given is None else given
+    if (high := np.quantile(stated[evenly(len(stated), 100_003)], 0.9)) <= HIGHEST_SCORE:
+        return usual
+    return float(f"{usual * (100 if high > 10 * HIGHEST_SCORE and stated.max() <= 100 else high):.2g}")
 
 
 @dataclass(frozen=True)
@@ -35,8 +55,23 @@ class ReaderSettings:
     min_presence: float | None = None
     decimal: str | None = None
     encoding: str | None = None
+    frames: Sequence[int | None] | None = None
+    identities: str | None = None
+    y_up: bool | None = None
+    calibration: str | None = None
+
+    def picks(self, numbers: Array) -> Array:
+        """Which of these frames lie from the first to the last of `frames`. None leaves an end open."""
+        first, last = self.frames or (None, None)
+        return (numbers >= (-np.inf if first is None else first)) & (numbers <= (np.inf if last is None else last))
 
     def __post_init__(self) -> None:
+        ends = list(self.frames) if isinstance(self.frames, list | tuple) else []
+        whole = all(end is None or isinstance(end, int | np.integer) for end in ends)
+        if self.frames is not None and not (len(ends) == 2 and whole):
+            raise InputError(f"dataset.frames must be the numbers of the first and the last frame, not {self.frames!r}")
+        require_choice("dataset.identities", self.identities, None, "given")
+        require_choice("dataset.y_up", self.y_up, None, True, False)
         require_choice("dataset.decimal", self.decimal, None, ".", ",")
         require_choice("dataset.third", self.third, None, "confidence", "depth", "unused")
         if self.min_likelihood is not None:
@@ -57,6 +92,7 @@ class TrackFile:
     intrinsics: Array | None = None
     image_size: Array | None = None
     distortion: Array | None = None
+    fisheye: bool = False
     confidence: Array | None = None  # (F, P)
     skeleton: Array | None = None
     point_names: tuple[str, ...] | None = None
@@ -66,13 +102,15 @@ class TrackFile:
     left_out: list[str] = field(default_factory=list)  # each completes "left out ..."
     notes: list[str] = field(default_factory=list)
     doubted: str = ""  # why observations that have a position are unseen, and how to keep them
+    clock: Clock | None = None
+    linked: bool = False  # the reader found the identities itself
+    ends_on_last_pixel: bool = False  # a share of 1 is the last pixel, and not the image's edge
 
     def hide_doubtful(self, scores: Array, least: float | None, usual: float) -> None:
         """Hide what scores (F, P) under `least`, or by default under the `usual` limit for this tracker."""
         placed = ~np.isnan(self.tracks).any(axis=1) & ~((scores <= 0) & (self.tracks <= 0).all(axis=1))
         stated = scores[placed & ~np.isnan(scores)]
-        if least is None:
-            least = usual * (100 if stated.size and np.median(stated) > 5 and stated.max() <= 100 else 1)  # per cent
+        least = least_score(stated, least, usual)
         doubtful = placed & (scores < least)
         np.copyto(self.tracks, np.nan, where=(doubtful | ~placed)[:, None])
         if doubtful.any():

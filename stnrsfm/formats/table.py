@@ -107,6 +107,11 @@ class Table:
         if empty:
             raise InputError("it has a header but no rows")
 
+    def numbers_of(self, column: int) -> tuple[Array, Array]:
+        """Each row's line, and its score or flag in this column."""
+        blocks = list(self.blocks([(column, "the likelihood")], []))
+        return np.concatenate([block.lines for block in blocks]), np.concatenate([b.numbers[:, 0] for b in blocks])
+
     def _plain_block(self, text: str, before: int, roles: Mapping[int, str], texts: Sequence[int]) -> Block | None:
         """With NumPy's parser, which is much faster. None if the rows have any quirk."""
         mark, width, count = self.delimiter, len(self.header[-1].cells), text.count("\n")

@@ -78,12 +78,17 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return "".join(text_blocks(path, encoding))
 
 
-def word_lines(path: Path, like_spaces: str = "") -> list[tuple[int, list[str]]]:
-    """The number and the words of each line that holds any. For formats in which only comments go beyond ASCII."""
+def read_any_text(path: Path, encoding: str | None = None) -> str:
+    """The same for formats in which little but comments and paths go beyond ASCII, in whatever encoding."""
     try:
-        text = read_text(path)
+        return read_text(path, encoding)
     except InputError:
-        text = read_text(path, "latin-1")
+        return read_text(path, encoding or "latin-1")
+
+
+def word_lines(path: Path, like_spaces: str = "") -> list[tuple[int, list[str]]]:
+    """The number and the words of each line that holds any."""
+    text = read_any_text(path)
     for character in like_spaces:
         text = text.replace(character, " ")
     lines = ((number, line.partition("#")[0].split()) for number, line in enumerate(text.split("\n"), 1))

@@ -34,6 +34,7 @@ ADDED_DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(("focal", "principal_point", "image_size", "distortion", "skeleton", "model_up")),
     "model": "none",
     **dict.fromkeys(f"dataset.{name}" for name in ("third", "view", "min_presence", "keep", "drop", "frames")),
+    **dict.fromkeys(("fisheye", "calibration", "dataset.calibration", "dataset.identities", "dataset.y_up")),
     "dataset.image_size": None,
     "method.symmetry": True,
     "method.floor": True,

@@ -1,23 +1,29 @@
 """A store on disk: an SQLite file, and the folder artifacts/ beside it."""
 
 import os
+import shutil
 import sqlite3
+import sys
 from contextlib import closing
+from importlib.metadata import version
 from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
+from sqlalchemy import NullPool, create_engine
 from sqlalchemy.engine import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
 from stnrsfm.errors import InputError
 from stnrsfm.harness.places import results_folder
-from stnrsfm.output.storage import atomic_path
+from stnrsfm.output.atomic import atomic_path, free_name
 
 POOL_SETTING = "MLFLOW_SQLALCHEMYSTORE_POOLCLASS"
 
 
 def tracking_uri() -> str:
     """`MLFLOW_TRACKING_URI`, or else SQLite under results/. A relative SQLite path is made absolute."""
-    uri = os.environ.get("MLFLOW_TRACKING_URI") or _uri_of(results_folder() / "mlflow" / "mlflow.db")
+    uri = os.environ.get("MLFLOW_TRACKING_URI") or uri_of(results_folder() / "mlflow" / "mlflow.db")
     database = database_of(uri)
     return uri if database is None else make_url(uri).set(database=str(database)).render_as_string()
 
@@ -41,7 +47,7 @@ def artifacts_of(database: Path) -> Path:
     return database.parent / "artifacts"
 
 
-def _uri_of(database: Path) -> str:
+def uri_of(database: Path) -> str:
     return URL.create("sqlite", database=str(database)).render_as_string()
 
 
@@ -55,9 +61,78 @@ def create_database(database: Path) -> None:
     os.environ[POOL_SETTING] = "NullPool"  # or a connection stays open, and Windows cannot rename an open file
     try:
         with atomic_path(database) as scratch:
-            MlflowClient(_uri_of(scratch)).search_experiments()
+            MlflowClient(uri_of(scratch)).search_experiments()
     finally:
         os.environ.pop(POOL_SETTING) if pool is None else os.environ.update({POOL_SETTING: pool})
+
+
+def require_store(uri: str) -> None:
+    """Raise if opening this address would create a store, as MLflow does without a word."""
+    database, (scheme, _, path, *_) = database_of(uri), urlparse(uri)
+    if database is None and len(scheme) > 1 and scheme != "file":
+        return
+    place = database or Path(url2pathname(path) if scheme == "file" else uri)
+    if not place.exists() or (database is not None and _schema(database) is None):
+        absolute = database and database.is_relative_to(Path.cwd()) and Path("/", database.relative_to(Path.cwd()))
+        advice = "run an experiment first, or correct MLFLOW_TRACKING_URI"
+        if absolute and absolute.exists():
+            advice = f"an absolute path takes four slashes, as in {uri_of(absolute)}"
+        raise InputError(f"there is no MLflow store at {place}; {advice}")
+
+
+def is_read_only(database: Path) -> bool:
+    """Also to a superuser, if it is marked so."""
+    return not all(os.access(path, os.W_OK) and path.stat().st_mode & 0o222 for path in (database, database.parent))
+
+
+def is_outdated(database: Path) -> bool:
+    """Whether another version of MLflow wrote it."""
+    from mlflow.store.db.utils import _get_latest_schema_revision
+
+    return _schema(database) not in (None, _get_latest_schema_revision())  # type: ignore[no-untyped-call]
+
+
+def _schema(database: Path) -> str | None:
+    with _opened_to_read(database) as connection:
+        if connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'alembic_version'").fetchone():
+            return connection.execute("SELECT max(version_num) FROM alembic_version").fetchone()[0]
+    return None
+
+
+def _opened_to_read(database: Path) -> closing[sqlite3.Connection]:
+    return closing(sqlite3.connect(f"{database.as_uri()}?mode=ro", uri=True, timeout=60))
+
+
+def migrated_copy(database: Path, copy: Path) -> None:
+    """Write a copy that this version of MLflow reads."""
+    from mlflow.store.db.utils import _upgrade_db
+
+    with _opened_to_read(database) as source, closing(sqlite3.connect(copy)) as target:
+        source.backup(target)
+    try:
+        if is_outdated(copy):
+            _upgrade_db(create_engine(uri_of(copy), poolclass=NullPool))  # type: ignore[no-untyped-call]
+    except Exception as error:
+        newer = "locate revision" in str(error)
+        cause = "a later MLflow wrote it, so upgrade mlflow" if newer else str(error).partition("\n")[0]
+        raise OSError(f"MLflow {version('mlflow')} cannot migrate it, and it is unchanged: {cause}") from None
+
+
+def migrate(database: Path) -> None:
+    """MLflow would do so in silence and in place, and the version that wrote the store could then not open it."""
+    if not is_outdated(database):
+        return
+    kept = free_name(database.with_stem(f"{database.stem}_before_{version('mlflow')}"))
+    with atomic_path(database) as scratch:
+        migrated_copy(database, scratch)
+        shutil.copymode(database, scratch)
+        with atomic_path(kept) as copy:
+            shutil.copy2(database, copy)
+    print(
+        f"an earlier MLflow wrote {database}, which is now migrated to MLflow {version('mlflow')}; "
+        f"{kept.name} beside it is the store as it was",
+        file=sys.stderr,
+    )
 
 
 def relocate(database: Path, experiment: str) -> None:

@@ -9,8 +9,9 @@ import yaml
 from omegaconf import OmegaConf
 
 from stnrsfm.harness.config import Job
+from stnrsfm.output.atomic import despite_open_files, write_text
 from stnrsfm.output.exports import WRITERS, export, requested
-from stnrsfm.output.storage import save_named_result, write_text
+from stnrsfm.output.storage import save_named_result
 from stnrsfm.output.subject import Output
 from stnrsfm.scene import Reconstruction, Scene
 
@@ -20,6 +21,7 @@ def caption(job: Job, scene: Scene) -> str:
     return f"{job.method} on {scene.title}"
 
 
+@despite_open_files()
 def write_outputs(
     folder: Path, job: Job, scene: Scene, result: Reconstruction, metrics: Mapping[str, float]
 ) -> list[Path]:
@@ -31,7 +33,7 @@ def write_outputs(
     write_text(paths[2], OmegaConf.to_yaml(job.settings))
     settings, title = job.settings, caption(job, scene)
     output = Output(result, scene, title, settings["fps"], settings["body_size"])
-    paths += [export(kind, folder, output) for kind in _kinds(job)]
+    paths += [export(kind, folder, output) for kind in export_kinds(job)]
     if settings["pictures"]:
         from stnrsfm.report.affinity import affinity_figure  # matplotlib, which a sweep with nothing to do is spared
         from stnrsfm.report.style import save
@@ -51,12 +53,12 @@ def has_outputs(folder: Path, job: Job, metrics: Mapping[str, float]) -> bool:
         )
     except (OSError, ValueError, KeyError, yaml.YAMLError):
         return False
-    names = ["result.npz", *(WRITERS[kind][0] for kind in _kinds(job))]
+    names = ["result.npz", *(WRITERS[kind][0] for kind in export_kinds(job))]
     alike = isinstance(written, dict) and all(
         written.get(key, job.settings[key]) == job.settings[key] for key in ("fps", "body_size")
     )
     return alike and math.isclose(seconds, metrics["solve_seconds"]) and all((folder / name).exists() for name in names)
 
 
-def _kinds(job: Job) -> list[str]:
+def export_kinds(job: Job) -> list[str]:
     return list(dict.fromkeys(requested(job.settings["export"]) + ["png"] * bool(job.settings["pictures"])))

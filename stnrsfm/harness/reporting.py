@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mlflow.entities import Run
 
-from stnrsfm.errors import require_choice
+from stnrsfm.errors import InputError, require_choice
 from stnrsfm.harness.config import many_jobs, open_hydra
 from stnrsfm.harness.experiments import load_experiment, overrides_of, with_included
 from stnrsfm.harness.hydra_private import Hydra
@@ -86,7 +86,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
         folder = Path(settings.get("output_dir") or results_folder()).expanduser()
         added = [name.strip() for name in settings.get("methods", "").strip("[]").split(",") if name.strip()]
         experiments = {experiment.name: experiment.adding(added) for experiment in with_included("reproduce")}
-        index = RunIndex(hydra, Store())
+        index = RunIndex(hydra, Store(to_read=True))
+        points = (point for experiment in experiments.values() for point in experiment.points())
+        any_finished = any(run.info.status == "FINISHED" for runs in index.runs.values() for run in runs)
+        if not any_finished or not any(index(point).status == "finished" for point in points):
+            raise InputError(
+                "the MLflow store has no finished run for any table, so nothing is written; "
+                "run an experiment first, or correct MLFLOW_TRACKING_URI"
+            )
         absent = build_report(experiments, index, _published(), folder)
         finished = sum(record.status == "finished" for record in index.records.values())
         print(f"{finished} of {len(index.records)} cells have a run")

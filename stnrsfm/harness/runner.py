@@ -15,7 +15,7 @@ from stnrsfm.api import reconstruct
 from stnrsfm.datasets.degrading import degraded
 from stnrsfm.errors import InputError, ReconstructionWarning, require_choice
 from stnrsfm.harness.config import Job, build, flattened
-from stnrsfm.harness.outputs import write_outputs
+from stnrsfm.harness.outputs import export_kinds, write_outputs
 from stnrsfm.harness.places import shown
 from stnrsfm.harness.provenance import code_version, environment, measured, this_process
 from stnrsfm.harness.sharing import shared_cameras
@@ -24,9 +24,10 @@ from stnrsfm.inputs import arguments_for
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.metrics import METRICS, check_names, evaluate
 from stnrsfm.numerics import Array
-from stnrsfm.output.exports import check_exports, requested
+from stnrsfm.output.atomic import check_writable
+from stnrsfm.output.exports import check_exports, export_warnings, requested
 from stnrsfm.output.names import named_verdict
-from stnrsfm.output.storage import check_writable, save_scene, storable
+from stnrsfm.output.storage import save_scene, storable
 from stnrsfm.scene import Method, Progress, Reconstruction, Scene, silent
 
 
@@ -66,6 +67,8 @@ def prepare(job: Job) -> Prepared:
     """Check the cheap settings, then load the scene."""
     settings = job.settings
     require_choice("cameras", settings["cameras"], "estimated", "given")
+    if settings["calibration"] is not None and "calibration" not in settings["dataset"]:
+        raise InputError(f"calibration applies to dataset=file, and {job.dataset} has its own camera")
     check_names(settings["metrics"]["names"])
     requested(settings["export"])
     method, scene = build(settings["method"]), build(settings["dataset"])
@@ -130,6 +133,7 @@ def _solved(prepared: Prepared, folder: Path, progress: Progress, shared: Path |
     files = write_outputs(folder, job, scene, result, metrics)
     messages = [str(warning.message) for warning in caught if warning.category is ReconstructionWarning]
     messages = [message for message in messages if message not in result.verdict]
+    messages += export_warnings(export_kinds(job), scene, folder)
     return Finished(metrics, result.residuals, named_verdict(result, scene), messages, files)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from stnrsfm.numerics import Array
-from stnrsfm.output.storage import atomic_path
+from stnrsfm.output.atomic import atomic_path
 from stnrsfm.scene import camera_estimator
 
 

@@ -1,14 +1,15 @@
 """MLflow: the record of every run. `python -m stnrsfm.harness.store` opens the store, and prints its address."""
 
-import os
 import re
 import sqlite3
+import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlparse
 
 from filelock import FileLock
 from mlflow import MlflowClient
@@ -17,7 +18,19 @@ from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import SQLAlchemyError
 
 from stnrsfm.errors import InputError
-from stnrsfm.harness.database import artifacts_of, create_database, database_of, relocate, tracking_uri
+from stnrsfm.harness.database import (
+    artifacts_of,
+    create_database,
+    database_of,
+    is_outdated,
+    is_read_only,
+    migrate,
+    migrated_copy,
+    relocate,
+    require_store,
+    tracking_uri,
+    uri_of,
+)
 from stnrsfm.numerics import Array
 from stnrsfm.output.terminal import notice_if_slow, one_line_errors
 
@@ -33,21 +46,39 @@ class StoreError(InputError):
 class Store:
     """The project's experiment in one MLflow store. A run counts only once `finish` has been called."""
 
-    def __init__(self, uri: str | None = None, *, checked: bool = False) -> None:
-        """A store that is `checked` has just been opened by a sweep, so it exists and its paths are right."""
+    def __init__(self, uri: str | None = None, *, checked: bool = False, to_read: bool = False) -> None:
+        """A store that is `checked` has just been opened by a sweep, so it exists and its paths are right.
+
+        One that is only `to_read` is never created.
+        """
         self.uri = uri or tracking_uri()
         self.database = database = database_of(self.uri)
+        self.to_read = to_read
         with self._asking("open"):
+            if to_read:
+                require_store(self.uri)
             if database is None or checked:
-                self._open(None)
-            elif database.exists() and not os.access(database.parent, os.W_OK):
-                self._open(None)  # to be read only; `files_of` finds the artifacts
+                self._open(self.uri)
+            elif database.exists() and is_read_only(database):
+                self._open(self._readable(database))  # `files_of` finds the artifacts
             else:
                 database.parent.mkdir(parents=True, exist_ok=True)
                 with FileLock(f"{database}.lock"):  # two processes that create one store at once corrupt it
                     create_database(database)
-                    self._open(artifacts_of(database).as_uri())
+                    migrate(database)
+                    self._open(self.uri, artifacts_of(database).as_uri())
                     relocate(database, EXPERIMENT)
+
+    def _readable(self, database: Path) -> str:
+        """The address of a read-only store, or of a copy if it must be migrated."""
+        if not is_outdated(database):
+            return self.uri
+        if not self.to_read:
+            raise OSError("it is read-only, and from another version of MLflow")
+        self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        migrated_copy(database, copy := Path(self._folder.name) / database.name)
+        print(f"{database} is read-only and from an earlier MLflow, so a migrated copy is read", file=sys.stderr)
+        return uri_of(copy)
 
     @contextmanager
     def _asking(self, verb: str) -> Iterator[None]:
@@ -58,11 +89,16 @@ class Store:
                 yield
             except (MlflowException, SQLAlchemyError, sqlite3.Error, OSError) as error:
                 cause = _without_password(str(error).partition("\n")[0])
+                if "Invalid Host header" in str(error):
+                    host = urlparse(self.uri).netloc.rpartition("@")[2]
+                    cause = f"the server refuses this name for itself; start it with --allowed-hosts {host}"
                 raise StoreError(f"cannot {verb} {name}: {cause[:300]}") from None
 
-    def _open(self, artifacts: str | None) -> None:
-        self.client = MlflowClient(self.uri)
+    def _open(self, uri: str, artifacts: str | None = None) -> None:
+        self.client = MlflowClient(uri)
         experiment = self.client.get_experiment_by_name(EXPERIMENT)
+        if experiment is None and self.to_read:
+            raise OSError("it has no runs of stnrsfm; run an experiment first, or correct MLFLOW_TRACKING_URI")
         if experiment is None:
             try:
                 self.client.create_experiment(EXPERIMENT, artifacts)

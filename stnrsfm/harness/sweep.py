@@ -4,6 +4,7 @@ import shutil
 import uuid
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, filterfalse
@@ -20,6 +21,7 @@ from stnrsfm.harness.hydra_private import Hydra, context_of
 from stnrsfm.harness.hydra_settings import is_hydras
 from stnrsfm.harness.resuming import already_done, folder_of, lacks_files, restore_files
 from stnrsfm.harness.runner import begin, describe, execute, prepare
+from stnrsfm.harness.slurm import cluster_errors, is_slurm, largest_array
 from stnrsfm.harness.store import Store
 from stnrsfm.output.terminal import logged_progress
 
@@ -70,9 +72,11 @@ def _launched(hydra: Hydra, config: DictConfig, jobs: list[list[str]], uri: str)
         launcher = Plugins.instance().instantiate_launcher(context, partial(_run_job, uri, shared), config)
     batch = config.hydra.sweeper.max_batch_size
     batch = batch if batch and batch > 0 else max(len(jobs), 1)
+    batch = min(batch, largest_array()) if is_slurm(config) else batch
     context.callbacks.on_multirun_start(config=config, config_name="config")
     try:
-        batches = [launcher.launch(jobs[start : start + batch], start) for start in range(0, len(jobs), batch)]
+        with cluster_errors() if is_slurm(config) else nullcontext():
+            batches = [launcher.launch(jobs[start : start + batch], start) for start in range(0, len(jobs), batch)]
     finally:
         shutil.rmtree(shared, ignore_errors=True)
     context.callbacks.on_multirun_end(config=config, config_name="config")

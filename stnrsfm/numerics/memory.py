@@ -1,5 +1,7 @@
 """Refusing a problem that will not fit, before anything is allocated."""
 
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -7,12 +9,26 @@ import psutil
 
 from stnrsfm.errors import InputError
 
+OWN_GROUPS, GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def _room_in_groups() -> Iterator[int]:
+    """What each of Linux's control groups round this process has left. Cached files give way, and do not count."""
+    with suppress(OSError):
+        for _, controllers, own in (line.split(":", 2) for line in OWN_GROUPS.read_text().splitlines()):
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            limit, used = ("memory.limit_in_bytes", "total_rss") if controllers else ("memory.max", "anon")  # v1, v2
+            for group in (GROUPS / controllers / part for part in (Path(own[1:]), *Path(own[1:]).parents)):
+                with suppress(OSError, ValueError):  # no limit, or a container that hides the group
+                    most, facts = int((group / limit).read_text()), group / "memory.stat"
+                    taken = re.search(rf"(?m)^{used} ([0-9]+)", facts.read_text() if facts.exists() else "")
+                    yield max(most - int(taken[1] if taken else 0), 0)
+
 
 def available_bytes() -> int:
-    """Free memory, within any limit on the container or the process."""
-    available = psutil.virtual_memory().available
-    with suppress(OSError, ValueError):
-        available = min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    """Free memory, within any limit on the container, the cluster's job or the process."""
+    available = min([psutil.virtual_memory().available, *_room_in_groups()])
     if hasattr(psutil, "RLIMIT_AS") and (cap := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
         available = min(available, cap - psutil.Process().memory_info().vms)
     return available

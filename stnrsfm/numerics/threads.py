@@ -4,6 +4,7 @@ NumPy and SciPy each bring a BLAS with its own pool of spinning threads. Code th
 them runs several times slower with both pools on, and element-wise passes use neither.
 """
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -15,6 +16,8 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from stnrsfm.numerics import Array
+
+THREAD_LIMITS = ("VECLIB_MAXIMUM_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")
 
 T = TypeVar("T")
 Item = TypeVar("Item")
@@ -36,7 +39,8 @@ def block_parallelism() -> Iterator[None]:
         yield
         return
     controller = ThreadpoolController()
-    workers = min((blas["num_threads"] for blas in controller.select(user_api="blas").info()), default=1)
+    allowed = [blas["num_threads"] for blas in controller.select(user_api="blas").info()]
+    workers = min(allowed) if allowed else _allowed_cores()
     executor: ThreadPoolExecutor = ThreadPoolExecutor(
         workers, initializer=lambda: _pool.set(_Pool(executor, workers, inside=True))
     )
@@ -46,6 +50,13 @@ def block_parallelism() -> Iterator[None]:
             yield
         finally:
             _pool.reset(token)
+
+
+def _allowed_cores() -> int:
+    """For a BLAS that threadpoolctl cannot ask, such as Apple's Accelerate."""
+    limits = [int(value) for name in THREAD_LIMITS if (value := os.environ.get(name, "")).isdecimal()]
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(filter(None, [cores, *limits]))
 
 
 def map_blocks(work: Callable[[slice], T], length: int, block: int) -> list[T]:

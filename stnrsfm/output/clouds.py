@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from stnrsfm.errors import InputError
+from stnrsfm.output.atomic import put_in_place
 from stnrsfm.output.palette import rgb
 from stnrsfm.output.subject import Output
 
@@ -33,7 +34,7 @@ def merge_clouds(new: Path, folder: Path) -> None:
     if foreign := sorted(name for name in names if (folder / name).exists() and not _is_exported(folder / name)):
         raise InputError(f"{folder / foreign[0]} is not from an earlier export; move it away, or write elsewhere")
     for name in names:
-        (new / name).replace(folder / name)
+        put_in_place(new / name, folder / name)
     for path in folder.iterdir():
         if path.name not in names and _is_exported(path):
             path.unlink()

@@ -1,18 +1,18 @@
 """The reconstruction in formats that people and other programs read."""
 
-import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from stnrsfm.errors import InputError, require_choice, require_number
+from stnrsfm.formats.guards import listed
 from stnrsfm.output.animation import write_gif
+from stnrsfm.output.atomic import atomic_path, scratch_folder
 from stnrsfm.output.clouds import merge_clouds, write_clouds
 from stnrsfm.output.gltf import write_gltf
-from stnrsfm.output.markers import check_c3d, write_c3d, write_trc
+from stnrsfm.output.markers import check_c3d, renamed_markers, write_c3d, write_trc
 from stnrsfm.output.pictures import write_picture
 from stnrsfm.output.player import write_player
-from stnrsfm.output.storage import atomic_path
-from stnrsfm.output.subject import Output
+from stnrsfm.output.subject import FPS, Output
 from stnrsfm.output.tables import write_csv, write_mat
 from stnrsfm.scene import Scene
 
@@ -38,12 +38,22 @@ def requested(setting: str | list[str] | None) -> list[str]:
     return kinds
 
 
-def check_exports(kinds: Sequence[str], scene: Scene, fps: float, body_size: float) -> None:
+def check_exports(kinds: Sequence[str], scene: Scene | None, fps: float | None, body_size: float) -> None:
     """Fail before the solve rather than after it."""
-    require_number("fps", fps, 0, above=True)
+    require_number("fps", FPS if fps is None else fps, 0, above=True)
     require_number("body_size", body_size, 0, above=True)
-    if "c3d" in kinds:
+    if scene is not None and "c3d" in kinds:
         check_c3d(scene)
+
+
+def export_warnings(kinds: Sequence[str], scene: Scene, folder: Path) -> list[str]:
+    """What a user must know about the folder once these formats are in it."""
+    warnings = []
+    if (markers := [kind for kind in kinds if kind in ("trc", "c3d")]) and (renamed := renamed_markers(scene)):
+        warnings.append(f"the markers of {' and '.join(markers)} need names in ASCII, so {listed(renamed, 255)}")
+    if older := [name for kind, (name, _) in WRITERS.items() if kind not in kinds and (folder / name).exists()]:
+        warnings.append(f"{folder} also holds {', '.join(older)} from an earlier run, and not from this one")
+    return warnings
 
 
 def export(kind: str, folder: Path, output: Output) -> Path:
@@ -53,9 +63,9 @@ def export(kind: str, folder: Path, output: Output) -> Path:
     if path.exists() and path.is_dir() != (write is write_clouds):
         raise InputError(f"{path} is in the way; move it, or write elsewhere")
     if path.is_dir():
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=path) as inside:  # `path` may link to another disk
-            write(Path(inside) / name, output)
-            merge_clouds(Path(inside) / name, path)
+        with scratch_folder(path) as inside:  # `path` may link to another disk
+            write(inside / name, output)
+            merge_clouds(inside / name, path)
     else:
         with atomic_path(path) as scratch:
             write(scratch, output)

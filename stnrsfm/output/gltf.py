@@ -80,10 +80,10 @@ def _turns_from_up(directions: Array) -> Array:
 def write_gltf(path: Path, output: Output) -> None:
     """In metres, with Y up. A body that is away has the scale 0."""
     view, file, there = output.view, _Document(), ~np.isnan(output.in_metres[:, 0])
-    shape = bridged(output.in_metres, there)
+    shape = np.nan_to_num(bridged(output.in_metres, there))  # a point may never be there
     kept = evenly(len(view.labels), MOST_POINTS)
     size = output.body_size * min(1, np.sqrt(100 / len(kept)))
-    times = file.accessor(np.arange(len(shape)) / output.rate)
+    times = file.accessor(output.times)
     ball, rod = (file.accessor(size * scale * mesh, target=_VERTICES) for scale, mesh in ((BALL, _ball()), (1, _rod())))
     samplers: list[dict[str, Any]] = []
     channels: list[dict[str, Any]] = []

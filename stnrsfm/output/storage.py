@@ -1,11 +1,9 @@
-"""result.npz, and atomic writing for every file that the package produces."""
+"""result.npz and scene.npz."""
 
 import os
-import shutil
-import tempfile
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +12,7 @@ import numpy as np
 
 from stnrsfm.errors import InputError, warn
 from stnrsfm.numerics import Array
+from stnrsfm.output.atomic import atomic_path
 from stnrsfm.output.names import body_names
 from stnrsfm.scene import SCENE_ARRAYS, Reconstruction, Scene
 
@@ -23,35 +22,8 @@ _ARRAYS = (
     *("translations", "intrinsics", "distortion", "rejected", "present", "noise", "skeleton", "depth_uncertainty"),
     "floor",
 )
-_SCENE = ("name", "origin", "y_down", "frame_numbers", *SCENE_ARRAYS)
+_SCENE = ("name", "origin", "y_down", "frame_numbers", "fisheye", *SCENE_ARRAYS)
 _SCENE_NAMES = ("point_names", "body_names")
-
-
-@contextmanager
-def atomic_path(path: Path) -> Iterator[Path]:
-    """A scratch path with the same name, which replaces `path` only if the block succeeds."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=path.parent))
-    try:
-        yield scratch / path.name
-        (scratch / path.name).replace(path)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-
-
-def check_writable(folder: Path) -> None:
-    """Fail before the solve rather than after it."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-
-
-def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 text atomically."""
-    with atomic_path(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
 
 
 def storable(result: Reconstruction) -> Reconstruction:
@@ -75,15 +47,17 @@ def save_result(path: str | os.PathLike[str], result: Reconstruction) -> None:
     save_named_result(Path(path), storable(result), None)
 
 
-def save_named_result(path: Path, result: Reconstruction, scene: Scene | None) -> None:
+def save_named_result(path: Path, result: Reconstruction, scene: Scene | None, source: str | None = None) -> None:
     """With the scene's names and frame numbers, since a reader may have sorted the points or left some out.
 
-    The result must be `storable`.
+    The result must be `storable`. `source` is the input's path from the result's folder.
     """
     arrays: dict[str, Any] = {name: getattr(result, name) for name in _ARRAYS if getattr(result, name) is not None}
     arrays |= {f"residual_{name}": history for name, history in result.residuals.items()}
     arrays |= {f"detail_{name}": value for name, value in result.details.items()}
     arrays |= {"verdict": np.array(result.verdict)} if result.verdict else {}
+    arrays |= {"source": source} if source else {}
+    arrays |= {"fisheye": True} if result.fisheye else {}
     if scene is not None:
         known = {"point_names": scene.point_names, "frame_numbers": scene.frame_numbers}
         known["body_names"] = tuple(body_names(result, scene).values()) if scene.body_names else None
@@ -110,6 +84,7 @@ def load_result(path: str | os.PathLike[str]) -> Reconstruction:
         **{name: arrays[name] for name in _ARRAYS if name in arrays},
         residuals=prefixed("residual_"),
         converged=converged,
+        fisheye=bool(arrays.get("fisheye", False)),
         verdict=tuple(map(str, arrays.get("verdict", ()))),
         details={name: float(value) for name, value in prefixed("detail_").items()},
     )

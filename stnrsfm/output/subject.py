@@ -14,12 +14,17 @@ FPS = 30.0
 BODY_SIZE = 1.7  # metres
 
 
+def frame_rate(scene: Scene, fps: float | None) -> float:
+    """How many of the numbers that the file gives its frames pass in a second."""
+    return fps or scene.clock.fps or FPS
+
+
 @dataclass(frozen=True)
 class Output:
     result: Reconstruction
     scene: Scene
     title: str
-    fps: float = FPS  # of the numbers that the file gives its frames
+    fps: float | None = None  # in the place of the file's own
     body_size: float = BODY_SIZE
 
     @cached_property
@@ -35,9 +40,15 @@ class Output:
         return self.scene.number_of_each_frame()
 
     @property
+    def times(self) -> Array:
+        """(F,) in seconds from the start of the video, evenly spaced."""
+        start = max(self.frame_numbers[0] - self.scene.clock.zero, 0) / frame_rate(self.scene, self.fps)
+        return start + np.arange(len(self.frame_numbers)) / self.rate
+
+    @property
     def rate(self) -> float:
         """Frames of the result in a second, which is less than `fps` if the file or the user skips some."""
-        return self.fps / max(float(known_median(np.diff(self.frame_numbers), otherwise=1)), 1)
+        return frame_rate(self.scene, self.fps) / max(float(known_median(np.diff(self.frame_numbers), otherwise=1)), 1)
 
     @property
     def positions(self) -> Array:
@@ -61,6 +72,7 @@ class Output:
 
 def _length(body: Array) -> float:
     """The median over frames of the distance between its ends."""
+    body = body[:, :, ~np.isnan(body[:, 0]).all(axis=0)]  # without the points that never leave the image's edge
     body = body[~np.isnan(body[:, 0, 0])]
     body = body[evenly(len(body), 200)]
     end = body.mean(axis=2, keepdims=True)

@@ -12,6 +12,7 @@ from stnrsfm.formats.motion.arrays import read_array_motion
 from stnrsfm.formats.motion.bvh import read_bvh
 from stnrsfm.formats.motion.markers import read_c3d
 from stnrsfm.formats.motion.meshes import read_obj_sequence
+from stnrsfm.formats.motion.nwb import read_nwb
 from stnrsfm.formats.motion.trc import read_trc
 from stnrsfm.formats.records import UP_AXES, Y_UP_TO_Z_UP, Motion
 from stnrsfm.numerics import Array
@@ -67,13 +68,17 @@ class MotionFile:
             return read_c3d(path)
         if suffix == ".trc":
             return read_trc(path)
+        if suffix == ".nwb":
+            return read_nwb(path, self.variable)
         if suffix == ".bvh":
             return read_bvh(path)
         if suffix == ".amc":
             return read_amc(path, None if self.skeleton is None else Path(self.skeleton).expanduser())
         if suffix in containers.SUFFIXES:
             return read_array_motion(path, self.variable, self.layout)
-        raise InputError(f"{path} is not a .c3d, .trc, .bvh, .amc, .mat, .npz or .npy file, nor a folder of .obj files")
+        raise InputError(
+            f"{path} is not a .c3d, .trc, .bvh, .amc, .nwb, .mat, .npz or .npy file, nor a folder of .obj files"
+        )
 
 
 def with_z_up(shape: Array, up: str) -> Array:

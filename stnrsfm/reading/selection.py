@@ -46,21 +46,6 @@ def _matching(scene: Scene, setting: str, wanted: Names) -> Array:
     return matches
 
 
-def chosen_frames(scene: Scene, frames: Sequence[int | None] | None) -> slice:
-    """From the first to the last of `frames`, as the file numbers them. None leaves an end open."""
-    if frames is None:
-        return slice(None)
-    ends = list(frames) if isinstance(frames, list | tuple) else []
-    if len(ends) != 2 or not all(end is None or isinstance(end, int | np.integer) for end in ends):
-        raise InputError(f"dataset.frames must be the numbers of the first and the last frame, not {frames!r}")
-    numbers = scene.number_of_each_frame()
-    start = 0 if ends[0] is None else int(np.searchsorted(numbers, ends[0]))
-    stop = len(numbers) if ends[1] is None else int(np.searchsorted(numbers, ends[1], side="right"))
-    if start >= stop:
-        raise InputError(f"dataset.frames picks no frame; they run from {numbers[0]} to {numbers[-1]}")
-    return slice(start, stop)
-
-
 def sampled(scene: Scene, points: int | None = None, frame_step: int = 1) -> Scene:
     """At most `points` points, spread evenly over their order, in every `frame_step`-th frame."""
     require_integer("dataset.frame_step", frame_step)

@@ -12,15 +12,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnrsfm.errors import InputError, require_choice, warn
-from stnrsfm.formats import motion
+from stnrsfm.formats.calibration import Calibration, read_calibration
 from stnrsfm.formats.guards import listed, reading
-from stnrsfm.formats.records import ReaderSettings, TrackFile
+from stnrsfm.formats.records import Clock, ReaderSettings, TrackFile
 from stnrsfm.formats.tracks import read_track_file
+from stnrsfm.formats.tracks.identities import with_checked_identities
 from stnrsfm.lens import checked_image_size
-from stnrsfm.reading.selection import Names, chosen_frames, chosen_points, part_of, sampled
+from stnrsfm.numerics import Array
+from stnrsfm.reading.selection import Names, chosen_points, part_of, sampled
 from stnrsfm.scene import LANDMARK, Scene
 
 LOST_MARKS = (0, -1)  # what trackers write for both coordinates of a lost point
+LATEST_START = 10_000_000  # frames. A later one is a date, and not a place in a video.
 SHARES_WARNING = (
     "x and y run from 0 to 1, so they seem to be shares of the image's width and height; set image_size, "
     "or else every shape is stretched by the image's aspect"
@@ -80,22 +83,32 @@ def own_file(
     keep: Names = None,
     drop: Names = None,
     frames: Sequence[int | None] | None = None,
+    identities: str | None = None,
+    y_up: bool | None = None,
+    calibration: str | None = None,
 ) -> Scene:
     """`dataset=file`. docs/data.md explains the settings."""
     given = locals()
     settings = ReaderSettings(**{field.name: given[field.name] for field in fields(ReaderSettings)})
     require_choice("dataset.zeros", zeros, None, "unseen", "seen")
     file = Path(str(path)).expanduser()
+    size = checked_image_size(image_size)
+    lens = None if calibration is None else read_calibration(calibration, view).for_image(size)
     with reading(file, or_folder=True):
-        if file.suffix.lower() in motion.SUFFIXES:
-            raise InputError("it holds 3D points, not tracks; stnrsfm-run dataset=capture films such a file")
         found = read_track_file(file, settings)
         _settle_lost(found, zeros)
-        _settle_scale(found, image_size)
+        _settle_scale(found, size if lens is None else lens.image_size)
+        if lens is not None:
+            found.intrinsics, found.distortion, found.fisheye, _ = lens
+            found.notes.append(_about(lens))
+        if y_up:
+            _turn_y_down(found)
+        found = with_checked_identities(found, settings)
+        found.clock = _clock(found)
         downward = found.shape is None or found.intrinsics is not None if y_down is None else y_down
         known = {field.name: getattr(found, field.name) for field in fields(Scene) if hasattr(found, field.name)}
         scene = Scene(**known, name=file.resolve().name if file.is_dir() else file.stem, y_down=downward)
-        scene = sampled(_chosen(scene, found, keep, drop, frames), points, frame_step)
+        scene = sampled(_chosen(scene, found, keep, drop, settings), points, frame_step)
     return replace(scene, notes=(_summary(scene, found), *found.notes))
 
 
@@ -123,22 +136,48 @@ def _settle_lost(found: TrackFile, zeros: str | None) -> None:
             found.notes.append(f"{shown} is taken for a position; if it marks a lost point, set dataset.zeros=unseen")
 
 
-def _settle_scale(found: TrackFile, image_size: ArrayLike | None) -> None:
-    if (size := checked_image_size(image_size)) is not None:
-        found.image_size = size
+def _settle_scale(found: TrackFile, image_size: Array | None) -> None:
+    if image_size is not None:
+        found.image_size = image_size
     if found.shape is not None or found.intrinsics is not None or not found.in_shares_of_the_image():
         return
     if found.image_size is None:
         found.notes.append(SHARES_WARNING)
         warn(SHARES_WARNING)
     elif found.image_size.max() > 5:
-        found.tracks = found.tracks * found.image_size[:, None]
+        found.tracks = found.tracks * (found.image_size[:, None] - found.ends_on_last_pixel)
         found.kind += ", in shares of the image that are now pixels"
 
 
-def _chosen(scene: Scene, found: TrackFile, keep: Names, drop: Names, frames: Sequence[int | None] | None) -> Scene:
+def _about(lens: Calibration) -> str:
+    bend = "no distortion" if lens.distortion is None else f"{len(lens.distortion)} coefficients of distortion"
+    kind = "a fisheye" if lens.fisheye else "a pinhole camera"
+    return f"the calibration gives {kind} with a focal length of {lens.intrinsics[0, 0]:.5g} and {bend}"
+
+
+def _turn_y_down(found: TrackFile) -> None:
+    """Pixels count from the top. Without the image's height, the highest point must do for its edge."""
+    if found.shape is not None:
+        raise InputError("dataset.y_up is for a video's tracks, and these come with their 3D shape")
+    if found.image_size is None and found.intrinsics is not None:
+        raise InputError("with dataset.y_up, a lens needs the image's height; set image_size")
+    height = np.ceil(np.fmax.reduce(found.tracks[:, 1], axis=None)) if found.image_size is None else found.image_size[1]
+    found.tracks[:, 1] = height - found.tracks[:, 1]
+    found.kind += ", whose y points up"
+
+
+def _clock(found: TrackFile) -> Clock:
+    """The file's own. Otherwise the video begins with frame 0, or with frame 1 if the file does."""
+    first = 0 if found.frame_numbers is None else int(found.frame_numbers[0])
+    clock = found.clock or Clock(None, float(first == 1))
+    return clock if 0 <= round(first - clock.zero) < LATEST_START else clock._replace(zero=first)
+
+
+def _chosen(scene: Scene, found: TrackFile, keep: Names, drop: Names, settings: ReaderSettings) -> Scene:
     """What the user picks, without the points that it never shows."""
-    span, chosen, names = chosen_frames(scene, frames), chosen_points(scene, keep, drop), scene.name_of_each_point()
+    if not len(picked := np.flatnonzero(settings.picks(numbers := scene.number_of_each_frame()))):
+        raise InputError(f"dataset.frames picks no frame; they run from {numbers[0]} to {numbers[-1]}")
+    span, chosen, names = slice(picked[0], picked[-1] + 1), chosen_points(scene, keep, drop), scene.name_of_each_point()
     seen = ~np.isnan(scene.tracks[span, 0]).all(axis=0)
     if not (chosen & seen).any():
         raise InputError(f"no point is ever seen{': ' * bool(found.doubted)}{found.doubted}")
@@ -166,4 +205,7 @@ def _summary(scene: Scene, found: TrackFile) -> str:
             line += f", {landmarks} of them landmarks"
     if scene.frame_numbers is not None and frames > 1 and scene.frame_numbers[-1] != frames - 1:
         line += f", numbered {scene.frame_numbers[0]} to {scene.frame_numbers[-1]}"
+    if scene.clock.fps is not None:
+        start = (scene.number_of_each_frame()[0] - scene.clock.zero) / scene.clock.fps
+        line += f", filmed at {scene.clock.fps:g} frames a second from {round(start, 4) + 0:g} s"
     return line + (f"; left out {'; '.join(found.left_out)}" if found.left_out else "")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from stnrsfm.output.storage import write_text
+from stnrsfm.output.atomic import despite_open_files, write_text
 from stnrsfm.report import charts, gallery
 from stnrsfm.report.claims import claims_table
 from stnrsfm.report.comparison import comparison_table
@@ -25,6 +25,7 @@ GALLERIES = {
 }
 
 
+@despite_open_files()
 def build_report(
     experiments: Mapping[str, Experiment], lookup: Lookup, published: Published, folder: Path
 ) -> list[str]:

@@ -15,7 +15,7 @@ _COUNTS = {
     "focal": "{:.0f}",
     "reliable": "{:.2g}",
 }  # shown, but not ranked
-_LEAVE_THE_DATA = ("method", "bodies", "cameras", "focal", "distortion", "model")
+_LEAVE_THE_DATA = ("method", "bodies", "cameras", "focal", "distortion", "fisheye", "model")
 
 
 def column_label(name: str) -> str:

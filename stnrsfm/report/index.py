@@ -3,8 +3,8 @@
 from pathlib import Path
 from urllib.parse import quote
 
+from stnrsfm.output.atomic import write_text
 from stnrsfm.output.escaping import markdown_text
-from stnrsfm.output.storage import write_text
 
 OPENING = "# Results\n\n`stnrsfm-report` writes this index."
 KINDS = {"table": "The paper's tables", "speed": "Speed and memory", "": "Other tables"}  # by how the name begins

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from stnrsfm.output.storage import atomic_path
+from stnrsfm.output.atomic import atomic_path
 
 
 def plain(text: str) -> str:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
 
+from stnrsfm.output.atomic import write_text
 from stnrsfm.output.escaping import latex_text, markdown_text, spreadsheet_text
-from stnrsfm.output.storage import write_text
 
 PUBLISHED = "As published"
 MOST_COLUMNS = 8  # beside the labels, for a page on GitHub

@@ -12,10 +12,11 @@ from stnrsfm.errors import InputError, warn
 from stnrsfm.formats.guards import listed
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, known_median
+from stnrsfm.numerics.poses import changes, followed
 from stnrsfm.scene import Reconstruction
 from stnrsfm.screening.background import MOST_POINTS, on_the_background
 from stnrsfm.screening.edges import at_the_edge
-from stnrsfm.screening.steps import is_exchange, repeated_share, takeovers
+from stnrsfm.screening.repeats import repeated_share
 
 OFTEN = 0.15  # of the frames; 25 frames a second that are stretched to 30 repeat one in six
 
@@ -85,10 +86,10 @@ def _exchange_notes(tracks: Array, labels: Array) -> Iterator[str]:
     for size in np.flatnonzero(np.bincount(sizes) > 1) if len(labels) <= MOST_POINTS else ():
         alike = np.flatnonzero(sizes == size)
         poses = tracks[:, :, np.array([np.flatnonzero(labels == label) for label in alike])].swapaxes(1, 2)
-        if found := [(frame, taken) for frame, taken in takeovers(poses) if is_exchange(taken)]:
-            frame, taken = found[0]
-            again = f", and {len(found) - 1} more times" * (len(found) > 1)
+        if len(frames := changes(places := followed(poses))):
+            who = " and ".join(map(str, alike[places[frames[0]] != places[0]]))
+            again = f", and {len(frames) - 1} more times" * (len(frames) > 1)
             yield (
-                f"Bodies {' and '.join(str(alike[body]) for body in sorted(taken))} seem to exchange identities "
-                f"{frame} frames in{again}, which mixes up their shapes; correct the tracks there."
+                f"Bodies {who} seem to exchange identities {frames[0]} frames in{again}, which mixes up their shapes; "
+                "correct the tracks there."
             )

@@ -3,9 +3,13 @@
 import numpy as np
 
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.completion import bridged
+from stnrsfm.numerics.geometry import evenly, known_median
 
 BAND = 0.003  # of the image's side: a heat map's last cell
 LEAST_COUNT, PILE_UP = 5, 3  # the band holds so many observations, and so many times what the next one holds
+GRAZING = 0.2  # of the distance to the neighbours, which is little more than a detector's noise
+SAMPLED, NEIGHBOURS = 64, 3
 
 
 def at_the_edge(tracks: Array, image_size: Array | None) -> Array:
@@ -28,6 +32,21 @@ def at_the_edge(tracks: Array, image_size: Array | None) -> Array:
                 held, beside = (inside <= width) & slides, (inside > width) & (inside <= width + band)
                 comes_and_goes = (held.any(axis=0) & (inside > 4 * band).any(axis=0)).any()
                 if held.sum() >= max(LEAST_COUNT, PILE_UP * beside.sum()) and (known or comes_and_goes):
-                    wrong |= held
+                    wrong |= held & (not width or not _only_graze(tracks, held, axis))
                     break
     return wrong
+
+
+def _only_graze(tracks: Array, held: Array, axis: int) -> bool:
+    """Whether points in a heat map's last cell are right: they would hardly be elsewhere if their neighbours led."""
+    points, small = np.flatnonzero(held.any(axis=0)), []
+    sample = tracks[evenly(len(tracks), SAMPLED)]
+    for point in points[evenly(len(points), SAMPLED)]:
+        apart = known_median(np.linalg.norm(sample - sample[:, :, point, None], axis=1), axis=0, otherwise=np.inf)
+        apart[points] = np.inf
+        near, out = np.argsort(apart)[:NEIGHBOURS], held[:, point]
+        offsets = tracks[:, axis, point, None] - tracks[:, axis, near]
+        usual = bridged(offsets[:, None], known := ~out[:, None] & ~np.isnan(offsets))[out, 0]
+        miss = known_median(np.where(known.any(axis=0), usual - offsets[out], np.nan), axis=1, otherwise=np.inf)
+        small.append((np.abs(miss) < GRAZING * apart[near].mean()) & np.isfinite(apart[near]).all())
+    return bool(np.mean(np.concatenate(small)) > 0.75)

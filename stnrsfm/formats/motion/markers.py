@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import c3d
 import numpy as np
@@ -15,7 +16,10 @@ from stnrsfm.formats.records import UP_AXES, Motion
 NOT_POSITIONS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS")
 
 
-class _Reader(c3d.Reader):  # type: ignore[misc]
+class _TrueFirstFrame:
+    get: Any
+    header: Any
+
     @property
     def first_frame(self) -> int:
         """The package takes the upper of its two words to count 65,535 frames."""
@@ -23,6 +27,14 @@ class _Reader(c3d.Reader):  # type: ignore[misc]
         if words is None:
             return int(self.header.first_frame)
         return int(words.uint16_array[0]) + 65_536 * int(words.uint16_array[1])
+
+
+class _Reader(_TrueFirstFrame, c3d.Reader):  # type: ignore[misc]
+    pass
+
+
+class C3dWriter(_TrueFirstFrame, c3d.Writer):  # type: ignore[misc]
+    pass
 
 
 def read_c3d(path: Path) -> Motion:

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Protocol
 
 from stnrsfm.errors import InputError
-from stnrsfm.formats import containers, json_text, table
+from stnrsfm.formats import containers, json_text, motion, table
 from stnrsfm.formats.guards import listed, reading
-from stnrsfm.formats.records import ReaderSettings, TrackFile
+from stnrsfm.formats.records import NOT_TRACKS, ReaderSettings, TrackFile
 from stnrsfm.formats.tracks import (
     arrays,
     coco,
@@ -14,11 +14,14 @@ from stnrsfm.formats.tracks import (
     dltdv,
     long_table,
     mmpose,
+    nwb,
     openface,
     openpose,
     sleap,
+    sports2d,
     trackmate,
     wide_table,
+    yolo,
 )
 from stnrsfm.formats.tracks.source import HDF5_SUFFIXES, Source
 
@@ -33,8 +36,10 @@ class Tracker(Protocol):
 
 # The first to claim a file reads it, so the general readers come last.
 TRACKERS: tuple[Tracker, ...] = (
+    nwb,
     deeplabcut,
     sleap,
+    sports2d,
     openpose,
     mmpose,
     coco,
@@ -43,6 +48,7 @@ TRACKERS: tuple[Tracker, ...] = (
     trackmate,
     long_table,
     wide_table,
+    yolo,
     arrays,
 )
 
@@ -58,10 +64,12 @@ def read_track_file(path: Path, settings: ReaderSettings) -> TrackFile:
 
 
 def _why_unknown(source: Source) -> str:
+    if source.suffix in motion.SUFFIXES:
+        return NOT_TRACKS
     if source.path.is_dir() and not source.json_files:
         return (
-            "this folder holds no .json files; name one file of tracks, a folder of OpenPose's or MMPose's JSON, "
-            'or several files with a pattern such as "tracks/*.h5"'
+            "this folder holds no .json files and no labels; name one file of tracks, a folder of OpenPose's or "
+            """MMPose's JSON or of YOLO's labels, or several files with a pattern such as "tracks/*.h5\""""
         )
     if source.json_files:
         return "it holds no keypoints as OpenPose, AlphaPose, MMPose or COCO write them; docs/data.md shows each"
@@ -75,5 +83,5 @@ def _why_unknown(source: Source) -> str:
         return f"it is neither DeepLabCut's nor SLEAP's: it {held}"
     if source.suffix in (".pkl", ".pickle", ".pt", ".pth", ".joblib"):
         return containers.pickle_advice(())
-    suffixes = (*table.SUFFIXES, *HDF5_SUFFIXES, *json_text.SUFFIXES, *containers.SUFFIXES)
+    suffixes = (*table.SUFFIXES, *HDF5_SUFFIXES, *json_text.SUFFIXES, *containers.SUFFIXES, ".nwb", ".trc")
     return f"the file must hold tracks, and end in one of {', '.join(suffixes)}"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,10 +22,10 @@ from stnrsfm.formats.layouts import (
     infer_layout,
     roughness,
 )
-from stnrsfm.formats.records import TrackFile
+from stnrsfm.formats.records import ReaderSettings, TrackFile
 from stnrsfm.formats.tracks.detections import LEAST_SCORE
 from stnrsfm.formats.tracks.four_axes import read_four_axes
-from stnrsfm.formats.tracks.masks import HIDDEN_NAMES, hide_masked, is_confidence, use_third
+from stnrsfm.formats.tracks.masks import HIDDEN_NAMES, SCORE_NAMES, hide_masked, is_confidence, use_third, with_scores
 from stnrsfm.formats.tracks.source import Source
 from stnrsfm.lens import DISTORTION_SIZES, checked_lens
 from stnrsfm.numerics import Array
@@ -40,7 +41,17 @@ def read(source: Source) -> TrackFile:
     settings, file = source.settings, source.container
     full_name = settings.variable or _track_variable(file)
     stored = real_array(full_name, file.load(full_name))
-    file, name = file.beside(full_name), full_name.rpartition(".")[2]
+    file = file.beside(full_name)
+    scored, scores = with_scores(file, stored)
+    if scored is not stored:
+        settings = replace(settings, third="unused" if settings.third == "unused" else "confidence")
+    found = _read(file, full_name, scored, settings)
+    found.left_out += [f"{scores}, which is not one score for each point"] * bool(scores and scored is stored)
+    return found
+
+
+def _read(file: Container, full_name: str, stored: Array, settings: ReaderSettings) -> TrackFile:
+    name = full_name.rpartition(".")[2]
     array, layout = _without_batch(stored), settings.layout
     if array.ndim == 4 and layout is None:
         return read_four_axes(full_name, array, settings)
@@ -103,7 +114,7 @@ def _track_variable(file: Container) -> str:
 def _candidates(sizes: dict[str, tuple[int, ...]]) -> tuple[list[str], ...]:
     """The arrays that could be tracks, in tiers from the surest sign down."""
     sizes = {name: size[1:] if len(size) == 4 and size[0] == 1 else size for name, size in sizes.items()}
-    volumes = {name: size for name, size in sizes.items() if len(size) == 3 and name != "rotations"}
+    volumes = {name: size for name, size in sizes.items() if len(size) == 3 and name not in ("rotations", *SCORE_NAMES)}
     return (
         [name for name in TRACK_NAMES if name in sizes and not (name == "W" and "D" in volumes)][:1],
         ["x"] if "x" in volumes and "s" in sizes else [],  # Hopkins155 also has y, the same in pixels
@@ -152,10 +163,12 @@ def _add_knowledge(file: Container, found: TrackFile) -> None:
         "intrinsics": lambda size: size == (3, 3),
         "image_size": lambda size: math.prod(size) == 2,
         "distortion": lambda size: math.prod(size) in DISTORTION_SIZES and "intrinsics" in file.sizes,
+        "fisheye": lambda size: size == () and "distortion" in file.sizes,
         "confidence": lambda size: size == found.tracks.shape[::2],
         "skeleton": lambda size: size[1:] == (2,) and file.path.suffix.lower() == ".npz",  # MATLAB counts from 1
     }
     known = {name: file.load(name) for name, fits in sizes.items() if name in file.sizes and fits(file.sizes[name])}
+    found.fisheye = bool(known.pop("fisheye", False))
     known = {name: array for name, array in known.items() if array.dtype.kind in "fiu"}
     if "intrinsics" in known and known["intrinsics"][2, :2].any():  # MATLAB's toolbox stores the transpose
         known["intrinsics"] = known["intrinsics"].T

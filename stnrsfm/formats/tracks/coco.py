@@ -8,7 +8,7 @@ from stnrsfm.errors import InputError
 from stnrsfm.formats.guards import natural_key
 from stnrsfm.formats.records import TrackFile
 from stnrsfm.formats.tracks import humans
-from stnrsfm.formats.tracks.detections import LEAST_SCORE, detections, keypoints, objects
+from stnrsfm.formats.tracks.detections import LEAST_SCORE, detections, flags_as_scores, keypoints, objects
 from stnrsfm.formats.tracks.individuals import individuals
 from stnrsfm.formats.tracks.rows import image_numbers
 from stnrsfm.formats.tracks.source import Source
@@ -38,12 +38,14 @@ def read(source: Source) -> TrackFile:
         raise InputError(f"detection {lacking[0]} has no {image_key}")
     images = objects(described.get("images"))
     frame_of = _frames({_text(image.get("id")): image for image in images}, [_text(r[image_key]) for r in results])
+    # AlphaPose's idx is a number that tells people apart only if its tracker was on.
+    tracked = len({result["idx"] for result in results if isinstance(result.get("idx"), int | float)}) > 1
     rows, names = detections(
         (
             (
                 frame_of[_text(result[image_key])],
                 keypoints(result["keypoints"], f"detection {place}", result.get("keypoint_scores")),
-                result.get("track_id"),
+                result.get("track_id", result.get("idx") if tracked else None),
             )
             for place, result in enumerate(results, 1)
         ),
@@ -55,8 +57,7 @@ def read(source: Source) -> TrackFile:
             model, joints = str(category.get("name", model)), list(map(str, category["keypoints"]))
             bones = np.array(category.get("skeleton", []), dtype=int).reshape(-1, 2)
             bones -= bones.min(initial=1) > 0  # COCO counts from 1, and some of its imitators from 0
-    if np.isin(flags := rows.values[:, 2], (0, 1, 2))[~np.isnan(flags)].all():
-        flags[flags > 0] = 1  # 1 is labelled but hidden, and 2 labelled and visible
+    flags_as_scores(rows.values[:, 2])
     writer = "AlphaPose's" if "box" in results[0] or "idx" in results[0] else "COCO-style"
     found = individuals(f"{writer} JSON ({model})", rows, joints, bones, source.settings, LEAST_SCORE, names)
     sizes = {(image.get("width"), image.get("height")) for image in images}

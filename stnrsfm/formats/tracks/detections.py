@@ -1,4 +1,4 @@
-"""What the readers of JSON share."""
+"""What the readers of detections share."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -32,6 +32,12 @@ def keypoints(value: Any, where: str, scores: Any = None) -> Array:
     raise InputError(f"the keypoints of {where} are {' × '.join(map(str, value.shape))} numbers, not x, y and a score")
 
 
+def flags_as_scores(scores: Array) -> None:
+    """In place, if they are COCO's flags: 1 is labelled but hidden, and 2 labelled and visible."""
+    if np.isin(scores, (0, 1, 2))[~np.isnan(scores)].all():
+        scores[scores > 0] = 1
+
+
 def detections(found: Iterable[tuple[int, Array, Any]], frames: Sequence[int] = ()) -> tuple[Rows, list[str]]:
     """Rows and their owners' names, from each detection's frame, keypoints and track id or None.
 
@@ -42,6 +48,9 @@ def detections(found: Iterable[tuple[int, Array, Any]], frames: Sequence[int] = 
         raise InputError("it holds no detections")
     if len(sizes := {points.shape[1] for _, points, _ in listed}) > 1:
         raise InputError(f"it mixes detections of {' and '.join(map(str, sorted(sizes)))} points")
+    listed = [
+        (f, p, int(track) if isinstance(track, float) and track.is_integer() else track) for f, p, track in listed
+    ]
     tracks = sorted({track for _, _, track in listed if isinstance(track, int) and track >= 0})
     owner_of = {track: owner for owner, track in enumerate(tracks)}
     listed += [(frame, np.full_like(listed[0][1], np.nan), None) for frame in frames]

@@ -1,13 +1,17 @@
-"""DLTdv's flat table of points, with the columns pt1_cam1_X, pt1_cam1_Y and so on."""
+"""DLTdv's flat table of points, with the columns pt1_cam1_X, pt1_cam1_Y and so on; since 8.4, _U and _V."""
 
 import re
 
-from stnrsfm.errors import InputError
+from stnrsfm.errors import InputError, warn
 from stnrsfm.formats.records import TrackFile
 from stnrsfm.formats.tracks.source import Source
 from stnrsfm.formats.tracks.wide_table import point_columns, read_wide
 
-_HEADING = re.compile(r".+_cam_?[0-9]+_[XY]", re.IGNORECASE)
+_HEADING = re.compile(r".+_cam_?[0-9]+_[XYUV]", re.IGNORECASE)
+OPEN_Y = (
+    "the file does not say which way y points, and it is taken to point down, as in DLTdv 8. In DLTdv 5 to 7 and in "
+    "Argus it points up: then set dataset.y_up=true, or the result is upside down and mirrored"
+)
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -27,8 +31,16 @@ def read(source: Source) -> TrackFile:
         )
     table = source.table(_is_header)
     cameras: dict[str, dict[str, tuple[int, int, int | None]]] = {}
-    for name, columns in point_columns(table).items():
+    for name, columns in point_columns(table, [_with_x_and_y(heading) for heading in table.headings]).items():
         if match := re.fullmatch(r"(.+)_cam_?([0-9]+)", name, re.IGNORECASE):
             cameras.setdefault(match[2], {})[match[1]] = columns
     camera = list(cameras)[source.view("cameras", list(cameras))]
-    return read_wide(f"camera {camera} of DLTdv's table", table, cameras[camera], source.settings)
+    found = read_wide(f"camera {camera} of DLTdv's table", table, cameras[camera], source.settings)
+    if table.headings[0][-1] in "xXyY" and source.settings.y_up is None:
+        found.notes.append(OPEN_Y)
+        warn(OPEN_Y)
+    return found
+
+
+def _with_x_and_y(heading: str) -> str:
+    return heading[:-1] + heading[-1:].translate(str.maketrans("UVuv", "XYxy"))

@@ -8,8 +8,8 @@ from scipy.optimize import linear_sum_assignment
 from stnrsfm.formats.guards import check_size
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import known_median
+from stnrsfm.numerics.poses import LONGEST_ABSENCE, box_sizes, pose_distances
 
-LONGEST_ABSENCE = 30  # frames
 LONGEST_COAST = 15  # frames for which a hidden body is expected to keep its velocity
 # In sizes of the body: how far it, and a joint within it, stray from what is expected; at once and for each frame.
 BODY_SCATTER, BODY_DRIFT = 0.01, 0.01
@@ -17,6 +17,7 @@ JOINT_SCATTER, JOINT_DRIFT = 0.02, 0.005
 ANY_BODY, ANY_JOINT = 0.8, 0.12  # the same for some other body nearby, and for its joints
 BLUNDERS = 0.1  # the share of the joints that may be anywhere
 PLACE_WEIGHT = 4  # a body's place counts as much as so many of its joints
+SAME_BODY = 0.035  # of their size between two poses; dancers who hide each other come to 0.05
 MEMORY = 3  # frames over which a velocity is averaged
 
 
@@ -41,11 +42,6 @@ class _Track:
         self.seen_at, self.last = np.where(seen, frame, self.seen_at), frame
 
 
-def _sizes(poses: Array) -> Array:
-    """The diagonals of the boxes round poses (..., 2, J)."""
-    return np.linalg.norm(np.fmax.reduce(poses, axis=-1) - np.fmin.reduce(poses, axis=-1), axis=-1) + 1e-12
-
-
 def _ratio(squares: Array, scatter: Array, other: float) -> Array:
     """Of two densities in the plane, each Student's t with two degrees of freedom."""
     scatter = np.minimum(scatter, 0.8 * other)
@@ -56,7 +52,7 @@ def _evidence(tracks: list[_Track], poses: Array, frame: int) -> Array:
     """The log likelihood ratio (tracks, poses) of "the same body" to "another nearby", from its place and its pose."""
     check_size(f"the pairs of detections in frame {frame}", (len(tracks), *poses.shape))
     expected = np.array([track.expected(frame) for track in tracks])
-    sizes = np.maximum(_sizes(expected)[:, None], _sizes(poses))
+    sizes = np.maximum(box_sizes(expected)[:, None], box_sizes(poses))
     misses = (poses - expected[:, None]) / sizes[..., None, None]
     shifts = known_median(misses, axis=3, otherwise=100)
     # A fast body, and one that has only just come, may well change its pace.
@@ -69,6 +65,18 @@ def _evidence(tracks: list[_Track], poses: Array, frame: int) -> Array:
     shared = np.sum(~np.isnan(joints), axis=2)
     evidence = np.minimum(shared, PLACE_WEIGHT) * place + np.nansum(np.log(BLUNDERS + (1 - BLUNDERS) * joints), axis=2)
     return np.where(place > -1, evidence, 0)
+
+
+def repeated(frames: Array, poses: Array, scores: Array) -> Array:
+    """Which poses (N, 2, J) only repeat another of their frame (N,) whose scores (N, J) sum to more."""
+    worth = np.sum(np.nan_to_num(scores, nan=np.nanmax(scores, initial=1)), axis=1, where=~np.isnan(poses[:, 0]))
+    order, again = np.lexsort((-worth, frames)), np.zeros(len(frames), dtype=bool)
+    for gap in range(1, len(order)):
+        if not (together := frames[order[gap:]] == frames[order[:-gap]]).any():
+            break
+        better, worse = order[:-gap][together], order[gap:][together]
+        again[worse] |= pose_distances(poses[better], poses[worse]) < SAME_BODY
+    return again
 
 
 def linked(frames: Array, poses: Array) -> Array:
@@ -94,7 +102,7 @@ def _stitched(identities: Array, frames: Array, poses: Array, order: Array) -> A
     """Join a track that ends to one of its size that begins soon after and close by, the closest pairs first."""
     first = order[np.unique(identities[order], return_index=True)[1]]
     last = order[::-1][np.unique(identities[order[::-1]], return_index=True)[1]]
-    centres, sizes = np.nanmean(poses, axis=2), _sizes(poses)
+    centres, sizes = np.nanmean(poses, axis=2), box_sizes(poses)
     starts = frames[first]  # sorted, since tracks are numbered as they start
     pairs = []
     for before, end in enumerate(last):

@@ -19,12 +19,14 @@ from stnrsfm.formats.tracks.named import (
     note_decimal_commas,
     note_unused_columns,
 )
-from stnrsfm.formats.tracks.rows import Owners, RepeatedRowError, Rows, gathered, timed
+from stnrsfm.formats.tracks.rows import Owners, RepeatedRowError, Rows, distinct_frames, gathered
 from stnrsfm.formats.tracks.source import Source
+from stnrsfm.formats.tracks.times import clock_beside, timed
 from stnrsfm.numerics import Array
 
 REQUIRED = {"frame": headings.FRAME + headings.TIME, "point": headings.POINT, "x": headings.X, "y": headings.Y}
 MOST_POINTS = 2_000_000
+MANY_POINTS, LEAST_SHARE = 200, 0.02  # of the frames that so many must show on average
 
 
 def _lacking(cells: list[str]) -> list[str]:
@@ -82,8 +84,13 @@ def read_long(
     for owner in (owner for owner, (_, name) in enumerate(names) if not name and name not in nameless):
         line = next(rows.lines[rows.owners == owner][0] for rows in parts if owner in rows.owners)
         raise InputError(f"line {line} names no point")
+    used = [*texts, *(index for index, _ in numbers)]
     if frame is None:
-        parts = timed(parts)
+        parts, clock = timed(parts, table.headings[numbers[0][0]])
+    else:
+        time, clock = clock_beside(table, frame, used)
+        used += [] if time is None else [time]
+    _check_lasting(parts, settings, table.headings[point])
     order = [owner for owner in natural_order(names) if names[owner][1] not in nameless]
     if not order:
         raise InputError(f"no row has a {table.headings[point]}; link the spots into tracks first")
@@ -93,12 +100,24 @@ def read_long(
     values, frame_numbers = gathered(parts, places, lambda owner: f"point {full_name(names[owner])!r}")
     ordered = [names[owner] for owner in order]
     _check_spelling(list(map(full_name, ordered)), values)
-    used = sorted([*texts, *(index for index, _ in numbers)])
-    kind = f"a long table with the columns {', '.join(table.headings[index] for index in used)}"
+    kind = f"a long table with the columns {', '.join(table.headings[index] for index in sorted(used))}"
     found = note_decimal_commas(named_tracks(kind, values, ordered, frame_numbers, settings), table)
+    found.clock = clock
     note_unused_columns(found, table, used)
     found.left_out += [f"{unlinked} spots that belong to no track"] * bool(unlinked)
     return found
+
+
+def _check_lasting(parts: list[Rows], settings: ReaderSettings, heading: str) -> None:
+    """A column that numbers the detections gives a heap of points, each of which is hardly ever seen."""
+    parts = [rows.where(settings.picks(rows.frames)) for rows in parts] if settings.frames else parts
+    frames, rows = len(distinct_frames(parts)), sum(len(rows.owners) for rows in parts)
+    points = len(np.unique(np.concatenate([np.unique(rows.owners) for rows in parts])))
+    if points > MANY_POINTS and frames > 2 and rows < max(2, LEAST_SHARE * frames) * points:
+        raise InputError(
+            f"its column {heading} names {points:,} points, each seen in about {rows / points:.0f} of {frames:,} "
+            "frames; a point must keep one name from frame to frame. Is that the right column?"
+        )
 
 
 def _check_spelling(names: list[str], values: Array) -> None:

@@ -7,13 +7,13 @@ from stnrsfm.checks import real_array
 from stnrsfm.errors import InputError
 from stnrsfm.formats.containers import Container
 from stnrsfm.formats.layouts import AXIS_LAYOUTS, arranged
-from stnrsfm.formats.records import ReaderSettings, TrackFile
+from stnrsfm.formats.records import HIGHEST_SCORE, ReaderSettings, TrackFile
 from stnrsfm.formats.tracks.detections import LEAST_SCORE
 from stnrsfm.numerics import Array
 
 SEEN_NAMES = ("visibility", "pred_visibility", "visible", "visibles", "vis", "mask")
 HIDDEN_NAMES = ("occluded", "occlusion", "occlusions")
-HIGHEST_SCORE = 2  # a heat map's peak can pass 1, and COCO's flags go up to 2
+SCORE_NAMES = ("keypoint_scores", "keypoints_scores", "scores")
 
 
 def is_confidence(positions: Array, third: Array) -> bool:
@@ -22,6 +22,14 @@ def is_confidence(positions: Array, third: Array) -> bool:
     if not third.size or not positions.size or third.min() == third.max():
         return False
     return bool(third.min() >= 0 and third.max() <= HIGHEST_SCORE and np.ptp(positions) > 20 * HIGHEST_SCORE)
+
+
+def with_scores(file: Container, positions: Array) -> tuple[Array, str | None]:
+    """Positions (..., 2) with the scores beside them as a third coordinate, if they fit; and the scores' name."""
+    name = next((name for name in SCORE_NAMES if name in file.sizes), None)
+    if name is None or positions.shape != (*file.sizes[name], 2):
+        return positions, name
+    return np.concatenate([positions, real_array(name, file.load(name))[..., None]], axis=-1), name
 
 
 def use_third(found: TrackFile, name: str, points: Array, third: str | None, settings: ReaderSettings) -> None:

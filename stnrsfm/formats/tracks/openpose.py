@@ -52,8 +52,14 @@ def read(source: Source) -> TrackFile:
         ),
         numbers,
     )
+    # With --keypoint_scale 4, the image runs from −1 to 1. A point that is not found lies in the first corner.
+    positions = rows.values[:, :2]
+    if signed := np.nanmax(np.abs(positions)) < 2 and np.nanmin(positions) < -0.1:
+        positions[:] = (positions + 1) / 2
     model, joints, bones = humans.model_of(rows.values, humans.OPENPOSE)
     found = individuals(f"OpenPose's JSON ({model})", rows, joints, bones, source.settings, LEAST_SCORE, names)
+    found.kind += ", from −1 to 1" * bool(signed)
+    found.ends_on_last_pixel = True
     found.left_out += [part for key, part in OTHER_PARTS.items() if any(np.size(p.get(key, [])) for _, _, p in people)]
     if source.path.is_dir() and (others := [name for name in source.documents if name not in frames]):
         found.left_out.append(f"the file{'s' * (len(others) > 1)} {listed(others, 3)}")

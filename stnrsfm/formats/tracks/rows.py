@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -61,19 +61,8 @@ def image_numbers(names: Iterable[str]) -> Array:
     return np.arange(len(digits))
 
 
-def _distinct_frames(parts: Sequence[Rows]) -> Array:
+def distinct_frames(parts: Sequence[Rows]) -> Array:
     return np.unique(np.concatenate([np.unique(rows.frames) for rows in parts]))
-
-
-def timed(parts: Sequence[Rows]) -> list[Rows]:
-    """Rows whose `frames` hold a time, with frames from 0 instead. A longer pause holds frames that are missing."""
-    for rows in parts:
-        if np.isnan(rows.frames).any():
-            raise InputError(f"line {rows.lines[np.argmax(np.isnan(rows.frames))]} has no time")
-    moments = _distinct_frames(parts)
-    pauses = np.diff(moments)
-    frames = np.r_[0, np.cumsum(np.maximum(np.round(pauses / np.median(pauses)), 1)) if len(pauses) else []]
-    return [replace(rows, frames=frames[np.searchsorted(moments, rows.frames)]) for rows in parts]
 
 
 def numbering(parts: Sequence[Rows]) -> tuple[int, int, int]:
@@ -83,7 +72,7 @@ def numbering(parts: Sequence[Rows]) -> tuple[int, int, int]:
             row = int(np.argmax(wrong))
             shown = "blank, and so" if np.isnan(rows.frames[row]) else f"{rows.frames[row]:g}, which is"
             raise InputError(f"line {rows.lines[row]}: the frame is {shown} not a whole number")
-    numbers = _distinct_frames(parts).astype(np.int64)
+    numbers = distinct_frames(parts).astype(np.int64)
     step = int(np.gcd.reduce(numbers - numbers[0])) or 1
     return int(numbers[0]), step, int(numbers[-1] - numbers[0]) // step + 1
 
@@ -97,7 +86,7 @@ def gathered(parts: list[Rows], places: Array, describe: Callable[[int], str]) -
     span, owners = f"frames {first} to {first + step * (frames - 1)}", int(places.max()) + 1
     _, depth, each = parts[0].values.shape
     check_size(span, (frames, 2, owners * each))
-    if frames > SPARSEST * len(_distinct_frames(parts)):
+    if frames > SPARSEST * len(distinct_frames(parts)):
         raise InputError(f"most {span} have no row; is one number wrong?")
     values, line_of = np.full((frames, depth, owners, each), np.nan), np.full((frames, owners), -1, dtype=np.int32)
     while parts:

@@ -54,6 +54,11 @@ def _table(source: Source) -> Contents:
     assert track is not None
     rows = Rows.joined(wide_rows(table, columns, table.column(["frameidx"]), [track], tracks))
     names = [name for (name,) in tracks.names]
+    slots = rows.frames * len(names) + rows.owners
+    if len(np.unique(slots)) < len(slots) and (score := table.column(["instancescore"])) is not None:
+        lines, scores = table.numbers_of(score)
+        by_user, tracked = np.isin(rows.lines, lines[np.isnan(scores)]), (np.array(names) != "")[rows.owners]
+        rows = rows.where(by_user | ~(tracked & np.isin(slots, slots[by_user])))
     order = sorted(range(len(names)), key=names.__getitem__)
     owners = np.where([bool(name) for name in names], np.argsort(order), -1)[rows.owners]
     return "analysis table", replace(rows, owners=owners), list(columns), np.empty((0, 2), int), sorted(names)

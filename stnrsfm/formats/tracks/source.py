@@ -78,7 +78,7 @@ class Source:
     def view(self, what: str, choices: Sequence[str]) -> int:
         """Which of the file's cameras or videos to read."""
         wanted = self.settings.view
-        if wanted is None and len(choices) == 1:
+        if len(choices) == 1 and (wanted is None or self.settings.calibration):  # then it names the lens
             return 0
         if str(wanted) not in choices:
             raise InputError(f"it holds the {what} {listed(choices)}; choose one, as in dataset.view={choices[0]}")

@@ -13,8 +13,9 @@ from stnrsfm.formats.table import Table
 from stnrsfm.formats.tracks import headings
 from stnrsfm.formats.tracks.humans import add_mediapipe_bones
 from stnrsfm.formats.tracks.named import named_tracks, natural_order, note_decimal_commas, note_unused_columns
-from stnrsfm.formats.tracks.rows import Owners, RepeatedRowError, Rows, gathered, timed
+from stnrsfm.formats.tracks.rows import Owners, RepeatedRowError, Rows, gathered
 from stnrsfm.formats.tracks.source import Source
+from stnrsfm.formats.tracks.times import clock_beside, timed
 
 SCORES = (*headings.LIKELIHOOD, "presence", "c", "v", "p", "s")
 _ROLE, _GAP = f"(?P<role>x|y|{'|'.join(SCORES)})", r"[\s_.:/-]"
@@ -49,10 +50,10 @@ def _is_header(cells: list[str]) -> bool:
     return len(cells) > 3 and sum("x" in roles and "y" in roles for roles in _candidates(cells).values()) > 1
 
 
-def point_columns(table: Table) -> Columns:
-    """In the order of the header."""
+def point_columns(table: Table, spelled: list[str] | None = None) -> Columns:
+    """In the order of the header, whose headings may be `spelled` otherwise."""
     columns = {}
-    for name, roles in _candidates(table.headings).items():
+    for name, roles in _candidates(spelled or table.headings).items():
         if "x" in roles and "y" in roles:
             if len(roles["x"]) + len(roles["y"]) > 2:
                 twice = max(roles["x"], roles["y"], key=len)
@@ -90,8 +91,10 @@ def wide_rows(table: Table, columns: Columns, frame: int | None, texts: list[int
     return parts
 
 
-def read_wide(kind: str, table: Table, columns: Columns, settings: ReaderSettings) -> TrackFile:
-    """Rows may also name an individual."""
+def read_wide(
+    kind: str, table: Table, columns: Columns, settings: ReaderSettings, success: int | None = None
+) -> TrackFile:
+    """Rows may also name an individual. They are unseen where the column `success` is 0."""
     columns = {name: columns[name] for name in np.array(list(columns))[natural_order([(n,) for n in columns])].tolist()}
     taken = [index for places in columns.values() for index in places]
     if all(score is None for _, _, score in columns.values()):  # one score may stand for the whole row
@@ -99,15 +102,17 @@ def read_wide(kind: str, table: Table, columns: Columns, settings: ReaderSetting
         columns = {name: (x, y, score) for name, (x, y, _) in columns.items()}
     body = table.column(headings.BODY, taken)
     try:
-        return _read(kind, table, columns, body, settings)
+        return _read(kind, table, columns, body, success, settings)
     except RepeatedRowError:
         if body is not None or (body := table.column(headings.PERHAPS_BODY, taken)) is None:
             raise
-        return _read(kind, table, columns, body, settings)
+        return _read(kind, table, columns, body, success, settings)
 
 
-def _read(kind: str, table: Table, columns: Columns, body: int | None, settings: ReaderSettings) -> TrackFile:
-    used = [body, *(index for places in columns.values() for index in places)]
+def _read(
+    kind: str, table: Table, columns: Columns, body: int | None, success: int | None, settings: ReaderSettings
+) -> TrackFile:
+    used = [body, success, *(index for places in columns.values() for index in places)]
     frame = table.column(headings.FRAME, used)
     time = table.column(headings.TIME, used) if frame is None else None
     individual = table.column([name for name in headings.BODY + headings.PERHAPS_BODY if name != "id"], used[1:])
@@ -115,8 +120,16 @@ def _read(kind: str, table: Table, columns: Columns, body: int | None, settings:
         raise InputError("its rows name individuals but no frame; add a column named frame")
     owners = Owners()
     parts = wide_rows(table, columns, time if frame is None else frame, [] if body is None else [body], owners)
+    clock, failed = None, 0
     if time is not None:
-        parts = timed(parts)
+        parts, clock = timed(parts, table.headings[time])
+    elif frame is not None:
+        time, clock = clock_beside(table, frame, used)
+    if success is not None:
+        lines, flags = table.numbers_of(success)
+        failed = int(np.sum(flags == 0))
+        for rows in parts:
+            rows.values[np.isin(rows.lines, lines[flags == 0])] = np.nan
     bodies = list(owners.names)
     order = natural_order(bodies)
     values, numbers = gathered(parts, np.argsort(order), lambda owner: bodies[owner][0] or "the points")
@@ -124,6 +137,7 @@ def _read(kind: str, table: Table, columns: Columns, body: int | None, settings:
     x, y, _ = next(iter(columns.values()))
     kind += f" with columns such as {table.headings[x]} and {table.headings[y]}"
     found = note_decimal_commas(named_tracks(kind, values, names, numbers, settings), table)
-    known = {*used, frame, time}
-    note_unused_columns(found, table, known)
+    found.clock = clock
+    found.left_out += [f"{failed} row{'s' * (failed > 1)} whose success is 0"] * bool(failed)
+    note_unused_columns(found, table, {*used, frame, time})
     return found

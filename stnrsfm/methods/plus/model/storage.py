@@ -10,7 +10,7 @@ from stnrsfm.errors import InputError
 from stnrsfm.formats.containers import open_container
 from stnrsfm.formats.guards import reading
 from stnrsfm.methods.plus.model.body_model import BodyModel
-from stnrsfm.output.storage import atomic_path
+from stnrsfm.output.atomic import atomic_path
 
 FORMAT_VERSION = 1
 ARRAYS = ("weights", "means", "covariances")

@@ -67,7 +67,7 @@ def turned_back(answer: Reconstruction, quarters: int) -> Reconstruction:
     back = _turn(-quarters)
     note = "The video seems to lie on its side, so it is solved turned upright."
     if quarters == 2:
-        note = "The video seems to be upside down, so it is solved turned upright. If y points up, set y_down=false."
+        note = note.replace("lie on its side", "be upside down") + " If y points up, read the file with y_up=true."
     warn(note)
     return replace(
         answer,

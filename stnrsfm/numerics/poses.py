@@ -1,0 +1,56 @@
+"""Whole bodies in the image: how large and how far apart they are, and which one goes on from which."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import known_median
+
+CLEAR = 0.3  # one step is clearly less than another under this share of it
+LONGEST_ABSENCE = 30  # frames, after which a body may be anywhere
+
+
+def box_sizes(poses: Array) -> Array:
+    """The diagonals of the boxes round poses (..., 2, J)."""
+    return np.linalg.norm(np.fmax.reduce(poses, axis=-1) - np.fmin.reduce(poses, axis=-1), axis=-1) + 1e-12
+
+
+def pose_distances(one: Array, other: Array) -> Array:
+    """Over the larger box, the median for the joints that both poses (..., 2, J) show. NaN if they share under 3."""
+    apart = np.linalg.norm(one - other, axis=-2)
+    shared = np.sum(apart >= 0, axis=-1)
+    return np.where(shared >= 3, known_median(apart, axis=-1) / np.fmax(box_sizes(one), box_sizes(other)), np.nan)
+
+
+def followed(poses: Array) -> Array:
+    """Where each body is (F, B) among poses (F, B, 2, J). It keeps its place until it clearly goes on in another."""
+    frames, bodies = poses.shape[:2]
+    everyone, there = np.arange(bodies), np.asarray(~np.isnan(poses[:, :, 0]).all(axis=2))
+    last = np.maximum.accumulate(np.where(there, np.arange(frames)[:, None], -1), axis=0)
+    steps = np.stack([pose_distances(poses[1:, body], poses[last[:-1, body], body]) for body in everyone], axis=1)
+    steps[last[:-1] < 0] = np.nan
+    # The lower quartile, since identities that mean nothing change in half of the steps.
+    pace = np.quantile(steps[steps >= 0], 0.25) if (steps >= 0).any() else np.inf
+    sudden = there[1:] & ~(steps <= max(pace / CLEAR, CLEAR**2)) & (pace < CLEAR)
+    every_place, places, since = np.empty((frames, bodies), dtype=int), everyone, 0
+    before, seen_at = np.full(poses.shape[1:], np.nan), np.full(bodies, -1)
+    for frame in (np.flatnonzero(sudden.any(axis=1)) + 1).tolist():
+        fresh = last[frame - 1, places] >= since
+        seen_at[fresh] = last[frame - 1, places[fresh]]
+        before[fresh] = poses[seen_at[fresh], places[fresh]]
+        costs = np.minimum(pose_distances(before[:, None], poses[frame]), 1)
+        costs[frame - seen_at > LONGEST_ABSENCE] = np.nan
+        best = linear_sum_assignment(np.nan_to_num(costs, nan=1) - CLEAR**3 * (places[:, None] == everyone))[1]
+        # Someone must have leapt, and those who move must fit far better than that. Who was just seen, decides.
+        movers = best != places
+        movers &= seen_at >= seen_at.max(initial=0, where=movers) - 1
+        staying, moving = (np.fmax.reduce(costs[everyone, each][movers], initial=np.nan) for each in (places, best))
+        if moving < CLEAR * staying:
+            every_place[since:frame], places, since = places, best, frame
+    every_place[since:] = places
+    return every_place
+
+
+def changes(places: Array) -> Array:
+    """The frames in which bodies take other places."""
+    return np.flatnonzero(np.diff(places, axis=0).any(axis=1)) + 1
