@@ -69,6 +69,16 @@ def test_clean_real_clips_keep_their_planted_feet_and_their_landmarks(real_data)
         assert marked.sum() <= 0.005 * np.sum(~np.isnan(scene.tracks[:, 0])), scene.name
 
 
+def test_a_corner_of_a_maze_is_marked_only_where_it_has_jumped(real_data):
+    scene = read_tracks(real_data("trackers/dlc_epm.csv"))
+    marked = Screening.of(scene.tracks.copy(), None).wrong
+    corners = [at for at, name in enumerate(scene.point_names) if len(name) == 2 or name[0] == "c"]
+    away = np.linalg.norm(scene.tracks - np.nanmedian(scene.tracks, axis=0), axis=1)
+    jumped = away[:, corners][marked[:, corners]] > 100
+    assert (len(corners), jumped.sum()) == (12, 19)
+    assert np.sum(~jumped) <= 2  # a stretch may end one frame late
+
+
 @pytest.mark.parametrize(("quarters", "words"), [(1, "on its side"), (2, "upside down")])
 def test_a_turned_video_gives_the_upright_result(real_data, quarters, words):
     real_data("shelf/skel.txt")

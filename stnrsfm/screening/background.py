@@ -1,8 +1,8 @@
 """Stretches in which a tracker has left a point on the background.
 
 Standing still proves nothing, since a planted foot does. But a body's points stay within reach of each other, and they
-do not leap. So a stretch is wrong if a leap begins or ends it, and it goes beyond the reach that the point shows at
-other times; or if it goes far beyond.
+do not leap. So a stretch is wrong if a leap begins or ends it, the body does not carry the point along, and it goes
+beyond the reach that the point shows at other times. If it goes far beyond, one of the first two is enough.
 """
 
 from typing import NamedTuple
@@ -75,8 +75,8 @@ def _beyond_reach(tracks: Array, point: int, shown: Array) -> Array:
     own = median_filter(tracks[shown, :, point], (5, 1), mode="nearest")  # without the brief jumps
     strays, suspects = usual.excess(own) > STRAY, []
     for stretch, leaps in _stretches(own, shown, usual, strays):
-        leaps = leaps and not usual.carry(own, stretch)
-        suspects += [(stretch, leaps)] * bool(leaps or strays[stretch].any())
+        signs = leaps + (not usual.carry(own, stretch))
+        suspects += [(stretch, signs == 2)] * bool(signs + strays[stretch].any() >= 2)
     if not suspects:
         return wrong
     sound = ~strays
@@ -87,10 +87,10 @@ def _beyond_reach(tracks: Array, point: int, shown: Array) -> Array:
     if not (reach := _Neighbours.of(tracks, point, shown, shown[sound], 0.95)).unit:
         return wrong
     excess = reach.excess(own) / reach.growth(sound)
-    for stretch, leaps in suspects:
+    for stretch, both in suspects:
         worst = np.sort(excess[stretch])[-max(LEAST_FRAMES // 2, len(excess[stretch]) // 10)]
-        at_home = np.median(np.linalg.norm(own[sound] - np.median(own[stretch], axis=0), axis=1)) < JITTER * usual.unit
-        wrong[stretch] = worst > (BEYOND if leaps else FAR_BEYOND) and not at_home
+        at_home = np.median(np.linalg.norm(own[sound] - np.median(own[stretch], axis=0), axis=1)) < LEAP * usual.unit
+        wrong[stretch] = worst > (BEYOND if both else FAR_BEYOND) and not at_home
     return wrong
 
 
