@@ -35,6 +35,7 @@ distortion_coefficients: !!opencv-matrix
 """
 FILES = {
     "opencv.yml": YAML,
+    "pasted.yml": YAML.replace("   ", "\t").replace(": ", ":\N{NO-BREAK SPACE}"),
     "ros.yaml": YAML.partition("---")[2]
     .replace(" !!opencv-matrix", "")
     .replace("fisheye_model: 1", "distortion_model: equidistant"),
@@ -94,7 +95,7 @@ def test_real_calibrations(real_data):
         ("0., 0., 1. ]", "960., 540., 1. ]", "the last row"),
         (", -0.0005", "", "3 distortion coefficients"),
         ("-0.0005", "-0.0005, 0.1", "a fisheye has 4"),
-        ("-0.0005 ]", "-0.0", "not valid YML"),
+        ("-0.0005 ]", "-0.0", "not valid YAML"),
         ("fisheye_model: 1", "image_width: 640", "two entries named image_width"),
         ("fisheye_model: 1", "distortion_model: omni", "distortion_model must be"),
         ("1080", "1440", "another aspect than 960×540"),

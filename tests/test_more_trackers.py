@@ -29,16 +29,17 @@ def rows_of(path):
 def test_a_correction_in_sleaps_table_replaces_the_prediction(tmp_path, place):
     rows, expected = rows_of(path := trackers.sleap_table(tmp_path)), TRACKS.copy()
     expected[5, :, JOINTS:] += 7
+    rows[0] = [cell.upper() if place == 1 else cell for cell in rows[0]]
     rows.insert(place, ["track_1", 5, "", *(cell for x, y in expected[5, :, JOINTS:].T for cell in (x, y, ""))])
     np.testing.assert_array_equal(read_tracks(write_rows(path, rows)).tracks, expected)
 
 
 def test_dltdv_says_that_y_is_open_unless_its_headings_settle_it(tmp_path):
-    def written(axes, rows):
-        header = [f"pt{point + 1}_cam1_{axis}" for point in range(JOINTS) for axis in axes]
+    def written(axes, rows, heading="pt{}_cam1_{}"):
+        header = [heading.format(point + 1, axis) for point in range(JOINTS) for axis in axes]
         return write_rows(tmp_path / "xypts.csv", [header, *rows])
 
-    scene = read_tracks(written("UV", ROWS))
+    scene = read_tracks(written("UV", ROWS, "Pt{} Cam1 {}"))
     assert (len(scene.notes), scene.tracks.tolist()) == (1, ONE.tolist())
     path = written("XY", np.tile([0, 540], JOINTS) + ROWS * np.tile([1, -1], JOINTS))
     with pytest.warns(ReconstructionWarning, match="which way y points.*y_up=true"):
@@ -58,9 +59,10 @@ def test_openposes_scales_give_the_pixels(tmp_path, low, high):
     np.testing.assert_allclose(read_tracks(tmp_path, image_size=(960, 540)).tracks, TRACKS)
 
 
-def test_alphaposes_tracked_person_outlasts_any_absence(tmp_path):
+@pytest.mark.parametrize("ids", [(1.0, 2.0), ("1", "2.0")])
+def test_alphaposes_tracked_person_outlasts_any_absence(tmp_path, ids):
     results = [
-        {"image_id": f"{frame}.jpg", "keypoints": (PEOPLE[who, 0] + [frame, 0, 0]).ravel().tolist(), "idx": who + 1.0}
+        {"image_id": f"{frame}.jpg", "keypoints": (PEOPLE[who, 0] + [frame, 0, 0]).ravel().tolist(), "idx": ids[who]}
         for frame, who in np.ndindex(100, 2)
         if not (who and 10 <= frame < 90)
     ]
@@ -94,6 +96,12 @@ def test_openfaces_failed_frames_are_unseen(tmp_path):
     rows = [[frame + 1, 0.88, int(not 10 <= frame < 20), *ONE[frame].ravel()] for frame in range(FRAMES)]
     scene = read_tracks(write_rows(tmp_path / "face.csv", [header, *rows]))
     assert scene.frame_numbers[np.isnan(scene.tracks).all(axis=(1, 2))].tolist() == list(range(11, 21))
+
+
+def test_mediapipes_points_are_known_when_pandas_has_made_floats_of_their_numbers(tmp_path):
+    rows = [[f, float(j), *np.random.default_rng(j).random(2)] for f, j in np.ndindex(3, 33)]
+    scene = read_tracks(write_rows(tmp_path / "a.csv", [["frame", "id", "x", "y"], *rows]), image_size=(640, 480))
+    assert scene.joint_names[11] == "left_shoulder"
 
 
 def test_a_column_that_numbers_the_detections_is_refused(tmp_path):

@@ -47,7 +47,8 @@ def read_calibration(path: str | os.PathLike[str], view: str | int | None = None
     with reading(file := Path(path).expanduser()):
         if (size := file.stat().st_size) > MOST_BYTES:
             raise InputError(f"it has {size:,} bytes, and the limit for a calibration is {MOST_BYTES:,}")
-        document = _parsed(read_any_text(file).lstrip(), file.suffix.lower())
+        text = read_any_text(file).replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)  # as pasted from a web page
+        document = _parsed(text.lstrip(), file.suffix.lower())
         cameras = _cameras(document) if isinstance(document, dict) else []
         if not cameras:
             raise InputError("it holds no camera_matrix as OpenCV writes it, and no matrix as Anipose and Pose2Sim do")
@@ -73,7 +74,8 @@ def _parsed(text: str, suffix: str) -> Any:
         if suffix in (".yml", ".yaml"):  # OpenCV's first line, %YAML:1.0, is not valid YAML
             return _from_yaml(yaml.compose(re.sub(r"^%YAML.*", "", text), yaml.BaseLoader), set())
     except (tomllib.TOMLDecodeError, json.JSONDecodeError, ElementTree.ParseError, yaml.YAMLError) as error:
-        raise InputError(f"it is not valid {suffix[1:].upper()}: {' '.join(str(error).split())[:200]}") from None
+        language = suffix[1:].upper().replace("YML", "YAML")
+        raise InputError(f"it is not valid {language}: {' '.join(str(error).split())[:200]}") from None
     raise InputError("a calibration must be a .yml, .yaml, .json or .toml file, or .xml without a DOCTYPE")
 
 

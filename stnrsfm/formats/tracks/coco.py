@@ -39,7 +39,7 @@ def read(source: Source) -> TrackFile:
     images = objects(described.get("images"))
     frame_of = _frames({_text(image.get("id")): image for image in images}, [_text(r[image_key]) for r in results])
     # AlphaPose's idx is a number that tells people apart only if its tracker was on.
-    tracked = len({result["idx"] for result in results if isinstance(result.get("idx"), int | float)}) > 1
+    tracked = len({result["idx"] for result in results if isinstance(result.get("idx"), int | float | str)}) > 1
     rows, names = detections(
         (
             (

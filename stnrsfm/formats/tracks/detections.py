@@ -1,5 +1,6 @@
 """What the readers of detections share."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -38,6 +39,12 @@ def flags_as_scores(scores: Array) -> None:
         scores[scores > 0] = 1
 
 
+def _track_number(track: Any) -> int | None:
+    """From 3, 3.0 or "3". Anything else, such as −1, is no track."""
+    match = re.fullmatch(r"([0-9]{1,18})(\.0*)?", str(track))
+    return int(match[1]) if match else None
+
+
 def detections(found: Iterable[tuple[int, Array, Any]], frames: Sequence[int] = ()) -> tuple[Rows, list[str]]:
     """Rows and their owners' names, from each detection's frame, keypoints and track id or None.
 
@@ -48,14 +55,12 @@ def detections(found: Iterable[tuple[int, Array, Any]], frames: Sequence[int] = 
         raise InputError("it holds no detections")
     if len(sizes := {points.shape[1] for _, points, _ in listed}) > 1:
         raise InputError(f"it mixes detections of {' and '.join(map(str, sorted(sizes)))} points")
-    listed = [
-        (f, p, int(track) if isinstance(track, float) and track.is_integer() else track) for f, p, track in listed
-    ]
-    tracks = sorted({track for _, _, track in listed if isinstance(track, int) and track >= 0})
+    listed = [(frame, points, _track_number(track)) for frame, points, track in listed]
+    tracks = sorted({track for _, _, track in listed if track is not None})
     owner_of = {track: owner for owner, track in enumerate(tracks)}
     listed += [(frame, np.full_like(listed[0][1], np.nan), None) for frame in frames]
     numbers = np.array([frame for frame, _, _ in listed], dtype=float)
-    owners = np.array([owner_of.get(track, -1) if isinstance(track, int) else -1 for _, _, track in listed])
+    owners = np.array([owner_of.get(track, -1) for _, _, track in listed])
     if len(np.unique(np.c_[numbers, owners][owners >= 0], axis=0)) < np.sum(owners >= 0):
         owners[:] = -1  # ids that repeat within a frame are no identities
     rows = Rows(numbers, owners, np.array([points for _, points, _ in listed]), np.arange(len(listed)))

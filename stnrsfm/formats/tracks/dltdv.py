@@ -7,7 +7,7 @@ from stnrsfm.formats.records import TrackFile
 from stnrsfm.formats.tracks.source import Source
 from stnrsfm.formats.tracks.wide_table import point_columns, read_wide
 
-_HEADING = re.compile(r".+_cam_?[0-9]+_[XYUV]", re.IGNORECASE)
+_HEADING = re.compile(r".+[_ ]cam_?[0-9]+[_ ][XYUV]", re.IGNORECASE)
 OPEN_Y = (
     "the file does not say which way y points, and it is taken to point down, as in DLTdv 8. In DLTdv 5 to 7 and in "
     "Argus it points up: then set dataset.y_up=true, or the result is upside down and mirrored"
@@ -32,7 +32,7 @@ def read(source: Source) -> TrackFile:
     table = source.table(_is_header)
     cameras: dict[str, dict[str, tuple[int, int, int | None]]] = {}
     for name, columns in point_columns(table, [_with_x_and_y(heading) for heading in table.headings]).items():
-        if match := re.fullmatch(r"(.+)_cam_?([0-9]+)", name, re.IGNORECASE):
+        if match := re.fullmatch(r"(.+)[_ ]cam_?([0-9]+)", name, re.IGNORECASE):
             cameras.setdefault(match[2], {})[match[1]] = columns
     camera = list(cameras)[source.view("cameras", list(cameras))]
     found = read_wide(f"camera {camera} of DLTdv's table", table, cameras[camera], source.settings)

@@ -89,7 +89,7 @@ def model_of(detections: Array, models: dict[str, list[str]]) -> tuple[str, list
 
 def add_mediapipe_bones(found: TrackFile) -> None:
     """If the points have MediaPipe's names, or its 33 numbers and coordinates that are shares of the image."""
-    names = [name.lower() for name in found.point_names or ()]
+    names = [name.lower().removesuffix(".0") for name in found.point_names or ()]  # pandas makes floats of a row
     if len(names) != len(MEDIAPIPE):
         return
     numbered = [name.removeprefix("landmark").lstrip("_") for name in names] == list(map(str, range(len(names))))

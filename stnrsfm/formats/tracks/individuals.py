@@ -31,7 +31,7 @@ def individuals(
     if not len(rows.frames):
         raise InputError("it holds no detections")
     first, step, span = numbering([rows])
-    numbers, ranks = np.unique(rows.frames, return_inverse=True)
+    numbers, ranks = np.unique(rows.frames.astype(np.int64), return_inverse=True)
     apart = span > SPARSEST * len(numbers)  # single images, and not a video with gaps
     rows = replace(rows, frames=ranks if apart else (rows.frames - first).astype(np.int64) // step)
     scores = rows.values[:, 2] if rows.values.shape[1] == 3 else np.ones(rows.values[:, 0].shape)

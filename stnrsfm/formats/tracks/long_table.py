@@ -69,7 +69,7 @@ def read_long(
 ) -> TrackFile:
     """The columns `point` and `body` hold the names. Rows whose point is one of `nameless` are left out."""
     frame = table.column(headings.FRAME)
-    roles = {"the frame": table.column(headings.TIME) if frame is None else frame}
+    roles = {"the time": table.column(headings.TIME)} if frame is None else {"the frame": frame}
     roles |= {"x": table.column(headings.X), "y": table.column(headings.Y)}
     roles |= {"the likelihood": table.column(headings.LIKELIHOOD)}
     numbers = [(index, role) for role, index in roles.items() if index is not None]

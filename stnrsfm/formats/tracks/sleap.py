@@ -25,7 +25,7 @@ _ORDER = ("frame", "track", "xy", "node")
 
 
 def _is_header(cells: list[str]) -> bool:
-    return {"track", "frameidx", "instancescore"} <= set(map(key, cells)) and any(c.endswith(".x") for c in cells)
+    return {"track", "frameidx", "instancescore"} <= set(map(key, cells)) and any(c[-2:] in (".x", ".X") for c in cells)
 
 
 def claims(source: Source) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from stnrsfm.errors import InputError
 from stnrsfm.formats.guards import check_size
 from stnrsfm.formats.records import ReaderSettings, TrackFile
-from stnrsfm.formats.table import Table
+from stnrsfm.formats.table import Table, key
 from stnrsfm.formats.tracks import headings
 from stnrsfm.formats.tracks.humans import add_mediapipe_bones
 from stnrsfm.formats.tracks.named import named_tracks, natural_order, note_decimal_commas, note_unused_columns
@@ -79,7 +79,8 @@ def wide_rows(table: Table, columns: Columns, frame: int | None, texts: list[int
     numbers = [(x, "x") for x, _, _ in columns.values()] + [(y, "y") for _, y, _ in columns.values()]
     numbers += [(score, "the likelihood") for _, _, score in columns.values() if score is not None]
     parts, count, points = [], 0, len(columns)
-    for block in table.blocks(numbers + ([] if frame is None else [(frame, "the frame")]), texts):
+    role = "the time" if frame is not None and key(table.headings[frame]) in headings.TIME else "the frame"
+    for block in table.blocks(numbers + ([] if frame is None else [(frame, role)]), texts):
         size = len(block.lines)
         check_size(f"its first {count + size:,} rows", (count + size, len(numbers)))
         values = np.full((size, 2 + bool(scored), points), np.nan)
