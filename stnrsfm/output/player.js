@@ -64,7 +64,7 @@
     element("key").replaceChildren(
       ...Object.values(scene.bodies).slice(0, MOST_KEYS).map(body => key("●", body.colour, body.name)),
       key("○", "#555", "not seen in this frame"),
-      ...(read.rejected ? [key("✕", REJECTED, "rejected as a jump or a flip")] : []),
+      ...(read.rejected ? [key("✕", REJECTED, "rejected as wrong")] : []),
       ...(read.truth ? [key("◯", scene.truthColour, "ground truth")] : []),
       ...(scene.onFloor ? [key("▬", SHADOW, "shadow on the floor")] : []),
       span(scene.thinned),
