@@ -25,7 +25,10 @@ from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.shelf import shelf_limbs
 from stnrsfm.formats.tracks.humans import OPENPOSE
 from stnrsfm.methods.plus import method
+from stnrsfm.methods.plus.model.matching import Match
+from stnrsfm.methods.plus.model.names import matched_points
 from stnrsfm.methods.plus.scene import windows
+from stnrsfm.models import chosen_model
 from stnrsfm.reading.selection import part_of
 from synthetic import ANIMAL, animal, filmed_from_above, lens_of
 
@@ -149,7 +152,18 @@ def test_an_upper_body_alone(people):
         if name.endswith(("shoulder", "elbow", "wrist", "eye", "nose"))
     ]
     scene = part_of(scene, slice(None), np.array(upper))
-    assert error(scene, "auto") < 0.6 * error(scene, "none")
+    assert error(scene, "auto") < 0.11 < error(scene, "none")
+
+
+def test_names_pair_the_sides_unless_a_limb_lacks_its_partner():
+    person = chosen_model("person")
+
+    def opposite(*names):
+        return Match(person, matched_points(names, person.point_names), optional=False).opposite()
+
+    assert opposite("left_hip", "nose", "right_ear", "right_hip").tolist() == [3, 1, 2, 0]
+    assert opposite("left_hip", "right_wrist", "right_hip") is None
+    assert opposite("left_hip", "tail", "right_hip") is None
 
 
 def test_accuracy_on_a_real_rat(real_data):

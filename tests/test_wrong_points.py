@@ -7,8 +7,10 @@ import pytest
 
 from stnrsfm import Scene, evaluate, read_tracks, reconstruct
 from stnrsfm.datasets.cmu import named_salsa
+from stnrsfm.datasets.mocap import single
 from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.shelf import shelf, shelf_limbs
+from stnrsfm.datasets.surfaces import surface
 from stnrsfm.output.exports import WRITERS, export
 from stnrsfm.output.subject import Output
 from stnrsfm.reading.selection import part_of
@@ -67,6 +69,12 @@ def test_clean_real_clips_keep_their_planted_feet_and_their_landmarks(real_data)
     for scene in scenes:
         marked = Screening.of(scene.tracks.copy(), scene.image_size).wrong
         assert marked.sum() <= 0.005 * np.sum(~np.isnan(scene.tracks[:, 0])), scene.name
+
+
+def test_separate_views_and_a_limb_that_swings_far_out_are_left_alone(real_data):
+    real_data("surfaces/hulk.mat", "mocap/walking.mat")
+    for scene in (surface("hulk"), single("walking")):
+        assert not Screening.of(scene.tracks.copy(), None).notes
 
 
 def test_a_corner_of_a_maze_is_marked_only_where_it_has_jumped(real_data):

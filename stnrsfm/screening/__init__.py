@@ -10,13 +10,14 @@ import numpy as np
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.errors import InputError, warn
 from stnrsfm.formats.guards import listed
+from stnrsfm.methods.plus.tracks.cleaning import is_video
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, known_median
 from stnrsfm.numerics.poses import changes, followed
 from stnrsfm.scene import Reconstruction
 from stnrsfm.screening.background import MOST_POINTS, on_the_background
 from stnrsfm.screening.edges import at_the_edge
-from stnrsfm.screening.repeats import repeated_share
+from stnrsfm.screening.repeats import SAMPLED_FRAMES, SAMPLED_POINTS, repeated_share
 
 OFTEN = 0.15  # of the frames; 25 frames a second that are stretched to 30 repeat one in six
 
@@ -37,10 +38,11 @@ class Screening:
         names = None if names is None or len(names) != tracks.shape[2] else list(map(str, names))
         points, sample = tracks.shape[2], tracks[evenly(len(tracks), 20)]
         wrong, notes = np.zeros(tracks.shape[::2], dtype=bool), []
+        video = is_video(tracks[:SAMPLED_FRAMES, :, evenly(points, SAMPLED_POINTS)])  # separate views leap all the time
         for where, find in (
             ("are held at the image's edge", partial(at_the_edge, image_size=image_size)),
             ("stick to the background", partial(on_the_background)),
-        ):
+        )[: 1 + video]:
             if (found := find(tracks)).any():
                 np.copyto(tracks, np.nan, where=found[:, None])
                 wrong |= found
@@ -52,10 +54,10 @@ class Screening:
         for point in np.flatnonzero(lost):
             apart = known_median(np.linalg.norm(sample - sample[:, :, point, None], axis=1), 0, otherwise=np.inf)
             stand_ins[point] = np.flatnonzero(~lost)[np.argmin(apart[~lost])]
-        if (share := repeated_share(tracks)) > OFTEN:
+        if video and (share := repeated_share(tracks)) > OFTEN:
             cure = "; set frame_step=2" * (share > 1 / 3)
             notes.append(f"{share:.0%} of the frames repeat the one before, as after a change of frame rate{cure}.")
-        notes += [] if labels is None else _exchange_notes(tracks, labels)
+        notes += _exchange_notes(tracks, labels) if video and labels is not None else []
         return cls(wrong, stand_ins, tuple(notes))
 
     @cached_property

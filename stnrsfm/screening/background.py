@@ -46,11 +46,11 @@ class _Neighbours(NamedTuple):
         return np.nan_to_num(known_quantiles(ratios, [0.6], axis=1)[0])
 
     def carry(self, own: Array, stretch: slice) -> bool:
-        """Whether the point goes where they go. A raised wing does, and a spot on the background does not."""
+        """Whether the point goes where one of them goes. An elbow follows its hand; a spot on the background none."""
         lag = len(own[stretch]) // 2
         mine, theirs = (values[stretch][lag:] - values[stretch][:-lag] for values in (own, self.tracks))
-        theirs = known_median(theirs, axis=2, otherwise=0)
-        return bool(np.sum((mine - theirs) ** 2) < 0.4 * np.sum(theirs**2))
+        apart, moves = (np.nansum(values**2, axis=(0, 1)) for values in (mine[..., None] - theirs, theirs))
+        return bool(np.any(apart < 0.4 * moves))
 
     def growth(self, since: Array) -> Array:
         """How much larger they are among themselves than in the frames `since`, as when the body comes closer."""

@@ -60,7 +60,8 @@ class BodyEstimator:
         self.shape_prior = ShapePrior(pose, trusted, self.tree)
         self.shape_prior.exemplars = exemplars
         if ablation.symmetry:
-            self.shape_prior.opposite = opposite_points(shapes, self.shape_prior.mean)
+            named = None if model_prior is None else model_prior.opposite
+            self.shape_prior.opposite = opposite_points(shapes, self.shape_prior.mean) if named is None else named
         self.motion_prior = MotionPrior(pose) if ablation.temporal and observations.video else None
         self._depth_unknowns = pose.depth.shape[1] + bool(pose.perspective)  # with the distance, if it can change
         self.links = NO_LINKS

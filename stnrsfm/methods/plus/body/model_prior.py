@@ -69,6 +69,7 @@ class ModelPrior:
         sizes, unsure = np.sum(shapes**2, axis=(1, 2)) + 1e-12, variance[cleaned.trusted].sum(axis=1)
         self.error = float(np.mean(np.sqrt(unsure / sizes)))  # relative, as the model expects it
         self.flat_error = float(np.mean(np.sqrt((unsure + np.sum(shapes[:, 2] ** 2, axis=1)) / sizes)))
+        self.opposite = match.opposite()
         self.gain, self.size = fit.gain(), unit * camera.radius
         self.up = np.einsum("fab,fa->b", fit.view.turns, fit.proposed.turns[:, 0, :, 2]) / frames  # in the real camera
         self.weight = MODEL_WEIGHT * np.exp(max(self.gain, 0))

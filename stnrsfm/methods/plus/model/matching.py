@@ -7,8 +7,11 @@ import numpy as np
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.model.mixture import Mixture
+from stnrsfm.methods.plus.model.names import other_side
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Problem
+
+NEAR_ITS_PARTNER = 0.3  # in radii: an ear may stand in for the other, which is never seen, but a hand may not
 
 
 class Match(NamedTuple):
@@ -33,6 +36,15 @@ class Match(NamedTuple):
         """For only these tracked points, or None if the model has too few of them."""
         own = self._replace(points=self.points[points])
         return own if len(own.known) >= LEAST_POINTS else None
+
+    def opposite(self) -> Array | None:
+        """Each tracked point's partner on the other side, if the names settle that for all of them."""
+        if (sides := other_side(self.model.point_names)) is None or (self.points < 0).any():
+            return None
+        tracked, mean = sides[self.points, None] == self.points, np.tensordot(self.model.weights, self.model.means, 1)
+        opposite = np.where(tracked.any(axis=1), tracked.argmax(axis=1), np.arange(len(self.points)))
+        misses = np.linalg.norm(mean[:, sides[self.points]] - mean[:, self.points[opposite]], axis=0)
+        return opposite if misses.max() < NEAR_ITS_PARTNER and len(set(opposite)) == len(opposite) else None
 
     def mixture(self) -> Mixture:
         """The model's marginal over the `known` points."""
