@@ -14,6 +14,7 @@ import trackers
 from stnrsfm import evaluate, load_result, read_tracks, reconstruct
 from stnrsfm.command import main
 from stnrsfm.command.flags import parser
+from stnrsfm.datasets.demo import demo_video
 from stnrsfm.datasets.shelf import shelf
 from stnrsfm.metrics import scaled_alignments
 from stnrsfm.reading.tracks import SETTINGS
@@ -141,3 +142,20 @@ def test_y_up_gives_the_result_of_y_down(tmp_path):
         main([str(tmp_path / "take.npz"), *flags, "--focal", "900", "--image-size", "960x540", "-o", str(tmp_path)])
         results.append(load_result(tmp_path / "result.npz").in_camera())
     np.testing.assert_allclose(*results)
+
+
+def test_the_demo_needs_nothing_and_finds_the_depth(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "demo_3d").mkdir()
+    (mine := tmp_path / "demo_3d/synthetic_tracks.csv").write_text("mine")
+    main(["--demo"])
+    assert "Each body's depth can be trusted" in capsys.readouterr().out
+    assert mine.read_text() == "mine"
+    scene, result = demo_video(), load_result("demo_3d/result.npz")
+    order = [scene.point_names.index(name) for name in np.load("demo_3d/result.npz")["point_names"]]
+    truth = scene.shape[:, :, order]
+    assert scaled_alignments(result.shape, truth, may_mirror=False)[1].mean() < 0.08
+    for words in ([], ["--demo", "a.csv"]):
+        with pytest.raises(SystemExit):
+            main(words)
+        assert "FILE" in capsys.readouterr().err.splitlines()[-1]

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 
-from stnrsfm.command import one_file, several_files
+from stnrsfm.command import demo, one_file, several_files
 from stnrsfm.command.flags import parsed
 from stnrsfm.command.sources import is_pattern
 
@@ -13,7 +13,9 @@ __all__ = ["main"]
 def main(words: Sequence[str] | None = None) -> None:
     """Run the command."""
     options = parsed(sys.argv[1:] if words is None else words)
-    if len(options.paths) > 1 or is_pattern(options.paths[0]):
+    if options.demo:
+        demo.run(options)
+    elif len(options.paths) > 1 or is_pattern(options.paths[0]):
         several_files.run(options)
     else:
         one_file.run(options, options.paths[0])

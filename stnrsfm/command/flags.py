@@ -13,6 +13,7 @@ from stnrsfm.output.subject import BODY_SIZE, FPS
 ALWAYS = ("csv", "png", "html")
 LISTS_OF_NUMBERS = ("--focal", "--image-size", "--principal-point", "--distortion", "--frames")
 EXAMPLES = """examples:
+  stnrsfm --demo
   stnrsfm "my take (2).h5" --focal 1400 --image-size 1920x1080 --out out
   stnrsfm openpose_json/ --frames 100-400 --export trc,gltf --fps 25 --body-size 1.8
   stnrsfm mice.csv --drop "Tail_*" --min-likelihood 0.8
@@ -57,7 +58,8 @@ def parser() -> argparse.ArgumentParser:
     )
     add = flags.add_argument
     kinds = "from DeepLabCut, SLEAP, AlphaPose, MMPose or the like, or OpenPose's folder"
-    add("paths", metavar="FILE", nargs="+", help=f"{kinds}. Several, or a pattern, are learned from together")
+    add("paths", metavar="FILE", nargs="*", help=f"{kinds}. Several, or a pattern, are learned from together")
+    add("--demo", action="store_true", help="in the place of a FILE, write synthetic tracks and reconstruct them")
     add("--version", action="version", version=f"stnrsfm {version('stnrsfm')}")
     add = flags.add_argument_group("what to write").add_argument
     add("-o", "--out", metavar="FOLDER", help="by default <name>_3d, or recordings_3d, in the working directory")
@@ -121,4 +123,8 @@ def _with_joined_numbers(words: Sequence[str]) -> list[str]:
 
 def parsed(words: Sequence[str]) -> argparse.Namespace:
     """The options that a command line gives."""
-    return parser().parse_intermixed_args(_with_joined_numbers(words))
+    flags = parser()
+    options = flags.parse_intermixed_args(_with_joined_numbers(words))
+    if options.demo == bool(options.paths):
+        flags.error("--demo takes no FILE" if options.demo else "give a FILE of tracks, or try --demo")
+    return options

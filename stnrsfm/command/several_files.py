@@ -41,7 +41,9 @@ def run(options: argparse.Namespace) -> None:
             raise InputError(f"no file is found: {', '.join(options.paths[:3])}")
         _check_summary(out / "summary.csv")
         check_writable(out)
-        given = {name: value for name, value in vars(options).items() if name not in ("paths", "out", *OF_THE_OUTPUT)}
+        given = {
+            name: value for name, value in vars(options).items() if name not in ("paths", "demo", "out", *OF_THE_OUTPUT)
+        }
         lens = options.calibration and read_calibration(options.calibration, options.view)
         settings = digest(version("stnrsfm"), given, lens)
         model = shared_model(options, sources, out, settings)

@@ -1,11 +1,13 @@
-"""A synthetic scene of two articulated figures, which needs no download."""
+"""Synthetic scenes of two articulated figures, which need no download."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from stnrsfm.datasets.compose import Body, Protocol, compose
+from stnrsfm.datasets.filming import IMAGE_SIZE, Filming
 from stnrsfm.errors import require_integer
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Scene
@@ -63,13 +65,26 @@ _ROUTINES = (("march", "jumping jacks", "squat"), ("side stretch", "march", "jum
 _CYCLES = (2.0, 3.0)  # repetitions in each activity; the figures keep different time
 
 
-def _figure(routine: tuple[str, ...], cycles: float, frames: int, rng: np.random.Generator) -> Array:
-    """Three markers on each bone, (F, 3, 33)."""
+# What a detector of people would find: each joint's bone, and its place there.
+_JOINTS = {"nose": ("head", (0, 0.1, 0.13)), "neck": ("trunk", (0, 0, 0.40))} | {
+    f"{side}_{joint}": (f"{side}_{bone}", _BONES[f"{side}_{bone}"][2] if joint in ("wrist", "ankle") else (0, 0, 0))
+    for side in ("left", "right")
+    for joint, bone in zip(
+        ("shoulder", "elbow", "wrist", "hip", "knee", "ankle"),
+        ("arm", "forearm", "forearm", "thigh", "shin", "shin"),
+        strict=True,
+    )
+}
+
+
+def _posed_bones(
+    routine: tuple[str, ...], cycles: float, frames: int, rng: np.random.Generator
+) -> Iterator[tuple[str, Array, Array]]:
+    """Each bone's name, rotations (F, 3, 3) and origins (F, 3, 1)."""
     part, progress = np.divmod(np.arange(frames) * len(routine) / frames, 1)
     fade = np.sin(np.pi * np.clip(np.minimum(progress, 1 - progress) * 5, 0, 0.5))
     poses: dict[str | None, tuple[Array, Array]] = {None: (np.eye(3), np.zeros(3))}
-    markers = []
-    for name, (parent, start, end, girth) in _BONES.items():
+    for name, (parent, start, _, _) in _BONES.items():
         # A slight sway of every joint, as living bodies have.
         angles = 3 * np.sin(np.arange(frames)[:, None] * rng.uniform(0.05, 0.25, 3) + rng.uniform(0, 6, 3))
         for index, activity in enumerate(routine):
@@ -79,9 +94,17 @@ def _figure(routine: tuple[str, ...], cycles: float, frames: int, rng: np.random
         parent_turn, parent_origin = poses[parent]
         turn = parent_turn @ Rotation.from_rotvec(angles, degrees=True).as_matrix()
         poses[name] = turn, parent_origin + parent_turn @ np.array(start)
+        yield name, turn, poses[name][1][..., None]
+
+
+def _figure(routine: tuple[str, ...], cycles: float, frames: int, rng: np.random.Generator) -> Array:
+    """Three markers on each bone, (F, 3, 33)."""
+    markers = []
+    for name, turn, origin in _posed_bones(routine, cycles, frames, rng):
+        *_, end, girth = _BONES[name]
         around = rng.uniform(0, 2 * np.pi) + np.array([0, 2.1, 4.2])
         local = np.outer(end, [0.33, 0.67, 1]) + girth * np.array([np.cos(around), np.sin(around), np.zeros(3)])
-        markers.append(poses[name][1][..., None] + turn @ local)
+        markers.append(origin + turn @ local)
     return np.concatenate(markers, axis=2)
 
 
@@ -92,3 +115,17 @@ def demo(frames: int = 180, protocol: Protocol | None = None) -> Scene:
     bodies = [Body(_figure(*routine, frames, rng)) for routine in zip(_ROUTINES, _CYCLES, strict=True)]
     scene = compose("demo", bodies, protocol or Protocol(), origin="synthetic")
     return replace(scene, activities=np.arange(frames) * len(_ROUTINES[0]) // frames)
+
+
+def demo_video(frames: int = 240) -> Scene:
+    """The figures' joints, as a detector sees them from a tripod, while they circle each other and turn."""
+    rng, phase, people = np.random.default_rng(0), np.linspace(0, 1, frames)[:, None], []
+    for side, routine, cycles in zip((1, -1), _ROUTINES, _CYCLES, strict=True):
+        bones = {name: pose for name, *pose in _posed_bones(routine, cycles, frames, rng)}
+        joints = np.dstack([bones[bone][1] + bones[bone][0] @ np.c_[list(place)] for bone, place in _JOINTS.values()])
+        joints[:, 2] -= joints[:, 2].min(axis=1, keepdims=True)
+        heading, circling = (Rotation.from_euler("z", turn).as_matrix() for turn in (side * 4 * phase - 2, phase - 0.2))
+        people.append(heading @ joints + circling @ [[0], [side], [0]])
+    names = tuple(f"{person}:{joint}" for person in ("A", "B") for joint in _JOINTS)
+    scene = Filming(errors="noise").film("demo", np.dstack(people), np.repeat([0, 1], len(_JOINTS)), names)
+    return replace(scene, origin="synthetic", image_size=IMAGE_SIZE)

@@ -1,0 +1,30 @@
+"""`stnrsfm --demo`: the usual steps, on a table of tracks that it writes itself."""
+
+import argparse
+from pathlib import Path
+
+from stnrsfm.command import one_file
+from stnrsfm.datasets.demo import demo_video
+from stnrsfm.output.atomic import check_writable, free_name, write_text
+from stnrsfm.output.terminal import one_line_errors, printable
+
+
+def run(options: argparse.Namespace) -> None:
+    """The table stays beside the result, as an example of what can be read."""
+    scene, folder = demo_video(), Path(options.out or "demo_3d").expanduser()
+    assert scene.intrinsics is not None and scene.image_size is not None  # noqa: PT018
+    table = "frame,individual,point,x,y\n" + "".join(
+        f"{frame},{name.replace(':', ',')},{x:.1f},{y:.1f}\n"
+        for frame, image in enumerate(scene.tracks)
+        for name, (x, y) in zip(scene.name_of_each_point(), image.T, strict=True)
+    )
+    with one_line_errors():
+        check_writable(folder)
+        if (path := folder / "synthetic_tracks.csv").exists() and path.read_text("utf-8", "replace") != table:
+            path = free_name(path)
+        write_text(path, table)
+    focal, (width, height) = scene.intrinsics[0, 0], scene.image_size.tolist()
+    print(printable(f"wrote the tracks of two synthetic people, which this reconstructs:\n  stnrsfm {path}"), end=" ")
+    print(f"--focal {focal:g} --image-size {width:g}x{height:g}", flush=True)
+    camera = {"focal": options.focal or focal, "image_size": options.image_size or [width, height]}
+    one_file.run(argparse.Namespace(**vars(options) | camera | {"out": str(folder)}), str(path))
