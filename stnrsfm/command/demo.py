@@ -24,7 +24,7 @@ def run(options: argparse.Namespace) -> None:
             path = free_name(path)
         write_text(path, table)
     focal, (width, height) = scene.intrinsics[0, 0], scene.image_size.tolist()
-    print(printable(f"wrote the tracks of two synthetic people, which this reconstructs:\n  stnrsfm {path}"), end=" ")
+    print(printable(f"wrote the tracks of two synthetic people, and now runs: stnrsfm {path}"), end=" ")
     print(f"--focal {focal:g} --image-size {width:g}x{height:g}", flush=True)
     camera = {"focal": options.focal or focal, "image_size": options.image_size or [width, height]}
     one_file.run(argparse.Namespace(**vars(options) | camera | {"out": str(folder)}), str(path))
