@@ -8,7 +8,7 @@ from stnrsfm.numerics.geometry import evenly, known_median
 
 BAND = 0.003  # of the image's side: a heat map's last cell
 LEAST_COUNT, PILE_UP = 5, 3  # the band holds so many observations, and so many times what the next one holds
-GRAZING = 0.2  # of the distance to the neighbours, which is little more than a detector's noise
+GRAZING = 0.3  # of the distance to the neighbours, which is little more than a detector's noise
 SAMPLED, NEIGHBOURS = 64, 3
 
 
