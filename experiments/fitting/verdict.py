@@ -1,8 +1,10 @@
-"""Fit the coefficients in stnrsfm/methods/plus/verdict/trust.py: python -m experiments.fitting.verdict
+"""Fit the coefficients in stnrsfm/methods/plus/verdict/signs.py: python -m experiments.fitting.verdict
 
-It uses the clips of six sources, the salsa takes 1, 3 and 10, and synthetic sheets. Nothing here is set aside.
+It uses only what the solver was tuned on: Shelf's camera 0, Balance's camera 1, the rats' camera 1, and stand-ins.
 """
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -12,110 +14,156 @@ from scipy.optimize import least_squares, minimize
 from scipy.special import expit
 
 from stnrsfm import Problem, Scene
+from stnrsfm.datasets.animals import filmed_animal
+from stnrsfm.datasets.balance import balance
 from stnrsfm.datasets.clips import DESIGN, TUNING_SOURCES, clip
 from stnrsfm.datasets.cmu import filmed_salsa
+from stnrsfm.datasets.compose import Protocol
+from stnrsfm.datasets.demo import demo
+from stnrsfm.datasets.mocap import single
+from stnrsfm.datasets.rats import rat
+from stnrsfm.datasets.scans import scanned_face
+from stnrsfm.datasets.scoring import LIMB_JOINTS, scored_on
 from stnrsfm.datasets.sheets import bent_sheet
+from stnrsfm.datasets.shelf import FRAMES, shelf
+from stnrsfm.lens import Lens
 from stnrsfm.methods.plus.ablation import Ablation
-from stnrsfm.methods.plus.body.hypothesis import Estimated, Hypothesis, Inextensible
+from stnrsfm.methods.plus.body.hypothesis import Estimated, Inextensible
 from stnrsfm.methods.plus.body.skeleton import NO_PAIRS
-from stnrsfm.methods.plus.body.solver import BodySolver
+from stnrsfm.methods.plus.body.solver import BodySolver, Fit
+from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
-from stnrsfm.methods.plus.verdict import trust
+from stnrsfm.methods.plus.verdict.outlook import error_over_flat, kept_share
+from stnrsfm.methods.plus.verdict.signs import sheet_signs, signs
 from stnrsfm.metrics import scaled_alignments
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred_on_known
+from stnrsfm.numerics.geometry import centred_on_known, flattened
+from stnrsfm.reading.selection import part_of
 
 SHARES = np.linspace(0, 1, 11)
-WORSE_THAN_FLAT = 4.0  # how much more it costs to be worse than zero depth than it pays to be better
+WORSE_THAN_FLAT = 8.0  # how much more it costs to be worse than zero depth than it pays to be better
+RIDGE = 4e-4
+LEAST_SHOWN = 15  # frames; a person who only grazes a stretch of Shelf is left out of it
 
 
 class Case(NamedTuple):
-    evidence: Array
+    signs: Array
     errors: Array  # with each of the SHARES of the depth kept
+    mirror_belief: float = 1.0
+    weight: float = 1.0
 
 
-def solved(scene: Scene, label: int) -> tuple[BodySolver, Hypothesis, Array]:
-    """One body before its depth is shrunk, and its truth."""
+def stretch(scene: Scene, start: int, frames: int) -> Scene:
+    assert scene.labels is not None
+    seen = ~np.isnan(scene.tracks[start : start + frames, 0])
+    shown = [np.sum(seen[:, scene.labels == label].mean(axis=1) > 0.55) >= LEAST_SHOWN for label in scene.labels]
+    return part_of(scene, slice(start, start + frames), np.flatnonzero(seen.any(axis=0) & np.array(shown)))
+
+
+def shelf_stretch(start: int, frames: int) -> Scene:
+    return stretch(scored_on(shelf(0, 4), LIMB_JOINTS), start, frames)
+
+
+def scenes() -> Iterator[tuple[float, Callable[[], Scene]]]:
+    """Each with its weight. Animals count for little, since a floor usually gives their depth."""
+    for frames, step in ((50, 25), (100, 50), (150, 75), (300, 300)):
+        yield from ((1.5, partial(shelf_stretch, start, frames)) for start in range(0, FRAMES - frames, step))
+    yield from ((1.5, partial(stretch, balance(1), *span)) for span in ((0, 100), (0, 50), (50, 50)))
+    yield from ((0.5, partial(rat, 1, number)) for number in (1, 2, 3, 4, 5, 7, 8, 9, 10, 12))
+    yield from (
+        (0.5, partial(filmed_animal, *view)) for view in product(("rat", "dog_idle", "dog_walk_1"), (10, 45, 80))
+    )
+    for take, (camera, errors) in product((1, 3, 10), (("tripod", "noise"), ("handheld", "faults"))):
+        yield 1.5, partial(filmed_salsa, take, camera=camera, errors=errors)
+    yield from ((0.6, partial(clip, *which)) for which in product(TUNING_SOURCES, range(len(DESIGN))))
+    yield from ((1.5, partial(single, source)) for source in TUNING_SOURCES)
+    yield from ((1.5, partial(scanned_face, 3275, *design)) for design in product((10, 99), (30, 90)))
+    yield from ((1.5, partial(demo, 60, Protocol(degrees_per_frame=degrees))) for degrees in (0, 1, 5))
+
+
+def solved(scene: Scene) -> Iterator[tuple[Fit, Array]]:
+    """Each body before its depth is shrunk, and its truth."""
     assert scene.shape is not None
-    members, lens = np.flatnonzero(scene.labels == label), scene.intrinsics
-    tracks = scene.tracks / np.nanstd(centred_on_known(scene.tracks))
+    tracks, lens = scene.tracks / np.nanstd(centred_on_known(scene.tracks)), scene.intrinsics
     if lens is not None:
-        tracks = (scene.tracks - lens[:2, 2:]) / lens[0, 0]
-    body = BodyTracks.of(tracks, None, members, NO_PAIRS, scene.name == "sheet")
+        tracks = Lens(focal=lens.diagonal()[:2], principal_point=lens[:2, 2], distortion=scene.distortion).rays(
+            scene.tracks
+        )
+    labels = np.zeros(tracks.shape[2]) if scene.labels is None else scene.labels
+    bones, focal = NO_PAIRS if scene.skeleton is None else scene.skeleton, None if lens is None else 1.0
+    bodies = [
+        BodyTracks.of(tracks, scene.confidence, np.flatnonzero(labels == label), bones, scene.name == "sheet")
+        for label in np.unique(labels)
+    ]
     problem = Problem(tracks=tracks, seen=~np.isnan(tracks[:, 0]))
-    if lens is None:
-        solver = BodySolver(body, Ablation(), None)
-        (hypothesis,) = solver.hypotheses(None)
-        hypothesis.refine()
-    else:
-        solver, hypothesis, *_ = PinholeScene(problem, Ablation()).fitted([body])[0]
-    return solver, hypothesis, scene.shape[body.frames][:, :, members]
+    stages = (OrthographicScene if lens is None else PinholeScene)(problem, Ablation())
+    for body, fit in zip(bodies, stages.fitted([BodySolver(body, Ablation(), focal) for body in bodies]), strict=True):
+        yield fit, scene.shape[body.frames][:, :, body.members[body.core]]
 
 
-def error(points: Array, truth: Array) -> float:
-    return float(np.nanmean(scaled_alignments(points, truth)[1]))
+def errors_of(fit: Fit, truth: Array, shares: Array) -> Array:
+    """With these shares of the depth. Only without a lens is a mirror image forgiven."""
+    pinhole = fit.solver.focal is not None
+    shrunk = (flattened(fit.hypothesis.points, share, pinhole) for share in shares)
+    return np.array([np.nanmean(scaled_alignments(points, truth, not pinhole)[1]) for points in shrunk])
 
 
-def body_case(scene: Scene, label: int) -> Case | None:
-    solver, hypothesis, truth = solved(scene, label)
-    if not isinstance(hypothesis, Estimated):
-        return None
-    shrunk = (hypothesis.camera.in_camera(hypothesis.estimator.pose.flattened(share)) for share in SHARES)
-    return Case(trust.evidence(solver, hypothesis), np.array([error(points, truth) for points in shrunk]))
+def body_cases(weight: float, load: Callable[[], Scene]) -> list[Case]:
+    return [
+        Case(signs(fit.solver.body.cleaned, fit.hypothesis), errors_of(fit, truth, SHARES), fit.mirror_belief, weight)
+        for fit, truth in solved(load())
+        if isinstance(fit.hypothesis, Estimated)
+    ]
 
 
-def sheet_case(seed: int) -> Case | None:
+def sheet_cases(seed: int) -> list[Case]:
     rng = np.random.default_rng(seed)
     views, points = (int(rng.choice(options)) for options in ((4, 6, 10, 20), (50, 80, 120)))
     noise, distance = (float(rng.choice(options)) for options in ((0, 0.3, 0.7, 1.5), (1.5, 2, 3, 5)))
-    _, hypothesis, truth = solved(bent_sheet(views, points, noise, rng.uniform(0.4, 1.3), distance, seed), 0)
-    if not isinstance(hypothesis, Inextensible):
-        return None
-    flat = hypothesis.points / hypothesis.points[:, 2:]
-    return Case(trust.sheet_evidence(hypothesis), np.array([error(flat, truth), error(hypothesis.points, truth)]))
+    return [
+        Case(sheet_signs(fit.hypothesis), errors_of(fit, truth, np.array([0, 1])))
+        for fit, truth in solved(bent_sheet(views, points, noise, rng.uniform(0.4, 1.3), distance, seed))
+        if isinstance(fit.hypothesis, Inextensible)
+    ]
 
 
-def fit_bodies(evidence: Array, errors: Array) -> None:
-    def errors_at(kept: Array) -> Array:
-        return np.array([np.interp(share, SHARES, own) for share, own in zip(kept, errors, strict=True)])
+def fit_bodies(values: Array, errors: Array, mirror_beliefs: Array, weights: Array) -> None:
+    def kept_by(odds: Array) -> Array:
+        return kept_share(expit(values @ odds)) * mirror_beliefs
+
+    def over_flat(odds: Array) -> Array:
+        return np.array([np.interp(k, SHARES, own / own[0]) for k, own in zip(kept_by(odds), errors, strict=True)])
 
     def loss(odds: Array) -> float:
-        ratios = errors_at(trust.kept_share(expit(evidence @ odds))) / errors[:, 0]
-        return float(np.mean(ratios + WORSE_THAN_FLAT * np.maximum(ratios - 1, 0)) + 1e-4 * np.sum(odds[:-1] ** 2))
+        ratios = over_flat(odds)
+        costs = np.log(ratios) + WORSE_THAN_FLAT * np.maximum(ratios - 1.02, 0)
+        return float(np.average(costs, weights=weights) + RIDGE * np.sum(odds[:-1] ** 2))
 
-    odds = minimize(loss, np.linalg.lstsq(evidence, 6 - 8 * errors[:, -1] / errors[:, 0])[0], method="Powell").x
-    odds = minimize(loss, odds).x
-    kept = trust.kept_share(expit(evidence @ odds))
-    final = errors_at(kept)
+    odds = minimize(loss, np.linalg.lstsq(values, 6 - 8 * errors[:, -1] / errors[:, 0])[0]).x
+    kept, ratios = kept_by(odds), over_flat(odds)
 
-    def misses(unknowns: Array) -> Array:
-        return np.log(trust.mixed_error(kept, np.exp(evidence @ unknowns[:-1]), unknowns[-1]) / final)
+    def misses(share: Array) -> Array:
+        return np.log(error_over_flat(kept, np.exp(values @ share)) / ratios) * np.sqrt(weights)
 
-    fit = least_squares(misses, [1, 0, 0, 0, 0, 0, 0.3], loss="soft_l1", f_scale=0.3)
-    print(f"ODDS = {odds.round(2)}\nERROR = {fit.x[:-1].round(2)}\nFLAT_ERROR = {fit.x[-1]:.2f}")
-    ratios = final / errors[:, 0]
-    print(
-        f"{len(kept)} bodies; {np.mean(np.abs(fit.fun) < np.log(1.5)):.0%} within a factor of 1.5; "
-        f"{np.sum((kept == 1) & (ratios > 0.8))} reliable above 0.8 of flat; the worst is {ratios.max():.2f} of flat"
-    )
+    share = least_squares(misses, -np.eye(len(odds))[-1], loss="soft_l1", f_scale=0.3).x
+    print(f"ODDS = {odds.round(2).tolist()}\nSHARE = {share.round(2).tolist()}")
+    print(f"{len(kept)} bodies; {np.sum(ratios > 1.1)} are over 1.1 of flat, and the worst is {ratios.max():.2f}")
 
 
-def fit_sheets(evidence: Array, errors: Array) -> None:
-    print(f"SHEET_ERROR = {np.linalg.lstsq(evidence, np.log(errors[:, 1]))[0].round(2)}")
+def fit_sheets(values: Array, errors: Array, *_: Array) -> None:
+    print(f"SHEET_ERROR = {np.linalg.lstsq(values, np.log(errors[:, 1]))[0].round(2).tolist()}")
     print(f"FLAT_SHEET_ERROR = {np.median(errors[:, 0]):.2f}")
 
 
 def main() -> None:
-    bodies = [(clip(source, number), 0) for source, number in product(TUNING_SOURCES, range(len(DESIGN)))]
-    for take, (camera, errors) in product((1, 3, 10), (("tripod", "noise"), ("handheld", "faults"))):
-        bodies += [(filmed_salsa(take, camera=camera, errors=errors), label) for label in (0, 1)]
     work = (
-        (fit_bodies, [delayed(body_case)(*body) for body in bodies]),
-        (fit_sheets, [delayed(sheet_case)(seed) for seed in range(48)]),
+        (fit_bodies, [delayed(body_cases)(*scene) for scene in scenes()]),
+        (fit_sheets, [delayed(sheet_cases)(seed) for seed in range(48)]),
     )
     for fit, jobs in work:
-        fit(*map(np.array, zip(*filter(None, Parallel(n_jobs=-1)(jobs)), strict=True)))
+        cases = (case for own in Parallel(n_jobs=-1)(jobs) for case in own if np.isfinite(case.errors).all())
+        fit(*map(np.array, zip(*cases, strict=True)))
 
 
 if __name__ == "__main__":

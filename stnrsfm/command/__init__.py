@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 
-from stnrsfm.command import demo, one_file, several_files
+from stnrsfm.command import one_file, several_files
 from stnrsfm.command.flags import parsed
 from stnrsfm.command.sources import is_pattern
 
@@ -14,6 +14,8 @@ def main(words: Sequence[str] | None = None) -> None:
     """Run the command."""
     options = parsed(sys.argv[1:] if words is None else words)
     if options.demo:
+        from stnrsfm.command import demo  # with the datasets, which other runs need not wait for
+
         demo.run(options)
     elif len(options.paths) > 1 or is_pattern(options.paths[0]):
         several_files.run(options)

@@ -190,3 +190,9 @@ def turns_about_z(angles: Array) -> Array:
     cosines, sines, zeros = np.cos(angles), np.sin(angles), np.zeros(np.shape(angles))
     entries = [cosines, -sines, zeros, sines, cosines, zeros, zeros, zeros, zeros + 1]
     return np.stack(entries, axis=-1).reshape(*zeros.shape, 3, 3)
+
+
+def flattened(points: Array, kept: float, pinhole: bool) -> Array:
+    """Points (F, 3, P) in camera coordinates with only this share of each frame's relief. Their image stays."""
+    depth = points[:, 2:] - (1 - kept) * centred(points[:, 2:])
+    return points * (depth / points[:, 2:]) if pinhole else np.concatenate([points[:, :2], depth], axis=1)

@@ -1,7 +1,8 @@
 """Spectral clustering (Ng, Jordan and Weiss, 2001)."""
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.cluster.vq import kmeans2
+from scipy.linalg import eigh, qr
 from scipy.sparse.linalg import LinearOperator, lobpcg
 from threadpoolctl import threadpool_limits
 
@@ -59,3 +60,11 @@ def spectral_clustering(affinity: Array, clusters: int | None, seed: int) -> Arr
     vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
     with threadpool_limits(1):  # the import brings OpenMP, whose sums depend on the number of threads
         return by_first_appearance(KMeans(clusters, n_init=20, random_state=seed).fit_predict(vectors))
+
+
+def pivoted_clustering(affinity: Array, clusters: int, seed: int) -> Array:
+    """The same from one start, for clusters that are well apart: pivoted QR (Damle, Minden and Ying, 2019)."""
+    _, vectors = leading_eigenpairs(affinity, clusters, seed)
+    pivots = qr(vectors.T, mode="r", pivoting=True)[1][:clusters]
+    vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
+    return by_first_appearance(kmeans2(vectors, vectors[pivots], minit="matrix")[1])

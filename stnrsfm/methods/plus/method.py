@@ -5,8 +5,9 @@ from typing import ClassVar
 
 from stnrsfm.errors import require_choice
 from stnrsfm.methods.plus.ablation import Ablation
+from stnrsfm.methods.plus.body.solver import Fit
 from stnrsfm.methods.plus.floor.applying import with_model_of_tracks
-from stnrsfm.methods.plus.floor.finding import found_floor
+from stnrsfm.methods.plus.floor.finding import FloorSearch
 from stnrsfm.methods.plus.floor.placing import on_floor
 from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene
@@ -14,9 +15,10 @@ from stnrsfm.methods.plus.scene.quarter_turn import quarter_turns, turned, turne
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.windows import LONG_FRAMES, sample_of, solve_windows
 from stnrsfm.methods.plus.tracks.bodies import cleaned_bodies, labels_of
-from stnrsfm.methods.plus.tracks.body_tracks import MOST_POINTS, BodyTracks
+from stnrsfm.methods.plus.tracks.body_tracks import MOST_POINTS
 from stnrsfm.methods.plus.verdict.summary import SETTLED, with_verdict
 from stnrsfm.methods.plus.verdict.trust import judged_and_shrunk
+from stnrsfm.numerics import Array
 from stnrsfm.numerics.memory import require_memory
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem, Reconstruction
@@ -51,24 +53,24 @@ class OursPlus(Ablation):
         sample = sample_of(problem, self) if frames > LONG_FRAMES else None
         if frames > LONG_FRAMES and sample is None:
             require_memory(PAIR_BYTES * frames * min(points, MOST_POINTS) ** 2, frames, points)
-        solved, bodies = self._in_one_piece(sample or problem)
+        part = sample or problem
+        scene = OrthographicScene(part, self) if part.rays is None else PinholeScene(part, self)
+        labels = labels_of(part, scene.initial_shape)
+        bodies = cleaned_bodies(part, labels, self)
+        problem.progress("depth", 0, 1)
+        solvers = scene.solvers(bodies)
+        search = FloorSearch(problem, solvers) if self._seeks_floor else None
+        if search and (floor := search.instead_of_the_clip()):
+            flat = _judged(scene, [Fit(solver, solver.flat(solver.focal), 0) for solver in solvers], labels)
+            return with_verdict(on_floor(problem, flat, floor), problem.model)
+        solved = _judged(scene, scene.fitted(solvers), labels)
         if may_turn and (quarters := quarter_turns(solved)):
             return turned_back(self._from_the_clip(turned(problem, quarters), may_turn=False), quarters)
         solved = with_doubt_of_up(solved)
-        floor = found_floor(problem, solved, bodies) if self._seeks_floor else None
+        floor = search.beside(solved) if search else None
         if sample is not None and not (floor and floor.gives_depth):
             solved = solve_windows(problem, solved, bodies, self)
         return with_verdict(solved if floor is None else on_floor(problem, solved, floor), problem.model)
-
-    def _in_one_piece(self, problem: Problem) -> tuple[Solved, list[BodyTracks]]:
-        scene = OrthographicScene(problem, self) if problem.rays is None else PinholeScene(problem, self)
-        labels = labels_of(problem, scene.initial_shape)
-        bodies = cleaned_bodies(problem, labels, self)
-        fits = scene.fitted(bodies)
-        problem.progress("checking the depth", 0, 1)
-        solved = scene.assembled(fits, map_items(judged_and_shrunk, fits))
-        converged = max(fit.change for fit in fits) <= SETTLED
-        return solved._replace(answer=replace(solved.answer, labels=labels, converged=converged)), bodies
 
     def peak_bytes(self, frames: int, points: int) -> float:
         return (LONG_OBSERVATION_BYTES if frames > LONG_FRAMES else OBSERVATION_BYTES) * frames * points
@@ -79,3 +81,10 @@ class OursPlus(Ablation):
 
     def single_precision(self, frames: int, points: int) -> bool:
         return frames <= LONG_FRAMES and frames * points > DENSE_OBSERVATIONS
+
+
+def _judged(scene: OrthographicScene | PinholeScene, fits: list[Fit], labels: Array) -> Solved:
+    scene.problem.progress("checking the depth", 0, 1)
+    solved = scene.assembled(fits, map_items(judged_and_shrunk, fits))
+    converged = max(fit.change for fit in fits) <= SETTLED
+    return solved._replace(answer=replace(solved.answer, labels=labels, converged=converged))

@@ -6,9 +6,11 @@ from typing import Protocol
 from stnrsfm.methods.plus.body.estimator import NO_POINTS, BodyEstimator
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import flattened
 
 SEARCH_ROUNDS, FINAL_ROUNDS = 9, 15
-MODEL_FINAL_ROUNDS = 6  # a model's start is nearer, and a body that hardly turns would drift from it
+# A model's start is nearer, and a body that hardly turns would drift from it.
+MODEL_SEARCH_ROUNDS, MODEL_FINAL_ROUNDS = 4, 3
 AT_REST = 1.5e-3  # the change in a round at which depths, if they are the only unknowns, are left alone
 
 
@@ -55,6 +57,7 @@ class Estimated:
 
     def __init__(self, estimator: BodyEstimator, camera: VirtualCamera, rounds: int) -> None:
         self.estimator, self.camera = estimator, camera
+        self.kept = 1.0  # the share of the depth that `points` shows
         while estimator.iterations < rounds and not (
             estimator.has_settled_links and self._at_rest(NO_POINTS, AT_REST / 2)
         ):
@@ -62,7 +65,7 @@ class Estimated:
 
     @property
     def points(self) -> Array:
-        return self.camera.in_camera(self.estimator.pose)
+        return flattened(self.camera.in_camera(self.estimator.pose), self.kept, self.camera.focal is not None)
 
     @property
     def cost(self) -> float:

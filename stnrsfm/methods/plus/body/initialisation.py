@@ -17,8 +17,8 @@ MOST_FRAMES_FOR_LOW_RANK = 1200  # those starts cost F³
 EXACT_MARGIN = 3.0
 
 
-def initial_depth(tracks: Array, rotations: Array, exact_start: bool = False) -> tuple[Array, bool]:
-    """The depth (F, P) of complete, centred tracks under a Gaussian on the shape, and whether the exact start gave it.
+def initial_depth(tracks: Array, rotations: Array, exact_start: bool = False) -> Array:
+    """The depth (F, P) of complete, centred tracks under a Gaussian on the shape.
 
     Annealing suits real bodies. But it blurs a shape of exactly low rank, which `exact_start` also looks for.
     """
@@ -36,13 +36,13 @@ def initial_depth(tracks: Array, rotations: Array, exact_start: bool = False) ->
         return fitted(start, ridges)
 
     if not (exact_start and short):
-        return annealed(ANNEALING).shapes[:, 2] @ basis, False
+        return annealed(ANNEALING).shapes[:, 2] @ basis
     usual, exact = alongside(
         lambda: annealed(np.r_[ANNEALING, np.full(4, ANNEALING[-1])]),
         lambda: fitted(log_det_shape(compact, rotations), np.full(8, ANNEALING[-1])),
     )
     is_exact = exact.cost() < usual.cost() - EXACT_MARGIN
-    return (exact if is_exact else usual).shapes[:, 2] @ basis, is_exact
+    return (exact if is_exact else usual).shapes[:, 2] @ basis
 
 
 def initial_pose(prior: ModelPrior, trusted: Array) -> Pose:

@@ -1,5 +1,7 @@
 """A body model's term in the objective."""
 
+from functools import cached_property
+
 import numpy as np
 
 from stnrsfm.methods.plus.body.pose import Pose
@@ -20,7 +22,7 @@ MODEL_WEIGHT = 0.004
 # In radii: a tracker's error beyond the white noise that can be measured, and that of a first guess at an unseen point.
 TRACKER_ERROR, GUESS_ERROR = 0.02, 0.5
 # A model fits if it gains so much, and if the points that it lacks lie this near to its own, in their radii.
-LEAST_GAIN, MOST_REACH = 0.8, 0.5
+LEAST_GAIN, MOST_REACH = 0.8, 0.55
 
 
 def model_fit(match: Match, cleaned: Cleaned, camera: VirtualCamera, video: bool) -> ModelFit:
@@ -34,14 +36,34 @@ def model_fit(match: Match, cleaned: Cleaned, camera: VirtualCamera, video: bool
     return ModelFit(mixture, View(image, variance, seen, cleaned.trusted, camera.turns(), camera.perspective, video))
 
 
+class ModelCheck:
+    """Whether a model fits a body. That takes only some of its frames."""
+
+    def __init__(self, match: Match, cleaned: Cleaned, camera: VirtualCamera, video: bool) -> None:
+        self.match, self.cleaned, self.camera = match, cleaned, camera
+        self.fit, known = model_fit(match, cleaned, camera, video), match.known
+        image = camera.image(cleaned.tracks)[evenly(len(cleaned.tracks), 100)]
+        gaps = np.sqrt(np.mean(pair_distances(image) ** 2, axis=0))[:, known]
+        gaps[known, np.arange(len(known))] = -1  # each is its own nearest, even where two coincide
+        self.nearest, self.reach = gaps.argmin(axis=1), np.maximum(gaps.min(axis=1), 0)  # of the points that it has
+        self.gain = self.fit.gain()
+        near = np.sqrt(np.mean(self.reach**2)) < MOST_REACH * rms_radius(centred(image[:, :, known]))
+        self.fits = bool(self.gain > LEAST_GAIN and near)
+
+    @cached_property
+    def prior(self) -> "ModelPrior":
+        return ModelPrior(self)
+
+
 class ModelPrior:
     """Student's t on each frame's depths and distance, about what the model expects of that frame's image.
 
     A point that the model lacks is about as near in depth to the nearest that it has as it is in the image.
     """
 
-    def __init__(self, match: Match, cleaned: Cleaned, camera: VirtualCamera, video: bool) -> None:
-        fit, image, known = model_fit(match, cleaned, camera, video), camera.image(cleaned.tracks), match.known
+    def __init__(self, check: ModelCheck) -> None:
+        fit, cleaned, camera, nearest, reach = check.fit, check.cleaned, check.camera, check.nearest, check.reach
+        image, known = camera.image(cleaned.tracks), check.match.known
         found, (frames, _, points) = fit.posterior(), image.shape
         unit = 1 / found.distance.mean()  # the model's, in the pose's
         relief, distance = unit * centred(found.points[:, 2]), unit * found.distance
@@ -51,9 +73,6 @@ class ModelPrior:
         expected = unit * found.points[:, :2] / ranges[:, None]
         image[:, :, known] += (blur / (blur + unit**2 * found.blur + 1e-12))[:, None] * (expected - image[:, :, known])
 
-        gaps = np.sqrt(np.mean(pair_distances(image[evenly(frames, 100)]) ** 2, axis=0))[:, known]
-        gaps[known, np.arange(len(known))] = -1  # each is its own nearest, even where two coincide
-        nearest, reach = gaps.argmin(axis=1), np.maximum(gaps.min(axis=1), 0)
         self.pose = Pose.with_relief(image, relief[:, nearest], distance, camera.perspective)
         covariance = plus_identity(unit**2 * found.covariance, 1e-5)
         variance = np.einsum("fpp->fp", centred(centred(covariance[:, :-1, :-1]).mT))
@@ -69,11 +88,10 @@ class ModelPrior:
         sizes, unsure = np.sum(shapes**2, axis=(1, 2)) + 1e-12, variance[cleaned.trusted].sum(axis=1)
         self.error = float(np.mean(np.sqrt(unsure / sizes)))  # relative, as the model expects it
         self.flat_error = float(np.mean(np.sqrt((unsure + np.sum(shapes[:, 2] ** 2, axis=1)) / sizes)))
-        self.opposite = match.opposite()
-        self.gain, self.size = fit.gain(), unit * camera.radius
+        self.opposite = check.match.opposite()
+        self.size = unit * camera.radius
         self.up = np.einsum("fab,fa->b", fit.view.turns, fit.proposed.turns[:, 0, :, 2]) / frames  # in the real camera
-        self.weight = MODEL_WEIGHT * np.exp(max(self.gain, 0))
-        self.fits = bool(self.gain > LEAST_GAIN and np.sqrt(np.mean(reach**2)) < MOST_REACH * rms_radius(shapes))
+        self.weight = MODEL_WEIGHT * np.exp(max(check.gain, 0))
 
     def add_to(self, chain: Chain, pose: Pose) -> None:
         """Add the term to the cost of a step from this `pose`."""

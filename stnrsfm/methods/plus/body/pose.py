@@ -86,10 +86,6 @@ class Pose:
         """A larger body farther away, which looks the same."""
         return replace(self, depth=factor * self.depth, distance=factor * self.distance)
 
-    def flattened(self, kept: float) -> "Pose":
-        """With only this share of each frame's relief."""
-        return replace(self, depth=self.depth - (1 - kept) * centred(self.depth))
-
     def mirrored(self) -> "Pose":
         """Inside out: only perspective tells it from this one."""
         return replace(self, depth=-self.depth)

@@ -10,9 +10,16 @@ from scipy.ndimage import gaussian_filter1d
 from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.estimator import BodyEstimator, Observations
-from stnrsfm.methods.plus.body.hypothesis import SEARCH_ROUNDS, Estimated, Fixed, Hypothesis, Inextensible
+from stnrsfm.methods.plus.body.hypothesis import (
+    MODEL_SEARCH_ROUNDS,
+    SEARCH_ROUNDS,
+    Estimated,
+    Fixed,
+    Hypothesis,
+    Inextensible,
+)
 from stnrsfm.methods.plus.body.initialisation import initial_depth, initial_pose
-from stnrsfm.methods.plus.body.model_prior import ModelPrior, model_fit
+from stnrsfm.methods.plus.body.model_prior import ModelCheck, model_fit
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.sheet import fit_sheet
 from stnrsfm.methods.plus.body.skeleton import LEAST_SHARED_FRAMES, NO_PAIRS, likely_bones
@@ -23,10 +30,10 @@ from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import MOST_BASIS_SHAPES, turning_cameras
 from stnrsfm.numerics.completion import bridged
-from stnrsfm.numerics.geometry import centred, evenly, rms_radius, unit_rays
+from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius, unit_rays
 
 START_BASIS_SHAPES = 7  # a sparse body's first cameras seldom need more, since the EM realigns it
-DENSE_POINTS = 200
+DENSE_POINTS = 200  # a denser body searches further, since a surface has many modes
 FOCAL_WEIGHT = 0.3  # of a model's log evidence: a build that it does not expect imitates perspective
 SIZE_FRAMES = 15  # over which a body's apparent size is averaged, for a first distance
 CLEAR_ZOOM = 0.06  # standard deviation of the logarithm of the scale
@@ -38,7 +45,7 @@ class Fit(NamedTuple):
     solver: "BodySolver"
     hypothesis: Hypothesis
     change: float  # in the last round of refinement
-    clear_mirror: bool = True
+    mirror_belief: float = 1.0  # from 0 if its mirror image is as likely, to 1 if that is ruled out
 
 
 class BodySolver:
@@ -51,33 +58,30 @@ class BodySolver:
         focal: float | None,
         cameras: Callable[[], Array | None] = lambda: None,
         exemplars: Array | None = None,
-        thorough: bool = False,
     ) -> None:
         """`focal` is in the tracks' units; the start uses it, and hypotheses may try others.
 
         `cameras` gives the scene's (F, 2, 3), if they are this body's too. `exemplars` (N, 3, core) are known poses.
-        A `thorough` start searches further for cameras. A dense body always gets one, since a surface has many modes.
         """
         self.body, self.ablation, self.focal, self.cameras, self.exemplars = body, ablation, focal, cameras, exemplars
-        self.thorough, self.started_exactly = thorough or len(body.members) > DENSE_POINTS, False
         self._camera = VirtualCamera.following(body.cleaned.tracks, focal)
         image = self._camera.image(body.cleaned.tracks)
         self._first_distance = np.ones(len(image)) if focal is None else _apparent_distance(image, body.video)
         self._first_image = image * self._first_distance[:, None, None]
         self._initial: list[Array | None] = []
-        self.model_prior: ModelPrior | None = None
+        self.model: ModelCheck | None = None
         self.model_gain: float | None = None  # also of a model that is then dropped
         if body.match is not None:
-            prior = ModelPrior(body.match, body.cleaned, self._camera, body.video)
-            self.model_prior, self.model_gain = prior if prior.fits or not body.match.optional else None, prior.gain
+            check = ModelCheck(body.match, body.cleaned, self._camera, body.video)
+            self.model, self.model_gain = check if check.fits or not body.match.optional else None, check.gain
 
     def hypotheses(
         self, focal: float | None, mirrors: tuple[bool, ...] = (False,), rounds: int = SEARCH_ROUNDS
     ) -> list[Hypothesis]:
         """One for each of the `mirrors`, or a single one if this body has no mirror to choose."""
         camera = self._camera if focal == self.focal else VirtualCamera.following(self.body.cleaned.tracks, focal)
-        if self.model_prior is not None:
-            return [self._with_model(camera, rounds)]
+        if self.model is not None:
+            return [self._with_model(self.model, camera, min(rounds, MODEL_SEARCH_ROUNDS))]
         if self.body.sheet and focal is not None and (sheet := self._as_sheet(focal)):
             return [sheet]
         image, distance = camera.image(self.body.cleaned.tracks), self._first_distance
@@ -99,19 +103,19 @@ class BodySolver:
 
     def cost(self, focal: float, mirrored: bool) -> float:
         """Of a focal length. A model tells it from some frames, with no need to solve the body."""
-        if self.model_prior is None or self.body.match is None:
+        if self.model is None:
             return self.hypotheses(focal, (mirrored,))[0].cost
         trusted = np.flatnonzero(self.body.cleaned.trusted)
         sample = self.body.cleaned.at(trusted[evenly(len(trusted), SAMPLED_FRAMES)])
         camera = VirtualCamera.following(sample.tracks, focal)
-        return -FOCAL_WEIGHT * model_fit(self.body.match, sample, camera, video=False).log_evidence(camera.radius)
+        return -FOCAL_WEIGHT * model_fit(self.model.match, sample, camera, video=False).log_evidence(camera.radius)
 
-    def _with_model(self, camera: VirtualCamera, rounds: int) -> Hypothesis:
+    def _with_model(self, model: ModelCheck, camera: VirtualCamera, rounds: int) -> Hypothesis:
         """The model's poses, adapted to the clip if that has frames enough to learn from."""
-        body, prior = self.body, self.model_prior
-        assert body.match is not None and prior is not None  # noqa: PT018
-        if camera is not self._camera:
-            prior = self.model_prior = ModelPrior(body.match, body.cleaned, camera, body.video)
+        body = self.body
+        if camera is not model.camera:
+            model = self.model = ModelCheck(model.match, body.cleaned, camera, body.video)
+        prior = model.prior
         if body.cleaned.trusted.sum() < LEAST_SHARED_FRAMES:
             return Fixed(camera.in_camera(prior.pose), 0, NO_PAIRS)
         pose, observations = initial_pose(prior, body.cleaned.trusted), self._observations(camera)
@@ -123,7 +127,7 @@ class BodySolver:
         camera = VirtualCamera.following(self.body.cleaned.tracks, focal)
         image = camera.image(self.body.cleaned.tracks)
         pose = Pose(image, 0 * image[:, 0], self._first_distance, camera.perspective)
-        return Fixed(camera.in_camera(pose), 0, NO_PAIRS)
+        return Fixed(flattened(camera.in_camera(pose), 0, focal is not None), 0, NO_PAIRS)
 
     def _first_depth(self) -> Array | None:
         self._initial = self._initial or [self._initialised(self._first_image)]
@@ -137,14 +141,14 @@ class BodySolver:
         tracks = centred(image[trusted])
         if len(tracks) < LEAST_FRAMES or tracks.shape[2] < LEAST_POINTS or rms_radius(tracks) < 1e-3:
             return None
-        most = MOST_BASIS_SHAPES if self.thorough else START_BASIS_SHAPES
+        most = MOST_BASIS_SHAPES if len(self.body.members) > DENSE_POINTS else START_BASIS_SHAPES
         cameras = self.cameras()
         cameras = turning_cameras(tracks, most=most) if cameras is None else cameras[self.body.frames][trusted]
         if cameras is None:
             return None
         depth = np.zeros_like(image[:, :1])
         exact_start = self.ablation.exact_start and self.focal is None
-        depth[trusted, 0], self.started_exactly = initial_depth(tracks, cameras, exact_start)
+        depth[trusted, 0] = initial_depth(tracks, cameras, exact_start)
         nearest = -0.5 * self._first_distance[:, None] / max(self._camera.perspective, 1e-9)  # halfway to the camera
         return np.clip(bridged(depth, trusted[:, None])[:, 0], nearest, -nearest)
 

@@ -6,16 +6,17 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from stnrsfm.methods.plus.floor.fit import BodyFit, FloorFit
-from stnrsfm.methods.plus.floor.upright import Explained, lowest
+from stnrsfm.methods.plus.floor.upright import Explained, lowest, placed
+from stnrsfm.methods.plus.verdict.outlook import Outlook, flat_error, kept_share, posterior_share
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, pair_distances
+from stnrsfm.numerics.geometry import centred, pair_distances, rms_radius
 from stnrsfm.numerics.linear import plus_identity
+from stnrsfm.numerics.viewpoint import CLEAR_MARGIN
 
 FREE = 0.3  # so much room, in radii and radians, leaves a body's size, tilt and height to the image
 # What an animal on a floor stays within: as a share, in radians and in radii. Rats rear, and dogs gallop.
 MOST_STRAYING = np.array([0.08, 0.35, 0.21])
-RELIABLE = 0.35  # the share of the error of zero depth that a body may expect; the posterior is on the hopeful side
-INFORMATIVE = 0.9  # a floor that leaves more of that error than this shows nothing
+INFORMATIVE = 0.9  # a floor that leaves more of the error of zero depth than this shows nothing
 # Another camera's "up" is so many radians away, and explains the tracks so many nats better.
 OTHER_TILT, OTHER_EVIDENCE = 0.15, 5.0
 MOST_MISFIT = 3.0  # the usual χ² of a coordinate
@@ -43,11 +44,27 @@ def straying(fit: BodyFit) -> Array:
         amounts = changes @ np.linalg.solve(plus_identity(weighted @ similarity.T, 1e-9), weighted).T
         spread = np.mean((changes - amounts @ similarity).reshape(shapes.shape) ** 2, axis=(0, 1))
         weights = np.tile(frames.seen.mean(axis=0) / (spread + 0.1 * np.median(spread) + 1e-12), 3)
-    lengths = np.log(pair_distances(shapes) + 1e-9)
-    bones = lengths[:, *minimum_spanning_tree(np.triu(lengths.std(axis=0) + 1e-6, 1)).nonzero()]
+    bones = np.log(pair_distances(shapes)[:, *steadiest_tree(shapes).T] + 1e-9)
     amounts = np.c_[np.median(bones - np.median(bones, axis=0), axis=1), amounts[:, 1:3], lowest(shapes[:, 2])]
     size, roll, pitch, height = (amounts - np.median(amounts, axis=0)).T
     return np.quantile(np.abs([size, np.hypot(roll, pitch), height]), 0.68, axis=1)
+
+
+def steadiest_tree(shapes: Array) -> Array:
+    """The pairs (P − 1, 2) that span shapes (F, 3, P) and keep their lengths best."""
+    changes = np.log(pair_distances(shapes) + 1e-9).std(axis=0)
+    return np.transpose(minimum_spanning_tree(np.triu(changes + 1e-6, 1)).nonzero())
+
+
+def is_tall(fit: BodyFit) -> bool:
+    """Such a body, a person for one, turns about its own axis and bends too much for the floor's one Gaussian."""
+    return bool(np.ptp(fit.body.mean, axis=1).argmax() == 2)
+
+
+def turn_is_lost_in_deformation(fit: BodyFit) -> bool:
+    """Whether the view of this body changes by no more than its deformation could imitate."""
+    deformation = rms_radius(centred(fit.explained.shapes() - fit.body.mean)) / rms_radius(centred(fit.body.mean[None]))
+    return bool(np.linalg.norm(fit.explained.sight.std(axis=0)) < CLEAR_MARGIN * deformation)
 
 
 def is_another_camera(same: FloorFit, free: FloorFit) -> bool:
@@ -81,3 +98,19 @@ def depth_errors(floor: FloorFit, fit: BodyFit) -> DepthErrors:
     )
     own, flat = np.sqrt(np.array([variance, variance + depth]) @ shown / (size @ shown))
     return DepthErrors(float(own), float(flat), np.sqrt(variance))
+
+
+def is_informative(floor: FloorFit, fit: BodyFit) -> bool:
+    errors = depth_errors(floor, fit)
+    return errors.own <= INFORMATIVE * errors.flat
+
+
+def outlook_of(floor: FloorFit, fit: BodyFit) -> Outlook:
+    """A body without a model is believed as far as the posterior is narrow, and the fits from other tilts agree."""
+    errors, frames, camera = depth_errors(floor, fit), fit.explained, floor.camera
+    points = camera.turn @ placed(frames.shapes(), fit.places) + fit.body.origin
+    share, flat = posterior_share(errors.own, errors.flat), flat_error(points, frames.seen, pinhole=True)
+    if fit.model is not None:
+        return Outlook(1.0, share, flat)
+    share = min(np.sqrt(share**2 + 1 / fit.footage.worth), 1)  # the Gaussian was learned from these very frames
+    return Outlook(float(kept_share(fit.agreement * np.sqrt(1 - share**2))), share, flat)

@@ -1,18 +1,29 @@
 """Whether a scene has a floor, and which of its bodies should take their depth from that."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from stnrsfm.checks import LEAST_POINTS
-from stnrsfm.methods.plus.floor.checks import INFORMATIVE, depth_errors, stands
-from stnrsfm.methods.plus.floor.fit import SEARCH_FRAMES, BodyFit, NoFloorError, Subject, fitted_floor, fitted_from
+from stnrsfm.methods.plus.body.solver import BodySolver
+from stnrsfm.methods.plus.floor.checks import is_informative, is_tall, outlook_of, stands, turn_is_lost_in_deformation
+from stnrsfm.methods.plus.floor.fit import (
+    SEARCH_FRAMES,
+    BodyFit,
+    FloorFit,
+    NoFloorError,
+    Subject,
+    fitted_floor,
+    fitted_from,
+)
 from stnrsfm.methods.plus.floor.footage import Footage
 from stnrsfm.methods.plus.floor.lifting import settled
 from stnrsfm.methods.plus.floor.placing import Floor
 from stnrsfm.methods.plus.floor.start import camera_with
 from stnrsfm.methods.plus.scene.solved import Solved
-from stnrsfm.methods.plus.tracks.body_tracks import MOST_POINTS, BodyTracks
+from stnrsfm.methods.plus.tracks.body_tracks import MOST_POINTS
+from stnrsfm.methods.plus.tracks.landmarks import is_scenery
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 from stnrsfm.scene import Problem, Reconstruction
@@ -20,48 +31,76 @@ from stnrsfm.scene import Problem, Reconstruction
 MOST_FRAMES = 600  # of one clip
 
 
-def found_floor(problem: Problem, solved: Solved, bodies: Sequence[BodyTracks]) -> Floor | None:
-    """The floor of a scene whose bodies have been solved one by one, perhaps only in a sample of its frames."""
-    moving = [place for place, trust in enumerate(solved.trusts) if not trust.scenery and trust.points >= LEAST_POINTS]
-    if problem.rays is None or problem.given_rotations is not None or solved.answer.intrinsics is None or not moving:
-        return None
-    subjects, points, trusts = [], [], [solved.trusts[place] for place in moving]
-    for body, trust in zip((bodies[place] for place in moving), trusts, strict=True):
-        match = body.match if trust.modelled else None
-        own = body.members if match is None else body.members[body.core[match.known]]
-        footage = Footage.of(problem.rays[:, :, own], SEARCH_FRAMES if match else MOST_FRAMES)
-        if not body.video or trust.sheet or (match is None and len(own) > MOST_POINTS) or not footage.worth:
+class FloorSearch:
+    """For a scene whose `solvers` may hold only a sample of its frames."""
+
+    def __init__(self, problem: Problem, solvers: Sequence[BodySolver]) -> None:
+        self.problem, self.solvers = problem, solvers
+        self.places = [place for place, solver in enumerate(solvers) if _may_stand(solver)]
+        self.points: list[Array] = []
+        self.subjects: list[Subject] = []
+        self._fits: dict[tuple[float, bool], FloorFit | None] = {}
+        if problem.rays is None or problem.given_rotations is not None:
+            return
+        for solver in (solvers[place] for place in self.places):
+            body, match = solver.body, None if solver.model is None else solver.body.match
+            own = body.members if match is None else body.members[body.core[match.known]]
+            if not body.video or (match is None and len(own) > MOST_POINTS):
+                return
+            footage = Footage.of(problem.rays[:, :, own], SEARCH_FRAMES if match else MOST_FRAMES)
+            self.subjects += [Subject(footage, match and match.mixture().merged())] * bool(footage.worth)
+            self.points.append(own)
+
+    def instead_of_the_clip(self) -> Floor | None:
+        """A floor that gives the depth of bodies which the clip alone could not solve, so that it need not try."""
+        if any(solver.model is not None or solver.body.sheet for solver in self.solvers):
             return None
-        subjects.append(Subject(footage, None if match is None else match.mixture().merged()))
-        points.append(own)
-    problem.progress("looking for a floor", 0, 1)
-    focal = float(solved.answer.intrinsics[0, 0])
-    ups = [trust.model_up for trust in trusts if trust.model_up is not None]
-    find_focal = problem.find_focal and not any(trust.reliable for trust in trusts)
-    try:
-        if ups:
-            fit = fitted_from(subjects, camera_with(np.sum(ups, axis=0), focal))
-        else:
-            fit = fitted_floor(subjects, 1.0 if find_focal else focal, find_focal)
-    except NoFloorError:
-        return None
-    if not all(map(stands, fit.bodies)):
-        return None
-    gives = []
-    for place, own, fitted, trust in zip(moving, points, fit.bodies, trusts, strict=True):
-        errors = depth_errors(fit, fitted)
-        agrees = trust.modelled or _difference(fitted, solved.answer, own) < np.hypot(errors.own, trust.expected_error)
-        sure = trust.reliable and solved.clear_mirrors[place]
-        doubt = 2 if not sure else 1 if agrees else 1.25  # a body that may be mirrored errs more than it expects
-        # A tall body, such as a person, turns about its own axis and bends too much for the floor's one Gaussian.
-        tall = np.ptp(fitted.body.mean, axis=1).argmax() == 2
-        gives.append(not (trust.modelled or tall) and bool(errors.own < doubt * trust.expected_error))
-        if errors.own > INFORMATIVE * errors.flat or not (gives[-1] or agrees):
+        fit = self._fitted(1.0, self.problem.find_focal)
+        if fit is None or not all(turn_is_lost_in_deformation(body) and not is_tall(body) for body in fit.bodies):
             return None
-    # A floor that serves some bodies worse than the clip does is too hopeful about the others.
-    if not all(gives) and (any(gives) or fit.camera.focal != focal):
-        return None
-    return Floor(fit, moving, points, all(gives))
+        return Floor(fit, self.places, self.points, gives_depth=True)
+
+    def beside(self, solved: Solved) -> Floor | None:
+        """The floor of bodies that have been solved one by one. It gives their depth too if it promises better."""
+        trusts = [solved.trusts[place] for place in self.places]
+        if solved.answer.intrinsics is None or any(trust.sheet for trust in trusts):
+            return None
+        focal = float(solved.answer.intrinsics[0, 0])
+        find_focal = self.problem.find_focal and not any(trust.reliable or trust.modelled for trust in trusts)
+        ups = [trust.model_up for trust in trusts if trust.model_up is not None]
+        if (fit := self._fitted(1.0 if find_focal else focal, find_focal, ups)) is None:
+            return None
+        gives = []
+        for own, body, trust in zip(self.points, fit.bodies, trusts, strict=True):
+            outlook = outlook_of(fit, body)
+            gives.append(not (trust.modelled or is_tall(body)) and outlook.of_flat < trust.outlook.of_flat)
+            room = np.hypot(outlook.error, trust.outlook.error)
+            if not (gives[-1] or trust.modelled or _difference(body, solved.answer, own) < room):
+                return None
+        # A floor that serves some bodies worse than the clip does is too hopeful about the others.
+        if not all(gives) and (any(gives) or fit.camera.focal != focal):
+            return None
+        return Floor(fit, self.places, self.points, all(gives))
+
+    def _fitted(self, focal: float, find_focal: bool, ups: Sequence[Array] = ()) -> FloorFit | None:
+        """None unless all the bodies stand on it, and it says something of their depth."""
+        if (focal, find_focal) not in self._fits and 0 < len(self.subjects) == len(self.places):
+            self.problem.progress("looking for a floor", 0, 1)
+            self._fits[focal, find_focal] = None
+            with suppress(NoFloorError):
+                if ups:
+                    fit = fitted_from(self.subjects, camera_with(np.sum(ups, axis=0), focal))
+                else:
+                    fit = fitted_floor(self.subjects, focal, find_focal)
+                if all(stands(body) and is_informative(fit, body) for body in fit.bodies):
+                    self._fits[focal, find_focal] = fit
+        return self._fits.get((focal, find_focal))
+
+
+def _may_stand(solver: BodySolver) -> bool:
+    """Landmarks do not."""
+    moves = solver.model is not None or not is_scenery(solver.body.cleaned.tracks)
+    return moves and len(solver.body.members) >= LEAST_POINTS
 
 
 def _difference(body: BodyFit, answer: Reconstruction, points: Array) -> float:

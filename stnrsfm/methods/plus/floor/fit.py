@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
+from scipy.special import softmax
 
 from stnrsfm.errors import InputError
 from stnrsfm.methods.plus.floor.footage import Footage
@@ -29,6 +30,7 @@ TILT_SPREAD, FOCAL_SPREAD, DEPTH_SPREAD = 0.5, 0.7, 0.6  # radians; of the logar
 PRIOR_FRAMES, VERTICAL_SHARE = 2.0, 0.4
 MOST_STEP = 0.15  # of the camera, in radians and in the logarithm of its focal length
 CLEARLY_BETTER = 0.5  # in nats for each frame: what a start must gain on the first, beyond the luck of a few rounds
+START_WEIGHT = 0.5  # of the starts' log evidence when they are averaged, since none has converged
 UPSIDE_DOWN = 0.7  # the image's y of an "up" that no camera has
 
 
@@ -59,6 +61,13 @@ class BodyFit:
         else:
             self.body, self.places = model_start(self.footage, camera, self.model)
         self.slack, self.rounds = np.zeros(self.footage.rays.shape[::2]), 0
+        self.agreement = 1.0  # the share of its depth that the fits from other tilts bear out
+
+    @property
+    def depths(self) -> Array:
+        """(F, P) of the points that are seen, and else 0."""
+        frames = self.explained
+        return centred(frames.sight[:, None] @ frames.shapes())[:, 0] * frames.seen
 
     def camera_equations(self, camera: FixedCamera) -> Array:
         """The precision and the pull (3, 4) that this body puts on the camera, once its mean shape has followed."""
@@ -156,12 +165,18 @@ def fitted_floor(subjects: Sequence[Subject], focal: float, find_focal: bool) ->
             return fitted_from(few, camera, usual_up=cameras[0].up)
         return None
 
-    first, *others = map_items(tried, cameras)
-    bar = -np.inf if first is None else first.score + CLEARLY_BETTER
-    better = [fit for fit in others if fit and fit.score > bar and fit.camera.up[1] < UPSIDE_DOWN]
-    if (best := max(better, key=lambda fit: fit.score, default=first)) is None:
+    fits = {place: fit for place, fit in enumerate(map_items(tried, cameras)) if fit is not None}
+    fits = {place: fit for place, fit in fits.items() if not place or fit.camera.up[1] < UPSIDE_DOWN}
+    if not fits:
         raise NoFloorError
+    tilts = np.arccos(np.clip([fit.camera.up @ cameras[0].up for fit in fits.values()], -1, 1))
+    evidence = np.array([fit.worth * (fit.score - CLEARLY_BETTER * bool(place)) for place, fit in fits.items()])
+    evidence -= (tilts / TILT_SPREAD) ** 2 / 2
+    best, weights = list(fits.values())[evidence.argmax()], softmax(START_WEIGHT * evidence)
     bodies = [BodyFit(subject, best.camera, fit.body) for subject, fit in zip(subjects, best.bodies, strict=True)]
+    for place, body in enumerate(bodies):
+        own, depths = best.bodies[place].depths, [fit.bodies[place].depths for fit in fits.values()]
+        body.agreement = float(min(np.sum(own * np.tensordot(weights, depths, 1)) / (np.sum(own**2) + 1e-300), 1))
     return FloorFit(bodies, best.camera, cameras[0].up, TILT_SPREAD, FOCAL_SPREAD * find_focal)
 
 

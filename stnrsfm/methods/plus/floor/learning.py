@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stnrsfm.errors import InputError
-from stnrsfm.methods.plus.floor.checks import INFORMATIVE, RELIABLE, depth_errors, is_another_camera, stands
+from stnrsfm.methods.plus.floor.checks import is_another_camera, is_informative, outlook_of, stands
 from stnrsfm.methods.plus.floor.fit import SEARCH_FRAMES, FloorFit, NoFloorError, Subject, fitted_floor, fitted_from
 from stnrsfm.methods.plus.floor.footage import Footage
 from stnrsfm.methods.plus.floor.start import camera_with
@@ -42,12 +42,11 @@ def learned(recordings: Sequence[Footage], find_focal: bool) -> Learned:
     if np.average([stands(own.bodies[0]) for own in alone], weights=worths) <= 0.5:
         raise NoFloorError
     (body,), camera = fit.bodies, fit.camera
-    errors = depth_errors(fit, body)
-    if errors.own > INFORMATIVE * errors.flat:
+    if not is_informative(fit, body):
         raise InputError("the tracks give no heights: the bodies must turn on the floor; give more recordings")
     points = camera.turn @ placed(body.explained.shapes(), body.places) + body.body.origin
     height = -np.median(lowest(camera.up @ points)) / points[:, 2].mean()
-    return Learned(_gaussian(fit), camera.up, float(height), camera.focal, used, errors.own < RELIABLE * errors.flat)
+    return Learned(_gaussian(fit), camera.up, float(height), camera.focal, used, outlook_of(fit, body).reliable)
 
 
 def _together(recordings: Sequence[Footage], find_focal: bool) -> FloorFit:

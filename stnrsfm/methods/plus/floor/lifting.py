@@ -10,7 +10,7 @@ from stnrsfm.methods.plus.floor.start import first_places
 from stnrsfm.methods.plus.floor.upright import SURPRISE, Explained, FixedCamera, Upright, placed
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
-from stnrsfm.numerics.geometry import unit_rays
+from stnrsfm.numerics.geometry import flattened, unit_rays
 from stnrsfm.numerics.threads import map_blocks
 
 BLOCK, ROUNDS = 512, 3
@@ -33,8 +33,11 @@ def settled(body: Upright, camera: FixedCamera, rays: Array, video: bool) -> Exp
     return Explained(body, camera, rays, places, slack, inform=False)
 
 
-def lifted(body: Upright, camera: FixedCamera, rays: Array) -> Lifted:
-    """A video's frames, each from its own image and then smoothed. Lines bridge those that show too little."""
+def lifted(body: Upright, camera: FixedCamera, rays: Array, kept: float = 1.0) -> Lifted:
+    """A video's frames, each from its own image and then smoothed. Lines bridge those that show too little.
+
+    Only the share `kept` of the depth stays.
+    """
     counts = np.sum(~np.isnan(rays[:, 0]), axis=1)
     shown = np.flatnonzero(counts >= min(LEAST_POINTS - 2, counts.max()))
     points, rejected = np.zeros((len(rays), 3, rays.shape[2])), np.zeros(rays.shape[::2], dtype=bool)
@@ -51,4 +54,6 @@ def lifted(body: Upright, camera: FixedCamera, rays: Array) -> Lifted:
         smooth = gaussian_filter1d(own if known.all() else bridged(own, known), SMOOTHING, axis=0, mode="nearest")
         directions = unit_rays(np.where(rejected[:, point, None], np.nan, rays[:, :, point])[..., None] / camera.focal)
         own[:] = np.where(np.isnan(directions), smooth, directions * np.sum(directions * smooth, axis=1, keepdims=True))
+    for block in (slice(start, start + BLOCK) for start in range(0, len(rays), BLOCK)):
+        points[block] = flattened(points[block], kept, pinhole=True)
     return Lifted(points, rejected)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.methods.plus.floor.checks import RELIABLE, depth_errors
+from stnrsfm.methods.plus.floor.checks import depth_errors, outlook_of, steadiest_tree
 from stnrsfm.methods.plus.floor.fit import BodyFit, FloorFit
 from stnrsfm.methods.plus.floor.lifting import lifted
 from stnrsfm.methods.plus.floor.upright import lowest
@@ -41,10 +41,12 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor) -> Solved:
     frames, trusts, clear_mirrors = len(rays), list(solved.trusts), list(solved.clear_mirrors)
     if floor.gives_depth:
         points, uncertainty = np.zeros((frames, 3, rays.shape[2])), np.zeros(rays.shape[::2])
-        rejected, present, noise, skeleton = np.zeros_like(problem.seen), np.ones_like(problem.seen), answer.noise, None
+        rejected, present = np.zeros_like(problem.seen), np.ones_like(problem.seen)
+        trees = [steadiest_tree(body.explained.shapes()) for body in floor.fit.bodies]
+        skeleton: Array | None = np.concatenate([own[tree] for own, tree in zip(floor.points, trees, strict=True)])
     else:
         assert answer.translations is not None and answer.depth_uncertainty is not None  # noqa: PT018
-        points, uncertainty, noise, skeleton = answer.shape, answer.depth_uncertainty, answer.noise, answer.skeleton
+        points, uncertainty, skeleton = answer.shape, answer.depth_uncertainty, answer.skeleton
         rejected, present = np.array(answer.rejected), np.array(answer.present)
         points += answer.translations[:, :, None]
         sample = points[evenly(frames, 100)]
@@ -54,9 +56,9 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor) -> Solved:
     problem.progress("standing on the floor", 0, 1)
     if floor.gives_depth:
         for place, own, body in zip(floor.places, floor.points, floor.fit.bodies, strict=True):
-            points[:, :, own], rejected[:, own] = lifted(body.body, camera, rays[:, :, own])
-            present[:, own] = problem.seen[:, own].any(axis=1, keepdims=True)
             trusts[place], clear_mirrors[place] = _trust(floor.fit, body, trusts[place]), True
+            points[:, :, own], rejected[:, own] = lifted(body.body, camera, rays[:, :, own], trusts[place].kept)
+            present[:, own] = problem.seen[:, own].any(axis=1, keepdims=True)
             uncertainty[:, own] = trusts[place].spread
     bodies = [solved.members[place] for place in floor.places]
     height, scales = _standing_scales(points, present, bodies, floor.fit)
@@ -79,24 +81,23 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor) -> Solved:
         floor=np.r_[camera.up, height],
         rejected=rejected,
         present=present,
-        noise=noise,
         skeleton=skeleton,
         depth_uncertainty=uncertainty,
         converged=answer.converged or floor.gives_depth,
+        details={**answer.details, "links": 0 if skeleton is None else len(skeleton)},
     )
     open_offsets = solved.open_offsets if problem.find_focal and not floor.gives_depth else None
     return Solved(answer, solved.members, trusts, clear_mirrors, open_offsets)
 
 
 def _trust(floor: FloorFit, body: BodyFit, before: Trust) -> Trust:
-    errors, modelled = depth_errors(floor, body), body.model is not None
+    outlook, modelled = outlook_of(floor, body), body.model is not None
+    headings = np.angle(np.exp(1j * body.places[:, 0]) / np.mean(np.exp(1j * body.places[:, 0])))
+    unsure = 0 if modelled else outlook.of_flat  # a wrong tilt moves all depths, beyond what the posterior allows
     return Trust(
-        reliable=errors.own < RELIABLE * errors.flat,
-        expected_error=errors.own,
-        own_error=errors.own,
-        kept=1.0,
-        spread=errors.spread,
-        turn=float(np.degrees(np.linalg.norm(body.explained.sight.std(axis=0)))),
+        outlook=outlook,
+        spread=np.hypot(depth_errors(floor, body).spread, unsure * rms_radius(body.depths[:, None])),
+        turn=float(np.degrees(np.sqrt(np.mean(headings**2)))),
         points=before.points,
         frames=len(body.places),
         modelled=modelled,

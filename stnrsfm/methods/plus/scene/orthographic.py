@@ -30,15 +30,18 @@ class OrthographicScene:
     def __init__(self, problem: Problem, ablation: Ablation) -> None:
         self.problem, self.ablation = problem, ablation
 
-    def fitted(self, bodies: Sequence[BodyTracks]) -> list[Fit]:
-        self.problem.progress("depth", 0, 1)
+    def solvers(self, bodies: Sequence[BodyTracks]) -> list[BodySolver]:
+        def cameras() -> Array | None:
+            return self.cameras if len(bodies) == 1 else None
 
-        def fit(body: BodyTracks) -> Fit:
-            solver = BodySolver(body, self.ablation, None, lambda: self.cameras if len(bodies) == 1 else None)
+        return map_items(lambda body: BodySolver(body, self.ablation, None, cameras), bodies)
+
+    def fitted(self, solvers: Sequence[BodySolver]) -> list[Fit]:
+        def fit(solver: BodySolver) -> Fit:
             hypothesis = solver.hypotheses(None)[0]
             return Fit(solver, hypothesis, hypothesis.refine())
 
-        return map_items(fit, bodies)
+        return map_items(fit, solvers)
 
     def assembled(self, fits: Sequence[Fit], trusts: Sequence[Trust]) -> Solved:
         """With the bodies mirrored alike, at their relative depths, and in the frame of the steadiest."""
@@ -106,7 +109,7 @@ class OrthographicScene:
         """(F, P) of the scene taken for one body."""
         cameras = self.cameras
         tracks = self.problem.tracks.astype(float, copy=False)
-        return 0 * tracks[:, 0] if cameras is None else initial_depth(tracks, cameras)[0]
+        return 0 * tracks[:, 0] if cameras is None else initial_depth(tracks, cameras)
 
     def initial_shape(self) -> Array:
         """(F, 3, P): the tracks with that depth."""

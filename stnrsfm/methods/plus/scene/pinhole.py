@@ -21,7 +21,7 @@ from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem, Reconstruction
 
 BOTH = (False, True)
-CLEAR_MIRROR = 5.0  # the margin in cost
+CLEAR_MIRROR = 5.0  # the margin in cost from which the cheaper mirror image is nearly always the right one
 
 
 class PinholeScene:
@@ -32,11 +32,12 @@ class PinholeScene:
     def __init__(self, problem: Problem, ablation: Ablation) -> None:
         self.problem, self.ablation, self.focal = problem, ablation, 1.0
 
-    def fitted(self, bodies: Sequence[BodyTracks]) -> list[Fit]:
+    def solvers(self, bodies: Sequence[BodyTracks]) -> list[BodySolver]:
+        return map_items(lambda body: BodySolver(body, self.ablation, self.focal), bodies)
+
+    def fitted(self, solvers: Sequence[BodySolver]) -> list[Fit]:
         """Solve each body and, unless a model settles that, its mirror image. Refine the better."""
         progress = self.problem.progress
-        progress("depth", 0, 1)
-        solvers = map_items(lambda body: BodySolver(body, self.ablation, self.focal), bodies)
         if self.problem.find_focal:
             progress("focal length", 0, 1)
             self.focal = _focal_length(solvers)
@@ -75,14 +76,13 @@ class PinholeScene:
             open_offsets = "it stretches with the focal length, which is only estimated; set focal"
         intrinsics = np.diag([focal, focal, 1])
         answer = Reconstruction.from_camera(points, problem.given_rotations, intrinsics=intrinsics, **fields)
-        return Solved(
-            answer, [body.members for body in bodies], list(trusts), [fit.clear_mirror for fit in fits], open_offsets
-        )
+        clear_mirrors = [fit.mirror_belief == 1 for fit in fits]
+        return Solved(answer, [body.members for body in bodies], list(trusts), clear_mirrors, open_offsets)
 
 
 def _focal_length(solvers: Sequence[BodySolver]) -> float:
     """The multiple of the guess that suits all bodies best. One without a model keeps its mirror image meanwhile."""
-    alone = [solver for solver in solvers if solver.model_prior is None]
+    alone = [solver for solver in solvers if solver.model is None]
     options = map_items(lambda solver: solver.hypotheses(1.0, BOTH), alone)
     choice = _mirrors(alone, options)[0]
     mirrored = {solver: BOTH[index] for solver, index in zip(alone, choice, strict=True)}
@@ -99,7 +99,7 @@ def _lookalike_solvers(solvers: Sequence[BodySolver], hypotheses: Sequence[Hypot
     shapes = {
         place: hypothesis.points[solver.body.cleaned.trusted]
         for place, (solver, hypothesis) in enumerate(zip(solvers, hypotheses, strict=True))
-        if solver.body.video and solver.model_prior is None and isinstance(hypothesis, Estimated)
+        if solver.body.video and solver.model is None and isinstance(hypothesis, Estimated)
     }
     found = ((place, solvers[place], lookalike_poses(own, list(shapes.values()))) for place, own in shapes.items())
     return {
@@ -110,7 +110,7 @@ def _lookalike_solvers(solvers: Sequence[BodySolver], hypotheses: Sequence[Hypot
 
 
 def _refined(solver: BodySolver, options: list[Hypothesis], choice: int, margin: float) -> Fit:
-    return Fit(solver, options[choice], options[choice].refine(), margin >= CLEAR_MIRROR)
+    return Fit(solver, options[choice], options[choice].refine(), min(margin / CLEAR_MIRROR, 1))
 
 
 def _placed(
@@ -158,5 +158,5 @@ def _standing(solver: BodySolver, hypothesis: Hypothesis) -> Standing:
         body.in_every_frame(hypothesis.points),
         shown,
         np.where(outside, np.nan, np.sqrt(body.cleaned.weights))[body.cleaned.trusted],
-        None if solver.model_prior is None else solver.model_prior.size,
+        None if solver.model is None else solver.model.prior.size,
     )

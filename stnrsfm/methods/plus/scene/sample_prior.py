@@ -15,7 +15,7 @@ from stnrsfm.methods.plus.tracks.body_tracks import MOST_POINTS, BodyTracks
 from stnrsfm.methods.plus.tracks.cleaning import LEAST_VIDEO_FRAMES
 from stnrsfm.methods.plus.verdict.trust import Trust, spread_of
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, evenly, rms_radius
+from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius
 from stnrsfm.numerics.linear import plus_identity
 
 POSES = 600
@@ -37,12 +37,7 @@ class SamplePrior:
     @cached_property
     def poses(self) -> Array:
         """The shapes before they were shrunk, centred and of unit radius."""
-        shapes, kept = self.shapes.copy(), max(self.trust.kept, LEAST_KEPT)
-        if self.focal is None:
-            shapes[:, 2] /= kept
-        else:
-            ranges = np.linalg.norm(shapes, axis=1, keepdims=True)
-            shapes *= 1 + centred(ranges) * (1 / kept - 1) / ranges
+        shapes = flattened(self.shapes, 1 / max(self.trust.kept, LEAST_KEPT), self.focal is not None)
         return centred(shapes) / (rms_radius(centred(shapes)) or 1)
 
 
@@ -64,14 +59,14 @@ def solved_window(
     trust, focal = prior.trust, prior.focal
     body = BodyTracks.of(tracks, confidence, prior.members[shown], bones, trust.sheet, prior.match)
     solver = BodySolver(body, ablation, focal, exemplars=prior.poses[:, :, shown][:, :, body.core])
-    has_depth = solver.model_prior is not None or (
+    has_depth = solver.model is not None or (
         trust.kept >= LEAST_KEPT and len(body.core) >= LEAST_POINTS and body.cleaned.trusted.sum() >= LEAST_VIDEO_FRAMES
     )
     hypothesis = solver.hypotheses(focal, rounds=SEARCH_ROUNDS)[0] if has_depth else solver.flat(focal)
     change = hypothesis.refine(FINAL_ROUNDS) if isinstance(hypothesis, Estimated) else 0.0
-    trust = replace(trust, spread=spread_of(solver, hypothesis, trust.kept * has_depth, trust.own_error))
+    trust = replace(trust, spread=spread_of(solver, hypothesis, trust.outlook._replace(kept=trust.kept * has_depth)))
     if isinstance(hypothesis, Estimated):
-        hypothesis.estimator.pose = hypothesis.estimator.pose.flattened(trust.kept)
+        hypothesis.kept = trust.kept
     alone = replace(body, members=np.arange(shown.sum()))
     found, fields = assembled([alone], [hypothesis], [trust], [hypothesis.points], focal)
     points = _with_unseen(found, prior.shapes, shown)

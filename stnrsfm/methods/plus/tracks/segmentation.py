@@ -13,7 +13,7 @@ from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import evenly, known_quantiles, pair_distances
-from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, spectral_clustering
+from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, pivoted_clustering
 from stnrsfm.numerics.threads import map_blocks
 
 MOST_POINTS = 400
@@ -111,7 +111,7 @@ def _clusters(looseness: Array, pieces: Array, count: int, seed: int) -> Array:
     affinity[pieces[:, None] == pieces] = 1
     np.fill_diagonal(affinity, 0)
     votes = np.zeros((pieces.max() + 1, count))
-    np.add.at(votes, (pieces, spectral_clustering(affinity, count, seed)), 1)
+    np.add.at(votes, (pieces, pivoted_clustering(affinity, count, seed)), 1)
     return by_first_appearance(votes.argmax(axis=1)[pieces])
 
 

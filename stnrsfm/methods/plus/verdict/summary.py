@@ -15,6 +15,7 @@ from stnrsfm.scene import Reconstruction
 
 # These only choose which reason is given.
 LITTLE_TURN, FEW_POINTS, FEW_FRAMES = 15.0, 10, 30
+ADVICE = "give a body model, or more recordings from a fixed camera"
 SETTLED = 2e-2  # the last round may move the depth of a typical frame by this share of a body's size
 
 
@@ -57,7 +58,7 @@ class Verdict:
 
     def details(self) -> dict[str, float]:
         """docs/trust.md lists the keys."""
-        errors = [body.expected_error for body in self.counted.values()]
+        errors = [body.outlook.error for body in self.counted.values()]
         figures = {"reliable": float(self.reliable), "expected_error": float(np.mean(errors))}
         if len(self.counted) > 1:
             figures["offsets_reliable"] = float(self.reliable and self.open_offsets is None)
@@ -66,7 +67,7 @@ class Verdict:
         for label, body in self.bodies.items():
             figures |= {
                 f"reliable_{label}": float(body.reliable),
-                f"expected_error_{label}": body.expected_error,
+                f"expected_error_{label}": body.outlook.error,
                 f"mirror_reliable_{label}": float(
                     (self.lens or body.modelled) and body.reliable and self.clear_mirrors[label]
                 ),
@@ -85,11 +86,13 @@ class Verdict:
     def caveats(self) -> list[str]:
         """What a program that reads no verdict should be warned of."""
         caveats = [
-            f"{self._named([label])} {_reason(body)}" for label, body in self.counted.items() if not body.reliable
+            f"{self._named([label])} {_reason(body, self.tilt)}"
+            for label, body in self.counted.items()
+            if not body.reliable
         ]
         vague = [label for label, body in self.counted.items() if body.reliable and not self.clear_mirrors[label]]
         if vague and self.lens:
-            caveats.append(f"{self._named(vague)} may be mirrored in depth; a closer camera would settle it")
+            caveats.append(f"{self._named(vague)} may be mirrored in depth; a body model would settle it")
         elif vague:
             caveats.append(
                 f"{self._named(vague)} may be mirrored in depth relative to the others; a lens would settle it"
@@ -102,7 +105,7 @@ class Verdict:
         good = [label for label, body in self.counted.items() if body.reliable]
         if not good:
             return "The depth cannot be trusted."
-        error = np.mean([self.bodies[label].expected_error for label in good])
+        error = np.mean([self.bodies[label].outlook.error for label in good])
         whose = f"only the depth of {self._named(good)}"
         if self.reliable:
             whose = "the depth" if len(good) == 1 else "each body's depth"
@@ -141,30 +144,33 @@ class Verdict:
         return f"bodies {', '.join(first)} and {last}" if first else f"body {last}"
 
 
-def _reason(body: Trust) -> str:
+def _reason(body: Trust, tilt: float | None) -> str:
+    """Why a body is not reliable, and what its user can do about that."""
+    shrunk = f"its depth is shrunk to {body.kept:.0%}" if body.kept >= 0.005 else "it has no depth of its own"
+    shrunk = shrunk if body.kept < 0.995 else "its depth is rough"
+    if body.by_floor and tilt is not None and tilt < LITTLE_TURN:
+        return f"is seen from almost straight above, so {shrunk}; give a body model, or tilt the camera by 30° or more"
     if body.by_floor:
-        return (
-            "shows too few sides for sure heights, so its depth is held nearer to zero; learn from more recordings "
-            "together, or tilt a camera that looks straight down by 30° or more"
-        )
+        more = "more" if body.modelled else "several"
+        turning = f"turns on the floor by about {body.turn:.0f}°"
+        return f"{turning}, but shows too little for sure heights, so {shrunk}; learn from {more} recordings together"
     if body.modelled and not body.model_fits:
         return "does not fit the model; check the points' names, or set model=none"
     if body.modelled:
         return "shows too little for the model to settle its depth; track more of its points, or film more of it"
     if body.sheet:
-        return "fits a surface without stretch too loosely; film it from closer, with more exact tracks"
-    if body.kept == 1:
-        return "was not found again when its motion was solved from another side; film it from more sides"
-    shrunk = f"its depth is shrunk to {body.kept:.0%}" if body.kept >= 0.005 else "it has no depth of its own"
+        return "fits a surface without stretch too loosely; check the lens, or give more views"
+    if body.mirror_doubt:
+        return f"may be mirrored in depth, so {shrunk}; {ADVICE}"
     if body.points >= LEAST_POINTS and body.turn < LITTLE_TURN and not body.planar:
-        return f"turns by only about {body.turn:.0f}°, so {shrunk}; film it from more sides"
+        return f"turns by only about {body.turn:.0f}°, so {shrunk}; {ADVICE}"
     if body.points < FEW_POINTS:
         return f"has only {body.points} point{'s' * (body.points > 1)}, so {shrunk}; track more of them"
     if body.planar:
         return "is flat, so its depth is rough; track points off its plane"
     if body.frames < FEW_FRAMES:
-        return f"is well seen in only {body.frames} frames, so {shrunk}; film it for longer, and from more sides"
-    return f"turns too little for how much it deforms, so {shrunk}; film it from more sides"
+        return f"is well seen in only {body.frames} frames, so {shrunk}; {ADVICE}"
+    return f"turns too little for how much it deforms, so {shrunk}; {ADVICE}"
 
 
 def _sentence(text: str) -> str:

@@ -1,0 +1,61 @@
+"""What to expect of a body's depth. A body model, the floor and the clip alone all answer in these terms."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stnrsfm.metrics import scaled_alignments
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly, flattened
+
+SURE = 0.9  # the belief from which a body keeps all its depth
+USEFUL = 0.7  # a body is reliable if it expects under this share of the error of zero depth
+UNFORESEEN = 0.2  # the share of that error which no posterior knows of: the model's bias, and the tracker's
+FLAT_ERROR = 0.29  # what zero depth usually scores
+RELIEF_WEIGHT = 0.75  # in the geometric mean of that, and of what it scores if the result is right
+SAMPLED = 200  # frames
+
+
+class Outlook(NamedTuple):
+    """Errors are `e3d_scaled_body`."""
+
+    kept: float  # the share of the depth that is believed; the rest is taken away
+    share: float  # of `flat`, which is left if the depth is real
+    flat: float = FLAT_ERROR  # the error of zero depth
+
+    @property
+    def of_flat(self) -> float:
+        """The expected error over that of zero depth."""
+        return float(error_over_flat(np.array(self.kept), np.array(self.share)))
+
+    @property
+    def error(self) -> float:
+        return self.of_flat * self.flat
+
+    @property
+    def reliable(self) -> bool:
+        return self.of_flat < USEFUL
+
+
+def kept_share(belief: Array) -> Array:
+    """Of the depth. Shrinking by the belief minimises the expected square of the error."""
+    return np.clip(belief / SURE, 0, 1)
+
+
+def error_over_flat(kept: Array, share: Array) -> Array:
+    """Such a shrunk depth takes away `kept`² of the squared error that a real one would."""
+    return np.sqrt(1 - kept**2 * (1 - np.minimum(share, 1) ** 2))
+
+
+def posterior_share(spread: float, flat_spread: float) -> float:
+    """From how far a posterior expects the truth to lie from its mean, and from zero depth."""
+    return float(min(np.hypot(spread / (flat_spread + 1e-300), UNFORESEEN), 1))
+
+
+def flat_error(points: Array, seen: Array, pinhole: bool) -> float:
+    """What zero depth is expected to score on a body that seems to be at these points (F, 3, P) of the camera."""
+    sample = evenly(len(points), SAMPLED)
+    truth = np.where(seen[sample, None], points[sample], np.nan)
+    errors = scaled_alignments(flattened(points[sample], 0, pinhole), truth, may_mirror=False)[1]
+    relief = np.nanmean(errors) if np.any(errors > 0.01) else FLAT_ERROR
+    return float(relief**RELIEF_WEIGHT * FLAT_ERROR ** (1 - RELIEF_WEIGHT))

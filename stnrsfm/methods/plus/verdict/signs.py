@@ -1,0 +1,59 @@
+"""What a clip alone says of its depth. Its posterior is far too sure of itself, so that is one sign among several.
+
+experiments/fitting/verdict.py fits the coefficients.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.methods.plus.body.hypothesis import Estimated, Inextensible
+from stnrsfm.methods.plus.tracks.cleaning import Cleaned
+from stnrsfm.methods.plus.verdict.outlook import Outlook, kept_share
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, rms_radius
+from stnrsfm.numerics.viewpoint import apparent_turn
+
+# On `signs`: the log odds that the depth is real, and the logarithm of the share of flat's error that it then leaves.
+ODDS = np.array([2.36, 2.31, -1.88, -1.3, 1.01, 0.88, -11.33])
+SHARE = np.array([-0.73, 0.0, 0.66, 0.76, -0.16, -0.43, 5.6])
+LEAST_SIGN = 0.003  # keeps the logarithms finite
+SHEET_ERROR, FLAT_SHEET_ERROR = np.array([0.66, -1.48]), 0.12  # on `sheet_signs`; and what zero depth scores on a sheet
+
+
+def signs(cleaned: Cleaned, hypothesis: Estimated) -> Array:
+    """Logarithms, and a one.
+
+    They are of the turn that the image shows, the turn that the result claims, how far a usual point strays from a
+    rigid body's, the posterior's spread in depth, the number of spare points, and the number of frames.
+    """
+    prior, pose = hypothesis.estimator.shape_prior, hypothesis.estimator.pose
+    turns, shapes = prior.turns(pose)[prior.trusted], prior.on_steady_points(pose)[prior.trusted]
+    radius, (frames, _, points) = rms_radius(centred(shapes)), shapes.shape
+    straying = np.median(np.linalg.norm((shapes - turns.mT @ prior.mean)[:, :2], axis=1)) / radius
+    spread = np.mean(np.sqrt(hypothesis.estimator.depth_variance()[prior.trusted].mean(axis=1))) / radius
+    turn = np.radians(apparent_turn(cleaned.tracks[prior.trusted]))
+    values = [turn, claimed_turn(hypothesis), straying, spread, points - LEAST_POINTS + 1, frames]
+    return np.r_[np.log(np.array(values) + LEAST_SIGN), 1]
+
+
+def claimed_turn(hypothesis: Estimated) -> float:
+    """The RMS spread of the directions from which the result sees the body; in radians, while it is small."""
+    prior = hypothesis.estimator.shape_prior
+    return float(np.linalg.norm(prior.turns(hypothesis.estimator.pose)[prior.trusted, :, 2].std(axis=0)))
+
+
+def clip_outlook(cleaned: Cleaned, hypothesis: Estimated, flat: float) -> Outlook:
+    values = signs(cleaned, hypothesis)
+    return Outlook(float(kept_share(expit(ODDS @ values))), float(min(np.exp(SHARE @ values), 1)), flat)
+
+
+def sheet_signs(hypothesis: Inextensible) -> Array:
+    """The logarithm of the links' misfit over the sheet's size in the image, which sets its perspective, and a one."""
+    size = rms_radius(centred(hypothesis.points[:, :2] / hypothesis.points[:, 2:]))
+    return np.log([(hypothesis.strain + 1e-4) / size, np.e])
+
+
+def sheet_outlook(hypothesis: Inextensible) -> Outlook:
+    error = float(np.exp(SHEET_ERROR @ sheet_signs(hypothesis)))
+    return Outlook(1.0, min(error / FLAT_SHEET_ERROR, 1), max(error, FLAT_SHEET_ERROR))
