@@ -28,6 +28,7 @@ benchmark: $(READY)
 	$(BIN)/python -m experiments.benchmarks.long
 	$(BIN)/python -m experiments.benchmarks.files
 	$(BIN)/python -m experiments.benchmarks.models
+	$(BIN)/python -m experiments.benchmarks.command
 	$(BIN)/python -m experiments.benchmarks.recordings
 
 person: $(READY)

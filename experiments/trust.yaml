@@ -21,5 +21,5 @@ sections:
     rows: [hulk, paper, paper_mdh, cushion]
 notes:
   - >-
-    The error is e3d_scaled_body. No coefficient of the verdict was fitted on these scenes, but three of its rules were
-    added after a first look at the clips; see docs/trust.md.
+    The error is e3d_scaled_body. The verdict was fitted on stretches of Shelf's camera 0, and on none of the other
+    scenes here; see docs/trust.md.

@@ -16,15 +16,17 @@ from stnrsfm.datasets.compose import Protocol, filmed, level_camera, orbiting_ca
 from stnrsfm.datasets.demo import demo
 from stnrsfm.datasets.files import published_files
 from stnrsfm.datasets.mocap import single
+from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.scans import face_background
 from stnrsfm.harness.experiments import load_experiment
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
-from stnrsfm.numerics.geometry import full_rotations
+from stnrsfm.numerics.geometry import flattened, full_rotations
 from stnrsfm.numerics.viewpoint import apparent_turn
+from stnrsfm.reading.selection import part_of
 from stnrsfm.reading.tracks import own_file
 from stnrsfm.report.records import Record
-from stnrsfm.report.trust import trust_table
-from synthetic import filmed_demo, lens_of
+from stnrsfm.report.trust import real_trust_table, trust_table
+from synthetic import filmed_demo, lens_of, roaming
 
 STILL = demo(frames=60, protocol=Protocol(degrees_per_frame=0))
 CORNERS = np.array([[50.0, 1850, 100], [60, 80, 1000]])
@@ -74,7 +76,7 @@ def test_the_verdict_follows_the_units_and_the_order_of_the_points_and_is_stored
 
 @pytest.mark.parametrize("tracks", [STILL.tracks, STILL.tracks[[0] * 20]], ids=["gestures", "nothing moves"])
 def test_a_still_view_gets_a_flat_result_and_no_invented_turn(tracks):
-    with pytest.warns(ReconstructionWarning, match="turns .*film it from more sides"):
+    with pytest.warns(ReconstructionWarning, match="turns .*give a body model"):
         result = reconstruct(tracks, method="ours_plus")
     assert result.verdict[0] == "The depth cannot be trusted."
     assert result.in_camera()[:, 2].std() < 0.15 * result.in_camera()[:, :2].std()
@@ -180,20 +182,19 @@ def test_coverage_counts_depths_whatever_the_size_and_the_mirror(rigid):
     assert shares == [0.8, 1]
 
 
-def test_the_table_of_checks_shows_a_false_verdict():
+def test_the_tables_of_checks_show_a_false_verdict():
     def lookup(point):
-        error = 0.2 if point["method"] == "flat" else 0.19 if point["dataset"] == "hulk" else 0.05
-        figures = {"e3d_scaled_body": error, "expected_error": 0.06, "reliable": 1, "coverage": 0.9}
-        return Record("finished", "run", figures)
+        bad = point["dataset"] == "hulk" or (point.get("dataset.camera"), point.get("model")) == ("4", "person")
+        error = 0.2 if point["method"] == "flat" else 0.19 if bad else 0.05
+        errors = dict.fromkeys(("e3d_scaled_body", "e3d_scaled", "e3d_unmirrored_body", "e3d_unmirrored"), error)
+        return Record("finished", "run", errors | {"expected_error": 0.06, "reliable": 1, "coverage": 0.9})
 
     rows = trust_table(load_experiment("trust"), lookup).rows
-    assert [(row.cells[1].text, row.cells[3].text) for row in rows] == [
-        ("0.95", "NO"),
-        ("1.00", "yes"),
-        ("0.95", "yes"),
-        ("0.99", "yes"),
-        ("0.90", "yes"),
-    ]
+    expected = ["0.95 of 80, MISSED", "1.00 of 79", "0.95 of 80", "0.95 of 80", "0.99 of 80", "0.90 of 80"]
+    assert [row.cells[1].text for row in rows] == expected
+    first, *_ = real_trust_table({name: load_experiment(name) for name in ("models", "animals")}, lookup).rows
+    expected = ["0.95 of 228, MISSED", "0.95 of 172, MISSED", "0.25 of 66", "0.95 of 162, MISSED"]
+    assert [cell.text for cell in first.cells[1:]] == expected
 
 
 def test_the_terminal_leads_with_the_verdict_and_the_export_carries_it(shell):
@@ -220,3 +221,31 @@ def test_a_face_is_told_from_its_rigid_backdrop(real_data):
     real_data(*(name for name in published_files() if name.startswith("face_scans/")))
     scene = face_background()
     assert evaluate(reconstruct(scene.tracks, 2, method="ours_plus"), scene)["e_ms"] == 0
+
+
+@pytest.mark.parametrize(("number", "frames"), [(3, slice(300, None)), (11, slice(None)), (4, slice(None))])
+def test_one_real_rat_is_no_worse_than_flat_and_knows_its_error(real_data, number, frames):
+    real_data("rats/origin_coord.npy")
+    scene = rat(1, number)
+    scene = part_of(scene, frames, np.flatnonzero(~np.isnan(scene.tracks[frames, 0]).all(axis=0)))
+    result = reconstruct(scene.tracks, 1, method="ours_plus", **scene.lens_settings())
+    error, flat = (
+        evaluate(own, scene)["e3d_unmirrored_body"] for own in (result, reconstruct(scene.tracks, method="flat"))
+    )
+    assert error < (0.65 if number == 4 else 1.1) * flat
+    assert 0.5 < result.details["expected_error"] / error < 2
+    assert "recordings together" in result.verdict[1]
+    assert len(result.skeleton) == scene.tracks.shape[2] - 1
+    assert result.noise.min() > 0
+
+
+def test_an_animal_that_turns_right_round_is_said_to():
+    scene = roaming(0)
+    assert reconstruct(scene.tracks, 1, method="ours_plus", **lens_of(scene)).details["turn_0"] > 80
+
+
+def test_no_depth_at_all_is_what_flat_returns():
+    points = np.random.default_rng(0).normal(size=(5, 3, 8)) + np.array([[6], [0], [10]])
+    flat, half = (flattened(points, kept, pinhole=True) for kept in (0, 0.5))
+    np.testing.assert_allclose(flat, points / points[:, 2:] * points[:, 2:].mean(axis=2, keepdims=True))
+    np.testing.assert_allclose(flattened(half, 2, pinhole=True), points)

@@ -19,7 +19,7 @@ from stnrsfm.datasets.balance import balance
 from stnrsfm.datasets.clips import DESIGN, TUNING_SOURCES, clip
 from stnrsfm.datasets.cmu import filmed_salsa
 from stnrsfm.datasets.compose import Protocol
-from stnrsfm.datasets.demo import demo
+from stnrsfm.datasets.demo import demo, demo_video
 from stnrsfm.datasets.mocap import single
 from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.scans import scanned_face
@@ -35,7 +35,7 @@ from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.outlook import error_over_flat, kept_share
-from stnrsfm.methods.plus.verdict.signs import sheet_signs, signs
+from stnrsfm.methods.plus.verdict.signs import OF_SHARE, sheet_signs, signs
 from stnrsfm.metrics import scaled_alignments
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred_on_known, flattened
@@ -79,7 +79,8 @@ def scenes() -> Iterator[tuple[float, Callable[[], Scene]]]:
     yield from ((0.6, partial(clip, *which)) for which in product(TUNING_SOURCES, range(len(DESIGN))))
     yield from ((1.5, partial(single, source)) for source in TUNING_SOURCES)
     yield from ((1.5, partial(scanned_face, 3275, *design)) for design in product((10, 99), (30, 90)))
-    yield from ((1.5, partial(demo, 60, Protocol(degrees_per_frame=degrees))) for degrees in (0, 1, 5))
+    yield from ((1.5, partial(demo, 60, Protocol(degrees_per_frame=degrees))) for degrees in (0, 1, 3, 6))
+    yield from ((1.5, partial(demo_video, frames)) for frames in (60, 120, 240))
 
 
 def solved(scene: Scene) -> Iterator[tuple[Fit, Array]]:
@@ -144,9 +145,9 @@ def fit_bodies(values: Array, errors: Array, mirror_beliefs: Array, weights: Arr
     kept, ratios = kept_by(odds), over_flat(odds)
 
     def misses(share: Array) -> Array:
-        return np.log(error_over_flat(kept, np.exp(values @ share)) / ratios) * np.sqrt(weights)
+        return np.log(error_over_flat(kept, np.exp(values[:, OF_SHARE] @ share)) / ratios) * np.sqrt(weights)
 
-    share = least_squares(misses, -np.eye(len(odds))[-1], loss="soft_l1", f_scale=0.3).x
+    share = least_squares(misses, -np.eye(len(OF_SHARE))[-1], loss="soft_l1", f_scale=0.3).x
     print(f"ODDS = {odds.round(2).tolist()}\nSHARE = {share.round(2).tolist()}")
     print(f"{len(kept)} bodies; {np.sum(ratios > 1.1)} are over 1.1 of flat, and the worst is {ratios.max():.2f}")
 

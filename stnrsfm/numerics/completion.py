@@ -11,7 +11,7 @@ MOST_RANK = 150
 FLOORS = (3.0, 1e-6)  # the first and last ε, relative to the mean energy of a point
 
 
-def completed(tracks: Array, seen: Array, rounds: int = ROUNDS) -> Array:
+def completed(tracks: Array, seen: Array) -> Array:
     """Centred tracks (F, 2, P) that agree with the `seen` (F, P) entries up to each frame's translation.
 
     The unseen entries minimise log det(WᵀW + εI) + log det(AᵀA + εI), where W is the centred 2F×P matrix and
@@ -24,7 +24,7 @@ def completed(tracks: Array, seen: Array, rounds: int = ROUNDS) -> Array:
     # Both terms share one ε. While it is large, accelerations count for little and low rank leads; the other
     # way round, the kinks of the first guess would pass for real motion.
     energy = np.sum(centred(filled) ** 2) / tracks.shape[2]
-    for floor in energy * np.geomspace(*FLOORS, rounds):
+    for floor in energy * np.geomspace(*FLOORS, ROUNDS):
         shape = centred(filled)
         filled = _reweighted_step(
             filled, hidden, _Precision(shape, floor), _Precision(np.diff(shape, 2, axis=0), floor)

@@ -14,7 +14,7 @@ from stnrsfm.report.page import player_scenes, render_page
 from stnrsfm.report.records import Experiment, Lookup, Published
 from stnrsfm.report.style import save
 from stnrsfm.report.table import write_table
-from stnrsfm.report.trust import trust_chart, trust_table
+from stnrsfm.report.trust import real_trust_table, trust_chart, trust_table
 
 GALLERIES = {
     "two_stage": "The two-stage pipelines and the joint methods on Dance+Yoga",
@@ -30,7 +30,8 @@ def build_report(
     experiments: Mapping[str, Experiment], lookup: Lookup, published: Published, folder: Path
 ) -> list[str]:
     """Write the tables, figures/, README.md and index.html. Returns the names of the figures that have no runs."""
-    tables = [claims_table(experiments, lookup), trust_table(experiments["trust"], lookup)]
+    tables = [claims_table(experiments, lookup), real_trust_table(experiments, lookup)]
+    tables += [trust_table(experiments["trust"], lookup)]
     tables += [
         comparison_table(experiment, lookup, published) for experiment in experiments.values() if experiment.sections
     ]
@@ -54,7 +55,7 @@ def build_report(
 def _figures(
     experiments: Mapping[str, Experiment], lookup: Lookup, published: Published
 ) -> Iterator[tuple[str, str, Figure | None]]:
-    yield "trust", "Expected against true error", trust_chart(experiments["trust"], lookup)
+    yield "trust", "Expected against true error", trust_chart(experiments, lookup)
     for name in ("table2", "table3", "table4"):
         yield f"{name}_bars", experiments[name].title, charts.bar_chart(experiments[name], lookup, published)
     grids = experiments["figures"].grids

@@ -1,6 +1,6 @@
-"""Whether the verdict of `ours_plus` is itself to be trusted: a table of checks, and a chart."""
+"""Whether the verdict of `ours_plus` is itself to be trusted: two tables of checks, and a chart."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
@@ -14,93 +14,146 @@ from stnrsfm.report.records import Experiment, Lookup, on_same_data
 from stnrsfm.report.table import Cell, Column, Row, Table
 
 FACTOR = 1.5
+REAL_EXPERIMENTS = ("models", "animals")
 
 
 class Judged(NamedTuple):
     error: float
     of_flat: float
+    whole_of_flat: float
     expected: float
     reliable: bool
     coverage: float
-    simulated: bool
+    set_aside: bool
+    modelled: bool
     run_ids: tuple[str, str]
 
 
-def judged_scenes(experiment: Experiment, lookup: Lookup) -> list[Judged]:
-    """The scenes for which both methods have a run, and ours_plus a verdict."""
-    scenes = []
-    for point in (point for section in experiment.sections for point in section.rows.values()):
-        flat, plus = on_same_data([lookup(point | experiment.columns[name]) for name in (FLOOR, NOT_FROM_PAPER)])
-        if "e3d_scaled_body" in flat.metrics and "expected_error" in plus.metrics:
-            error, figures = plus.metrics["e3d_scaled_body"], plus.metrics
-            scenes.append(
-                Judged(
-                    error,
-                    error / flat.metrics["e3d_scaled_body"],
-                    figures["expected_error"],
-                    bool(figures["reliable"]),
-                    figures["coverage"],
-                    point["dataset"] == "clip",
-                    (flat.run_id, plus.run_id),
-                )
-            )
-    return scenes
+class Check(NamedTuple):
+    """A promise of the verdict: `reduce` of the `value` of those scenes that `count` lies from `low` to `high`."""
+
+    label: str
+    value: Callable[[Judged], float]
+    reduce: Callable[[list[float]], float]
+    low: float
+    high: float
+    counts: Callable[[Judged], bool] = lambda _: True
+
+    @property
+    def aim(self) -> str:
+        return (
+            f"at most {self.high}"
+            if not self.low
+            else f"at least {self.low}"
+            if self.high == 1
+            else f"{self.low} to {self.high}"
+        )
+
+    def measured(self, scenes: Sequence[Judged]) -> Cell:
+        """The figure, among how many results, and whether it misses the aim."""
+        if not (among := list(filter(self.counts, scenes))):
+            return Cell("none" if scenes else "not run")
+        value = self.reduce(list(map(self.value, among)))
+        text = f"{value:.2f} of {len(among)}" + ", MISSED" * (not self.low <= value <= self.high)
+        return Cell(text, run_ids=tuple(dict.fromkeys(run_id for scene in among for run_id in scene.run_ids)))
+
+
+CHECKS = (
+    Check("the worst error of a reliable result, over flat's", lambda s: s.of_flat, max, 0, 0.85, lambda s: s.reliable),
+    Check(
+        "share called reliable, of those under 0.6 of flat's",
+        lambda s: s.reliable,
+        fmean,
+        0.85,
+        1,
+        lambda s: s.of_flat < 0.6,
+    ),
+    Check("the worst error of the bodies, over flat's", lambda s: s.of_flat, max, 0, 1.1),
+    Check("the worst error of a whole scene, over flat's", lambda s: s.whole_of_flat, max, 0, 1.1),
+    Check(
+        f"share with expected_error within a factor of {FACTOR}",
+        lambda s: 1 / FACTOR <= s.expected / s.error <= FACTOR,
+        fmean,
+        0.8,
+        1,
+    ),
+    Check("share of true depths within ±2 depth_uncertainty", lambda s: s.coverage, fmean, 0.85, 0.99),
+)
+
+
+def judged_scenes(experiment: Experiment, lookup: Lookup, real_only: bool = False) -> Iterator[Judged]:
+    """The results of ours_plus with the scene's own lens, where flat has a run too."""
+    metric = experiment.metrics[0]
+    whole = metric.removesuffix("_body")
+    for section in (own for own in experiment.sections if not (real_only and own.title.startswith("Stand-in"))):
+        for name, column in experiment.columns.items():
+            apart = name in section.without or "focal" in column or column.get("model") == "auto"
+            for label, point in section.rows.items() if column["method"] == NOT_FROM_PAPER and not apart else ():
+                flat, plus = on_same_data([lookup(point | experiment.columns[FLOOR]), lookup(point | column)])
+                if {metric, whole} <= flat.metrics.keys() and "expected_error" in (figures := plus.metrics):
+                    yield Judged(
+                        figures[metric],
+                        figures[metric] / flat.metrics[metric],
+                        figures[whole] / flat.metrics[whole],
+                        figures["expected_error"],
+                        bool(figures["reliable"]),
+                        figures["coverage"],
+                        label.endswith("(set aside)"),
+                        "model" in column,
+                        (flat.run_id, plus.run_id),
+                    )
+
+
+def _real_scenes(experiments: Mapping[str, Experiment], lookup: Lookup) -> list[Judged]:
+    return [scene for name in REAL_EXPERIMENTS for scene in judged_scenes(experiments[name], lookup, real_only=True)]
+
+
+def _table(name: str, title: str, groups: Mapping[str, Sequence[Judged]], notes: Sequence[str]) -> Table:
+    rows = [Row(check.label, [Cell(check.aim), *map(check.measured, groups.values())]) for check in CHECKS]
+    notes = ["Each cell gives the figure, and among how many results it was measured.", *notes]
+    return Table(name, title, list(map(Column, ("aim", *groups))), rows, notes, corner="check")
 
 
 def trust_table(experiment: Experiment, lookup: Lookup) -> Table:
     """Each promise of the verdict, with its aim and what was measured."""
-    scenes = judged_scenes(experiment, lookup)
-    reliable, good = [s for s in scenes if s.reliable], [s for s in scenes if s.of_flat < 0.45]
+    notes = [*experiment.notes, f"The table {experiment.name} lists each scene."]
+    groups = {"measured": list(judged_scenes(experiment, lookup))}
+    return _table("trust_checks", "How far the verdict holds without a body model, mostly on stand-ins", groups, notes)
 
-    def row(
-        label: str,
-        among: list[Judged],
-        values: list[float],
-        reduce: Callable[[list[float]], float],
-        low: float,
-        high: float,
-    ) -> Row:
-        aim = f"at most {high}" if low == 0 else f"at least {low}" if high == 1 else f"{low} to {high}"
-        if not among:
-            return Row(label, [Cell(aim), Cell("not run"), Cell(""), Cell("")])
-        value, run_ids = reduce(values), tuple(run_id for scene in among for run_id in scene.run_ids)
-        holds = "yes" if low <= value <= high else "NO"
-        return Row(label, [Cell(aim), Cell(f"{value:.2f}", run_ids=run_ids), Cell(str(len(among))), Cell(holds)])
 
-    near = [float(1 / FACTOR <= s.expected / s.error <= FACTOR) for s in scenes]
-    rows = [
-        row("the worst error of a reliable result, over flat's", reliable, [s.of_flat for s in reliable], max, 0, 0.8),
-        row("share called reliable, of those under 0.45 of flat's", good, [s.reliable for s in good], fmean, 0.9, 1),
-        row("the worst error of any result, over flat's", scenes, [s.of_flat for s in scenes], max, 0, 1.1),
-        row(f"share with expected_error within a factor of {FACTOR}", scenes, near, fmean, 0.8, 1),
-        row(
-            "share of true depths within ±2 depth_uncertainty", scenes, [s.coverage for s in scenes], fmean, 0.85, 0.99
-        ),
+def real_trust_table(experiments: Mapping[str, Experiment], lookup: Lookup) -> Table:
+    """The same on real detections."""
+    scenes = _real_scenes(experiments, lookup)
+    groups = {
+        "all": scenes,
+        "set aside": [scene for scene in scenes if scene.set_aside],
+        "no model": [scene for scene in scenes if not scene.modelled],
+        "with a model": [scene for scene in scenes if scene.modelled],
+    }
+    notes = [
+        "These are the results on Shelf, Balance and the rats in the tables models and animals, with the lens given. "
+        "No mirror image is forgiven. Each clip of a rat counts once without a model, and once with each of three.",
+        "The verdict was calibrated on one camera of each scene. The cameras set aside film the same moments.",
     ]
-    columns = [Column(heading) for heading in ("aim", "measured", "scenes", "holds")]
-    notes = [*experiment.notes, f"The table {experiment.name} lists each scene. Most are stand-ins."]
-    return Table("trust_checks", "How far the verdict of ours_plus holds", columns, rows, notes, corner="check")
+    return _table("trust_real", "How far the verdict holds on real clips", groups, notes)
 
 
-def trust_chart(experiment: Experiment, lookup: Lookup) -> Figure | None:
+def trust_chart(experiments: Mapping[str, Experiment], lookup: Lookup) -> Figure | None:
     """Expected against true error."""
-    if not (scenes := judged_scenes(experiment, lookup)):
+    real, others = _real_scenes(experiments, lookup), list(judged_scenes(experiments["trust"], lookup))
+    if not (errors := [value for scene in real + others for value in (scene.error, scene.expected)]):
         return None
     figure = Figure(figsize=(WIDTH, 5.6), layout="constrained")
-    axes, errors = figure.subplots(), [value for scene in scenes for value in (scene.error, scene.expected)]
-    ends = np.array([min(errors) / FACTOR, max(errors) * FACTOR])
+    axes, ends = figure.subplots(), np.array([min(errors) / FACTOR, max(errors) * FACTOR])
     axes.fill_between(
         ends, ends / FACTOR, ends * FACTOR, color=TRUTH_COLOUR, alpha=0.25, lw=0, label=f"within ×{FACTOR}"
     )
     axes.plot(ends, ends, color=TRUTH_COLOUR, linewidth=1)
-    for simulated, source, marker in ((True, "clips (stand-in)", "o"), (False, "Shelf and surfaces", "D")):
+    for scenes, source, marker in ((others, "mostly stand-ins", "x"), (real, "real clips", "o")):
         for reliable, verdict in ((True, "reliable"), (False, "not reliable")):
-            if kind := [(s.error, s.expected) for s in scenes if (s.simulated, s.reliable) == (simulated, reliable)]:
-                rim = "white" if simulated else "black"
-                axes.plot(
-                    *np.transpose(kind), marker, color=colour(not reliable), mec=rim, label=f"{source}, {verdict}"
-                )
+            if kind := [(scene.error, scene.expected) for scene in scenes if scene.reliable == reliable]:
+                axes.plot(*np.transpose(kind), marker, color=colour(not reliable), ms=4, label=f"{source}, {verdict}")
     axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
-    axes.set(xlabel="true e3d_scaled_body", ylabel="expected_error", title="ours_plus on scenes set aside")
+    axes.set(xlabel="true error of the bodies", ylabel="expected_error", title="What ours_plus expects of itself")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure

@@ -14,18 +14,19 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, rms_radius
 from stnrsfm.numerics.viewpoint import apparent_turn
 
-# On `signs`: the log odds that the depth is real, and the logarithm of the share of flat's error that it then leaves.
-ODDS = np.array([2.36, 2.31, -1.88, -1.3, 1.01, 0.88, -11.33])
-SHARE = np.array([-0.73, 0.0, 0.66, 0.76, -0.16, -0.43, 5.6])
+# On `signs`: the log odds that the depth is real.
+ODDS = np.array([2.18, 2.21, -1.79, -0.8, 0.81, 0.56, -3.13, -6.95])
+# On the claimed turn, the posterior's spread and the one: the log of the share of flat's error that is then left.
+OF_SHARE, SHARE = [1, 3, -1], np.array([-0.29, 0.72, 1.25])
 LEAST_SIGN = 0.003  # keeps the logarithms finite
 SHEET_ERROR, FLAT_SHEET_ERROR = np.array([0.66, -1.48]), 0.12  # on `sheet_signs`; and what zero depth scores on a sheet
 
 
 def signs(cleaned: Cleaned, hypothesis: Estimated) -> Array:
-    """Logarithms, and a one.
+    """Six logarithms, the share of the observations that are unseen, and a one.
 
     They are of the turn that the image shows, the turn that the result claims, how far a usual point strays from a
-    rigid body's, the posterior's spread in depth, the number of spare points, and the number of frames.
+    rigid body's, the posterior's spread in depth, the number of spare points, and the number of poses to learn from.
     """
     prior, pose = hypothesis.estimator.shape_prior, hypothesis.estimator.pose
     turns, shapes = prior.turns(pose)[prior.trusted], prior.on_steady_points(pose)[prior.trusted]
@@ -33,8 +34,9 @@ def signs(cleaned: Cleaned, hypothesis: Estimated) -> Array:
     straying = np.median(np.linalg.norm((shapes - turns.mT @ prior.mean)[:, :2], axis=1)) / radius
     spread = np.mean(np.sqrt(hypothesis.estimator.depth_variance()[prior.trusted].mean(axis=1))) / radius
     turn = np.radians(apparent_turn(cleaned.tracks[prior.trusted]))
-    values = [turn, claimed_turn(hypothesis), straying, spread, points - LEAST_POINTS + 1, frames]
-    return np.r_[np.log(np.array(values) + LEAST_SIGN), 1]
+    poses = frames + (0 if prior.exemplars is None else len(prior.exemplars))
+    values = [turn, claimed_turn(hypothesis), straying, spread, points - LEAST_POINTS, poses]
+    return np.r_[np.log(np.array(values) + LEAST_SIGN), np.mean(cleaned.weights == 0), 1]
 
 
 def claimed_turn(hypothesis: Estimated) -> float:
@@ -45,7 +47,7 @@ def claimed_turn(hypothesis: Estimated) -> float:
 
 def clip_outlook(cleaned: Cleaned, hypothesis: Estimated, flat: float) -> Outlook:
     values = signs(cleaned, hypothesis)
-    return Outlook(float(kept_share(expit(ODDS @ values))), float(min(np.exp(SHARE @ values), 1)), flat)
+    return Outlook(float(kept_share(expit(ODDS @ values))), float(min(np.exp(SHARE @ values[OF_SHARE]), 1)), flat)
 
 
 def sheet_signs(hypothesis: Inextensible) -> Array:
