@@ -131,14 +131,13 @@ def test_accuracy_on_real_detections(real_data, people, whole, body):
     assert scores["e_ms"] == 0
     assert scores["e3d_scaled"] < whole
     assert scores["e3d_scaled_body"] < body
+    bodies = [scene.labels == label for label in range(people)]
     # Two of the four are seen for only 80 frames, and one of those is half out of the image and stays nearly flat.
-    flat = reconstruct(scene.tracks, method="flat")
-    ratios = sorted(
-        np.divide(
-            *(np.nanmean(scaled_alignments(r.shape[..., own], scene.shape[..., own], False)[1]) for r in (result, flat))
-        )
-        for own in (scene.labels == label for label in range(people))
-    )
+    errors = [
+        [np.nanmean(scaled_alignments(shape[..., own], scene.shape[..., own], False)[1]) for own in bodies]
+        for shape in (result.shape, reconstruct(scene.tracks, method="flat").shape)
+    ]
+    ratios = np.sort(np.divide(*errors))
     assert ratios[1] < 0.6
     assert ratios[-1] < 1.1
 

@@ -54,6 +54,8 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor) -> Solved:
         points /= unit
         uncertainty /= unit
     problem.progress("standing on the floor", 0, 1)
+    for place, body in zip(floor.places, floor.fit.bodies, strict=True):
+        trusts[place] = replace(trusts[place], turn=_turn(body))
     if floor.gives_depth:
         for place, own, body in zip(floor.places, floor.points, floor.fit.bodies, strict=True):
             trusts[place], clear_mirrors[place] = _trust(floor.fit, body, trusts[place]), True
@@ -90,14 +92,19 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor) -> Solved:
     return Solved(answer, solved.members, trusts, clear_mirrors, open_offsets)
 
 
+def _turn(body: BodyFit) -> float:
+    """RMS degrees about its mean heading. A camera above it sees mostly a turn within the image, which also counts."""
+    headings = np.exp(1j * body.places[:, 0])
+    return float(np.degrees(np.sqrt(np.mean(np.angle(headings * headings.mean().conj()) ** 2))))
+
+
 def _trust(floor: FloorFit, body: BodyFit, before: Trust) -> Trust:
     outlook, modelled = outlook_of(floor, body), body.model is not None
-    headings = np.angle(np.exp(1j * body.places[:, 0]) / np.mean(np.exp(1j * body.places[:, 0])))
     unsure = 0 if modelled else outlook.of_flat  # a wrong tilt moves all depths, beyond what the posterior allows
     return Trust(
         outlook=outlook,
         spread=np.hypot(depth_errors(floor, body).spread, unsure * rms_radius(body.depths[:, None])),
-        turn=float(np.degrees(np.sqrt(np.mean(headings**2)))),
+        turn=before.turn,
         points=before.points,
         frames=len(body.places),
         modelled=modelled,
