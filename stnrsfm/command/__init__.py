@@ -1,5 +1,7 @@
 """`stnrsfm`: the command for one's own tracks. It uses neither Hydra nor MLflow."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -12,6 +14,7 @@ __all__ = ["main"]
 
 def main(words: Sequence[str] | None = None) -> None:
     """Run the command."""
+    atexit.register(gc.freeze)  # or Python would search the libraries for cycles before it ends
     options = parsed(sys.argv[1:] if words is None else words)
     if options.demo:
         from stnrsfm.command import demo  # with the datasets, which other runs need not wait for

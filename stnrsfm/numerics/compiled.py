@@ -5,11 +5,12 @@ as the plain Python that it is written in.
 """
 
 import functools
+import gc
 import hashlib
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -19,6 +20,7 @@ OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "
 SHARED_FILES = ("compiled.py", "blas.py", "fortran.py", "loop_cache.py", "small.py")
 
 _unregistered: list[Callable[..., Any]] = []
+_loaded: set[Callable[..., Any]] = set()
 _lock = threading.Lock()
 
 
@@ -33,11 +35,26 @@ def compiled(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        with _lock:
-            loop = machine_code(function)
-        return loop(*arguments)
+        with nullcontext() if function in _loaded else _without_garbage_collection():
+            with _lock:
+                loop = machine_code(function)
+            result = loop(*arguments)
+        _loaded.add(function)
+        return result
 
     return cast(Function, call)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Numba makes millions of small objects, and searching those for cycles takes a fifth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @functools.cache

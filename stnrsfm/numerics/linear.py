@@ -18,7 +18,9 @@ def plus_identity(matrix: Array, multiple: float | Array) -> Array:
 
 def invert_each(matrices: Array) -> Array:
     """Invert a stack (N, K, K) of positive definite matrices in place, and return their log determinants."""
-    log_determinants = _invert_each(matrices)
+    log_determinants = _invert_each(packed := np.ascontiguousarray(matrices))  # another layout would compile again
+    if packed is not matrices:
+        matrices[:] = packed
     if np.isnan(log_determinants).any():
         raise np.linalg.LinAlgError("matrix is not positive definite")
     return log_determinants
