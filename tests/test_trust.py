@@ -16,7 +16,7 @@ from stnrsfm.datasets.compose import Protocol, filmed, level_camera, orbiting_ca
 from stnrsfm.datasets.demo import demo
 from stnrsfm.datasets.files import published_files
 from stnrsfm.datasets.mocap import single
-from stnrsfm.datasets.rats import rat
+from stnrsfm.datasets.rats import rat, two_rats
 from stnrsfm.datasets.scans import face_background
 from stnrsfm.harness.experiments import load_experiment
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
@@ -249,3 +249,10 @@ def test_no_depth_at_all_is_what_flat_returns():
     flat, half = (flattened(points, kept, pinhole=True) for kept in (0, 0.5))
     np.testing.assert_allclose(flat, points / points[:, 2:] * points[:, 2:].mean(axis=2, keepdims=True))
     np.testing.assert_allclose(flattened(half, 2, pinhole=True), points)
+
+
+def test_two_real_rats_stand_on_their_floor_though_one_looks_like_a_sheet(real_data):
+    real_data("rats/origin_coord.npy")
+    scene = two_rats(1, 1, 2)
+    result = reconstruct(scene.tracks, scene.labels, method="ours_plus", **scene.lens_settings())
+    assert evaluate(result, scene)["e3d_unmirrored"] < 0.13  # flat has 0.15

@@ -122,6 +122,10 @@ class BodySolver:
         estimator = BodyEstimator(pose, observations, self.ablation, self.exemplars, prior)
         return Estimated(estimator, camera, rounds)
 
+    def is_sheet(self) -> bool:
+        """An animal's back may look like one, so it must also fit as one."""
+        return self.body.sheet and self.focal is not None and self._as_sheet(self.focal) is not None
+
     def flat(self, focal: float | None) -> Fixed:
         """The body without any depth."""
         camera = VirtualCamera.following(self.body.cleaned.tracks, focal)

@@ -53,12 +53,13 @@ class FloorSearch:
 
     def instead_of_the_clip(self) -> Floor | None:
         """A floor that gives the depth of bodies which the clip alone could not solve, so that it need not try."""
-        if any(solver.model is not None or solver.body.sheet for solver in self.solvers):
+        if any(solver.model is not None for solver in self.solvers):
             return None
         fit = self._fitted(1.0, self.problem.find_focal)
         if fit is None or not all(turn_is_lost_in_deformation(body) and not is_tall(body) for body in fit.bodies):
             return None
-        return Floor(fit, self.places, self.points, gives_depth=True)
+        sheets = any(solver.is_sheet() for solver in self.solvers)
+        return None if sheets else Floor(fit, self.places, self.points, gives_depth=True)
 
     def beside(self, solved: Solved) -> Floor | None:
         """The floor of bodies that have been solved one by one. It gives their depth too if it promises better."""
