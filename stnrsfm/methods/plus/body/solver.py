@@ -30,11 +30,12 @@ from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import MOST_BASIS_SHAPES, turning_cameras
 from stnrsfm.numerics.completion import bridged
-from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius, unit_rays
+from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius, turn_degrees, unit_rays
 
 START_BASIS_SHAPES = 7  # a sparse body's first cameras seldom need more, since the EM realigns it
 DENSE_POINTS = 200  # a denser body searches further, since a surface has many modes
 FOCAL_WEIGHT = 0.3  # of a model's log evidence: a build that it does not expect imitates perspective
+ALL_SIDES = 35  # RMS degrees from the common axis; a full turn gives 45, and a rat's bending imitates up to 33
 SIZE_FRAMES = 15  # over which a body's apparent size is averaged, for a first distance
 CLEAR_ZOOM = 0.06  # standard deviation of the logarithm of the scale
 
@@ -121,6 +122,14 @@ class BodySolver:
         pose, observations = initial_pose(prior, body.cleaned.trusted), self._observations(camera)
         estimator = BodyEstimator(pose, observations, self.ablation, self.exemplars, prior)
         return Estimated(estimator, camera, rounds)
+
+    def shows_all_sides(self) -> bool:
+        """As far as a quick factorisation can tell."""
+        tracks = centred(self._first_image[self.body.cleaned.trusted])
+        if len(tracks) < LEAST_FRAMES or tracks.shape[2] < LEAST_POINTS:
+            return False
+        cameras = turning_cameras(tracks[evenly(len(tracks), 100)], most=4)
+        return cameras is not None and turn_degrees(cameras) > ALL_SIDES
 
     def is_sheet(self) -> bool:
         """An animal's back may look like one, so it must also fit as one."""

@@ -58,8 +58,9 @@ class FloorSearch:
         fit = self._fitted(1.0, self.problem.find_focal)
         if fit is None or not all(turn_is_lost_in_deformation(body) and not is_tall(body) for body in fit.bodies):
             return None
-        sheets = any(solver.is_sheet() for solver in self.solvers)
-        return None if sheets else Floor(fit, self.places, self.points, gives_depth=True)
+        # A wrong floor explains a turning body as a deforming one, so the tracks are asked too.
+        solvable = any(solver.shows_all_sides() or solver.is_sheet() for solver in self.solvers)
+        return None if solvable else Floor(fit, self.places, self.points, gives_depth=True)
 
     def beside(self, solved: Solved) -> Floor | None:
         """The floor of bodies that have been solved one by one. It gives their depth too if it promises better."""
