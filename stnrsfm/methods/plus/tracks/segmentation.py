@@ -13,7 +13,7 @@ from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import evenly, known_quantiles, pair_distances
-from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, pivoted_clustering
+from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, pivoted_clustering, spectral_clustering
 from stnrsfm.numerics.threads import map_blocks
 
 MOST_POINTS = 400
@@ -92,7 +92,7 @@ def _counted(farthest: Array, looseness: Array, pieces: Array, seen: Array, seed
     """The labels of as many clusters as are clearly bodies."""
     labels = np.zeros(len(pieces), dtype=int)
     for count in range(2, min(MOST_CLUSTERS, len(pieces) // LEAST_POINTS) + 1):
-        proposal = _clusters(looseness, pieces, count, seed)
+        proposal = _clusters(looseness, pieces, count, seed, quickly=True)  # only clear clusters will pass
         if _are_bodies(proposal, farthest, looseness, seen):
             labels = proposal
     return labels
@@ -104,14 +104,14 @@ def _named_count(labels: Array, names: Array) -> int:
     return len(np.setdiff1d(labels, labels[names >= 0])) + (int(np.median(repeats) + 0.5) if len(repeats) else 0)
 
 
-def _clusters(looseness: Array, pieces: Array, count: int, seed: int) -> Array:
+def _clusters(looseness: Array, pieces: Array, count: int, seed: int, quickly: bool = False) -> Array:
     """Spectral clusters, in which the points of one piece go where most of them do."""
     reach = np.sort(looseness, axis=1)[:, 3]  # to the third nearest other point
     affinity = 1 / (1 + (looseness / np.sqrt(np.outer(reach, reach))) ** SHARPNESS)
     affinity[pieces[:, None] == pieces] = 1
     np.fill_diagonal(affinity, 0)
     votes = np.zeros((pieces.max() + 1, count))
-    np.add.at(votes, (pieces, pivoted_clustering(affinity, count, seed)), 1)
+    np.add.at(votes, (pieces, (pivoted_clustering if quickly else spectral_clustering)(affinity, count, seed)), 1)
     return by_first_appearance(votes.argmax(axis=1)[pieces])
 
 
