@@ -194,5 +194,7 @@ def turns_about_z(angles: Array) -> Array:
 
 def flattened(points: Array, kept: float, pinhole: bool) -> Array:
     """Points (F, 3, P) in camera coordinates with only this share of each frame's relief. Their image stays."""
+    if kept == 1:
+        return points
     depth = points[:, 2:] - (1 - kept) * centred(points[:, 2:])
     return points * (depth / points[:, 2:]) if pinhole else np.concatenate([points[:, :2], depth], axis=1)

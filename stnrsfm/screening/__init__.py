@@ -1,6 +1,6 @@
 """What is wrong with tracks however sure the tracker is of them. It is found in the pixels, before any solve."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -39,10 +39,12 @@ class Screening:
         points, sample = tracks.shape[2], tracks[evenly(len(tracks), 20)]
         wrong, notes = np.zeros(tracks.shape[::2], dtype=bool), []
         video = is_video(tracks[:SAMPLED_FRAMES, :, evenly(points, SAMPLED_POINTS)])  # separate views leap all the time
-        for where, find in (
-            ("are held at the image's edge", partial(at_the_edge, image_size=image_size)),
-            ("stick to the background", partial(on_the_background)),
-        )[: 1 + video]:
+        checks: dict[str, Callable[[Array], Array]] = {
+            "are held at the image's edge": partial(at_the_edge, image_size=image_size)
+        }
+        if video:
+            checks["stick to the background"] = on_the_background
+        for where, find in checks.items():
             if (found := find(tracks)).any():
                 np.copyto(tracks, np.nan, where=found[:, None])
                 wrong |= found

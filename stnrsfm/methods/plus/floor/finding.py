@@ -48,7 +48,9 @@ class FloorSearch:
             if not body.video or (match is None and len(own) > MOST_POINTS):
                 return
             footage = Footage.of(problem.rays[:, :, own], SEARCH_FRAMES if match else MOST_FRAMES)
-            self.subjects += [Subject(footage, match and match.mixture().merged())] * bool(footage.worth)
+            if not footage.worth:
+                return
+            self.subjects.append(Subject(footage, match and match.mixture().merged()))
             self.points.append(own)
 
     def instead_of_the_clip(self) -> Floor | None:

@@ -33,7 +33,7 @@ def settled(body: Upright, camera: FixedCamera, rays: Array, video: bool) -> Exp
     return Explained(body, camera, rays, places, slack, inform=False)
 
 
-def lifted(body: Upright, camera: FixedCamera, rays: Array, kept: float = 1.0) -> Lifted:
+def lifted(body: Upright, camera: FixedCamera, rays: Array, kept: float) -> Lifted:
     """A video's frames, each from its own image and then smoothed. Lines bridge those that show too little.
 
     Only the share `kept` of the depth stays.
