@@ -9,11 +9,11 @@ from stnrsfm.checks import LEAST_POINTS, checked_tracks
 from stnrsfm.errors import InputError, warn
 from stnrsfm.formats.guards import listed
 from stnrsfm.lens import checked_lens, intrinsic_matrix
+from stnrsfm.methods.plus.common import MOST_POINTS
 from stnrsfm.methods.plus.floor.footage import LEAST_KEYFRAMES, Footage, apparent_radius
 from stnrsfm.methods.plus.floor.learning import learned
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.model.names import matched_points
-from stnrsfm.methods.plus.tracks.body_tracks import MOST_POINTS
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.threads import block_parallelism

@@ -13,11 +13,11 @@ from stnrsfm.methods.plus.body.symmetry import opposite_points
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
 from stnrsfm.methods.plus.scene.distances import relative_scales
 from stnrsfm.methods.plus.scene.focal import best_focal
-from stnrsfm.methods.plus.scene.mirrors import best_mirrors
+from stnrsfm.methods.plus.scene.mirrors import best_mirror
 from stnrsfm.methods.plus.scene.standing import Standing
 from stnrsfm.methods.plus.tracks.cleaning import cleaned, is_video
 from stnrsfm.numerics.chain import Chain, Smoothness
-from stnrsfm.numerics.geometry import centred
+from stnrsfm.numerics.geometry import centred, flattened
 from synthetic import filmed_demo
 
 PAIRS = np.array([[0, 1], [1, 2], [0, 3]])
@@ -130,6 +130,16 @@ def test_a_common_floor_gives_the_distance_of_a_smaller_body(height):
     assert on_floor
 
 
+def test_flattened_bodies_before_a_camera_that_looks_down_keep_their_size():
+    figure = np.array([[0.1, -0.1, 0, 0, 0.2, -0.2], [0, 0, -0.9, -1.7, -1.3, -1.3], [0, 0, 0, 0, 0, 0]])
+    pitch, bodies = Rotation.from_euler("x", 35, degrees=True).as_matrix(), []
+    for place in ([[-1], [3], [3]], [[1], [3], [5]]):
+        points = np.tile(pitch @ (figure + place), (50, 1, 1))
+        bodies.append(Standing(flattened(points, 0, pinhole=True), np.ones(50, dtype=bool), kept=0))
+    scales = relative_scales(bodies, True)[0]
+    assert scales[1] / scales[0] == pytest.approx(1, abs=0.2)
+
+
 @pytest.mark.parametrize("true", [0.3, 0.9, 3.0])
 def test_the_focal_search_finds_a_minimum_far_from_its_guess(true):
     def cost(multiple):
@@ -143,4 +153,4 @@ def test_gaps_on_the_far_side_choose_the_mirror_and_random_gaps_do_not():
     shape = Rotation.from_euler("y", np.linspace(0, 12, 300)[:, None]).as_matrix() @ centred(rng.normal(size=(3, 14)))
     for clarity, expected in ((shape[:, 2] < 0.8, 0), (rng.random((300, 14)) < 0.8, 1)):
         options = [Standing(shape * [[1], [1], [sign]] + [[0], [0], [20]], shown, 1.0 * clarity) for sign in (1, -1)]
-        assert best_mirrors([options], [[5.0, 0.0]])[0] == [expected]
+        assert best_mirror(options, [5.0, 0.0])[0] == expected

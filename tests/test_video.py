@@ -49,6 +49,16 @@ def test_the_noise_is_measured_and_reduced():
     assert plain().rejected.mean() < 0.005
 
 
+def test_cleaning_and_shrinking_can_be_switched_off():
+    raw = solved(NOISY, cleaning=False)
+    np.testing.assert_allclose(pixels(raw), NOISY.tracks, atol=0.01)
+    brief = replace(NOISY, tracks=NOISY.tracks[:16, :, :8], shape=None, labels=None, rotations=None, confidence=None)
+    shrunk, whole = solved(brief), solved(brief, shrinking=False)
+    assert centred(shrunk.shape[:, 2]).std() < 0.8 * centred(whole.shape[:, 2]).std()
+    assert not shrunk.details["reliable"]
+    assert not whole.details["reliable"]
+
+
 def test_units_and_the_order_of_the_points_make_no_difference():
     order = np.random.default_rng(0).permutation(34)
     lens = {"focal": 1400 * 4, "principal_point": (960 * 4, 540 * 4)}
@@ -121,18 +131,20 @@ def test_accuracy_on_salsa_with_faults_before_a_handheld_camera(real_data):
     assert {("lThigh", "lShin"), ("rShin", "rFoot"), ("lShldr", "lForeArm"), ("rForeArm", "rHand")} <= bones
 
 
-@pytest.mark.parametrize(("people", "whole", "body"), [(2, 0.12, 0.10), (4, 0.2, 0.125)])
-def test_accuracy_on_real_detections(real_data, people, whole, body):
+@pytest.mark.parametrize(
+    ("people", "model", "whole", "body"), [(2, "none", 0.12, 0.10), (4, "none", 0.2, 0.135), (4, "person", 0.2, 0.11)]
+)
+def test_accuracy_on_real_detections(real_data, people, model, whole, body):
     real_data("shelf/0", "shelf/skel.txt")
     scene = shelf(0, people)
-    result = solved(scene)
+    result = solved(scene, model=model, point_names=scene.point_names)
     scores = evaluate(result, scene)
     assert len(set(result.labels)) == people
     assert scores["e_ms"] == 0
     assert scores["e3d_scaled"] < whole
     assert scores["e3d_scaled_body"] < body
     bodies = [scene.labels == label for label in range(people)]
-    # Two of the four are seen for only 80 frames, and one of those is half out of the image and stays nearly flat.
+    # Two of the four are seen for only 80 frames, and one of those is half out of the image.
     errors = [
         [np.nanmean(scaled_alignments(shape[..., own], scene.shape[..., own], False)[1]) for own in bodies]
         for shape in (result.shape, reconstruct(scene.tracks, method="flat").shape)

@@ -7,3 +7,5 @@ placement: true
 symmetry: true
 floor: true
 screening: true
+cleaning: true
+shrinking: true

@@ -4,6 +4,7 @@ It uses only what the solver was tuned on: Shelf's camera 0, Balance's camera 1,
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.optimize import least_squares, minimize
+from scipy.spatial.transform import Rotation
 from scipy.special import expit
 
 from stnrsfm import Problem, Scene
@@ -20,13 +22,15 @@ from stnrsfm.datasets.clips import DESIGN, TUNING_SOURCES, clip
 from stnrsfm.datasets.cmu import filmed_salsa
 from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.demo import demo, demo_video
+from stnrsfm.datasets.detector import detected
+from stnrsfm.datasets.filming import Filming
 from stnrsfm.datasets.mocap import single
 from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.scans import scanned_face
 from stnrsfm.datasets.scoring import LIMB_JOINTS, scored_on
 from stnrsfm.datasets.sheets import bent_sheet
 from stnrsfm.datasets.shelf import FRAMES, shelf
-from stnrsfm.lens import Lens
+from stnrsfm.lens import Lens, projected
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.hypothesis import Estimated, Inextensible
 from stnrsfm.methods.plus.body.skeleton import NO_PAIRS
@@ -65,6 +69,17 @@ def shelf_stretch(start: int, frames: int) -> Scene:
     return stretch(scored_on(shelf(0, 4), LIMB_JOINTS), start, frames)
 
 
+def salsa_from_above(take: int, start: int, frames: int) -> Scene:
+    """A stretch before a camera that looks down by 10° to 40°, as one on a wall does."""
+    scene, rng = filmed_salsa(take), np.random.default_rng([take, start, frames])
+    assert scene.shape is not None
+    assert scene.intrinsics is not None
+    world = scene.shape[start : start + frames]
+    turn = Rotation.from_euler("zx", [rng.uniform(0, 360), rng.uniform(100, 130)], degrees=True).as_matrix()
+    tracks = projected(turn @ world + [[0], [0], [Filming.distance]], scene.intrinsics)
+    return detected(replace(scene, tracks=tracks, shape=world, rotations=None), "faults", 0)
+
+
 def scenes() -> Iterator[tuple[float, Callable[[], Scene]]]:
     """Each with its weight. Animals count for little, since a floor usually gives their depth."""
     for frames, step in ((50, 25), (100, 50), (150, 75), (300, 300)):
@@ -76,6 +91,8 @@ def scenes() -> Iterator[tuple[float, Callable[[], Scene]]]:
     )
     for take, (camera, errors) in product((1, 3, 10), (("tripod", "noise"), ("handheld", "faults"))):
         yield 1.5, partial(filmed_salsa, take, camera=camera, errors=errors)
+    for take, (start, frames) in product((1, 3, 10), ((0, 50), (100, 50), (200, 50), (300, 50), (400, 100), (0, 200))):
+        yield 0.6, partial(salsa_from_above, take, start, frames)
     yield from ((0.6, partial(clip, *which)) for which in product(TUNING_SOURCES, range(len(DESIGN))))
     yield from ((1.5, partial(single, source)) for source in TUNING_SOURCES)
     yield from ((1.5, partial(scanned_face, 3275, *design)) for design in product((10, 99), (30, 90)))
@@ -112,7 +129,7 @@ def errors_of(fit: Fit, truth: Array, shares: Array) -> Array:
 
 def body_cases(weight: float, load: Callable[[], Scene]) -> list[Case]:
     return [
-        Case(signs(fit.solver.body.cleaned, fit.hypothesis), errors_of(fit, truth, SHARES), fit.mirror_belief, weight)
+        Case(signs(fit.solver.body, fit.hypothesis), errors_of(fit, truth, SHARES), fit.mirror_belief, weight)
         for fit, truth in solved(load())
         if isinstance(fit.hypothesis, Estimated)
     ]

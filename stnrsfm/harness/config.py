@@ -36,9 +36,7 @@ ADDED_DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(f"dataset.{name}" for name in ("third", "view", "min_presence", "keep", "drop", "frames")),
     **dict.fromkeys(("fisheye", "calibration", "dataset.calibration", "dataset.identities", "dataset.y_up")),
     "dataset.image_size": None,
-    "method.symmetry": True,
-    "method.floor": True,
-    "method.screening": True,
+    **dict.fromkeys((f"method.{part}" for part in ("symmetry", "floor", "screening", "cleaning", "shrinking")), True),
 }
 # For the same reason, a function that has moved counts under its first name.
 FIRST_TARGETS = {"stnrsfm.reading.tracks.own_file": "stnrsfm.datasets.own_file.own_file"}

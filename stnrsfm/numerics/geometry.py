@@ -198,3 +198,8 @@ def flattened(points: Array, kept: float, pinhole: bool) -> Array:
         return points
     depth = points[:, 2:] - (1 - kept) * centred(points[:, 2:])
     return points * (depth / points[:, 2:]) if pinhole else np.concatenate([points[:, :2], depth], axis=1)
+
+
+def small_turns(shapes: Array) -> Array:
+    """How shapes (..., 3, P) change (..., 3, 3, P) for each radian of a turn about X, Y and Z, up to the sign."""
+    return np.cross(np.eye(3)[:, None], np.eye(3)) @ shapes[..., None, :, :]

@@ -15,3 +15,5 @@ class Ablation:
     symmetry: bool = True
     floor: bool = True  # with a lens, look for one flat floor before a fixed camera
     screening: bool = True  # hide points on the background or the image's edge, and turn the video upright
+    cleaning: bool = True  # smooth the tracks, and find their jumps and left-right flips
+    shrinking: bool = True  # take away the share of a body's depth that is not believed

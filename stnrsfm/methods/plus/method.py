@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from stnrsfm.methods.plus.common import MOST_POINTS, TRACKER_ERROR
 from stnrsfm.errors import require_choice
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.solver import Fit
@@ -15,8 +16,7 @@ from stnrsfm.methods.plus.scene.quarter_turn import quarter_turns, turned, turne
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.windows import LONG_FRAMES, sample_of, solve_windows
 from stnrsfm.methods.plus.tracks.bodies import cleaned_bodies, labels_of
-from stnrsfm.methods.plus.tracks.body_tracks import MOST_POINTS
-from stnrsfm.methods.plus.verdict.summary import SETTLED, with_verdict
+from stnrsfm.methods.plus.verdict.summary import with_verdict
 from stnrsfm.methods.plus.verdict.trust import judged_and_shrunk
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.memory import require_memory
@@ -62,7 +62,7 @@ class OursPlus(Ablation):
         search = FloorSearch(problem, solvers) if self._seeks_floor else None
         if search and (floor := search.instead_of_the_clip()):
             flat = _judged(scene, [Fit(solver, solver.flat(solver.focal), 0) for solver in solvers], labels)
-            return with_verdict(on_floor(problem, flat, floor), problem.model)
+            return with_verdict(on_floor(problem, flat, floor, self.shrinking), problem.model)
         solved = _judged(scene, scene.fitted(solvers), labels)
         if may_turn and (quarters := quarter_turns(solved)):
             return turned_back(self._from_the_clip(turned(problem, quarters), may_turn=False), quarters)
@@ -70,7 +70,9 @@ class OursPlus(Ablation):
         floor = search.beside(solved) if search else None
         if sample is not None and not (floor and floor.gives_depth):
             solved = solve_windows(problem, solved, bodies, self)
-        return with_verdict(solved if floor is None else on_floor(problem, solved, floor), problem.model)
+        return with_verdict(
+            solved if floor is None else on_floor(problem, solved, floor, self.shrinking), problem.model
+        )
 
     def peak_bytes(self, frames: int, points: int) -> float:
         return (LONG_OBSERVATION_BYTES if frames > LONG_FRAMES else OBSERVATION_BYTES) * frames * points
@@ -86,5 +88,5 @@ class OursPlus(Ablation):
 def _judged(scene: OrthographicScene | PinholeScene, fits: list[Fit], labels: Array) -> Solved:
     scene.problem.progress("checking the depth", 0, 1)
     solved = scene.assembled(fits, map_items(judged_and_shrunk, fits))
-    converged = max(fit.change for fit in fits) <= SETTLED
+    converged = max(fit.change for fit in fits) <= TRACKER_ERROR
     return solved._replace(answer=replace(solved.answer, labels=labels, converged=converged))

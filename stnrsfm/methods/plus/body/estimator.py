@@ -4,25 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import FEW_GAPS, FEW_POINTS, FEW_ROUNDS, INFLATION
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.links import add_links, link_depths
 from stnrsfm.methods.plus.body.model_prior import ModelPrior
 from stnrsfm.methods.plus.body.motion_prior import MotionPrior
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.shape_prior import ShapePrior
-from stnrsfm.methods.plus.body.skeleton import NO_LINKS, Belief, find_links, fitted_links, likely_bones
+from stnrsfm.methods.plus.body.skeleton import Belief, Links, find_links, fitted_links, likely_bones
 from stnrsfm.methods.plus.body.symmetry import opposite_points
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain
 from stnrsfm.numerics.geometry import centred
 
-LINK_SEARCH_PERIOD = 3
-NOISE_INFLATION = 3.0  # the white noise that can be measured is the smaller part of a detector's error
-MOST_FREE_POINTS, MOST_BLOCK_ENTRIES = 20, 4e6  # these bound the time and the memory
-LEAST_HIDDEN = 0.02  # share of the frames; if no point is hidden more, the 2D cleaning has done enough
-MOTION_WEIGHT = 0.25
-SLACKNESS_WEIGHT = 0.4  # in the cost, for each point
-NO_POINTS = np.empty(0, dtype=int)
+MOST_BLOCK_ENTRIES = 4e6  # of the chain, which bounds the memory that free points take
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +48,7 @@ class BodyEstimator:
         exemplars: Array | None = None,
         model_prior: ModelPrior | None = None,
     ) -> None:
-        """`exemplars` (N, 3, P) are known poses of this body or of a lookalike."""
+        """`exemplars` (N, 3, P) are known poses of this body."""
         self.pose, self.observations, self.ablation = pose, observations, ablation
         trusted, shapes = observations.trusted, centred(pose.points)[observations.trusted]
         self.tree = likely_bones(pose, observations.seen, observations.bones)
@@ -64,29 +59,23 @@ class BodyEstimator:
             self.shape_prior.opposite = opposite_points(shapes, self.shape_prior.mean) if named is None else named
         self.motion_prior = MotionPrior(pose) if ablation.temporal and observations.video else None
         self._depth_unknowns = pose.depth.shape[1] + bool(pose.perspective)  # with the distance, if it can change
-        self.links = NO_LINKS
+        self.links = Links.none()
         self.blur = observations.blur * ~observations.seen
         self.model_prior = model_prior
         self.covariance: Array | None = None
         self.iterations, self.change = 0, np.inf
 
     @property
-    def cost(self) -> float:
-        """How irregular the body has turned out, in its shape and in its links. Comparable between hypotheses."""
-        slackness = np.log(self.links.slacks / self.links.lengths).mean() if len(self.links.pairs) else 0.0
-        return float(self.shape_prior.volume() + SLACKNESS_WEIGHT * self.blur.shape[1] * slackness)
-
-    @property
     def has_settled_links(self) -> bool:
         """Whether links have been searched for, and have had the time until the next search to take effect."""
-        return self.iterations >= 2 * LINK_SEARCH_PERIOD
+        return self.iterations >= 2 * FEW_ROUNDS
 
     def often_hidden(self) -> Array:
         """The points whose place in the image is worth estimating along with the depth."""
         hidden = 1 - self.observations.seen[self.observations.trusted].mean(axis=0)
         room = (np.sqrt(MOST_BLOCK_ENTRIES / len(self.blur)) - len(hidden) - 1) // 2
-        worst = np.argsort(-hidden, kind="stable")[: int(np.clip(room, 0, MOST_FREE_POINTS))]
-        return np.sort(worst if (hidden > LEAST_HIDDEN).any() else worst[:0])
+        worst = np.argsort(-hidden, kind="stable")[: int(np.clip(room, 0, FEW_POINTS))]
+        return np.sort(worst if (hidden > FEW_GAPS).any() else worst[:0])
 
     def depth_variance(self) -> Array:
         """(F, P) of each depth less its frame's mean, under the last posterior."""
@@ -94,7 +83,7 @@ class BodyEstimator:
         block = self.covariance[:, : self.blur.shape[1], : self.blur.shape[1]]
         return np.einsum("fii->fi", centred(centred(block).mT))
 
-    def iterate(self, free: Array = NO_POINTS) -> None:
+    def iterate(self, free: Array) -> None:
         """One round. The points that are not `free` stay on their rays."""
         pose, system = self.pose, self._priors(free)
         if self.model_prior is not None:
@@ -120,7 +109,7 @@ class BodyEstimator:
         precision[:, points, points] += 1 if pose.perspective else 1e16
         if self.motion_prior is None:
             return Chain(precision, pull)
-        smoothness, steadying = self.motion_prior.terms(pose, free, MOTION_WEIGHT * self.shape_prior.regularisation)
+        smoothness, steadying = self.motion_prior.terms(pose, free, self.shape_prior.regularisation / INFLATION)
         return Chain(precision, pull + steadying, smoothness)
 
     def _add_links(self, system: Chain, free: Array) -> None:
@@ -129,7 +118,7 @@ class BodyEstimator:
         belief = Belief(pose.depth + step[:, :points], covariance)
         if not self.iterations:  # the start is too rough to judge any other pair by
             self.links = fitted_links(self.tree, pose, belief, observations.seen, observations.noise)
-        elif self.iterations % LINK_SEARCH_PERIOD == 0:
+        elif self.iterations % FEW_ROUNDS == 0:
             self.links = find_links(pose, belief, observations.seen, observations.noise, self.tree, observations.bones)
         if len(self.links.pairs):
             wanted = link_depths(self.links, pose, belief, self.blur)
@@ -140,7 +129,7 @@ class BodyEstimator:
         pose, observations = self.pose, self.observations
         magnification = (pose.ranges * pose.rays[:, 2])[:, free]
         misses = (observations.image - pose.image)[:, :, free] * magnification[:, None]
-        weights = observations.weights[:, free] / (NOISE_INFLATION * observations.noise * magnification) ** 2
+        weights = observations.weights[:, free] / (INFLATION * observations.noise * magnification) ** 2
         weights *= 6 / (4 + weights * (np.sum(misses**2, axis=1) + 2 * self._sideways_variance(free)))
         sideways = slice(pose.depth.shape[1] + 1, None)
         np.einsum("fii->fi", system.blocks)[:, sideways] += np.tile(weights, 2) + 1

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from stnrsfm.methods.plus.body.estimator import NO_POINTS, BodyEstimator
+import numpy as np
+
+from stnrsfm.methods.plus.common import EXACT, FEW_ROUNDS
+from stnrsfm.methods.plus.body.estimator import BodyEstimator
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import flattened
 
-SEARCH_ROUNDS, FINAL_ROUNDS = 9, 15
-# A model's start is nearer, and a body that hardly turns would drift from it.
-MODEL_SEARCH_ROUNDS, MODEL_FINAL_ROUNDS = 4, 3
-AT_REST = 1.5e-3  # the change in a round at which depths, if they are the only unknowns, are left alone
+SEARCH_ROUNDS, FINAL_ROUNDS = 9, 15  # of EM: before hypotheses compete, and for the one that wins
 
 
 class Hypothesis(Protocol):
@@ -55,13 +55,16 @@ class Inextensible(Fixed):
 class Estimated:
     """A body that is solved by EM."""
 
-    def __init__(self, estimator: BodyEstimator, camera: VirtualCamera, rounds: int) -> None:
+    def __init__(self, estimator: BodyEstimator, camera: VirtualCamera) -> None:
         self.estimator, self.camera = estimator, camera
         self.kept = 1.0  # the share of the depth that `points` shows
-        while estimator.iterations < rounds and not (
-            estimator.has_settled_links and self._at_rest(NO_POINTS, AT_REST / 2)
-        ):
-            estimator.iterate()
+        # From a model or from known poses the start is near, and a body that hardly turns would drift from it.
+        self.informed = estimator.model_prior is not None or estimator.shape_prior.exemplars is not None
+        free = np.arange(0)  # all points stay on their rays, until the refinement
+        for _ in range(FEW_ROUNDS + 1 if self.informed else SEARCH_ROUNDS):  # the last of those searches for links
+            if estimator.has_settled_links and self._at_rest(free, EXACT / 2):
+                break
+            estimator.iterate(free)
 
     @property
     def points(self) -> Array:
@@ -69,19 +72,20 @@ class Estimated:
 
     @property
     def cost(self) -> float:
-        return self.estimator.cost
+        return self.estimator.shape_prior.volume()
 
     @property
     def pairs(self) -> Array:
         return self.estimator.links.pairs
 
-    def refine(self, rounds: int | None = None) -> float:
+    def refine(self) -> float:
         free = self.estimator.often_hidden()
-        for _ in range(rounds or (FINAL_ROUNDS if self.estimator.model_prior is None else MODEL_FINAL_ROUNDS)):
-            if self._at_rest(free, AT_REST):
+        for _ in range(FEW_ROUNDS if self.informed else FINAL_ROUNDS):
+            if self._at_rest(free, EXACT):
                 break
             self.estimator.iterate(free)
         return self.estimator.change
 
     def _at_rest(self, free: Array, limit: float) -> bool:
+        """Only depths that are the only unknowns stop moving all at once."""
         return self.estimator.change < limit and not (len(free) or self.camera.focal)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, SAMPLED_FRAMES
 from stnrsfm.methods.plus.body.independent_frames import IndependentFrames
 from stnrsfm.methods.plus.body.model_prior import ModelPrior
 from stnrsfm.methods.plus.body.pose import Pose
@@ -11,10 +12,8 @@ from stnrsfm.numerics.geometry import lift, procrustes_turns, row_space
 from stnrsfm.numerics.low_rank_depth import log_det_shape, low_rank_shape
 from stnrsfm.numerics.threads import alongside
 
-MOST_DIMENSIONS = 48
+MOST_DIMENSIONS = 48  # of the tracks' row space; the time grows with the cube
 ANNEALING = np.geomspace(0.1, 0.003, 24)  # the ridge on the covariance, relative to the size of a coordinate
-MOST_FRAMES_FOR_LOW_RANK = 1200  # those starts cost F³
-EXACT_MARGIN = 3.0
 
 
 def initial_depth(tracks: Array, rotations: Array, exact_start: bool = False) -> Array:
@@ -23,7 +22,7 @@ def initial_depth(tracks: Array, rotations: Array, exact_start: bool = False) ->
     Annealing suits real bodies. But it blurs a shape of exactly low rank, which `exact_start` also looks for.
     """
     basis = row_space(tracks, MOST_DIMENSIONS)
-    compact, short = tracks @ basis.T, len(tracks) <= MOST_FRAMES_FOR_LOW_RANK
+    compact, short = tracks @ basis.T, len(tracks) <= 4 * SAMPLED_FRAMES  # starts of low rank cost F³
 
     def fitted(start: Array, ridges: Array) -> IndependentFrames:
         model = IndependentFrames(start, rotations)
@@ -41,7 +40,7 @@ def initial_depth(tracks: Array, rotations: Array, exact_start: bool = False) ->
         lambda: annealed(np.r_[ANNEALING, np.full(4, ANNEALING[-1])]),
         lambda: fitted(log_det_shape(compact, rotations), np.full(8, ANNEALING[-1])),
     )
-    is_exact = exact.cost() < usual.cost() - EXACT_MARGIN
+    is_exact = exact.cost() < usual.cost() - CLEAR_EVIDENCE
     return (exact if is_exact else usual).shapes[:, 2] @ basis
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
 
+from stnrsfm.methods.plus.common import INFLATION
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.signs import best_signs, surprise
 from stnrsfm.methods.plus.body.skeleton import Belief, Links, size_variance
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain
 
-PREDICTOR_ORDER = 3
-# Errors persist from frame to frame and are shared between links, so each counts for less than it claims.
-SLACK_INFLATION, SIGN_DISCOUNT = 4.0, 3.0
+PREDICTOR_ORDER = 3  # earlier frames predict a link's span; Viterbi's states double with each
+SIGN_DISCOUNT = 3.0  # the priors' belief in a sign errs for several frames at a time, so it counts for less
 
 
 def link_depths(links: Links, pose: Pose, belief: Belief, blur: Array) -> Array:
@@ -56,11 +56,11 @@ def add_links(chain: Chain, links: Links, wanted: Array, pose: Pose, free: Array
         unknowns += [(np.searchsorted(free, pairs) + points + 1 + start) * is_free[pairs] for start in (0, len(free))]
     excess = length - links.lengths
     slacks = _slacks(links, blur * ~is_free)  # a free point's blur is part of the posterior instead
-    weights = 1 / ((SLACK_INFLATION * slacks) ** 2 + excess**2 / 4)  # Student's t
+    weights = 1 / ((INFLATION * slacks) ** 2 + excess**2 / 4)  # Student's t
     targets = wanted * (wanted - along) / length - excess
     chain.add_equations(np.hstack(unknowns), np.concatenate(slopes, axis=2), targets, weights)
     # A link that faces the camera has no slope in depth, yet its curvature holds the depth near zero.
-    play = SLACK_INFLATION * _slacks(links, blur) * links.lengths
+    play = INFLATION * _slacks(links, blur) * links.lengths
     chain.add_equations(pairs, np.tile(difference, (*wanted.shape, 1)), wanted - along, play / (wanted**2 + play) ** 2)
 
 

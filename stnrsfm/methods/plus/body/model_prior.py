@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import POINT_SPREAD, TRACKER_ERROR
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
 from stnrsfm.methods.plus.model.matching import Match
@@ -19,29 +20,27 @@ from stnrsfm.numerics.linear import invert_each, plus_identity
 # A model errs alike in all the frames of a clip, so each counts for a small share of what it claims: this,
 # times the factor by which the model narrows down a coordinate of the image. That is about 7 for a whole person.
 MODEL_WEIGHT = 0.004
-# In radii: a tracker's error beyond the white noise that can be measured, and that of a first guess at an unseen point.
-TRACKER_ERROR, GUESS_ERROR = 0.02, 0.5
 # A model fits if it gains so much, and if the points that it lacks lie this near to its own, in their radii.
 LEAST_GAIN, MOST_REACH = 0.8, 0.55
 
 
-def model_fit(match: Match, cleaned: Cleaned, camera: VirtualCamera, video: bool) -> ModelFit:
+def model_fit(match: Match, cleaned: Cleaned, camera: VirtualCamera) -> ModelFit:
     """The model, set against those of a body's points that it has."""
     known, mixture = match.known, match.mixture()
     image, weights = camera.image(cleaned.tracks)[:, :, known], cleaned.weights[:, known]
     radius, seen = (rms_radius(centred(image)) or 1.0) * camera.radius, weights > 0
     error = (TRACKER_ERROR**2 + (cleaned.noise / radius) ** 2) / np.where(seen, weights, 1)
-    variance = np.where(seen, error, GUESS_ERROR**2 + cleaned.variance[:, known] / radius**2)
+    variance = np.where(seen, error, POINT_SPREAD**2 + cleaned.variance[:, known] / radius**2)
     variance *= rms_radius(mixture.means) ** 2  # into the model's units
-    return ModelFit(mixture, View(image, variance, seen, cleaned.trusted, camera.turns(), camera.perspective, video))
+    return ModelFit(mixture, View(image, variance, seen, cleaned.trusted, camera.turns(), camera.perspective))
 
 
 class ModelCheck:
     """Whether a model fits a body. That takes only some of its frames."""
 
-    def __init__(self, match: Match, cleaned: Cleaned, camera: VirtualCamera, video: bool) -> None:
+    def __init__(self, match: Match, cleaned: Cleaned, camera: VirtualCamera) -> None:
         self.match, self.cleaned, self.camera = match, cleaned, camera
-        self.fit, known = model_fit(match, cleaned, camera, video), match.known
+        self.fit, known = model_fit(match, cleaned, camera), match.known
         image = camera.image(cleaned.tracks)[evenly(len(cleaned.tracks), 100)]
         gaps = np.sqrt(np.mean(pair_distances(image) ** 2, axis=0))[:, known]
         gaps[known, np.arange(len(known))] = -1  # each is its own nearest, even where two coincide
@@ -87,7 +86,6 @@ class ModelPrior:
         shapes = centred(self.pose.points[cleaned.trusted][:, :, known])
         sizes, unsure = np.sum(shapes**2, axis=(1, 2)) + 1e-12, variance[cleaned.trusted].sum(axis=1)
         self.error = float(np.mean(np.sqrt(unsure / sizes)))  # relative, as the model expects it
-        self.flat_error = float(np.mean(np.sqrt((unsure + np.sum(shapes[:, 2] ** 2, axis=1)) / sizes)))
         self.opposite = check.match.opposite()
         self.size = unit * camera.radius
         self.up = np.einsum("fab,fa->b", fit.view.turns, fit.proposed.turns[:, 0, :, 2]) / frames  # in the real camera

@@ -6,18 +6,17 @@ from scipy.ndimage import gaussian_filter1d
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.shape_jacobian import Jacobian, fill_moments, fill_terms
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, nearest_rotation, procrustes_turns, rms_radius, turn_rates
+from stnrsfm.numerics.geometry import centred, nearest_rotation, procrustes_turns, rms_radius, small_turns, turn_rates
 from stnrsfm.numerics.linear import plus_identity
 from stnrsfm.numerics.threads import map_blocks
 
 # Frames from one viewpoint tell much the same. So the prior counts for less than a draw a frame, unless the view of the
 # body changes briskly or the body hardly deforms.
 WEIGHTS, BRISK_TURN, SLIGHT_DEFORMATION = (0.2, 0.9), np.radians(5), 0.08
-FOLDS_PER_WEIGHT, BLOCK_FOLDS = 50, 12
+FOLDS_PER_WEIGHT, BLOCK_FOLDS = 50, 12  # the more a frame counts, the shorter the stretches; and so many for a thread
 # Added to the covariance, in full at the least weight: a ridge, relative to how much a coordinate varies, and a share
 # of the covariance that the body would have if its bones moved independently.
 RIDGE, BONE_SHARE = 0.04, 0.08
-_TURNS = np.cross(np.eye(3)[:, None], np.eye(3))
 
 
 class ShapePrior:
@@ -42,7 +41,7 @@ class ShapePrior:
         self.steadiness = np.full(points, 1 / points)  # each point's weight in the alignment
         self.trusted = trusted
         self.opposite: Array | None = None  # each point's partner on the other side
-        self.exemplars: Array | None = None  # (N, 3, P) poses of a lookalike
+        self.exemplars: Array | None = None  # (N, 3, P) known poses
         fold = np.maximum(np.cumsum(trusted) - 1, 0) * min(folds, trusted.sum()) // trusted.sum()
         self.bounds = np.r_[0, np.flatnonzero(np.diff(fold)) + 1, frames]  # of the folds
         bones = np.eye(points)[tree[:, 0]] - np.eye(points)[tree[:, 1]]
@@ -138,7 +137,7 @@ class ShapePrior:
         points = self.mean.shape[1]
         bones = self.to_bones @ covariance @ self.to_bones.T
         independent = self.from_bones @ (bones * np.kron(np.ones((3, 3)), np.eye(points - 1))) @ self.from_bones.T
-        rigid = np.r_[(_TURNS @ self.mean).reshape(3, -1), np.kron(np.eye(3), np.ones(points))]
+        rigid = np.r_[small_turns(self.mean).reshape(3, -1), np.kron(np.eye(3), np.ones(points))]
         variance = np.sum(self.from_bones @ bones * self.from_bones) / (3 * points)
         ridge = max(
             (self.regularisation * RIDGE) ** 2 * variance + 1e-10, 3e-9

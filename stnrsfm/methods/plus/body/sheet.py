@@ -11,17 +11,17 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
+from stnrsfm.methods.plus.common import SIZE_SPREAD
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, known_median
 from stnrsfm.numerics.neighbours import farthest_distances, filled_from_neighbours, nearest_pairs
 
-LEAST_SHEET_POINTS, MOST_SHEET_POINTS = 30, 320
+LEAST_SHEET_POINTS, MOST_SHEET_POINTS = 30, 320  # fewer cannot be told from limbs, and more take too long
+# A patch of so many points is flat and seen from changing directions; these part sheets from filmed people.
 PATCH_POINTS, MOST_THICKNESS, LEAST_FORESHORTENING = 10, 0.17, 0.04
-NEIGHBOURS = 18
 # The push, how much shrinking costs relative to stretching, and the most steps.
 STAGES = ((1e-1, 0.0, 100), (1e-2, 0.0, 150), (1e-3, 0.03, 150), (0.0, 0.5, 200), (0.0, 1.0, 300))
-BENDING = 2.0
-MOST_STRAIN = 0.06
+BENDING = 2.0  # the cost of a usual curvature, over that of a usual link's misfit
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def looks_like_a_sheet(tracks: Array) -> bool:
 def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
     """For unit rays (F, 3, P), or None if no surface without stretch fits them."""
     farthest = farthest_distances(np.where(seen[:, None], rays, np.nan))
-    pairs = nearest_pairs(farthest, NEIGHBOURS)[0]
+    pairs = nearest_pairs(farthest, 2 * PATCH_POINTS)[0]
     energy = SheetEnergy(rays, seen, pairs)
     unknowns = energy.start()
     for push, shrinking, steps in STAGES:
@@ -68,7 +68,7 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
             energy.reweigh(unknowns)
     ranges, lengths, spans = energy.unpacked(unknowns)
     strain = np.median(np.abs(spans - lengths)[energy.visible]) / lengths.mean()
-    if strain > min(MOST_STRAIN, energy.flat_strain() / 3):  # a body that hardly moves stretches nothing either
+    if strain > min(SIZE_SPREAD, energy.flat_strain() / 3):  # a body that hardly moves stretches nothing either
         return None
     ranges = filled_from_neighbours(np.where(energy.degree > 0, ranges, np.nan).T[:, None], farthest)[:, 0]
     return Sheet(ranges, pairs, float(strain))

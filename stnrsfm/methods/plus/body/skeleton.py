@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from stnrsfm.methods.plus.common import POSE_FRAMES, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.compiled import compiled, step
@@ -12,13 +13,10 @@ from stnrsfm.numerics.geometry import evenly, known_median, known_quantiles, pai
 from stnrsfm.numerics.neighbours import nearest_pairs
 from stnrsfm.numerics.threads import map_blocks
 
-CANDIDATES_PER_POINT, LINKS_PER_POINT = 6, 3
-MOST_SLACK = 0.06  # standard deviation of a link's length, relative to the length
-STEADY = 0.01  # how much, beyond the noise, the length of a pair may vary before it becomes a link
+LINKS_PER_POINT = 3  # beyond the tree; three distances fix a point
 # The least slack: in white noises; and in lengths, by camera, since a pinhole's distance is never exact.
 NOISE_SLACK, PINHOLE_SLACK, ORTHOGRAPHIC_SLACK = 2.0, 3e-3, 2e-4
-LEAST_SHARED_FRAMES = 16
-SAMPLED_FRAMES = 300
+NO_PAIRS = np.empty((0, 2), dtype=int)
 
 
 @dataclass(frozen=True)
@@ -29,9 +27,9 @@ class Links:
     lengths: Array
     slacks: Array  # the standard deviation of each length
 
-
-NO_PAIRS = np.empty((0, 2), dtype=int)
-NO_LINKS = Links(NO_PAIRS, np.empty(0), np.empty(0))
+    @classmethod
+    def none(cls) -> "Links":
+        return cls(NO_PAIRS, np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ def likely_bones(pose: Pose, seen: Array, known: Array) -> Array:
     sample = evenly(len(seen), SAMPLED_FRAMES)
     (longest,) = known_quantiles(pair_distances(pose.points[sample, :2]).astype(np.float32), [0.98], axis=0)
     looseness = longest * pair_distances(pose.points[sample]).std(axis=0) + 1e-7
-    looseness[seen.T.astype(int) @ seen < LEAST_SHARED_FRAMES] += looseness.max()
+    looseness[seen.T.astype(int) @ seen < POSE_FRAMES] += looseness.max()
     looseness[_marked(known, len(looseness))] = 5e-8
     return np.transpose(minimum_spanning_tree(np.triu(looseness, 1)).nonzero())
 
@@ -64,42 +62,31 @@ def likely_bones(pose: Pose, seen: Array, known: Array) -> Array:
 def fitted_links(pairs: Array, pose: Pose, belief: Belief, seen: Array, noise: float) -> Links:
     """Those of the `pairs` that are seen often enough and have a length, with that length and its slack."""
     visible, across = seen[:, pairs[:, 0]] & seen[:, pairs[:, 1]], pose.spans(pairs)[0]
-    usable = (visible.sum(axis=0) >= LEAST_SHARED_FRAMES) & (np.median(across, axis=0) > 1e-4)
+    usable = (visible.sum(axis=0) >= POSE_FRAMES) & (np.median(across, axis=0) > 1e-4)
     pairs, visible, across = pairs[usable], visible[:, usable], across[:, usable]
     if not len(pairs):
-        return NO_LINKS
+        return Links.none()
     relative = PINHOLE_SLACK if pose.perspective else ORTHOGRAPHIC_SLACK
     least_slack = np.hypot(NOISE_SLACK * noise, relative * across.max(axis=0))
     return Links(pairs, *fit_lengths(across, visible, *belief.along(pairs), least_slack))
 
 
 def find_links(pose: Pose, belief: Belief, seen: Array, noise: float, likely: Array, known: Array) -> Links:
-    """The tightest spanning tree, the `known` bones, and each point's most rigid other pairs.
+    """The tightest spanning tree, the `known` bones, and each point's steadiest other pairs.
 
     Those must already be steady in the `pose`, since any pair can be made rigid by inventing depth.
     """
     points = seen.shape[1]
     distances = pair_distances(pose.points[evenly(len(seen), SAMPLED_FRAMES)])
     variation = distances.std(axis=0)
-    candidates = np.r_[known, likely, nearest_pairs(variation, CANDIDATES_PER_POINT)[0]]
+    candidates = np.r_[known, likely, nearest_pairs(variation, LINKS_PER_POINT)[0]]
     links = fitted_links(np.unique(np.sort(candidates, axis=1), axis=0), pose, belief, seen, noise)
-    ends = tuple(links.pairs.T)
-
-    def table(values: Array, elsewhere: float) -> Array:
-        full = np.full((points, points), elsewhere, dtype=float)
-        full[ends] = full[ends[::-1]] = values
-        return full
-
+    ends, looseness = tuple(links.pairs.T), np.zeros((points, points))
     given = _marked(known, points)[ends]
-    looseness = links.slacks * links.lengths
-    tree = np.transpose(minimum_spanning_tree(table(np.where(given, 5e-8, looseness + 1e-7), 0)).nonzero())
-    most_rigid = _marked(nearest_pairs(table(links.slacks / links.lengths, np.inf), LINKS_PER_POINT)[0], points)
-    steady = variation < noise + STEADY * distances.mean(axis=0)
-    kept = (
-        given
-        | _marked(tree, points)[ends]
-        | ((most_rigid & steady)[ends] & (links.slacks < MOST_SLACK * links.lengths))
-    )
+    looseness[ends] = np.where(given, 5e-8, links.slacks * links.lengths + 1e-7)
+    tree = np.transpose(minimum_spanning_tree(looseness).nonzero())
+    steady = variation < noise + TRACKER_ERROR * distances.mean(axis=0) / 2
+    kept = given | (_marked(tree, points) | steady)[ends]
     return Links(links.pairs[kept], links.lengths[kept], links.slacks[kept])
 
 

@@ -7,37 +7,32 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from stnrsfm.methods.plus.common import INFLATION, POSE_FRAMES, SIZE_SPREAD
 from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.estimator import BodyEstimator, Observations
 from stnrsfm.methods.plus.body.hypothesis import (
-    MODEL_SEARCH_ROUNDS,
-    SEARCH_ROUNDS,
     Estimated,
     Fixed,
     Hypothesis,
     Inextensible,
 )
 from stnrsfm.methods.plus.body.initialisation import initial_depth, initial_pose
+from stnrsfm.methods.plus.body.known_poses import depth_from_poses
 from stnrsfm.methods.plus.body.model_prior import ModelCheck, model_fit
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.sheet import fit_sheet
-from stnrsfm.methods.plus.body.skeleton import LEAST_SHARED_FRAMES, NO_PAIRS, likely_bones
+from stnrsfm.methods.plus.body.skeleton import NO_PAIRS, likely_bones
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
-from stnrsfm.methods.plus.model.lookalike import depth_from_poses
-from stnrsfm.methods.plus.model.posterior import SAMPLED_FRAMES
+from stnrsfm.methods.plus.model.posterior import FITTED_FRAMES
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.cameras import MOST_BASIS_SHAPES, turning_cameras
+from stnrsfm.numerics.cameras import turning_cameras
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius, turn_degrees, unit_rays
 
-START_BASIS_SHAPES = 7  # a sparse body's first cameras seldom need more, since the EM realigns it
-DENSE_POINTS = 200  # a denser body searches further, since a surface has many modes
-FOCAL_WEIGHT = 0.3  # of a model's log evidence: a build that it does not expect imitates perspective
+START_BASIS_SHAPES = 7  # a body's first cameras seldom need more, since the EM realigns it
 ALL_SIDES = 35  # RMS degrees from the common axis; a full turn gives 45, and a rat's bending imitates up to 33
-SIZE_FRAMES = 15  # over which a body's apparent size is averaged, for a first distance
-CLEAR_ZOOM = 0.06  # standard deviation of the logarithm of the scale
 
 
 class Fit(NamedTuple):
@@ -70,19 +65,18 @@ class BodySolver:
         self._first_distance = np.ones(len(image)) if focal is None else _apparent_distance(image, body.video)
         self._first_image = image * self._first_distance[:, None, None]
         self._initial: list[Array | None] = []
+        self._sheets: dict[float, Inextensible | None] = {}  # by the focal length
         self.model: ModelCheck | None = None
         self.model_gain: float | None = None  # also of a model that is then dropped
         if body.match is not None:
-            check = ModelCheck(body.match, body.cleaned, self._camera, body.video)
+            check = ModelCheck(body.match, body.cleaned, self._camera)
             self.model, self.model_gain = check if check.fits or not body.match.optional else None, check.gain
 
-    def hypotheses(
-        self, focal: float | None, mirrors: tuple[bool, ...] = (False,), rounds: int = SEARCH_ROUNDS
-    ) -> list[Hypothesis]:
+    def hypotheses(self, focal: float | None, mirrors: tuple[bool, ...] = (False,)) -> list[Hypothesis]:
         """One for each of the `mirrors`, or a single one if this body has no mirror to choose."""
         camera = self._camera if focal == self.focal else VirtualCamera.following(self.body.cleaned.tracks, focal)
         if self.model is not None:
-            return [self._with_model(self.model, camera, min(rounds, MODEL_SEARCH_ROUNDS))]
+            return [self._with_model(self.model, camera)]
         if self.body.sheet and focal is not None and (sheet := self._as_sheet(focal)):
             return [sheet]
         image, distance = camera.image(self.body.cleaned.tracks), self._first_distance
@@ -92,36 +86,29 @@ class BodySolver:
         if focal is None and self.body.video:
             pose = _without_zoom(pose, observations)
 
-        def hypothesis(mirrored: bool) -> Hypothesis:
-            exemplars = -self.exemplars if mirrored and self.exemplars is not None else self.exemplars
-            return Estimated(
-                BodyEstimator(pose.mirrored() if mirrored else pose, observations, self.ablation, exemplars),
-                camera,
-                rounds,
-            )
-
-        return [hypothesis(mirrored) for mirrored in mirrors]
+        starts = (pose.mirrored() if mirrored else pose for mirrored in mirrors)
+        return [Estimated(BodyEstimator(own, observations, self.ablation, self.exemplars), camera) for own in starts]
 
     def cost(self, focal: float, mirrored: bool) -> float:
         """Of a focal length. A model tells it from some frames, with no need to solve the body."""
         if self.model is None:
             return self.hypotheses(focal, (mirrored,))[0].cost
         trusted = np.flatnonzero(self.body.cleaned.trusted)
-        sample = self.body.cleaned.at(trusted[evenly(len(trusted), SAMPLED_FRAMES)])
+        sample = self.body.cleaned.at(trusted[evenly(len(trusted), FITTED_FRAMES)])
         camera = VirtualCamera.following(sample.tracks, focal)
-        return -FOCAL_WEIGHT * model_fit(self.model.match, sample, camera, video=False).log_evidence(camera.radius)
+        return -model_fit(self.model.match, sample, camera).log_evidence(camera.radius) / INFLATION
 
-    def _with_model(self, model: ModelCheck, camera: VirtualCamera, rounds: int) -> Hypothesis:
+    def _with_model(self, model: ModelCheck, camera: VirtualCamera) -> Hypothesis:
         """The model's poses, adapted to the clip if that has frames enough to learn from."""
         body = self.body
         if camera is not model.camera:
-            model = self.model = ModelCheck(model.match, body.cleaned, camera, body.video)
+            model = self.model = ModelCheck(model.match, body.cleaned, camera)
         prior = model.prior
-        if body.cleaned.trusted.sum() < LEAST_SHARED_FRAMES:
+        if body.cleaned.trusted.sum() < POSE_FRAMES:
             return Fixed(camera.in_camera(prior.pose), 0, NO_PAIRS)
         pose, observations = initial_pose(prior, body.cleaned.trusted), self._observations(camera)
         estimator = BodyEstimator(pose, observations, self.ablation, self.exemplars, prior)
-        return Estimated(estimator, camera, rounds)
+        return Estimated(estimator, camera)
 
     def shows_all_sides(self) -> bool:
         """As far as a quick factorisation can tell."""
@@ -154,9 +141,10 @@ class BodySolver:
         tracks = centred(image[trusted])
         if len(tracks) < LEAST_FRAMES or tracks.shape[2] < LEAST_POINTS or rms_radius(tracks) < 1e-3:
             return None
-        most = MOST_BASIS_SHAPES if len(self.body.members) > DENSE_POINTS else START_BASIS_SHAPES
         cameras = self.cameras()
-        cameras = turning_cameras(tracks, most=most) if cameras is None else cameras[self.body.frames][trusted]
+        cameras = (
+            turning_cameras(tracks, most=START_BASIS_SHAPES) if cameras is None else cameras[self.body.frames][trusted]
+        )
         if cameras is None:
             return None
         depth = np.zeros_like(image[:, :1])
@@ -178,26 +166,28 @@ class BodySolver:
         )
 
     def _as_sheet(self, focal: float) -> Inextensible | None:
-        rays = unit_rays(self.body.cleaned.tracks / focal)
-        if (sheet := fit_sheet(rays, self.body.cleaned.weights > 0)) is None:
-            return None
-        cost = 2 * rays.shape[2] * float(np.log(sheet.strain + 1e-4))
-        return Inextensible(focal * rays * sheet.ranges[:, None], cost, sheet.pairs, sheet.strain)
+        if focal not in self._sheets:
+            rays, self._sheets[focal] = unit_rays(self.body.cleaned.tracks / focal), None
+            if (sheet := fit_sheet(rays, self.body.cleaned.weights > 0)) is not None:
+                cost = 2 * rays.shape[2] * float(np.log(sheet.strain + 1e-4))
+                points = focal * rays * sheet.ranges[:, None]
+                self._sheets[focal] = Inextensible(points, cost, sheet.pairs, sheet.strain)
+        return self._sheets[focal]
 
 
 def _apparent_distance(image: Array, video: bool) -> Array:
     if image.shape[2] < LEAST_POINTS:
         return np.ones(len(image))
     sizes = np.sqrt(np.mean(np.sum(centred(image) ** 2, axis=1), axis=1)) + 1e-3
-    distances = 1 / (gaussian_filter1d(sizes, SIZE_FRAMES) if video else sizes)
+    distances = 1 / (gaussian_filter1d(sizes, POSE_FRAMES) if video else sizes)
     return distances / distances.mean()
 
 
 def _without_zoom(pose: Pose, observations: Observations) -> Pose:
     """A lens may be unknown rather than absent. If all bones clearly grow and shrink together, the distance changes."""
     lengths = np.hypot(*pose.spans(likely_bones(pose, observations.seen, observations.bones))) + 1e-9
-    zoom = gaussian_filter1d(np.median(np.log(lengths / np.median(lengths, axis=0)), axis=1), SIZE_FRAMES)
-    if zoom[observations.trusted].std() < CLEAR_ZOOM:
+    zoom = gaussian_filter1d(np.median(np.log(lengths / np.median(lengths, axis=0)), axis=1), POSE_FRAMES)
+    if zoom[observations.trusted].std() < SIZE_SPREAD:
         return pose
     distance = np.exp(-zoom) / np.exp(-zoom).mean()
     return replace(pose, depth=pose.depth * distance[:, None], distance=distance)

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from stnrsfm.methods.plus.body.lengths import SAME_LENGTHS, Lengths
+from stnrsfm.methods.plus.common import CLEAR_CHANGE, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import evenly
+from stnrsfm.numerics.geometry import evenly, pair_distances
 
-MOST_PLANES, BEST_PLANES = 400, 60
+MOST_PLANES, BEST_PLANES = 400, 60  # that are tried, and that propose a pairing; they bound the time
 
 
 def opposite_points(shapes: Array, mean: Array) -> Array | None:
@@ -17,11 +17,12 @@ def opposite_points(shapes: Array, mean: Array) -> Array | None:
     Mirror planes of the `mean` (3, P) propose pairings. They are judged by the lengths in `shapes` (F, 3, P) that
     barely vary, since a pose need not be symmetric but its bones must.
     """
-    own = Lengths(shapes)
-    lengths, weights = own.logs, own.steadiness
+    distances = pair_distances(shapes[evenly(len(shapes), SAMPLED_FRAMES)]) + CLEAR_CHANGE
+    lengths = np.log(distances.mean(axis=0))
+    weights = (1 - np.eye(len(lengths))) / (distances.var(axis=0) + TRACKER_ERROR**2)
 
     def mismatch(pairing: Array) -> float:
-        return own.mismatch(lengths[np.ix_(pairing, pairing)])
+        return float(np.sqrt(np.average((lengths - lengths[np.ix_(pairing, pairing)]) ** 2, weights=weights)))
 
     def improved(pairing: Array) -> Array:
         others = lengths[:, pairing]
@@ -35,7 +36,7 @@ def opposite_points(shapes: Array, mean: Array) -> Array | None:
     identity = np.arange(len(lengths))
     pairings = [p for p in pairings if np.array_equal(p[p], identity) and np.mean(p != identity) >= 0.5]
     best = min(pairings, key=mismatch, default=None)
-    return best if best is not None and mismatch(best) < SAME_LENGTHS else None
+    return best if best is not None and mismatch(best) < CLEAR_CHANGE else None
 
 
 def _paired(costs: Array) -> Array:

@@ -9,13 +9,12 @@ from stnrsfm.methods.plus.floor.placing import Floor, on_floor
 from stnrsfm.methods.plus.floor.start import camera_with
 from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.scene.solved import Solved
+from stnrsfm.methods.plus.scene.windows import LONG_FRAMES
 from stnrsfm.methods.plus.tracks.cleaning import is_video
 from stnrsfm.methods.plus.tracks.landmarks import is_scenery
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Problem, Reconstruction
-
-LOOKED_AT = 6000  # frames, to tell a video from separate views and landmarks from a body
 
 
 def with_model_of_tracks(problem: Problem) -> Solved | None:
@@ -53,9 +52,9 @@ def _subject(rays: Array, match: Match | None) -> Subject | None:
 
 
 def _is_video(rays: Array) -> bool:
-    return is_video(rays[~np.isnan(rays[:, 0]).all(axis=1)][:LOOKED_AT])
+    return is_video(rays[~np.isnan(rays[:, 0]).all(axis=1)][:LONG_FRAMES])
 
 
 def _is_still(rays: Array) -> bool:
-    whole = rays[~np.isnan(rays[:, 0]).any(axis=1)][:LOOKED_AT]
+    whole = rays[~np.isnan(rays[:, 0]).any(axis=1)][:LONG_FRAMES]
     return len(whole) > 0 and is_scenery(whole)

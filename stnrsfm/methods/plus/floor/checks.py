@@ -5,27 +5,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, INFLATION, KNOWN_TILT, POINT_SPREAD, ROUNDS
 from stnrsfm.methods.plus.floor.fit import BodyFit, FloorFit
 from stnrsfm.methods.plus.floor.upright import Explained, lowest, placed
-from stnrsfm.methods.plus.verdict.outlook import Outlook, flat_error, kept_share, posterior_share
+from stnrsfm.methods.plus.verdict.outlook import SPREAD, SURE, Outlook, flat_error, kept_share, model_outlook
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, pair_distances, rms_radius
+from stnrsfm.numerics.geometry import centred, pair_distances, small_turns
 from stnrsfm.numerics.linear import plus_identity
-from stnrsfm.numerics.viewpoint import CLEAR_MARGIN
 
-FREE = 0.3  # so much room, in radii and radians, leaves a body's size, tilt and height to the image
 # What an animal on a floor stays within: as a share, in radians and in radii. Rats rear, and dogs gallop.
 MOST_STRAYING = np.array([0.08, 0.35, 0.21])
-INFORMATIVE = 0.9  # a floor that leaves more of the error of zero depth than this shows nothing
-# Another camera's "up" is so many radians away, and explains the tracks so many nats better.
-OTHER_TILT, OTHER_EVIDENCE = 0.15, 5.0
-MOST_MISFIT = 3.0  # the usual χ² of a coordinate
 
 
 def stands(fit: BodyFit) -> bool:
     """Whether the floor explains this body."""
     misfit = np.median(fit.explained.misfits / fit.explained.coordinates)
-    return bool(misfit < MOST_MISFIT and (straying(fit) < MOST_STRAYING).all())
+    return bool(misfit < INFLATION and (straying(fit) < MOST_STRAYING).all())
 
 
 def straying(fit: BodyFit) -> Array:
@@ -34,12 +29,12 @@ def straying(fit: BodyFit) -> Array:
     A learned Gaussian explains any of these as the body's own motion, so they are measured on the shapes.
     """
     frames, mean, points = fit.explained, centred(fit.body.mean), fit.body.mean.shape[1]
-    turns, shifts = np.cross(np.eye(3)[:, None], mean.T).mT.reshape(3, -1), np.kron(np.eye(3), np.ones(points))
+    turns, shifts = small_turns(mean).reshape(3, -1), np.kron(np.eye(3), np.ones(points))
     similarity = np.r_[[mean.ravel()], turns, shifts]
-    loose = fit.body._replace(covariance=fit.body.covariance + FREE**2 * similarity.T @ similarity)
+    loose = fit.body._replace(covariance=fit.body.covariance + POINT_SPREAD**2 * similarity.T @ similarity)
     shapes = Explained(loose, frames.camera, fit.footage.rays, fit.places, fit.slack, inform=False).shapes()
     changes, weights = (shapes - fit.body.mean).reshape(len(shapes), -1), np.ones(3 * points)
-    for _ in range(5):  # the stiff parts of a body tell how the whole is tilted
+    for _ in range(ROUNDS):  # the stiff parts of a body tell how the whole is tilted
         weighted = similarity * weights
         amounts = changes @ np.linalg.solve(plus_identity(weighted @ similarity.T, 1e-9), weighted).T
         spread = np.mean((changes - amounts @ similarity).reshape(shapes.shape) ** 2, axis=(0, 1))
@@ -61,16 +56,10 @@ def is_tall(fit: BodyFit) -> bool:
     return bool(np.ptp(fit.body.mean, axis=1).argmax() == 2)
 
 
-def turn_is_lost_in_deformation(fit: BodyFit) -> bool:
-    """Whether the view of this body changes by no more than its deformation could imitate."""
-    deformation = rms_radius(centred(fit.explained.shapes() - fit.body.mean)) / rms_radius(centred(fit.body.mean[None]))
-    return bool(np.linalg.norm(fit.explained.sight.std(axis=0)) < CLEAR_MARGIN * deformation)
-
-
 def is_another_camera(same: FloorFit, free: FloorFit) -> bool:
     """From a fit that keeps a known camera's tilt, and one that finds its own."""
-    apart = free.camera.up @ same.camera.up < np.cos(OTHER_TILT)
-    return bool(apart and free.worth * (free.score - same.score) > OTHER_EVIDENCE)
+    apart = free.camera.up @ same.camera.up < np.cos(3 * KNOWN_TILT)
+    return bool(apart and free.worth * (free.score - same.score) > CLEAR_EVIDENCE)
 
 
 class DepthErrors(NamedTuple):
@@ -102,15 +91,16 @@ def depth_errors(floor: FloorFit, fit: BodyFit) -> DepthErrors:
 
 def is_informative(floor: FloorFit, fit: BodyFit) -> bool:
     errors = depth_errors(floor, fit)
-    return errors.own <= INFORMATIVE * errors.flat
+    return errors.own <= SURE * errors.flat
 
 
 def outlook_of(floor: FloorFit, fit: BodyFit) -> Outlook:
     """A body without a model is believed as far as the posterior is narrow, and the fits from other tilts agree."""
     errors, frames, camera = depth_errors(floor, fit), fit.explained, floor.camera
     points = camera.turn @ placed(frames.shapes(), fit.places) + fit.body.origin
-    share, flat = posterior_share(errors.own, errors.flat), flat_error(points, frames.seen, pinhole=True)
+    flat = flat_error(points, frames.seen, pinhole=True)
     if fit.model is not None:
-        return Outlook(1.0, share, flat)
-    share = min(np.sqrt(share**2 + 1 / fit.footage.worth), 1)  # the Gaussian was learned from these very frames
+        return model_outlook(errors.own, flat)
+    # The Gaussian was learned from these very frames, and so claims too much.
+    share = min(np.sqrt((errors.own / errors.flat) ** 2 + SPREAD / fit.footage.worth), 1)
     return Outlook(float(kept_share(fit.agreement * np.sqrt(1 - share**2))), share, flat)

@@ -5,9 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.body.solver import BodySolver
-from stnrsfm.methods.plus.floor.checks import is_informative, is_tall, outlook_of, stands, turn_is_lost_in_deformation
+from stnrsfm.methods.plus.floor.checks import is_informative, is_tall, outlook_of, stands
 from stnrsfm.methods.plus.floor.fit import (
     SEARCH_FRAMES,
     BodyFit,
@@ -22,13 +23,10 @@ from stnrsfm.methods.plus.floor.lifting import settled
 from stnrsfm.methods.plus.floor.placing import Floor
 from stnrsfm.methods.plus.floor.start import camera_with
 from stnrsfm.methods.plus.scene.solved import Solved
-from stnrsfm.methods.plus.tracks.body_tracks import MOST_POINTS
 from stnrsfm.methods.plus.tracks.landmarks import is_scenery
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 from stnrsfm.scene import Problem, Reconstruction
-
-MOST_FRAMES = 600  # of one clip
 
 
 class FloorSearch:
@@ -47,7 +45,7 @@ class FloorSearch:
             own = body.members if match is None else body.members[body.core[match.known]]
             if not body.video or (match is None and len(own) > MOST_POINTS):
                 return
-            footage = Footage.of(problem.rays[:, :, own], SEARCH_FRAMES if match else MOST_FRAMES)
+            footage = Footage.of(problem.rays[:, :, own], SEARCH_FRAMES if match else 2 * SAMPLED_FRAMES)
             if not footage.worth:
                 return
             self.subjects.append(Subject(footage, match and match.mixture().merged()))
@@ -58,7 +56,7 @@ class FloorSearch:
         if any(solver.model is not None for solver in self.solvers):
             return None
         fit = self._fitted(1.0, self.problem.find_focal)
-        if fit is None or not all(turn_is_lost_in_deformation(body) and not is_tall(body) for body in fit.bodies):
+        if fit is None or any(map(is_tall, fit.bodies)):
             return None
         # A wrong floor explains a turning body as a deforming one, so the tracks are asked too.
         solvable = any(solver.shows_all_sides() or solver.is_sheet() for solver in self.solvers)
@@ -111,6 +109,6 @@ def _difference(body: BodyFit, answer: Reconstruction, points: Array) -> float:
     """Between the depths that the floor gives these points and those in the `answer`, relative to the body's size."""
     shown = np.flatnonzero(answer.in_view()[:, points[0]])
     own, camera = answer.in_camera(shown[evenly(len(shown), SEARCH_FRAMES)])[:, :, points], body.explained.camera
-    found = settled(body.body, camera, camera.focal * own[:, :2] / own[:, 2:], video=False)
+    found = settled(body.body, camera, camera.focal * own[:, :2] / own[:, 2:])
     one = centred(np.linalg.norm(own, axis=1, keepdims=True)) / rms_radius(centred(own))
     return rms_radius(one - centred(found.sight[:, None] @ found.shapes()) / rms_radius(centred(found.shapes())))

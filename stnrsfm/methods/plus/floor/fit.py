@@ -1,7 +1,8 @@
 """The camera's tilt and each body's Gaussian, from 2D alone.
 
 Each round takes one Gauss-Newton step on the camera, the mean shapes and the places together, and one step of EM on
-the covariances. EM alone would raise the heights very slowly.
+the covariances. EM alone would raise the heights very slowly. Where the tracks say nothing, the priors turn "up" to
+the camera and leave the depth at zero, so the result is flat.
 """
 
 from collections.abc import Sequence
@@ -12,26 +13,21 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from scipy.special import softmax
 
+from stnrsfm.methods.plus.common import FEW_ROUNDS, FOCAL_SPREAD, POINT_SPREAD, TILT_SPREAD, TRACKER_ERROR, UPRIGHT
 from stnrsfm.errors import InputError
 from stnrsfm.methods.plus.floor.footage import Footage
 from stnrsfm.methods.plus.floor.start import first_cameras, first_places, flat_start, model_start, nearness
 from stnrsfm.methods.plus.floor.upright import CAMERA, RESIDUAL, Explained, FixedCamera, Upright
 from stnrsfm.methods.plus.model.mixture import Mixture
-from stnrsfm.methods.plus.model.posterior import OFFSET_SPREAD
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, rms_radius
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 from stnrsfm.numerics.threads import map_items
 
-SEARCH_FRAMES, ROUNDS = 80, 12
-# Priors. Where the tracks say nothing, "up" faces the camera and the depth is zero, so the result is flat.
-TILT_SPREAD, FOCAL_SPREAD, DEPTH_SPREAD = 0.5, 0.7, 0.6  # radians; of the logarithm; radii
+SEARCH_FRAMES, STEPS = 80, 12  # of Gauss-Newton, for each start; they bound the time
 # So many frames say that points move up and down as they do sideways, but only this far.
 PRIOR_FRAMES, VERTICAL_SHARE = 2.0, 0.4
-MOST_STEP = 0.15  # of the camera, in radians and in the logarithm of its focal length
 CLEARLY_BETTER = 0.5  # in nats for each frame: what a start must gain on the first, beyond the luck of a few rounds
-START_WEIGHT = 0.5  # of the starts' log evidence when they are averaged, since none has converged
-UPSIDE_DOWN = 0.7  # the image's y of an "up" that no camera has
 
 
 class NoFloorError(InputError):
@@ -55,7 +51,7 @@ class BodyFit:
         """Go on from a `body` that has been fitted to other frames, or else start afresh."""
         self.footage, self.model = subject
         if body is not None:
-            self.body, self.places = body, first_places(body, camera, self.footage.rays, video=False)
+            self.body, self.places = body, first_places(body, camera, self.footage.rays)
         elif self.model is None:
             self.body, self.places = flat_start(self.footage, camera)
         else:
@@ -85,7 +81,7 @@ class BodyFit:
         """Follow this step of the camera."""
         frames, change = self.explained, self.responses @ np.r_[-of_camera, 1]
         self.places, self.rounds = frames.next_places(change, of_camera), self.rounds + 1
-        settled = self.rounds > 2  # until then, the residuals are mostly the start's own error
+        settled = self.rounds >= FEW_ROUNDS  # until then, the residuals are mostly the start's own error
         self.slack = frames.next_slack() if settled else self.slack
         self.body = self.body._replace(
             mean=self.body.mean + change.reshape(3, -1),
@@ -98,9 +94,9 @@ class BodyFit:
         mean, sight = self.body.mean, self.explained.sight
         precision = spd_inverse(nearness(mean) + 1e4)
         if self.model is None:
-            return np.kron(sight.T @ sight / len(sight), precision / DEPTH_SPREAD**2), centred(mean).ravel()
+            return np.kron(sight.T @ sight / len(sight), precision / POINT_SPREAD**2), centred(mean).ravel()
         usual = self.model.means[0]
-        return np.kron(np.eye(3), precision / OFFSET_SPREAD**2), (centred(mean) - usual / rms_radius(usual)).ravel()
+        return np.kron(np.eye(3), precision / TRACKER_ERROR**2), (centred(mean) - usual / rms_radius(usual)).ravel()
 
     def _gauge(self) -> Array:
         """Holds what no image shows: the mean's size, heading and place, and a point that is never seen."""
@@ -113,7 +109,7 @@ class BodyFit:
         pulls = frames.pulls[..., RESIDUAL] - frames.information @ change_of_mean
         found = old + old @ ((pulls.T * frames.weights) @ pulls / len(pulls) - frames.information) @ old
         sideways = centred(centred(found[:points, :points] + found[points:-points, points:-points]).T) / 2
-        prior = np.kron(np.diag([1, 1, VERTICAL_SHARE**2]), sideways + OFFSET_SPREAD**2 * nearness(self.body.mean))
+        prior = np.kron(np.diag([1, 1, VERTICAL_SHARE**2]), sideways + TRACKER_ERROR**2 * nearness(self.body.mean))
         share = PRIOR_FRAMES / (PRIOR_FRAMES + self.footage.worth)
         return (1 - share) * (found + found.T) / 2 + share * prior
 
@@ -126,7 +122,7 @@ class FloorFit:
     ) -> None:
         """The spreads are of the priors about `usual_up` and about the camera's focal length."""
         self.bodies, first_focal, spreads = bodies, camera.focal, np.r_[tilt_spread, tilt_spread, focal_spread] + 1e-9
-        for done in range(ROUNDS + 1):
+        for done in range(STEPS + 1):
             try:
                 equations = np.sum([body.camera_equations(camera) for body in bodies], axis=0)
             except np.linalg.LinAlgError:
@@ -136,10 +132,10 @@ class FloorFit:
             offset = np.r_[tilt, np.log(camera.focal / first_focal)]
             values, vectors = np.linalg.eigh(equations[:, :3])  # the weights of Student's t can make it indefinite
             self.covariance = np.linalg.inv((vectors * np.abs(values)) @ vectors.T + np.diag(spreads**-2))
-            if done == ROUNDS:
+            if done == STEPS:
                 break
             step = self.covariance @ (equations[:, 3] - offset / spreads**2)
-            step /= max(1, np.linalg.norm(step) / MOST_STEP)
+            step /= max(1, np.linalg.norm(step) / TILT_SPREAD)
             for body in bodies:
                 body.step(step)
             turn = Rotation.from_rotvec([*step[:2], 0]).as_matrix()
@@ -166,13 +162,14 @@ def fitted_floor(subjects: Sequence[Subject], focal: float, find_focal: bool) ->
         return None
 
     fits = {place: fit for place, fit in enumerate(map_items(tried, cameras)) if fit is not None}
-    fits = {place: fit for place, fit in fits.items() if not place or fit.camera.up[1] < UPSIDE_DOWN}
+    # No camera hangs upside down, unless it looks straight down.
+    fits = {place: fit for place, fit in fits.items() if not place or fit.camera.up[1] < UPRIGHT}
     if not fits:
         raise NoFloorError
     tilts = np.arccos(np.clip([fit.camera.up @ cameras[0].up for fit in fits.values()], -1, 1))
     evidence = np.array([fit.worth * (fit.score - CLEARLY_BETTER * bool(place)) for place, fit in fits.items()])
     evidence -= (tilts / TILT_SPREAD) ** 2 / 2
-    best, weights = list(fits.values())[evidence.argmax()], softmax(START_WEIGHT * evidence)
+    best, weights = list(fits.values())[evidence.argmax()], softmax(evidence / 2)  # halved, since none has converged
     bodies = [BodyFit(subject, best.camera, fit.body) for subject, fit in zip(subjects, best.bodies, strict=True)]
     for place, body in enumerate(bodies):
         own, depths = best.bodies[place].depths, [fit.bodies[place].depths for fit in fits.values()]

@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import CLEAR_CHANGE, POSE_FRAMES
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred_on_known, evenly, known_median
 
-STEP = 0.1  # in radii of the body: a quarter of its points have moved this far from one keyframe to the next
-INDEPENDENT = 0.07  # what a keyframe counts for, since its neighbours show much the same
-LEAST_KEYFRAMES = 30
+LEAST_KEYFRAMES = 2 * POSE_FRAMES  # of a body that hardly moves, so that its noise averages out
 
 
 class Footage(NamedTuple):
@@ -27,13 +26,14 @@ class Footage(NamedTuple):
         if not len(shown) or not apparent_radius(rays[shown]):
             return cls(rays[:0], 0.0)
         scanned = rays[shown[evenly(len(shown), 50 * most)]]
-        reach, keys = STEP * apparent_radius(scanned), [0]
+        # A quarter of the points have clearly moved from one keyframe to the next.
+        reach, keys = CLEAR_CHANGE * apparent_radius(scanned), [0]
         for frame in range(1, len(scanned)):
             moves = np.hypot(*(scanned[frame] - scanned[keys[-1]]))
             if 4 * np.count_nonzero(moves > reach) >= np.count_nonzero(moves >= 0):
                 keys.append(frame)
         kept = np.array(keys) if len(keys) >= LEAST_KEYFRAMES else evenly(len(scanned), LEAST_KEYFRAMES)
-        return cls(scanned[kept], INDEPENDENT * len(keys)).thinned(most)
+        return cls(scanned[kept], len(keys) / POSE_FRAMES).thinned(most)
 
     def thinned(self, most: int) -> "Footage":
         return Footage(self.rays[evenly(len(self.rays), most)], min(self.worth, most))

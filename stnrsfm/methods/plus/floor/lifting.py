@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from stnrsfm.methods.plus.common import FEW_ROUNDS, JUMP_SIGMAS, SAMPLED_FRAMES
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.floor.start import first_places
-from stnrsfm.methods.plus.floor.upright import SURPRISE, Explained, FixedCamera, Upright, placed
+from stnrsfm.methods.plus.floor.upright import Explained, FixedCamera, Upright, placed
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import flattened, unit_rays
 from stnrsfm.numerics.threads import map_blocks
 
-BLOCK, ROUNDS = 512, 3
-SMOOTHING = 1.5  # frames
+SMOOTHING = 1.5  # frames; each is solved alone, so its depth would jitter
 
 
 class Lifted(NamedTuple):
@@ -24,10 +24,10 @@ class Lifted(NamedTuple):
     rejected: Array  # (F, P)
 
 
-def settled(body: Upright, camera: FixedCamera, rays: Array, video: bool) -> Explained:
+def settled(body: Upright, camera: FixedCamera, rays: Array) -> Explained:
     """These frames, at their best headings and places."""
-    places, slack = first_places(body, camera, rays, video), np.zeros(rays.shape[::2])
-    for _ in range(ROUNDS):
+    places, slack = first_places(body, camera, rays), np.zeros(rays.shape[::2])
+    for _ in range(FEW_ROUNDS):
         frames = Explained(body, camera, rays, places, slack, inform=False)
         places, slack = frames.next_places(), frames.next_slack()
     return Explained(body, camera, rays, places, slack, inform=False)
@@ -43,17 +43,17 @@ def lifted(body: Upright, camera: FixedCamera, rays: Array, kept: float) -> Lift
     points, rejected = np.zeros((len(rays), 3, rays.shape[2])), np.zeros(rays.shape[::2], dtype=bool)
 
     def solve(block: slice) -> None:
-        frames = settled(body, camera, rays[shown[block]], video=True)
+        frames = settled(body, camera, rays[shown[block]])
         points[shown[block]] = camera.turn @ placed(frames.shapes(), frames.next_places()) + body.origin
-        rejected[shown[block]] = frames.surprises()[0] > 4 * SURPRISE
+        rejected[shown[block]] = frames.surprises()[0] > 2 * JUMP_SIGMAS**2
 
-    map_blocks(solve, len(shown), BLOCK)
+    map_blocks(solve, len(shown), SAMPLED_FRAMES)
     known = np.isin(np.arange(len(rays)), shown)[:, None]
     for point in range(rays.shape[2]):  # one at a time, to save memory
         own = points[:, :, point, None]
         smooth = gaussian_filter1d(own if known.all() else bridged(own, known), SMOOTHING, axis=0, mode="nearest")
         directions = unit_rays(np.where(rejected[:, point, None], np.nan, rays[:, :, point])[..., None] / camera.focal)
         own[:] = np.where(np.isnan(directions), smooth, directions * np.sum(directions * smooth, axis=1, keepdims=True))
-    for block in (slice(start, start + BLOCK) for start in range(0, len(rays), BLOCK)):
-        points[block] = flattened(points[block], kept, pinhole=True)
+    for block in np.array_split(points, -(-len(points) // SAMPLED_FRAMES)):
+        block[:] = flattened(block, kept, pinhole=True)
     return Lifted(points, rejected)

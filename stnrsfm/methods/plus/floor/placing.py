@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from stnrsfm.methods.plus.common import SIZE_SPREAD
 from stnrsfm.methods.plus.floor.checks import depth_errors, outlook_of, steadiest_tree
 from stnrsfm.methods.plus.floor.fit import BodyFit, FloorFit
-from stnrsfm.methods.plus.floor.lifting import lifted
+from stnrsfm.methods.plus.floor.lifting import SMOOTHING, lifted
 from stnrsfm.methods.plus.floor.upright import lowest
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
@@ -16,10 +17,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, known_median, rms_radius, still_camera
 from stnrsfm.scene import Problem
 
-# Standard deviations: of the lowest point's height, over that of all the body's; and of a distance from size.
-FOOTING, SIZE_SPREAD = 0.6, 0.1
-TILT_DOUBT = 2  # times the spread that the posterior gives "up"
-FOOTING_FRAMES = 3  # over which the lowest point is smoothed
+FOOTING = 0.6  # the standard deviation of the lowest point's height, over that of all the body's points
 
 
 class Floor(NamedTuple):
@@ -31,7 +29,7 @@ class Floor(NamedTuple):
     gives_depth: bool  # the bodies take their depth from the floor, and not only their distance
 
 
-def on_floor(problem: Problem, solved: Solved, floor: Floor) -> Solved:
+def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = True) -> Solved:
     """With the floor's shapes where it gives them, and every body standing on it. The arrays of `solved` are reused.
 
     If it gives the depth, `solved` need not cover the frames.
@@ -58,7 +56,7 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor) -> Solved:
         trusts[place] = replace(trusts[place], turn=_turn(body))
     if floor.gives_depth:
         for place, own, body in zip(floor.places, floor.points, floor.fit.bodies, strict=True):
-            trusts[place], clear_mirrors[place] = _trust(floor.fit, body, trusts[place]), True
+            trusts[place], clear_mirrors[place] = _trust(floor.fit, body, trusts[place], shrinking), True
             points[:, :, own], rejected[:, own] = lifted(body.body, camera, rays[:, :, own], trusts[place].kept)
             present[:, own] = problem.seen[:, own].any(axis=1, keepdims=True)
             uncertainty[:, own] = trusts[place].spread
@@ -98,11 +96,11 @@ def _turn(body: BodyFit) -> float:
     return float(np.degrees(np.sqrt(np.mean(np.angle(headings * headings.mean().conj()) ** 2))))
 
 
-def _trust(floor: FloorFit, body: BodyFit, before: Trust) -> Trust:
+def _trust(floor: FloorFit, body: BodyFit, before: Trust, shrinking: bool) -> Trust:
     outlook, modelled = outlook_of(floor, body), body.model is not None
     unsure = 0 if modelled else outlook.of_flat  # a wrong tilt moves all depths, beyond what the posterior allows
     return Trust(
-        outlook=outlook,
+        outlook=outlook if shrinking else outlook.unshrunk(),
         spread=np.hypot(depth_errors(floor, body).spread, unsure * rms_radius(body.depths[:, None])),
         turn=before.turn,
         points=before.points,
@@ -120,11 +118,11 @@ def _standing_scales(points: Array, present: Array, bodies: list[Array], fit: Fl
     It weighs the floor against the body's size. So the size leads for a camera near the floor, or an unsure tilt.
     """
     shown, heights = np.array([present[:, own[0]] for own in bodies]), fit.camera.up @ points
-    below = gaussian_filter1d([-lowest(heights[:, own]) for own in bodies], FOOTING_FRAMES, axis=1, mode="nearest")
+    below = gaussian_filter1d([-lowest(heights[:, own]) for own in bodies], 2 * SMOOTHING, axis=1, mode="nearest")
     places = np.array([fit.camera.turn[:, :2].T @ points[:, :, own[0]].T for own in bodies])
     travel = np.sum((places - places.mean(axis=(0, 2), keepdims=True)) ** 2, axis=1)
     footing = FOOTING * np.array([[np.median(heights[:, own].std(axis=1))] for own in bodies])
-    weights = 1 / (footing**2 + (TILT_DOUBT * fit.tilt_spread) ** 2 * travel / 2 + 1e-4)
+    weights = 1 / (footing**2 + fit.tilt_spread**2 * travel + 1e-4)
     height = float(np.median(below[shown]))
     return height, (weights * below * height + SIZE_SPREAD**-2) / (weights * below**2 + SIZE_SPREAD**-2)
 

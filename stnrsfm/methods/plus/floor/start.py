@@ -3,17 +3,16 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from stnrsfm.methods.plus.common import CLEAR_CHANGE, POINT_SPREAD, ROUNDS, TRACKER_ERROR
 from stnrsfm.methods.plus.floor.footage import Footage, apparent_radius
-from stnrsfm.methods.plus.floor.upright import TRACKER_ERROR, FixedCamera, Upright, placed
+from stnrsfm.methods.plus.floor.upright import FixedCamera, Upright, placed
 from stnrsfm.methods.plus.model.mixture import Mixture
-from stnrsfm.methods.plus.model.viewpoint import FRAME_WEIGHT, HEADINGS, from_other_frames
+from stnrsfm.methods.plus.model.viewpoint import HEADINGS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import pair_distances, rms_radius, unit_rays
 
 # Degrees from the line of sight, and from the image's top. Only a camera that looks down may be turned any way.
 TILTS = ((0, 0), (30, 0), (30, 90), (30, 180), (30, 270), (60, 0), (85, 0))
-FIRST_SPREAD = 0.2  # of each point, in radii
-REACH = 0.7  # in radii: points this near each other move and rise together
 
 
 def camera_with(up: Array, focal: float) -> FixedCamera:
@@ -33,8 +32,8 @@ def _turn_from_z(direction: Array) -> Array:
 
 
 def nearness(mean: Array) -> Array:
-    """A correlation (P, P) between the points of a shape, which falls with their distance."""
-    return np.exp(-pair_distances(mean[None])[0] / REACH) + 0.02 * np.eye(mean.shape[1])
+    """A correlation (P, P) between the points of a shape, for near ones move and rise together."""
+    return np.exp(-pair_distances(mean[None])[0] / POINT_SPREAD) + 0.02 * np.eye(mean.shape[1])
 
 
 def flat_start(footage: Footage, camera: FixedCamera) -> tuple[Upright, Array]:
@@ -45,7 +44,7 @@ def flat_start(footage: Footage, camera: FixedCamera) -> tuple[Upright, Array]:
     shadows, counts = (hits[:, 0] + 1j * hits[:, 1]) * seen, np.maximum(seen.sum(axis=0), 1)
     fullest = np.argmax(seen.sum(axis=1))
     mean, steadiness = shadows[fullest], seen[fullest] + 1e-9
-    for _ in range(10):  # generalised Procrustes analysis, led by the points that stray least
+    for _ in range(ROUNDS):  # generalised Procrustes analysis, led by the points that stray least
         weights = seen * steadiness / np.sum(seen * steadiness, axis=1, keepdims=True)
         centres, pivots = (np.sum(weights * values, axis=1, keepdims=True) for values in (shadows, mean))
         turns = np.exp(1j * np.angle(np.sum(weights * (shadows - centres) * np.conj(mean - pivots), axis=1)))[:, None]
@@ -57,7 +56,7 @@ def flat_start(footage: Footage, camera: FixedCamera) -> tuple[Upright, Array]:
     shifts, mean = centres + turns * (mean[ever].mean() - pivots), (mean - mean[ever].mean()) * ever
     unit = np.sqrt(np.mean(np.abs(mean) ** 2)) or 1.0
     shape = np.array([mean.real, mean.imag, 0 * mean.real]) / unit
-    covariance = np.kron(np.eye(3), FIRST_SPREAD**2 * nearness(shape))
+    covariance = np.kron(np.eye(3), (2 * CLEAR_CHANGE) ** 2 * nearness(shape))  # until it is learned
     body = Upright(shape, covariance, origin / unit, TRACKER_ERROR * apparent_radius(footage.rays))
     return body, np.c_[np.angle(turns), shifts.real / unit, shifts.imag / unit]
 
@@ -66,23 +65,23 @@ def model_start(footage: Footage, camera: FixedCamera, model: Mixture) -> tuple[
     """A body with a model's mean and covariance, and its places. The model is centred, so its centre may rise."""
     _, (mean,), (covariance,) = model
     unit, points = rms_radius(mean[None]), mean.shape[1]
-    rising = np.kron(np.diag([0, 0, 1]), np.full((points, points), (FIRST_SPREAD / 2) ** 2))
+    rising = np.kron(np.diag([0, 0, 1]), np.full((points, points), CLEAR_CHANGE**2))
     covariance = covariance.reshape(3 * points, -1) / unit**2 + rising
     body = Upright(mean / unit, covariance, _origin(footage, camera), TRACKER_ERROR * apparent_radius(footage.rays))
     for _ in range(2):  # the view foreshortens the body, and some of its points are seldom seen
-        points_seen = camera.turn @ placed(body.mean, first_places(body, camera, footage.rays, False)) + body.origin
+        points_seen = camera.turn @ placed(body.mean, first_places(body, camera, footage.rays)) + body.origin
         image = camera.focal * points_seen[:, :2] / points_seen[:, 2:] + 0 * footage.rays
         body = body._replace(
             origin=body.origin * np.clip(apparent_radius(image) / apparent_radius(footage.rays), 0.5, 2)
         )
-    return body, first_places(body, camera, footage.rays, False)
+    return body, first_places(body, camera, footage.rays)
 
 
 def _origin(footage: Footage, camera: FixedCamera) -> Array:
     return (footage.middle * [1, 1, camera.focal])[:, None] / apparent_radius(footage.rays)
 
 
-def first_places(body: Upright, camera: FixedCamera, rays: Array, video: bool) -> Array:
+def first_places(body: Upright, camera: FixedCamera, rays: Array) -> Array:
     """(F, 3): for each heading on a grid, the place that brings the mean shape nearest to the rays; then the best."""
     spreads = body.covariance.diagonal().reshape(3, -1).mean(axis=0)
     weights = ~np.isnan(rays[:, 0]) / (spreads + np.median(spreads))
@@ -94,6 +93,5 @@ def first_places(body: Upright, camera: FixedCamera, rays: Array, video: bool) -
     pulls = shapes.reshape(HEADINGS, -1) @ across[..., :2].reshape(len(rays), -1, 2)
     shifts = -pulls @ np.linalg.inv(across.sum(axis=1)[:, :2, :2] + 1e-6 * np.eye(2))
     costs = across.reshape(len(rays), -1) @ (shapes[..., None] * shapes[..., None, :]).reshape(HEADINGS, -1).T
-    fits = -FRAME_WEIGHT * (costs + np.sum(shifts * pulls, axis=2)) / 2
-    best = np.argmax(fits + from_other_frames(fits) if video else fits, axis=1)
+    best = np.argmin(costs + np.sum(shifts * pulls, axis=2), axis=1)
     return np.c_[headings[best, 0], shifts[np.arange(len(rays)), best]]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import JUMP_SIGMAS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import turns_about_z
 from stnrsfm.numerics.projected_gaussian import inverted
@@ -16,10 +17,7 @@ from stnrsfm.numerics.projected_gaussian import inverted
 # The columns of a frame's equations: its heading and place, the camera's two tilts and its focal length, the residual.
 PLACE, CAMERA, RESIDUAL = slice(0, 3), slice(3, 6), 6
 FREEDOM = np.array([1.0, 5, 5])  # the standard deviations that leave the heading and the place as good as free
-MOST_TURN = 0.6  # radians in one step, beyond which a turn is not linear
-TRACKER_ERROR = 0.02  # of the body's image
-DEGREES_OF_FREEDOM = 5  # of Student's t on whole frames
-SURPRISE = 16  # χ² of a point, given the others, from which it counts for less and less
+DEGREES_OF_FREEDOM = 4  # of Student's t on whole frames, as in the other stages: some are far off
 
 
 class FixedCamera(NamedTuple):
@@ -104,7 +102,7 @@ class Explained:
         steps = self.gram[:, PLACE, RESIDUAL].copy()
         if change_of_mean is not None and change_of_camera is not None:
             steps -= change_of_mean @ self.pulls[:, :, PLACE] + self.gram[:, PLACE, CAMERA] @ change_of_camera
-        return self.places + FREEDOM * steps / np.maximum(np.abs(steps[:, :1]) / MOST_TURN, 1)
+        return self.places + FREEDOM * steps
 
     def surprises(self) -> tuple[Array, Array]:
         """For each observation (F, P): the χ² of its distance from what the others predict, and its variance there."""
@@ -116,9 +114,9 @@ class Explained:
         return squares / variance, variance
 
     def next_slack(self) -> Array:
-        """The extra variance that leaves each observation no more than a `SURPRISE`."""
+        """The extra variance that leaves each observation no more surprising than a jump."""
         surprises, variance = self.surprises()
-        return np.maximum(surprises / SURPRISE - 1, 0) * variance
+        return np.maximum(surprises / JUMP_SIGMAS**2 - 1, 0) * variance
 
     def shapes(self) -> Array:
         """The posterior means (F, 3, P)."""

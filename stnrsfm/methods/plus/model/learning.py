@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from stnrsfm.methods.plus.common import ROUNDS, TRACKER_ERROR
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.errors import InputError
 from stnrsfm.methods.plus.model.body_model import BodyModel
@@ -23,12 +24,10 @@ from stnrsfm.numerics.geometry import (
 from stnrsfm.numerics.linear import plus_identity
 
 MOST_FRAMES = 3000  # so that it takes seconds
-FRAMES_PER_GAUSSIAN, MOST_GAUSSIANS = 400, 64
+FRAMES_PER_GAUSSIAN, MOST_GAUSSIANS = 400, 64  # enough to learn each covariance; and the time to use a model
 LEAST_KNOWN = 0.05  # of the frames; a point that is known in fewer is left out
-ROUNDS = 8
 MODES = 24  # of variation, in which the poses are clustered
 POOLED_FRAMES = 50  # each Gaussian also counts so many frames of the covariance that they share
-RIDGE = 0.02  # in radii: no two bodies, and no two trackers, put a point at quite the same place
 
 
 def fitted_model(
@@ -51,7 +50,7 @@ def fitted_model(
         point_names=tuple(names),
         weights=weights,
         means=means.reshape(len(means), 3, -1).astype(np.float32),
-        covariances=plus_identity(covariances + spread, RIDGE**2).astype(np.float32),
+        covariances=plus_identity(covariances + spread, TRACKER_ERROR**2).astype(np.float32),
         name=name,
         source=source,
     )
@@ -95,7 +94,7 @@ def _completed(shapes: Array) -> tuple[Array, Array]:
     gaps = [(row, np.flatnonzero(unknown)) for row, unknown in zip(rows, hidden, strict=True) if unknown.any()]
     for _ in range(ROUNDS if gaps else 0):
         centre = rows.mean(axis=0)
-        precision = np.linalg.inv(plus_identity(np.cov(rows.T, bias=True) + spread, RIDGE**2))
+        precision = np.linalg.inv(plus_identity(np.cov(rows.T, bias=True) + spread, TRACKER_ERROR**2))
         spread = np.zeros_like(spread)
         for row, unknown in gaps:
             covariance = np.linalg.inv(precision[unknown[:, None], unknown])
@@ -114,7 +113,7 @@ def _mixture(rows: Array) -> tuple[Array, Array, Array]:
         modes = rows @ np.linalg.eigh(np.cov(rows.T))[1][:, -MODES:]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
-            mixture = GaussianMixture(count, reg_covar=RIDGE**2, max_iter=20, random_state=0)
+            mixture = GaussianMixture(count, reg_covar=TRACKER_ERROR**2, max_iter=20, random_state=0)
             shares = mixture.fit(modes).predict_proba(modes)
         shares = shares[:, shares.sum(axis=0) >= 1]
     counts = shares.sum(axis=0)

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import POINT_SPREAD
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.model.mixture import Mixture
 from stnrsfm.methods.plus.model.names import other_side
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Problem
-
-NEAR_ITS_PARTNER = 0.3  # in radii: an ear may stand in for the other, which is never seen, but a hand may not
 
 
 class Match(NamedTuple):
@@ -44,7 +43,8 @@ class Match(NamedTuple):
         tracked, mean = sides[self.points, None] == self.points, np.tensordot(self.model.weights, self.model.means, 1)
         opposite = np.where(tracked.any(axis=1), tracked.argmax(axis=1), np.arange(len(self.points)))
         misses = np.linalg.norm(mean[:, sides[self.points]] - mean[:, self.points[opposite]], axis=0)
-        return opposite if misses.max() < NEAR_ITS_PARTNER and len(set(opposite)) == len(opposite) else None
+        # An ear may stand in for the other, which is never seen, but a hand may not.
+        return opposite if misses.max() < POINT_SPREAD / 2 and len(set(opposite)) == len(opposite) else None
 
     def mixture(self) -> Mixture:
         """The model's marginal over the `known` points."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred
+from stnrsfm.numerics.geometry import centred, small_turns
 
 
 class Mixture(NamedTuple):
@@ -23,8 +23,7 @@ class Mixture(NamedTuple):
 
     def loosened(self, spreads: Array) -> "Mixture":
         """With room for turns about X, Y and Z, of these standard deviations (3,) in radians."""
-        generators = spreads[:, None, None] * np.cross(np.eye(3)[:, None], np.eye(3))
-        moves = (generators @ self.means[:, None]).reshape(len(self.weights), 3, -1)
+        moves = (spreads[:, None, None] * small_turns(self.means)).reshape(len(self.weights), 3, -1)
         return self._replace(covariances=self.covariances + (moves.mT @ moves).reshape(self.covariances.shape))
 
     def merged(self) -> "Mixture":

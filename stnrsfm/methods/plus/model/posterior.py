@@ -10,16 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
+from stnrsfm.methods.plus.common import INFLATION, TRACKER_ERROR
 from stnrsfm.methods.plus.model.mixture import Mixture
-from stnrsfm.methods.plus.model.viewpoint import BETWEEN_VIEWS, Proposals, View, best_scale, proposals, shifts
+from stnrsfm.methods.plus.model.viewpoint import Proposals, View, best_scale, between_views, proposals, shifts
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly
 from stnrsfm.numerics.linear import invert_each, plus_identity
 from stnrsfm.numerics.threads import map_blocks
 
-SAMPLED_FRAMES = 24  # from which the fit is judged and the offsets are learned
-# A point's offset is a Gaussian with this spread, in radii, and a whole clip counts as so many independent frames.
-OFFSET_SPREAD, OFFSET_FRAMES = 0.02, 4
+FITTED_FRAMES = 24  # from which the fit is judged and the offsets are learned
 
 
 class Posterior(NamedTuple):
@@ -35,10 +34,10 @@ class ModelFit:
     """A mixture set against the view of a body with the same points."""
 
     def __init__(self, mixture: Mixture, view: View) -> None:
-        self.mixture, self.view = mixture.loosened(BETWEEN_VIEWS), view
+        self.mixture, self.view = between_views(mixture), view
         self.proposed = proposals(self.mixture, view)
         trusted = np.flatnonzero(view.trusted)
-        self.sample = trusted[evenly(len(trusted), SAMPLED_FRAMES)]
+        self.sample = trusted[evenly(len(trusted), FITTED_FRAMES)]
         self.first = _Conditional(self.mixture, self.proposed, view, self.sample)
 
     def log_evidence(self, image_unit: float) -> float:
@@ -56,14 +55,14 @@ class ModelFit:
     def posterior(self) -> Posterior:
         """Once every mean is moved by the offsets that suit this body's build and this tracker's habits."""
         precision, pull = self.first.offset_equations()
-        weight = min(1, OFFSET_FRAMES / len(self.sample))
-        offsets = np.linalg.solve(plus_identity(weight * precision, OFFSET_SPREAD**-2), weight * pull)
+        weight = min(1, INFLATION / len(self.sample))  # a whole clip counts as only a few frames
+        offsets = np.linalg.solve(plus_identity(weight * precision, TRACKER_ERROR**-2), weight * pull)
         adapted = self.mixture._replace(means=centred(self.mixture.means + offsets.reshape(3, -1)))
 
         def solve(frames: slice) -> Posterior:
             return _Conditional(adapted, self.proposed, self.view, frames).posterior()
 
-        parts = map_blocks(solve, len(self.view.image), SAMPLED_FRAMES)
+        parts = map_blocks(solve, len(self.view.image), FITTED_FRAMES)
         return Posterior(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -1,8 +1,10 @@
 """model.npz. docs/models.md gives its format."""
 
 import os
+from dataclasses import MISSING, fields
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,18 +14,15 @@ from stnrsfm.formats.guards import reading
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.output.atomic import atomic_path
 
-FORMAT_VERSION = 1
-ARRAYS = ("weights", "means", "covariances")
-CAMERA = ("floor", "intrinsics")
-PERSON = Path(__file__).with_name("person.npz")
+FORMAT_VERSION = 1  # raised only by a change that an earlier release would misread
+PERSON = Path(__file__).with_name("person.npz")  # experiments/fitting/person.py writes it
 
 
 def save_model(path: str | os.PathLike[str], model: BodyModel) -> None:
     """Write a model as model.npz, atomically."""
     if not isinstance(model, BodyModel):
         raise InputError(f"save_model takes a path and then a BodyModel, not a {type(model).__name__}")
-    arrays = {name: np.array(getattr(model, name)) for name in ("name", "source", "point_names", *ARRAYS)}
-    arrays |= {name: getattr(model, name) for name in CAMERA if getattr(model, name) is not None}
+    arrays = {name: np.array(value) for name, value in vars(model).items() if value is not None}
     with atomic_path(Path(path).expanduser()) as scratch, scratch.open("wb") as file:
         np.savez_compressed(file, format_version=FORMAT_VERSION, **arrays)  # type: ignore[arg-type]
 
@@ -39,7 +38,7 @@ def load_model(path: str | os.PathLike[str]) -> BodyModel:
 
 def is_model_file(path: Path) -> bool:
     """Whether this is a model.npz, rather than 3D points to learn from."""
-    return path.suffix.lower() == ".npz" and not open_container(path).sizes.keys().isdisjoint(ARRAYS[1:])
+    return path.suffix.lower() == ".npz" and not open_container(path).sizes.keys().isdisjoint(("means", "covariances"))
 
 
 @cache
@@ -52,10 +51,12 @@ def _read(path: Path) -> BodyModel:
     with reading(path):
         if "format_version" in file.sizes and (version := int(file.load("format_version"))) > FORMAT_VERSION:
             raise InputError(f"it has format version {version}; upgrade stnrsfm to read it")
-        if lacking := [name for name in ("format_version", "point_names", *ARRAYS) if name not in file.sizes]:
+        needed = ["format_version", *(field.name for field in fields(BodyModel) if field.default is MISSING)]
+        if lacking := [name for name in needed if name not in file.sizes]:
             raise InputError(f"it is not a whole model.npz: it lacks {', '.join(lacking)}")
-        return BodyModel(
-            point_names=tuple(map(str, file.load("point_names"))),
-            **{name: file.load(name) for name in (*ARRAYS, *CAMERA) if name in file.sizes},  # type: ignore[arg-type]
-            **{name: str(file.load(name)) for name in ("name", "source") if name in file.sizes},  # type: ignore[arg-type]
-        )
+        stored: dict[str, Any] = {
+            field.name: file.load(field.name) for field in fields(BodyModel) if field.name in file.sizes
+        }
+        stored.update({name: str(stored[name]) for name in ("name", "source") if name in stored})
+        stored["point_names"] = tuple(map(str, stored["point_names"]))
+        return BodyModel(**stored)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from scipy.special import logsumexp
 
+from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, FEW_POINTS, POSE_FRAMES, TILT_SPREAD
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.model.mixture import Mixture
 from stnrsfm.numerics import Array
@@ -17,15 +18,8 @@ from stnrsfm.numerics.geometry import centred, evenly, nearest_rotation, turns_a
 from stnrsfm.numerics.linear import invert_each, plus_identity
 from stnrsfm.numerics.neighbours import spread_sample
 
-HEADINGS, SEARCHED_POINTS = 16, 16
-TILT_STEP, TILT_FRAMES = 15, 12  # degrees; and the frames that vote
-BETWEEN_VIEWS = np.radians([TILT_STEP, TILT_STEP, 360 / HEADINGS]) / 2  # how far the truth may be from the grid
-# A camera is usually level from side to side, and not below the body or upside down. Its "up" strays from that by
-# this much, in radians, and any other "up" costs at most so many nats in each frame.
-USUAL_TILT, ODD_TILT_COST = 0.3, 3.0
-TURN_SPREAD, SUDDEN_TURN = 0.15, 1e-5  # from frame to frame: in radians, and the chance of any other heading
-FRAME_WEIGHT = 0.3  # successive frames err alike
-PROPOSALS = 4  # for each frame
+HEADINGS, TILT_STEP = 16, 15  # the grid, in views and in degrees; a Gaussian is linear over half a step
+PROPOSALS = 4  # for each frame, since one image may fit several poses
 
 
 class View(NamedTuple):
@@ -37,7 +31,6 @@ class View(NamedTuple):
     trusted: Array  # (F,)
     turns: Array  # (F, 3, 3) from the real camera to the virtual one
     perspective: float  # κ
-    video: bool
 
 
 class Proposals(NamedTuple):
@@ -45,7 +38,12 @@ class Proposals(NamedTuple):
 
     turns: Array  # (F, N, 3, 3) from upright axes to the virtual camera's
     components: Array  # (F, N)
-    log_priors: Array  # (F, N) from the mixture's weights and from the other frames
+    log_priors: Array  # (F, N) from the mixture's weights
+
+
+def between_views(mixture: Mixture) -> Mixture:
+    """With room for how far the true view may be from the grid."""
+    return mixture.loosened(np.radians([TILT_STEP, TILT_STEP, 360 / HEADINGS]) / 2)
 
 
 def shifts(points: int) -> Array:
@@ -63,38 +61,35 @@ def best_scale(square: Array, product: Array, coordinates: Array | int) -> tuple
 
 
 def proposals(mixture: Mixture, view: View) -> Proposals:
-    """The likeliest headings and Gaussians of each frame, under one "up". In a video, the heading changes smoothly."""
+    """The likeliest headings and Gaussians of each frame, under one "up"."""
     trusted, seen = view.trusted, view.seen[view.trusted].mean(axis=0)
     usual = np.flatnonzero(seen >= min(0.7 * seen.max(), np.sort(seen)[-LEAST_POINTS]))
-    searched = np.sort(usual[spread_sample(mixture.means[:, :, usual].reshape(-1, len(usual)).T, SEARCHED_POINTS)])
+    searched = np.sort(usual[spread_sample(mixture.means[:, :, usual].reshape(-1, len(usual)).T, FEW_POINTS)])
     mixture, images = mixture.of(searched), view.image[:, :, searched]
     variance = 1 / np.mean(1 / view.variance[trusted][:, searched], axis=0)
     tilt = _camera_tilt(mixture, images[trusted], variance)
     fits = _log_likelihoods(mixture, tilt @ _headings(), images, variance)
-    priors = np.broadcast_to(np.log(mixture.weights), fits.shape)
-    if view.video:
-        by_heading = logsumexp(FRAME_WEIGHT * trusted[:, None, None] * fits + priors, axis=2)
-        priors = priors + from_other_frames(by_heading)[:, :, None]
-    priors = priors.reshape(len(fits), -1)
-    best = np.argpartition(-(fits.reshape(priors.shape) + priors), PROPOSALS, axis=1)[:, :PROPOSALS]
+    priors = np.log(mixture.weights)
+    best = np.argpartition(-(fits + priors).reshape(len(fits), -1), PROPOSALS, axis=1)[:, :PROPOSALS]
     headings, components = np.divmod(best, len(mixture.weights))
     # "Up" is fixed in the real camera, and the virtual one turns as it follows the body.
     tilts = view.turns @ nearest_rotation(view.turns[trusted].mean(axis=0)).T @ tilt
-    return Proposals(tilts[:, None] @ _headings()[headings], components, np.take_along_axis(priors, best, axis=1))
+    return Proposals(tilts[:, None] @ _headings()[headings], components, priors[components])
 
 
 def _camera_tilt(mixture: Mixture, images: Array, variance: Array) -> Array:
     """The rotation (3, 3) from upright axes to those of a camera that sees these `images` (F, 2, P)."""
     pitches, rolls = np.radians(np.arange(TILT_STEP, 180, TILT_STEP)), np.radians(np.arange(0, 360, TILT_STEP))
     pitched = Rotation.from_rotvec(np.outer(pitches, [1, 0, 0])).as_matrix()
-    images = turns_about_z(-rolls)[:, None, :2, :2] @ images[evenly(len(images), TILT_FRAMES)]
+    images = turns_about_z(-rolls)[:, None, :2, :2] @ images[evenly(len(images), POSE_FRAMES)]
     views = (pitched[:, None] @ _headings()).reshape(-1, 3, 3)
     fits = _log_likelihoods(mixture.merged(), views, images.reshape(-1, *images.shape[2:]), variance)
     fits = logsumexp(fits.reshape(len(rolls), -1, len(pitches), HEADINGS), axis=3).mean(axis=1)
     tilts = turns_about_z(rolls)[:, None] @ pitched
     up = tilts[..., 2]
-    oddness = (up[..., 0] ** 2 + np.sum(np.maximum(up[..., 1:], 0) ** 2, axis=-1)) / (2 * USUAL_TILT**2)
-    return tilts.reshape(-1, 3, 3)[np.argmax(fits - np.minimum(oddness, ODD_TILT_COST))]
+    # A camera is usually level from side to side, and not below the body or upside down. Clear evidence overrules that.
+    oddness = (up[..., 0] ** 2 + np.sum(np.maximum(up[..., 1:], 0) ** 2, axis=-1)) / (2 * (TILT_SPREAD / 2) ** 2)
+    return tilts.reshape(-1, 3, 3)[np.argmax(fits - np.minimum(oddness, CLEAR_EVIDENCE / 2))]
 
 
 def _headings() -> Array:
@@ -113,18 +108,3 @@ def _log_likelihoods(mixture: Mixture, views: Array, images: Array, variance: Ar
     squares = (seen[:, :, None] * seen[:, None]).reshape(len(seen), -1) @ precisions.reshape(len(means), -1).T
     costs = best_scale(squares + 1e-9, seen @ pulls.T, 2 * points - 2)[1] + np.sum(pulls * means, axis=1)
     return -(costs + log_determinants).reshape(len(seen), len(views), count) / 2
-
-
-def from_other_frames(log_likelihoods: Array) -> Array:
-    """What all the other frames say of each frame's heading (F, H), relative to chance: forward-backward."""
-    steps = np.angle(np.exp(2j * np.pi * np.subtract.outer(*[np.arange(HEADINGS)] * 2) / HEADINGS))
-    transitions = np.exp(-((steps / TURN_SPREAD) ** 2) / 2) + SUDDEN_TURN
-    likelihoods = np.exp(log_likelihoods - log_likelihoods.max(axis=1, keepdims=True))
-    messages = np.zeros_like(likelihoods)
-    for order in (range(len(messages)), range(len(messages))[::-1]):
-        belief = np.ones(HEADINGS)
-        for frame in order:
-            messages[frame] += np.log(belief)
-            belief = transitions @ (belief * likelihoods[frame])
-            belief /= belief.sum()
-    return messages - logsumexp(messages, axis=1, keepdims=True) + np.log(HEADINGS)

@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy.cluster.vq import vq
 
+from stnrsfm.methods.plus.common import BLOCK_POINTS
 from stnrsfm.methods.plus.body.dense import extended
 from stnrsfm.methods.plus.body.hypothesis import Hypothesis
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
-
-MEASURED_POINTS = 4000  # at a time
 
 
 def assembled(
@@ -38,10 +37,10 @@ def assembled(
             points[:, :, body.members], rejected[np.ix_(body.frames, body.members)] = body.in_every_frame(own), wrong
         present[:, body.members], noise[body.members] = body.present[:, None], body.cleaned.noise
         skeleton.append(body.members[body.core][hypothesis.pairs])
-        radius = rms_radius(centred(own[:, :, evenly(own.shape[2], MEASURED_POINTS)].astype(float)))
+        radius = rms_radius(centred(own[:, :, evenly(own.shape[2], BLOCK_POINTS)].astype(float)))
         spread = body.in_every_frame(trust.spread[:, None] * (radius or largest))[:, 0]  # a lone point has no radius
         paths = own[evenly(len(own), 5)].reshape(-1, own.shape[2]).T
-        for block in np.array_split(np.arange(len(paths)), -(-len(paths) // MEASURED_POINTS)):
+        for block in np.array_split(np.arange(len(paths)), -(-len(paths) // BLOCK_POINTS)):
             uncertainty[:, body.members[block]] = spread[:, vq(paths[block], paths[body.core])[0]]
     pairs = np.concatenate(skeleton)
     fields = {"rejected": rejected, "present": present, "noise": noise, "skeleton": pairs}

@@ -4,13 +4,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
-from stnrsfm.methods.plus.scene.standing import INDEPENDENT_FRAMES, STEADY_FRAMES, Standing
+from stnrsfm.methods.plus.common import INFLATION, KNOWN_TILT, POSE_FRAMES, SIZE_SPREAD, TILT_SPREAD, TRACKER_ERROR
+from stnrsfm.methods.plus.scene.standing import STEADY_FRAMES, Standing
 from stnrsfm.numerics import Array
-
-SIZE_SPREAD = 0.05  # between bodies of one kind
-# The floor's tilt from the axes of standing bodies, or else from the image's vertical; and its roughness, in bodies.
-KNOWN_TILT, UNKNOWN_TILT, ROUGHNESS = 0.05, 0.5, 0.02
-FLOOR_SPREAD = 0.04  # what systematic errors alone add to a scale from the floor
 
 
 def relative_scales(bodies: list[Standing], use_floor: bool) -> tuple[Array, bool]:
@@ -29,12 +25,15 @@ def relative_scales(bodies: list[Standing], use_floor: bool) -> tuple[Array, boo
     alike = np.log(sizes[sized]).mean() - np.log(sizes[sized])
     change, on_floor = np.zeros(sized.sum()), False
     if use_floor:
-        kept = [body for body, flag in zip(bodies, sized, strict=True) if flag]
-        found, variance = _from_floor(kept, np.exp(alike) / (sizes[sized][0] * np.exp(alike[0])))
-        # The prior on the sizes gives way where the floor is sure that they differ.
-        prior = SIZE_SPREAD**2 + np.maximum(4 * found**2 - 4 * variance, 0)
-        change = found * prior / (prior + variance + FLOOR_SPREAD**2)
-        on_floor = bool(sized.all() and variance.max() + FLOOR_SPREAD**2 < 0.1**2)
+        standing = [body for body, flag in zip(bodies, sized, strict=True) if flag]
+        found, variance = _from_floor(standing, np.exp(alike) / (sizes[sized][0] * np.exp(alike[0])))
+        # A flattened body tilts the floor, so only whole ones can show that their sizes clearly differ.
+        kept = np.mean([body.kept for body in standing])
+        variance = variance + SIZE_SPREAD**2 / 2  # what systematic errors alone add
+        surprise = np.maximum(found**2 - 4 * (variance + SIZE_SPREAD**2), 0)  # beyond two standard deviations
+        prior = kept * SIZE_SPREAD**2 + (kept == 1) * INFLATION * surprise
+        change = found * prior / (prior + variance)
+        on_floor = bool(sized.all() and variance.max() < 0.1**2)
     scales[sized] = np.exp(alike + change)
     return scales, on_floor
 
@@ -46,7 +45,7 @@ def _from_floor(bodies: list[Standing], to_unit_size: Array) -> tuple[Array, Arr
     down = gaussian_filter1d(np.sum(axes, axis=0), STEADY_FRAMES, axis=0) if axes else np.zeros((shown.shape[1], 3))
     down[:, 1] += 1e-9
     down /= np.linalg.norm(down, axis=1, keepdims=True)
-    tilt_spread = KNOWN_TILT if axes else UNKNOWN_TILT
+    tilt_spread = KNOWN_TILT if axes else TILT_SPREAD
     attendance = gaussian_filter1d(shown.sum(axis=0) * 1.0, STEADY_FRAMES) + 1e-12
 
     def residuals(unknowns: Array, roughness: float) -> Array:
@@ -55,11 +54,11 @@ def _from_floor(bodies: list[Standing], to_unit_size: Array) -> tuple[Array, Arr
         heights = np.array([np.einsum("fa,fap->fp", normal, body.points).max(axis=1) for body in bodies])
         heights *= (to_unit_size * np.exp(logs - logs.mean()))[:, None]
         floor = gaussian_filter1d(np.sum(shown * heights, axis=0), STEADY_FRAMES) / attendance
-        misses = (heights - floor)[shown] / (roughness * np.sqrt(INDEPENDENT_FRAMES))
+        misses = (heights - floor)[shown] / (roughness * np.sqrt(2 * POSE_FRAMES))
         return np.r_[misses, unknowns[:2] / tilt_spread, logs]
 
-    fit = least_squares(residuals, np.zeros(2 + len(bodies)), args=(ROUGHNESS,))
-    roughness = ROUGHNESS * max(1, np.sqrt(INDEPENDENT_FRAMES * np.mean(fit.fun[: shown.sum()] ** 2)))
+    fit = least_squares(residuals, np.zeros(2 + len(bodies)), args=(TRACKER_ERROR,))
+    roughness = TRACKER_ERROR * max(1, np.sqrt(2 * POSE_FRAMES * np.mean(fit.fun[: shown.sum()] ** 2)))
     fit = least_squares(residuals, fit.x, args=(roughness,))
     contrasts = np.eye(len(bodies)) - 1 / len(bodies)
     covariance = contrasts @ np.linalg.inv(fit.jac.T @ fit.jac)[2:, 2:] @ contrasts

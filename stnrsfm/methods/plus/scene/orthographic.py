@@ -21,7 +21,7 @@ from stnrsfm.numerics.geometry import centred, evenly, full_rotations, procruste
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem, Reconstruction
 
-CAMERA_POINTS = 30_000
+CAMERA_POINTS = 30_000  # of a dense scene give its cameras, which bounds the memory
 
 
 class OrthographicScene:

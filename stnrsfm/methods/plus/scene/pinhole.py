@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import CLEAR_EVIDENCE
 from stnrsfm.methods.plus.ablation import Ablation
-from stnrsfm.methods.plus.body.hypothesis import Estimated, Hypothesis
+from stnrsfm.methods.plus.body.hypothesis import Hypothesis
 from stnrsfm.methods.plus.body.solver import BodySolver, Fit
-from stnrsfm.methods.plus.model.lookalike import lookalike_poses, resembles
 from stnrsfm.methods.plus.scene.assembly import assembled
 from stnrsfm.methods.plus.scene.distances import relative_scales
 from stnrsfm.methods.plus.scene.focal import best_focal
-from stnrsfm.methods.plus.scene.mirrors import best_mirrors
+from stnrsfm.methods.plus.scene.mirrors import best_mirror
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.standing import Standing
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
@@ -19,9 +19,6 @@ from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem, Reconstruction
-
-BOTH = (False, True)
-CLEAR_MIRROR = 5.0  # the margin in cost from which the cheaper mirror image is nearly always the right one
 
 
 class PinholeScene:
@@ -41,28 +38,9 @@ class PinholeScene:
         if self.problem.find_focal:
             progress("focal length", 0, 1)
             self.focal = _focal_length(solvers)
-        options = map_items(lambda solver: solver.hypotheses(self.focal, BOTH), solvers)
-        choice, margins = _mirrors(solvers, options)
+        options = map_items(lambda solver: solver.hypotheses(self.focal, (False, True)), solvers)
         progress("refining", 0, 1)
-        fits = map_items(lambda own: _refined(*own), zip(solvers, options, choice, margins, strict=True))
-        return self._with_lookalikes(fits)
-
-    def _with_lookalikes(self, fits: list[Fit]) -> list[Fit]:
-        """A briefly seen body is solved again from a lookalike's poses. That stands if it then has their build."""
-        solvers, hypotheses = [fit.solver for fit in fits], [fit.hypothesis for fit in fits]
-        if not (again := _lookalike_solvers(solvers, hypotheses)):
-            return fits
-        options = map_items(
-            lambda place: again[place].hypotheses(self.focal, BOTH) if place in again else [hypotheses[place]],
-            range(len(fits)),
-        )
-        choice, margins = _mirrors(solvers, options)
-        for place, solver in again.items():
-            fit = _refined(solver, options[place], choice[place], margins[place])
-            shapes = fit.hypothesis.points[solver.body.cleaned.trusted]
-            if solver.exemplars is not None and resembles(shapes, solver.exemplars):
-                fits[place] = fit
-        return fits
+        return map_items(lambda own: _refined(*own), zip(solvers, options, strict=True))
 
     def assembled(self, fits: Sequence[Fit], trusts: Sequence[Trust]) -> Solved:
         """With each body at its distance."""
@@ -82,35 +60,25 @@ class PinholeScene:
 
 def _focal_length(solvers: Sequence[BodySolver]) -> float:
     """The multiple of the guess that suits all bodies best. One without a model keeps its mirror image meanwhile."""
-    alone = [solver for solver in solvers if solver.model is None]
-    options = map_items(lambda solver: solver.hypotheses(1.0, BOTH), alone)
-    choice = _mirrors(alone, options)[0]
-    mirrored = {solver: BOTH[index] for solver, index in zip(alone, choice, strict=True)}
 
-    def cost(multiple: float, solvers: Sequence[BodySolver] = solvers) -> float:
-        return sum(map_items(lambda solver: solver.cost(multiple, mirrored.get(solver, False)), solvers))
+    def first_look(solver: BodySolver) -> tuple[bool, float]:
+        if solver.model is not None:
+            return False, solver.cost(1.0, mirrored=False)
+        options = solver.hypotheses(1.0, (False, True))
+        choice = _mirror(solver, options)[0]
+        return bool(choice), options[choice].cost
 
-    known = sum(own[index].cost for own, index in zip(options, choice, strict=True))
-    return best_focal(cost, known + cost(1.0, [solver for solver in solvers if solver not in mirrored]))
+    mirrored, costs = zip(*map_items(first_look, solvers), strict=True)
 
+    def cost(multiple: float) -> float:
+        return sum(map_items(lambda at: solvers[at].cost(multiple, mirrored[at]), range(len(solvers))))
 
-def _lookalike_solvers(solvers: Sequence[BodySolver], hypotheses: Sequence[Hypothesis]) -> dict[int, BodySolver]:
-    """By its place, a new solver for each body that is seen only briefly and has a well-seen lookalike."""
-    shapes = {
-        place: hypothesis.points[solver.body.cleaned.trusted]
-        for place, (solver, hypothesis) in enumerate(zip(solvers, hypotheses, strict=True))
-        if solver.body.video and solver.model is None and isinstance(hypothesis, Estimated)
-    }
-    found = ((place, solvers[place], lookalike_poses(own, list(shapes.values()))) for place, own in shapes.items())
-    return {
-        place: BodySolver(solver.body, solver.ablation, solver.focal, exemplars=exemplars)
-        for place, solver, exemplars in found
-        if exemplars is not None
-    }
+    return best_focal(cost, sum(costs))
 
 
-def _refined(solver: BodySolver, options: list[Hypothesis], choice: int, margin: float) -> Fit:
-    return Fit(solver, options[choice], options[choice].refine(), min(margin / CLEAR_MIRROR, 1))
+def _refined(solver: BodySolver, options: list[Hypothesis]) -> Fit:
+    choice, margin = _mirror(solver, options)
+    return Fit(solver, options[choice], options[choice].refine(), min(margin / CLEAR_EVIDENCE, 1))
 
 
 def _placed(
@@ -128,7 +96,9 @@ def _placed(
     largest = max(moving, key=lambda place: trusts[place].points)
     whole = [trust.reliable or trust.model_fits or trust.points > 0.75 * trusts[largest].points for trust in trusts]
     sized = [at for at in moving if whole[at]]
-    scales, on_floor = relative_scales([_standing(solvers[at], hypotheses[at]) for at in sized], use_floor)
+    scales, on_floor = relative_scales(
+        [_standing(solvers[at], hypotheses[at], trusts[at].kept) for at in sized], use_floor
+    )
     for place, scale in zip(sized, scales, strict=True):
         cores[place] = scale * cores[place]
     depth = solvers[largest].body.in_every_frame(cores[largest])[:, 2:].mean(axis=2, keepdims=True)
@@ -139,14 +109,13 @@ def _placed(
     return cores, on_floor
 
 
-def _mirrors(solvers: Sequence[BodySolver], options: list[list[Hypothesis]]) -> tuple[list[int], list[float]]:
-    standing = [
-        [_standing(solver, hypothesis) for hypothesis in own] for solver, own in zip(solvers, options, strict=True)
-    ]
-    return best_mirrors(standing, [[hypothesis.cost for hypothesis in own] for own in options])
+def _mirror(solver: BodySolver, options: list[Hypothesis]) -> tuple[int, float]:
+    if len(options) == 1:
+        return 0, np.inf
+    return best_mirror([_standing(solver, option) for option in options], [option.cost for option in options])
 
 
-def _standing(solver: BodySolver, hypothesis: Hypothesis) -> Standing:
+def _standing(solver: BodySolver, hypothesis: Hypothesis, kept: float = 1.0) -> Standing:
     body = solver.body
     shown = np.zeros(len(body.present), dtype=bool)
     shown[body.frames] = body.cleaned.trusted
@@ -159,4 +128,5 @@ def _standing(solver: BodySolver, hypothesis: Hypothesis) -> Standing:
         shown,
         np.where(outside, np.nan, np.sqrt(body.cleaned.weights))[body.cleaned.trusted],
         None if solver.model is None else solver.model.prior.size,
+        kept,
     )

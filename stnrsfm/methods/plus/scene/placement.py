@@ -15,6 +15,7 @@ from scipy.optimize import minimize
 from scipy.sparse import eye_array, sparray
 from scipy.spatial.transform import Rotation
 
+from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, FEW_POINTS, INFLATION, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.compiled import compiled
 from stnrsfm.numerics.geometry import evenly, turn_rates
@@ -22,11 +23,7 @@ from stnrsfm.numerics.threads import map_items
 
 ORDERS = 4  # position, velocity, acceleration and jerk each have a learned weight
 LOG_WEIGHTS = (-6, 14)  # the top end treats motion under 0.1 % of the scene's radius as rest
-WINDOWS = (15, 45, 135)  # frames over which the bodies' own turning may average out
-MOST_RESTING_POINTS = 24  # of each body
-RESTING_SPEED = 0.12  # relative to the median speed of a pair
-RESTING_WEIGHT = 5.0
-EVIDENCE_SCALE = 0.3  # a candidate that is worse by this much for each frame gets 1/e of the weight
+RESTING_SPEED = 0.12  # of the median speed of a pair; planted feet stay under it
 
 
 @dataclass(frozen=True)
@@ -40,7 +37,7 @@ def candidate_worlds(body_turns: list[Array]) -> list[Array]:
     """Each body's own frame, and frames that turn at the running median of all bodies' rates."""
     rates = np.array([turn_rates(turns) for turns in body_turns])
     common = [np.broadcast_to(np.median(rates, axis=(0, 1)), rates[0].shape)]
-    for window in (window for window in WINDOWS if window < rates.shape[1]):
+    for window in (frames for frames in (POSE_FRAMES, 3 * POSE_FRAMES, 9 * POSE_FRAMES) if frames < rates.shape[1]):
         padded = np.pad(rates, ((0, 0), (window // 2, window // 2), (0, 0)), mode="reflect")
         running = np.median(sliding_window_view(padded, window, axis=1), axis=(0, 3))
         common.append(gaussian_filter1d(running, window / 4, axis=0))
@@ -54,11 +51,11 @@ def place(anchor: Array, body: Array, worlds: list[Array]) -> Placement:
     Both are (F, 3, P) in camera coordinates, with each one's depth centred on itself.
     """
     offset = body.mean(axis=2) - anchor.mean(axis=2)
-    ends = [shape[:, :, evenly(shape.shape[2], MOST_RESTING_POINTS)] for shape in (anchor, body)]
+    ends = [shape[:, :, evenly(shape.shape[2], 2 * FEW_POINTS)] for shape in (anchor, body)]
     pairs = gaussian_filter1d((ends[1][..., None] - ends[0][:, :, None]).reshape(len(offset), 3, -1), 1, axis=0)
     models = [_SmoothOffset(offset[:, :2], world) for world in worlds]
     costs = np.array([model.cost for model in models])
-    weights = np.exp((costs.min() - costs) / EVIDENCE_SCALE)
+    weights = np.exp((costs.min() - costs) * INFLATION)
     likely = np.flatnonzero(weights > 0.01)
     weights = weights[likely] / weights[likely].sum()
     depths = np.array(map_items(lambda index: models[index].with_resting_pairs(worlds[index] @ pairs), likely))
@@ -135,7 +132,7 @@ class _SmoothOffset:
         resting = RESTING_SPEED**2 * np.median(np.sum(steps**2, axis=1)) + 1e-12
         for _ in range(20):
             moves = np.ascontiguousarray(np.diff(directions * depth[:, None], axis=0))
-            votes = RESTING_WEIGHT / resting * _resting_votes(steps, moves, taps, resting)
+            votes = CLEAR_EVIDENCE / resting * _resting_votes(steps, moves, taps, resting)
             total, drift = votes[:, 3], votes[:, :3]
             precision = self.precision.copy()
             precision[0] += np.r_[0, total] + np.r_[total, 0]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES, UPRIGHT
 from stnrsfm.errors import warn
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.standing import long_axes
@@ -12,9 +13,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, turns_about_z
 from stnrsfm.scene import Problem, Reconstruction
 
-SAMPLED = 200  # frames, and points
-CLEAR = 0.75  # the least cosine between a body's "down" and a side of the image
-LOWEST_CAMERA = 0.2  # in heights of a standing body
+LOWEST_CAMERA = 0.2  # in heights of a standing body; one that seems lower is upside down
 
 
 def quarter_turns(scene: Solved) -> int:
@@ -22,16 +21,16 @@ def quarter_turns(scene: Solved) -> int:
     downs = [-trust.model_up for trust in scene.trusts if trust.model_up is not None and trust.model_fits]
     # The feet of other bodies are the end that is well below the camera.
     downs = downs or [
-        down * (1 if height > (LOWEST_CAMERA if down[1] > CLEAR else 0.5) else -1) for down, height in _axes(scene)
+        down * (1 if height > (LOWEST_CAMERA if down[1] > UPRIGHT else 0.5) else -1) for down, height in _axes(scene)
     ]
     sides = [np.array([down[1], down[0], -down[1], -down[0]]) for down in downs]
-    found = {int(side.argmax()) * bool(side.max() > CLEAR) for side in sides}
+    found = {int(side.argmax()) * bool(side.max() > UPRIGHT) for side in sides}
     return found.pop() if len(found) == 1 else 0
 
 
 def with_doubt_of_up(scene: Solved) -> Solved:
     """A camera at the height of people's knees sees what one at their chests does upside down."""
-    low = {bool(down[1] > CLEAR and height < 0.5) for down, height in _axes(scene)} == {True}
+    low = {bool(down[1] > UPRIGHT and height < 0.5) for down, height in _axes(scene)} == {True}
     if low and scene.open_offsets is None and not any(trust.model_fits for trust in scene.trusts):
         return scene._replace(open_offsets="either the camera is low, or the video is upside down and it is wrong")
     return scene
@@ -47,7 +46,9 @@ def _axes(scene: Solved) -> Iterator[tuple[Array, float]]:
         return
     for members in (scene.members[at] for at in moving):
         shown = np.flatnonzero(answer.in_view()[:, members[0]])
-        points = answer.in_camera(shown[evenly(len(shown), SAMPLED)])[:, :, members[evenly(len(members), SAMPLED)]]
+        points = answer.in_camera(shown[evenly(len(shown), SAMPLED_FRAMES)])[
+            :, :, members[evenly(len(members), MOST_POINTS)]
+        ]
         down = np.zeros(3)
         if (axes := long_axes(centred(points))) is not None:
             main = np.linalg.svd(axes, full_matrices=False)[2][0]

@@ -5,22 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import MOST_POINTS, POSE_FRAMES
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.hypothesis import Estimated
 from stnrsfm.methods.plus.body.solver import BodySolver
 from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.scene.assembly import assembled
-from stnrsfm.methods.plus.tracks.body_tracks import MOST_POINTS, BodyTracks
-from stnrsfm.methods.plus.tracks.cleaning import LEAST_VIDEO_FRAMES
+from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
+from stnrsfm.methods.plus.verdict.outlook import SURE
 from stnrsfm.methods.plus.verdict.trust import Trust, spread_of
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius
 from stnrsfm.numerics.linear import plus_identity
-
-POSES = 600
-LEAST_KEPT = 0.1  # of the depth; under this, the EM is not worth running
-SEARCH_ROUNDS, FINAL_ROUNDS = 5, 2  # few, since the start is good and the poses are known
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +34,7 @@ class SamplePrior:
     @cached_property
     def poses(self) -> Array:
         """The shapes before they were shrunk, centred and of unit radius."""
-        shapes = flattened(self.shapes, 1 / max(self.trust.kept, LEAST_KEPT), self.focal is not None)
+        shapes = flattened(self.shapes, 1 / max(self.trust.kept, 1 - SURE), self.focal is not None)
         return centred(shapes) / (rms_radius(centred(shapes)) or 1)
 
 
@@ -57,13 +54,14 @@ def solved_window(
     """From the scene's `tracks` in the window, which show some of the body."""
     shown = np.asarray(~np.isnan(tracks[:, 0, prior.members]).all(axis=0))
     trust, focal = prior.trust, prior.focal
-    body = BodyTracks.of(tracks, confidence, prior.members[shown], bones, trust.sheet, prior.match)
+    body = BodyTracks.of(tracks, confidence, prior.members[shown], bones, trust.sheet, prior.match, ablation.cleaning)
     solver = BodySolver(body, ablation, focal, exemplars=prior.poses[:, :, shown][:, :, body.core])
+    # A depth that would be taken away is not worth the EM.
     has_depth = solver.model is not None or (
-        trust.kept >= LEAST_KEPT and len(body.core) >= LEAST_POINTS and body.cleaned.trusted.sum() >= LEAST_VIDEO_FRAMES
+        trust.kept >= 1 - SURE and len(body.core) >= LEAST_POINTS and body.cleaned.trusted.sum() >= POSE_FRAMES
     )
-    hypothesis = solver.hypotheses(focal, rounds=SEARCH_ROUNDS)[0] if has_depth else solver.flat(focal)
-    change = hypothesis.refine(FINAL_ROUNDS) if isinstance(hypothesis, Estimated) else 0.0
+    hypothesis = solver.hypotheses(focal)[0] if has_depth else solver.flat(focal)
+    change = hypothesis.refine()
     trust = replace(trust, spread=spread_of(solver, hypothesis, trust.outlook._replace(kept=trust.kept * has_depth)))
     if isinstance(hypothesis, Estimated):
         hypothesis.kept = trust.kept

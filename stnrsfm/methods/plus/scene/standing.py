@@ -5,12 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import POSE_FRAMES, UPRIGHT
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, pair_distances
 
-UPRIGHT = 0.6  # the least mean cosine between a standing body's axis and the image's vertical
-STEADY_FRAMES = 60  # over which up and the camera's height are averaged
-INDEPENDENT_FRAMES = 30
+STEADY_FRAMES = 4 * POSE_FRAMES  # over which up and a moving camera's height are averaged
 
 
 def long_axes(shapes: Array) -> Array | None:
@@ -29,6 +28,7 @@ class Standing:
     shown: Array  # (F,) frames in which enough of it is seen
     clarity: Array | None = None  # (shown frames, P) the tracker's relative confidence; 0 if hidden, NaN if outside
     model_size: float | None = None  # of a body model's unit
+    kept: float = 1.0  # the share of its depth that is left
 
     @cached_property
     def size(self) -> float:

@@ -10,8 +10,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns, turn_rates
 
 VAGUE_DEPTH = 0.5  # standard deviation of the depth between two bodies, over the scene's radius in the image
-VAGUE_MIRROR = 0.2
-CLEAR_TURNING = 0.8  # the cosine between two bodies' turns
+VAGUE_MIRROR = 0.2  # a cosine between two bodies' turns that is this near to 0 says nothing, and this near to ±1 all
 
 
 class TurningBody(NamedTuple):
@@ -36,7 +35,7 @@ def turning_votes(bodies: list[TurningBody]) -> Array | None:
     headings = [_heading(body) for body in bodies]
     reference = headings[int(np.argmax([body.size for body in bodies]))]
     votes = np.array([_cosine(heading, reference) for heading in headings])
-    return np.sign(votes) if np.abs(votes).min() >= CLEAR_TURNING else None
+    return np.sign(votes) if np.abs(votes).min() >= 1 - VAGUE_MIRROR else None
 
 
 def mirror_votes(bodies: list[TurningBody], initial: list[Array]) -> Array:

@@ -5,16 +5,16 @@ from itertools import count, product
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.model.matching import Match
-from stnrsfm.methods.plus.scene.sample_prior import POSES, Piece, SamplePrior, solved_window
+from stnrsfm.methods.plus.scene.sample_prior import Piece, SamplePrior, solved_window
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.turning import TurningBody, placed
 from stnrsfm.methods.plus.tracks.bodies import bones_of, labels_of, seen_tracks
-from stnrsfm.methods.plus.tracks.body_tracks import BRIDGED_FRAMES, MOST_POINTS, BodyTracks
+from stnrsfm.methods.plus.tracks.body_tracks import BRIDGED_FRAMES, BodyTracks
 from stnrsfm.methods.plus.tracks.cleaning import is_video
-from stnrsfm.methods.plus.verdict.summary import SETTLED
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged, completed
 from stnrsfm.numerics.geometry import centred, evenly, full_rotations, procrustes_turns, still_camera
@@ -22,8 +22,8 @@ from stnrsfm.numerics.threads import map_in_order
 from stnrsfm.numerics.viewpoint import apparent_turn
 from stnrsfm.scene import Problem
 
-LONG_FRAMES = 3000
-WINDOW, OVERLAP = 640, 40
+LONG_FRAMES = 3000  # beyond this, one chain over all frames takes too much time and memory
+WINDOW, OVERLAP = 640, 40  # frames: the first bounds the memory, and the second hides the seams
 STRETCH, STRETCHES, TRIED_STRETCHES = 300, 4, 8  # of the sample; the last is for each that is taken
 
 
@@ -94,7 +94,7 @@ def solve_windows(problem: Problem, sample: Solved, bodies: list[BodyTracks], ab
         rejected=rejected,
         present=present,
         depth_uncertainty=uncertainty[:, 0],
-        converged=sample.answer.converged and bool(np.median(changes) <= SETTLED),
+        converged=sample.answer.converged and bool(np.median(changes) <= TRACKER_ERROR),
         details={**sample.answer.details, "windows": len(starts)},
     )
     return sample._replace(answer=answer)
@@ -155,7 +155,7 @@ def _priors(sample: Solved, bodies: list[BodyTracks], match: Match | None) -> li
         priors.append(
             SamplePrior(
                 members=body.members,
-                shapes=points[frames[evenly(len(frames), POSES)]][:, :, body.members],
+                shapes=points[frames[evenly(len(frames), 2 * SAMPLED_FRAMES)]][:, :, body.members],
                 pairs=np.searchsorted(body.members, answer.skeleton[np.isin(answer.skeleton[:, 0], body.members)]),
                 trust=trust,
                 # The poses of a body that turns have overruled the model, and are quicker to start from.

@@ -45,6 +45,8 @@ def cleaned_bodies(problem: Problem, labels: Array, ablation: Ablation) -> list[
 
     def cleaned(group: int) -> BodyTracks:
         members = np.flatnonzero(groups == group)
-        return BodyTracks.of(tracks, problem.confidence, members, bones_of(problem), may_be_sheet, match)
+        return BodyTracks.of(
+            tracks, problem.confidence, members, bones_of(problem), may_be_sheet, match, ablation.cleaning
+        )
 
     return map_items(cleaned, np.unique(groups))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import binary_dilation
 
+from stnrsfm.methods.plus.common import MOST_POINTS
 from stnrsfm.methods.plus.body.sheet import MOST_SHEET_POINTS, looks_like_a_sheet
 from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.tracks.cleaning import Cleaned, cleaned, is_video
@@ -13,8 +14,7 @@ from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred_on_known, evenly
 from stnrsfm.numerics.neighbours import spread_sample
 
-MOST_POINTS = 64
-FAINT = 0.2  # of the typical confidence
+FAINT = 0.2  # of the typical confidence; a fainter detection is a guess
 BRIDGED_FRAMES = 5  # on each side of an absence; the rest of it is cut out
 
 
@@ -42,6 +42,7 @@ class BodyTracks:
         bones: Array,
         may_be_sheet: bool,
         match: Match | None = None,
+        clean: bool = True,
     ) -> "BodyTracks":
         """From the scene's `tracks` (F, 2, P), with NaN where unseen."""
         present = np.asarray(~np.isnan(tracks[:, 0, members]).all(axis=1))
@@ -61,13 +62,14 @@ class BodyTracks:
         core = core if sheet else _core(tracks, MOST_POINTS, needed)
         seen = ~np.isnan(tracks[:, 0, core])
         weights = seen * 1.0 if confidence is None else _weights(confidence[np.ix_(frames, members[core])], seen)
+        usable = np.where(weights[:, None] > 0, tracks[:, :, core].astype(float), np.nan)
         return cls(
             members=members,
             present=present,
             frames=frames,
             tracks=tracks,
             core=core,
-            cleaned=cleaned(np.where(weights[:, None] > 0, tracks[:, :, core].astype(float), np.nan), weights, video),
+            cleaned=cleaned(usable, weights, video and clean, modelled=match is not None),
             bones=np.searchsorted(core, bones),
             video=video,
             sheet=sheet,

@@ -1,10 +1,20 @@
 """A detector's errors, as far as the image alone shows them: noise, jumps, flips and gaps."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
+from stnrsfm.methods.plus.common import (
+    EXACT,
+    FEW_GAPS,
+    FEW_ROUNDS,
+    JUMP_SIGMAS,
+    MOST_POINTS,
+    POSE_FRAMES,
+    TRACKER_ERROR,
+)
 from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.tracks.flips import unflipping
 from stnrsfm.numerics import Array
@@ -13,15 +23,8 @@ from stnrsfm.numerics.completion import bridged, completed
 from stnrsfm.numerics.geometry import centred, centred_on_known, known_median
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 
-MOST_POINTS = 64  # that are cleaned together
-LEAST_VIDEO_FRAMES = 12
-ROUNDS = 4
-NEARLY_WHOLE = 0.995  # of the observations; then lines across the gaps are enough of a start
-NOISE_ORDER, NOISE_QUANTILE = 6, 0.15
-JUMP_SIGMAS = 5.5
-# In radii of the body. Noise under EXACT cannot be told from the jitter of true motion, and is left in place.
-LEAST_JUMP, EXACT, LEAST_NOISE = 0.04, 1.5e-3, 1e-5
-BY_FRAME = ("observed", "tracks", "weights", "variance", "rejected")
+NOISE_ORDER, NOISE_QUANTILE = 6, 0.15  # true motion hardly reaches these weakest modes of this difference in time
+LEAST_NOISE = 1e-5  # in radii; it keeps the precisions finite
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,10 @@ class Cleaned:
 
     def at(self, frames: Array) -> "Cleaned":
         """In only these frames."""
-        return replace(self, **{name: getattr(self, name)[frames] for name in BY_FRAME})
+        return replace(self, **{name: values[frames] for name, values in self.arrays().items()})
+
+    def arrays(self) -> dict[str, Any]:
+        return {name: values for name, values in vars(self).items() if name != "noise"}
 
     @property
     def trusted(self) -> Array:
@@ -48,7 +54,7 @@ class Cleaned:
 
 def is_video(tracks: Array) -> bool:
     """Whether successive frames of (F, 2, P) are much more alike than distant ones."""
-    if len(tracks) < LEAST_VIDEO_FRAMES:
+    if len(tracks) < POSE_FRAMES:
         return False
     changes = [
         np.abs(centred_on_known(tracks[lag:] - tracks[:-lag])) for lag in (1, len(tracks) // 5, len(tracks) // 3)
@@ -57,19 +63,25 @@ def is_video(tracks: Array) -> bool:
     return not near > 0.6 * np.max(far)
 
 
-def cleaned(tracks: Array, weights: Array, video: bool) -> Cleaned:
-    """For tracks (F, 2, P) with NaN where `weights` is 0. Each frame's translation is left free."""
+def cleaned(tracks: Array, weights: Array, video: bool, modelled: bool = False) -> Cleaned:
+    """For tracks (F, 2, P) with NaN where `weights` is 0. Each frame's translation is left free.
+
+    The gaps of a `modelled` body get only a rough start, since its model will guess them again.
+    """
     points = tracks.shape[2]
     if points <= MOST_POINTS or not video:
-        return _cleaned_together(tracks, weights, video)
+        return _cleaned_together(tracks, weights, video, modelled)
     count = -(-points // MOST_POINTS)
-    parts = [_cleaned_together(tracks[:, :, start::count], weights[:, start::count], video) for start in range(count)]
+    parts = [_cleaned_together(tracks[:, :, at::count], weights[:, at::count], video, modelled) for at in range(count)]
     places = np.argsort(np.concatenate([np.arange(start, points, count) for start in range(count)]))
-    joined = {name: np.concatenate([getattr(part, name) for part in parts], axis=-1)[..., places] for name in BY_FRAME}
+    joined = {
+        name: np.concatenate([getattr(part, name) for part in parts], axis=-1)[..., places]
+        for name in parts[0].arrays()
+    }
     return Cleaned(**joined, noise=float(np.mean([part.noise for part in parts])))
 
 
-def _cleaned_together(tracks: Array, weights: Array, video: bool) -> Cleaned:
+def _cleaned_together(tracks: Array, weights: Array, video: bool, modelled: bool) -> Cleaned:
     seen = weights > 0
     radius = np.sqrt(2 * np.nanmean(centred_on_known(tracks) ** 2)) or 1.0
     shift = _common_shift(tracks, seen)
@@ -81,16 +93,16 @@ def _cleaned_together(tracks: Array, weights: Array, video: bool) -> Cleaned:
         sources = unflipping(observed, usable, rough_noise)
         flipped = sources != np.arange(seen.shape[1])
         observed, weights = np.take_along_axis(observed, sources[:, None], 2), np.take_along_axis(weights, sources, 1)
-    nearly_whole = video and usable.mean() > NEARLY_WHOLE
-    estimate, noise = (bridged if nearly_whole else _filled)(observed, usable), LEAST_NOISE
+    lines_will_do = video and (modelled or usable.mean(axis=0).min() > 1 - FEW_GAPS)
+    estimate, noise = (bridged if lines_will_do else _filled)(observed, usable), LEAST_NOISE
     observed, variance = np.where(seen[:, None], observed, estimate), 0.1**2 * ~usable
     if video:
         noise = max(_white_noise(estimate, usable), LEAST_NOISE)
         noise = noise if noise > EXACT else LEAST_NOISE
-        for round_ in range(ROUNDS):
+        for round_ in range(FEW_ROUNDS + 1):
             known = np.where(usable[:, None], observed, estimate)
             estimate, variance = _smoothed(known, weights * usable / noise**2, usable, noise)
-            if round_ < ROUNDS - 1:
+            if round_ < FEW_ROUNDS:
                 was_whole, usable = (
                     usable.all(),
                     seen & ~_jumps(observed - estimate, variance, weights / noise**2, usable),
@@ -123,7 +135,7 @@ def _without_spikes(tracks: Array, seen: Array) -> tuple[Array, float]:
     noise = max(float(known_median(bends, otherwise=0)) / (0.6745 * np.sqrt(6)), LEAST_NOISE)
     speed = median_filter(np.linalg.norm(np.diff(whole, axis=0, prepend=whole[1:2]), axis=1), (7, 1), mode="mirror")
     misses = np.linalg.norm(whole - median_filter(whole, (5, 1, 1), mode="mirror"), axis=1)
-    usable = seen & (misses < np.maximum(5 * noise + speed, LEAST_JUMP))
+    usable = seen & (misses < np.maximum(5 * noise + speed, 2 * TRACKER_ERROR))
     return np.where(usable.any(axis=0), usable, seen), noise
 
 
@@ -188,5 +200,5 @@ def _jumps(residuals: Array, variance: Array, precisions: Array, used: Array) ->
     surprises /= np.maximum(usual / 2, max(np.median(surprises[seen]) / 1.39, 1))
     # A jump drags its neighbours' predictions along, so only the worst of them goes at a time.
     worst = surprises >= maximum_filter1d(surprises * used, 3, axis=0)
-    jumps = (surprises > JUMP_SIGMAS**2) & (misses > LEAST_JUMP**2) & (worst | ~used)
+    jumps = (surprises > JUMP_SIGMAS**2) & (misses > (2 * TRACKER_ERROR) ** 2) & (worst | ~used)
     return jumps & (seen & ~jumps).any(axis=0)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import TRACKER_ERROR
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 
-STILL = 0.02  # how much the offset between two still points may change, over its length
 MOSTLY = 0.8  # of the frames; in the rest a detector may err
 
 
@@ -26,7 +26,7 @@ def landmarks(tracks: Array) -> Array:
 
     apart = np.nan_to_num(quantile(np.linalg.norm(offsets, axis=1), MOSTLY), nan=np.inf)
     strays = quantile(np.linalg.norm(offsets - quantile(offsets, 0.5), axis=1), MOSTLY)
-    constant = (strays < STILL * apart) & (shown >= len(sample) / 3)
+    constant = (strays < TRACKER_ERROR * apart) & (shown >= len(sample) / 3)
     anchor = np.argmax(np.sum(apart, axis=1, where=constant))
     still = constant[anchor] | (np.arange(len(apart)) == anchor)
     if still.sum() < 2 or np.sum(~still) < LEAST_POINTS:
@@ -45,4 +45,4 @@ def landmarks(tracks: Array) -> Array:
 def is_scenery(tracks: Array) -> bool:
     """Whether the image (F, 2, P) of a group of points never changes."""
     shapes = centred(tracks)
-    return rms_radius(shapes - shapes.mean(axis=0)) <= STILL * rms_radius(shapes)
+    return rms_radius(shapes - shapes.mean(axis=0)) <= TRACKER_ERROR * rms_radius(shapes)

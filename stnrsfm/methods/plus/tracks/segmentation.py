@@ -8,6 +8,7 @@ import numpy as np
 from scipy.cluster.vq import vq
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
+from stnrsfm.methods.plus.common import BLOCK_POINTS, POSE_FRAMES, SAMPLED_FRAMES
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.numerics import Array
@@ -16,17 +17,14 @@ from stnrsfm.numerics.geometry import evenly, known_quantiles, pair_distances
 from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, pivoted_clustering, spectral_clustering
 from stnrsfm.numerics.threads import map_blocks
 
-MOST_POINTS = 400
-MOST_FRAMES, MOST_DISTANCES = 600, 2e7
-SHARPNESS = 8
+CLUSTERED_POINTS, MOST_DISTANCES = 400, 2e7  # these bound the time and the memory
+SHARPNESS = 8  # of the affinity, which must fall off between a limb's length and the gap between two bodies
 # The tightest tie between two clusters over their own ties, and the gap that opens between them over their radii.
 CLEAR_TIE, CLEAR_GAP = 1.5, 1.0
 # The same for two that embrace: each spans this share of what both do together, which no limb does.
 EMBRACE_TIE, EMBRACE_GAP, EMBRACE_SHARE = 1.25, 0.65, 0.7
-LIMB_SHARE = 1 / 3  # of the points of a trunk
-LEAST_SHARED_FRAMES = 8
-HIGH = 0.95  # the quantile that stands for the largest value
-BLOCK_POINTS = 2000
+LIMB_SHARE = 1 / 3  # a cluster with under this share of another's points may be its limb
+HIGH = 0.95  # the quantile that stands for the largest value, which may be a detector's jump
 NEVER = 1e6  # the distance of two points that are not seen together
 
 
@@ -50,8 +48,8 @@ def segment(
     if names is None or len(np.unique(names[names >= 0])) < LEAST_POINTS:
         names = np.full(points, -1)
     on_bodies = np.union1d(bones, np.flatnonzero(names >= 0))
-    sample = np.union1d(evenly(points, max(MOST_POINTS, bodies or 0)), on_bodies)
-    frames = evenly(len(tracks), int(min(MOST_FRAMES, MOST_DISTANCES / len(sample) ** 2 + LEAST_SHARED_FRAMES)))
+    sample = np.union1d(evenly(points, max(CLUSTERED_POINTS, bodies or 0)), on_bodies)
+    frames = evenly(len(tracks), int(min(2 * SAMPLED_FRAMES, MOST_DISTANCES / len(sample) ** 2 + POSE_FRAMES)))
     shape = tracks if len(frames) == len(tracks) else tracks[frames]
     seen = ~np.isnan(shape[:, 0, sample])
     joined = np.zeros((len(sample),) * 2, dtype=bool)
@@ -130,7 +128,7 @@ def _ties(shape: Array, seen: Array) -> tuple[Array, Array]:
     farthest = high if shape.shape[1] == 2 else quantiles(shape[:, :2], HIGH)[0]
     # No pair counts as more rigid than a rough shape can tell, or rounding would carve up a rigid body.
     looseness = np.sqrt(farthest * ((high - low) / 3 + 1e-3 * farthest), dtype=float) + 1e-9
-    strangers = shared < np.minimum(LEAST_SHARED_FRAMES, np.minimum.outer(*[shared.diagonal()] * 2) / 2)
+    strangers = shared < np.minimum(POSE_FRAMES, np.minimum.outer(*[shared.diagonal()] * 2) / 2)
     return np.where(strangers, NEVER, farthest), np.where(strangers, NEVER, looseness)
 
 

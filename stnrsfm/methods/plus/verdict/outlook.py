@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import SAMPLED_FRAMES
 from stnrsfm.metrics import scaled_alignments
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, flattened
 
 SURE = 0.9  # the belief from which a body keeps all its depth
 USEFUL = 0.7  # a body is reliable if it expects under this share of the error of zero depth
-UNFORESEEN = 0.2  # the share of that error which no posterior knows of: the model's bias, and the tracker's
+SPREAD = 1.4  # the standard deviation of a depth, in radii, over the error, which forgives a turn and a scale
 FLAT_ERROR = 0.29  # what zero depth usually scores
 RELIEF_WEIGHT = 0.75  # in the geometric mean of that, and of what it scores if the result is right
-SAMPLED = 200  # frames
 
 
 class Outlook(NamedTuple):
@@ -36,6 +36,10 @@ class Outlook(NamedTuple):
     def reliable(self) -> bool:
         return self.of_flat < USEFUL
 
+    def unshrunk(self) -> "Outlook":
+        """With all the depth, and no more trust in it."""
+        return Outlook(1.0, self.of_flat, self.flat)
+
 
 def kept_share(belief: Array) -> Array:
     """Of the depth. Shrinking by the belief minimises the expected square of the error."""
@@ -47,14 +51,14 @@ def error_over_flat(kept: Array, share: Array) -> Array:
     return np.sqrt(1 - kept**2 * (1 - np.minimum(share, 1) ** 2))
 
 
-def posterior_share(spread: float, flat_spread: float) -> float:
-    """From how far a posterior expects the truth to lie from its mean, and from zero depth."""
-    return float(min(np.hypot(spread / (flat_spread + 1e-300), UNFORESEEN), 1))
+def model_outlook(spread: float, flat: float) -> Outlook:
+    """A model's posterior is taken at its word. Its `spread` in depth is in radii of the body."""
+    return Outlook(1.0, min(spread / SPREAD / flat, 1), flat)
 
 
 def flat_error(points: Array, seen: Array, pinhole: bool) -> float:
     """What zero depth is expected to score on a body that seems to be at these points (F, 3, P) of the camera."""
-    sample = evenly(len(points), SAMPLED)
+    sample = evenly(len(points), SAMPLED_FRAMES)
     truth = np.where(seen[sample, None], points[sample], np.nan)
     errors = scaled_alignments(flattened(points[sample], 0, pinhole), truth, may_mirror=False)[1]
     relief = np.nanmean(errors) if np.any(errors > 0.01) else FLAT_ERROR

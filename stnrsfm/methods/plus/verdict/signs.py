@@ -6,37 +6,36 @@ experiments/fitting/verdict.py fits the coefficients.
 import numpy as np
 from scipy.special import expit
 
+from stnrsfm.methods.plus.common import EXACT
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.body.hypothesis import Estimated, Inextensible
-from stnrsfm.methods.plus.tracks.cleaning import Cleaned
+from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.outlook import Outlook, kept_share
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, rms_radius
 from stnrsfm.numerics.viewpoint import apparent_turn
 
 # On `signs`: the log odds that the depth is real.
-ODDS = np.array([2.18, 2.21, -1.79, -0.8, 0.81, 0.56, -3.13, -6.95])
+ODDS = np.array([2.49, 1.99, -1.91, -0.17, 0.86, -9.7, -2.09])
 # On the claimed turn, the posterior's spread and the one: the log of the share of flat's error that is then left.
-OF_SHARE, SHARE = [1, 3, -1], np.array([-0.29, 0.72, 1.25])
-LEAST_SIGN = 0.003  # keeps the logarithms finite
-SHEET_ERROR, FLAT_SHEET_ERROR = np.array([0.66, -1.48]), 0.12  # on `sheet_signs`; and what zero depth scores on a sheet
+OF_SHARE, SHARE = [1, 3, -1], np.array([-0.23, 0.68, 1.11])
+SHEET_ERROR, FLAT_SHEET_ERROR = np.array([0.67, -1.37]), 0.12  # on `sheet_signs`; and what zero depth scores on a sheet
 
 
-def signs(cleaned: Cleaned, hypothesis: Estimated) -> Array:
-    """Six logarithms, the share of the observations that are unseen, and a one.
+def signs(body: BodyTracks, hypothesis: Estimated) -> Array:
+    """Five logarithms, the share of the observations that are unseen, and a one.
 
     They are of the turn that the image shows, the turn that the result claims, how far a usual point strays from a
-    rigid body's, the posterior's spread in depth, the number of spare points, and the number of poses to learn from.
+    rigid body's, the posterior's spread in depth, and the number of spare points.
     """
-    prior, pose = hypothesis.estimator.shape_prior, hypothesis.estimator.pose
+    cleaned, prior, pose = body.cleaned, hypothesis.estimator.shape_prior, hypothesis.estimator.pose
     turns, shapes = prior.turns(pose)[prior.trusted], prior.on_steady_points(pose)[prior.trusted]
-    radius, (frames, _, points) = rms_radius(centred(shapes)), shapes.shape
+    radius = rms_radius(centred(shapes))
     straying = np.median(np.linalg.norm((shapes - turns.mT @ prior.mean)[:, :2], axis=1)) / radius
     spread = np.mean(np.sqrt(hypothesis.estimator.depth_variance()[prior.trusted].mean(axis=1))) / radius
     turn = np.radians(apparent_turn(cleaned.tracks[prior.trusted]))
-    poses = frames + (0 if prior.exemplars is None else len(prior.exemplars))
-    values = [turn, claimed_turn(hypothesis), straying, spread, points - LEAST_POINTS, poses]
-    return np.r_[np.log(np.array(values) + LEAST_SIGN), np.mean(cleaned.weights == 0), 1]
+    values = [turn, claimed_turn(hypothesis), straying, spread, len(body.members) - LEAST_POINTS]
+    return np.r_[np.log(np.array(values) + EXACT), np.mean(cleaned.weights == 0), 1]
 
 
 def claimed_turn(hypothesis: Estimated) -> float:
@@ -45,8 +44,8 @@ def claimed_turn(hypothesis: Estimated) -> float:
     return float(np.linalg.norm(prior.turns(hypothesis.estimator.pose)[prior.trusted, :, 2].std(axis=0)))
 
 
-def clip_outlook(cleaned: Cleaned, hypothesis: Estimated, flat: float) -> Outlook:
-    values = signs(cleaned, hypothesis)
+def clip_outlook(body: BodyTracks, hypothesis: Estimated, flat: float) -> Outlook:
+    values = signs(body, hypothesis)
     return Outlook(float(kept_share(expit(ODDS @ values))), float(min(np.exp(SHARE @ values[OF_SHARE]), 1)), flat)
 
 

@@ -6,17 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stnrsfm.methods.plus.common import POSE_FRAMES
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.errors import warn
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
+from stnrsfm.numerics.viewpoint import SLIGHT_TURN
 from stnrsfm.scene import Reconstruction
-
-# These only choose which reason is given.
-LITTLE_TURN, FEW_POINTS, FEW_FRAMES = 15.0, 10, 30
-ADVICE = "give a body model, or more recordings from a fixed camera"
-SETTLED = 2e-2  # the last round may move the depth of a typical frame by this share of a body's size
 
 
 def with_verdict(scene: Solved, model: BodyModel | None) -> Reconstruction:
@@ -148,7 +145,8 @@ def _reason(body: Trust, tilt: float | None) -> str:
     """Why a body is not reliable, and what its user can do about that."""
     shrunk = f"its depth is shrunk to {body.kept:.0%}" if body.kept >= 0.005 else "it has no depth of its own"
     shrunk = shrunk if body.kept < 0.995 else "its depth is rough"
-    if body.by_floor and tilt is not None and tilt < LITTLE_TURN:
+    advice = "give a body model, or more recordings from a fixed camera"
+    if body.by_floor and tilt is not None and tilt < 2 * SLIGHT_TURN:
         return f"is seen from almost straight above, so {shrunk}; give a body model, or tilt the camera by 30° or more"
     if body.by_floor:
         more = "more" if body.modelled else "several"
@@ -161,16 +159,16 @@ def _reason(body: Trust, tilt: float | None) -> str:
     if body.sheet:
         return "fits a surface without stretch too loosely; check the lens, or give more views"
     if body.mirror_doubt:
-        return f"may be mirrored in depth, so {shrunk}; {ADVICE}"
-    if body.points >= LEAST_POINTS and body.turn < LITTLE_TURN and not body.planar:
-        return f"turns by only about {body.turn:.0f}°, so {shrunk}; {ADVICE}"
-    if body.points < FEW_POINTS:
+        return f"may be mirrored in depth, so {shrunk}; {advice}"
+    if body.points >= LEAST_POINTS and body.turn < 2 * SLIGHT_TURN and not body.planar:
+        return f"turns by only about {body.turn:.0f}°, so {shrunk}; {advice}"
+    if body.points < 2 * LEAST_POINTS:
         return f"has only {body.points} point{'s' * (body.points > 1)}, so {shrunk}; track more of them"
     if body.planar:
         return "is flat, so its depth is rough; track points off its plane"
-    if body.frames < FEW_FRAMES:
-        return f"is well seen in only {body.frames} frames, so {shrunk}; {ADVICE}"
-    return f"turns too little for how much it deforms, so {shrunk}; {ADVICE}"
+    if body.frames < 2 * POSE_FRAMES:
+        return f"is well seen in only {body.frames} frames, so {shrunk}; {advice}"
+    return f"turns too little for how much it deforms, so {shrunk}; {advice}"
 
 
 def _sentence(text: str) -> str:

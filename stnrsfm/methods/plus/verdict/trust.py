@@ -7,13 +7,11 @@ import numpy as np
 from stnrsfm.methods.plus.body.hypothesis import Estimated, Hypothesis, Inextensible
 from stnrsfm.methods.plus.body.solver import BodySolver, Fit
 from stnrsfm.methods.plus.tracks.landmarks import is_scenery
-from stnrsfm.methods.plus.verdict.outlook import FLAT_ERROR, Outlook, flat_error, posterior_share
+from stnrsfm.methods.plus.verdict.outlook import FLAT_ERROR, SPREAD, Outlook, flat_error, model_outlook
 from stnrsfm.methods.plus.verdict.signs import claimed_turn, clip_outlook, sheet_outlook
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred
 from stnrsfm.numerics.viewpoint import SLIGHT_TURN, apparent_turn
-
-SPREAD = 1.5  # the standard deviation of a depth, in radii, over the error; ±2 of it then hold nine in ten
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,13 +63,15 @@ def judged_and_shrunk(fit: Fit) -> Trust:
     )
     outlook, mirror_doubt = Outlook(0.0, 1.0), False
     if model is not None:
-        outlook = Outlook(1.0, posterior_share(model.prior.error, model.prior.flat_error), flat)
+        outlook = model_outlook(model.prior.error, flat)
     elif isinstance(hypothesis, Inextensible):
         outlook = sheet_outlook(hypothesis)
     elif isinstance(hypothesis, Estimated):
-        outlook, turn = clip_outlook(cleaned, hypothesis, flat), min(turn, np.degrees(claimed_turn(hypothesis)))
-        mirror_doubt, hypothesis.kept = fit.mirror_belief < outlook.kept, outlook.kept * fit.mirror_belief
-        outlook = outlook._replace(kept=hypothesis.kept)
+        outlook, turn = clip_outlook(solver.body, hypothesis, flat), min(turn, np.degrees(claimed_turn(hypothesis)))
+        mirror_doubt = fit.mirror_belief < outlook.kept
+        outlook = outlook._replace(kept=outlook.kept * fit.mirror_belief)
+        outlook = outlook if solver.ablation.shrinking else outlook.unshrunk()
+        hypothesis.kept = outlook.kept
     return Trust(
         outlook=outlook,
         spread=spread_of(solver, hypothesis, outlook),
