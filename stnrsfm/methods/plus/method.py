@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from stnrsfm.methods.plus.common import MOST_POINTS, TRACKER_ERROR
 from stnrsfm.errors import require_choice
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.solver import Fit
+from stnrsfm.methods.plus.common import MOST_POINTS, TRACKER_ERROR
 from stnrsfm.methods.plus.floor.applying import with_model_of_tracks
 from stnrsfm.methods.plus.floor.finding import FloorSearch
 from stnrsfm.methods.plus.floor.placing import on_floor

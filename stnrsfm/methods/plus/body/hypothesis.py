@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import EXACT, FEW_ROUNDS
 from stnrsfm.methods.plus.body.estimator import BodyEstimator
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
+from stnrsfm.methods.plus.common import EXACT, FEW_ROUNDS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import flattened
 

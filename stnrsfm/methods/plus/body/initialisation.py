@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, SAMPLED_FRAMES
 from stnrsfm.methods.plus.body.independent_frames import IndependentFrames
 from stnrsfm.methods.plus.body.model_prior import ModelPrior
 from stnrsfm.methods.plus.body.pose import Pose
+from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, SAMPLED_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import lift, procrustes_turns, row_space

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import POINT_SPREAD, TRACKER_ERROR
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
+from stnrsfm.methods.plus.common import POINT_SPREAD, TRACKER_ERROR
 from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.model.posterior import ModelFit
 from stnrsfm.methods.plus.model.viewpoint import View

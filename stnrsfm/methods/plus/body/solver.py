@@ -7,16 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.methods.plus.common import INFLATION, POSE_FRAMES, SIZE_SPREAD
 from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.estimator import BodyEstimator, Observations
-from stnrsfm.methods.plus.body.hypothesis import (
-    Estimated,
-    Fixed,
-    Hypothesis,
-    Inextensible,
-)
+from stnrsfm.methods.plus.body.hypothesis import Estimated, Fixed, Hypothesis, Inextensible
 from stnrsfm.methods.plus.body.initialisation import initial_depth, initial_pose
 from stnrsfm.methods.plus.body.known_poses import depth_from_poses
 from stnrsfm.methods.plus.body.model_prior import ModelCheck, model_fit
@@ -24,6 +18,7 @@ from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.sheet import fit_sheet
 from stnrsfm.methods.plus.body.skeleton import NO_PAIRS, likely_bones
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
+from stnrsfm.methods.plus.common import INFLATION, POSE_FRAMES, SIZE_SPREAD
 from stnrsfm.methods.plus.model.posterior import FITTED_FRAMES
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.numerics import Array

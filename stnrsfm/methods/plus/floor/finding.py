@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.body.solver import BodySolver
+from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES
 from stnrsfm.methods.plus.floor.checks import is_informative, is_tall, outlook_of, stands
 from stnrsfm.methods.plus.floor.fit import (
     SEARCH_FRAMES,

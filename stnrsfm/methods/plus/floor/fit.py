@@ -13,8 +13,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from scipy.special import softmax
 
-from stnrsfm.methods.plus.common import FEW_ROUNDS, FOCAL_SPREAD, POINT_SPREAD, TILT_SPREAD, TRACKER_ERROR, UPRIGHT
 from stnrsfm.errors import InputError
+from stnrsfm.methods.plus.common import FEW_ROUNDS, FOCAL_SPREAD, POINT_SPREAD, TILT_SPREAD, TRACKER_ERROR, UPRIGHT
 from stnrsfm.methods.plus.floor.footage import Footage
 from stnrsfm.methods.plus.floor.start import first_cameras, first_places, flat_start, model_start, nearness
 from stnrsfm.methods.plus.floor.upright import CAMERA, RESIDUAL, Explained, FixedCamera, Upright

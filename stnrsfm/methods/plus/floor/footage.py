@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import CLEAR_CHANGE, POSE_FRAMES
 from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.methods.plus.common import CLEAR_CHANGE, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred_on_known, evenly, known_median
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.methods.plus.common import FEW_ROUNDS, JUMP_SIGMAS, SAMPLED_FRAMES
 from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.methods.plus.common import FEW_ROUNDS, JUMP_SIGMAS, SAMPLED_FRAMES
 from stnrsfm.methods.plus.floor.start import first_places
 from stnrsfm.methods.plus.floor.upright import Explained, FixedCamera, Upright, placed
 from stnrsfm.numerics import Array

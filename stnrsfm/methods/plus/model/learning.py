@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from stnrsfm.methods.plus.common import ROUNDS, TRACKER_ERROR
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.errors import InputError
+from stnrsfm.methods.plus.common import ROUNDS, TRACKER_ERROR
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.model.names import other_side
 from stnrsfm.numerics import Array

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import POINT_SPREAD
 from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.methods.plus.common import POINT_SPREAD
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.model.mixture import Mixture
 from stnrsfm.methods.plus.model.names import other_side

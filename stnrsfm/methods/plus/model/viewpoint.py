@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from scipy.special import logsumexp
 
-from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, FEW_POINTS, POSE_FRAMES, TILT_SPREAD
 from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, FEW_POINTS, POSE_FRAMES, TILT_SPREAD
 from stnrsfm.methods.plus.model.mixture import Mixture
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, nearest_rotation, turns_about_z

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy.cluster.vq import vq
 
-from stnrsfm.methods.plus.common import BLOCK_POINTS
 from stnrsfm.methods.plus.body.dense import extended
 from stnrsfm.methods.plus.body.hypothesis import Hypothesis
+from stnrsfm.methods.plus.common import BLOCK_POINTS
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.numerics import Array

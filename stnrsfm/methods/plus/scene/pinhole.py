@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import CLEAR_EVIDENCE
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.hypothesis import Hypothesis
 from stnrsfm.methods.plus.body.solver import BodySolver, Fit
+from stnrsfm.methods.plus.common import CLEAR_EVIDENCE
 from stnrsfm.methods.plus.scene.assembly import assembled
 from stnrsfm.methods.plus.scene.distances import relative_scales
 from stnrsfm.methods.plus.scene.focal import best_focal

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES, UPRIGHT
 from stnrsfm.errors import warn
+from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES, UPRIGHT
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.standing import long_axes
 from stnrsfm.numerics import Array

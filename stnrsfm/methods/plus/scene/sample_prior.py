@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import MOST_POINTS, POSE_FRAMES
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.hypothesis import Estimated
 from stnrsfm.methods.plus.body.solver import BodySolver
+from stnrsfm.methods.plus.common import MOST_POINTS, POSE_FRAMES
 from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.scene.assembly import assembled
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks

@@ -5,9 +5,9 @@ from itertools import count, product
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
+from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.scene.sample_prior import Piece, SamplePrior, solved_window
 from stnrsfm.methods.plus.scene.solved import Solved

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from stnrsfm.methods.plus.common import MOST_POINTS
 from stnrsfm.methods.plus.body.sheet import MOST_SHEET_POINTS, looks_like_a_sheet
+from stnrsfm.methods.plus.common import MOST_POINTS
 from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.tracks.cleaning import Cleaned, cleaned, is_video
 from stnrsfm.numerics import Array

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
+from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.common import (
     EXACT,
     FEW_GAPS,
@@ -15,7 +16,6 @@ from stnrsfm.methods.plus.common import (
     POSE_FRAMES,
     TRACKER_ERROR,
 )
-from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.tracks.flips import unflipping
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain, Smoothness, undifferenced

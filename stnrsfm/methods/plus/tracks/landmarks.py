@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import TRACKER_ERROR
 from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.methods.plus.common import TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 

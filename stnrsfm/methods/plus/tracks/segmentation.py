@@ -8,8 +8,8 @@ import numpy as np
 from scipy.cluster.vq import vq
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
-from stnrsfm.methods.plus.common import BLOCK_POINTS, POSE_FRAMES, SAMPLED_FRAMES
 from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.methods.plus.common import BLOCK_POINTS, POSE_FRAMES, SAMPLED_FRAMES
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged

@@ -6,9 +6,9 @@ experiments/fitting/verdict.py fits the coefficients.
 import numpy as np
 from scipy.special import expit
 
-from stnrsfm.methods.plus.common import EXACT
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.body.hypothesis import Estimated, Inextensible
+from stnrsfm.methods.plus.common import EXACT
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.outlook import Outlook, kept_share
 from stnrsfm.numerics import Array

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import POSE_FRAMES
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.errors import warn
+from stnrsfm.methods.plus.common import POSE_FRAMES
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
