@@ -13,7 +13,8 @@ from stnrsfm.numerics.low_rank_depth import log_det_shape, low_rank_shape
 from stnrsfm.numerics.threads import alongside
 
 MOST_DIMENSIONS = 48  # of the tracks' row space; the time grows with the cube
-ANNEALING = np.geomspace(0.1, 0.003, 24)  # the ridge on the covariance, relative to the size of a coordinate
+# The ridge on the covariance, relative to the size of a coordinate. Lowering it slowly avoids local minima.
+ANNEALING = np.geomspace(0.1, 0.003, 24)
 
 
 def initial_depth(tracks: Array, rotations: Array, exact_start: bool = False) -> Array:

@@ -9,7 +9,7 @@ from stnrsfm.numerics.chain import Smoothness, undifferenced
 from stnrsfm.numerics.geometry import centred
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 
-DISTANCE_EASE = 12.0  # the variance of the distance's acceleration, over that of a point within the body
+DISTANCE_EASE = 12.0  # a whole body accelerates more than a point within it: the ratio of the variances
 
 
 class MotionPrior:

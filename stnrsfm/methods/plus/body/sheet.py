@@ -21,7 +21,7 @@ LEAST_SHEET_POINTS, MOST_SHEET_POINTS = 30, 320  # fewer cannot be told from lim
 PATCH_POINTS, MOST_THICKNESS, LEAST_FORESHORTENING = 10, 0.17, 0.04
 # The push, how much shrinking costs relative to stretching, and the most steps.
 STAGES = ((1e-1, 0.0, 100), (1e-2, 0.0, 150), (1e-3, 0.03, 150), (0.0, 0.5, 200), (0.0, 1.0, 300))
-BENDING = 2.0  # the cost of a usual curvature, over that of a usual link's misfit
+BENDING = 2.0  # noise would crumple a sheet, so a usual curvature costs so many usual misfits of a link
 
 
 @dataclass(frozen=True)

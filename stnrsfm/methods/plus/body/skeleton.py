@@ -16,7 +16,7 @@ from stnrsfm.numerics.threads import map_blocks
 LINKS_PER_POINT = 3  # beyond the tree; three distances fix a point
 # The least slack: in white noises; and in lengths, by camera, since a pinhole's distance is never exact.
 NOISE_SLACK, PINHOLE_SLACK, ORTHOGRAPHIC_SLACK = 2.0, 3e-3, 2e-4
-NO_PAIRS = np.empty((0, 2), dtype=int)
+NO_PAIRS = np.empty((0, 2), dtype=int)  # with the shape and the type that indexing needs
 
 
 @dataclass(frozen=True)

@@ -137,10 +137,9 @@ class BodySolver:
         if len(tracks) < LEAST_FRAMES or tracks.shape[2] < LEAST_POINTS or rms_radius(tracks) < 1e-3:
             return None
         cameras = self.cameras()
-        cameras = (
-            turning_cameras(tracks, most=START_BASIS_SHAPES) if cameras is None else cameras[self.body.frames][trusted]
-        )
-        if cameras is None:
+        if cameras is not None:
+            cameras = cameras[self.body.frames][trusted]
+        elif (cameras := turning_cameras(tracks, most=START_BASIS_SHAPES)) is None:
             return None
         depth = np.zeros_like(image[:, :1])
         exact_start = self.ablation.exact_start and self.focal is None

@@ -101,6 +101,6 @@ def outlook_of(floor: FloorFit, fit: BodyFit) -> Outlook:
     flat = flat_error(points, frames.seen, pinhole=True)
     if fit.model is not None:
         return model_outlook(errors.own, flat)
-    # The Gaussian was learned from these very frames, and so claims too much.
+    # The Gaussian was learned from these very frames, so it claims too much: the more, the fewer they are.
     share = min(np.sqrt((errors.own / errors.flat) ** 2 + SPREAD / fit.footage.worth), 1)
     return Outlook(float(kept_share(fit.agreement * np.sqrt(1 - share**2))), share, flat)

@@ -24,7 +24,7 @@ from stnrsfm.numerics.geometry import centred, rms_radius
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 from stnrsfm.numerics.threads import map_items
 
-SEARCH_FRAMES, STEPS = 80, 12  # of Gauss-Newton, for each start; they bound the time
+SEARCH_FRAMES, STEPS = 80, 12  # for each start: its frames and its Gauss-Newton steps, which bound the time
 # So many frames say that points move up and down as they do sideways, but only this far.
 PRIOR_FRAMES, VERTICAL_SHARE = 2.0, 0.4
 CLEARLY_BETTER = 0.5  # in nats for each frame: what a start must gain on the first, beyond the luck of a few rounds

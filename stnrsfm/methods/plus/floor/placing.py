@@ -17,7 +17,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, known_median, rms_radius, still_camera
 from stnrsfm.scene import Problem
 
-FOOTING = 0.6  # the standard deviation of the lowest point's height, over that of all the body's points
+FOOTING = 0.6  # feet lift: the standard deviation of the lowest point's height, over that of all points
 
 
 class Floor(NamedTuple):

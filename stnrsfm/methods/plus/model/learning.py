@@ -25,9 +25,9 @@ from stnrsfm.numerics.linear import plus_identity
 
 MOST_FRAMES = 3000  # so that it takes seconds
 FRAMES_PER_GAUSSIAN, MOST_GAUSSIANS = 400, 64  # enough to learn each covariance; and the time to use a model
-LEAST_KNOWN = 0.05  # of the frames; a point that is known in fewer is left out
-MODES = 24  # of variation, in which the poses are clustered
-POOLED_FRAMES = 50  # each Gaussian also counts so many frames of the covariance that they share
+LEAST_KNOWN = 0.05  # of the frames; a point that is known in fewer would be mostly guessed, so it is left out
+MODES = 24  # of variation, in which the poses are clustered; the weaker ones would only slow that
+POOLED_FRAMES = 50  # of the shared covariance count for each Gaussian, so that a rare pose is not too narrow
 
 
 def fitted_model(

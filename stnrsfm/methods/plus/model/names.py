@@ -7,7 +7,8 @@ import numpy as np
 
 from stnrsfm.numerics import Array
 
-_SIDES = {"l": "left", "left": "left", "r": "right", "right": "right"}
+_SIDES = {"l": "left", "left": "left", "r": "right", "right": "right"}  # as trackers spell them
+# Trackers have several names for these points.
 _SYNONYMS = {
     **dict.fromkeys(("midhip", "hip", "hips", "hipcenter", "hipcentre"), "pelvis"),  # a hip without a side
     **dict.fromkeys(("headtop", "topofhead", "tophead"), "head"),

@@ -18,7 +18,7 @@ from stnrsfm.numerics.geometry import centred, evenly
 from stnrsfm.numerics.linear import invert_each, plus_identity
 from stnrsfm.numerics.threads import map_blocks
 
-FITTED_FRAMES = 24  # from which the fit is judged and the offsets are learned
+FITTED_FRAMES = 24  # judge the fit and give the offsets; few, since each focal length needs them again
 
 
 class Posterior(NamedTuple):

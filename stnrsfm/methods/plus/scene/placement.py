@@ -132,6 +132,7 @@ class _SmoothOffset:
         resting = RESTING_SPEED**2 * np.median(np.sum(steps**2, axis=1)) + 1e-12
         for _ in range(20):
             moves = np.ascontiguousarray(np.diff(directions * depth[:, None], axis=0))
+            # A pair at rest is clear evidence, and is weighted so.
             votes = CLEAR_EVIDENCE / resting * _resting_votes(steps, moves, taps, resting)
             total, drift = votes[:, 3], votes[:, :3]
             precision = self.precision.copy()

@@ -46,9 +46,8 @@ def _axes(scene: Solved) -> Iterator[tuple[Array, float]]:
         return
     for members in (scene.members[at] for at in moving):
         shown = np.flatnonzero(answer.in_view()[:, members[0]])
-        points = answer.in_camera(shown[evenly(len(shown), SAMPLED_FRAMES)])[
-            :, :, members[evenly(len(members), MOST_POINTS)]
-        ]
+        frames, some = shown[evenly(len(shown), SAMPLED_FRAMES)], members[evenly(len(members), MOST_POINTS)]
+        points = answer.in_camera(frames)[:, :, some]
         down = np.zeros(3)
         if (axes := long_axes(centred(points))) is not None:
             main = np.linalg.svd(axes, full_matrices=False)[2][0]

@@ -9,7 +9,7 @@ from stnrsfm.methods.plus.scene.placement import candidate_worlds, place
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns, turn_rates
 
-VAGUE_DEPTH = 0.5  # standard deviation of the depth between two bodies, over the scene's radius in the image
+VAGUE_DEPTH = 0.5  # of the scene's radius; a wider spread leaves open which of two bodies is in front
 VAGUE_MIRROR = 0.2  # a cosine between two bodies' turns that is this near to 0 says nothing, and this near to ±1 all
 
 

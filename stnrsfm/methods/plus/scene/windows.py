@@ -24,7 +24,8 @@ from stnrsfm.scene import Problem
 
 LONG_FRAMES = 3000  # beyond this, one chain over all frames takes too much time and memory
 WINDOW, OVERLAP = 640, 40  # frames: the first bounds the memory, and the second hides the seams
-STRETCH, STRETCHES, TRIED_STRETCHES = 300, 4, 8  # of the sample; the last is for each that is taken
+# The sample: frames in which a body can turn round, how many such stretches cover its stay, and the tries for each.
+STRETCH, STRETCHES, TRIED_STRETCHES = 300, 4, 8
 
 
 def sample_of(problem: Problem, ablation: Ablation) -> Problem | None:

@@ -15,7 +15,7 @@ from stnrsfm.numerics.geometry import centred_on_known, evenly
 from stnrsfm.numerics.neighbours import spread_sample
 
 FAINT = 0.2  # of the typical confidence; a fainter detection is a guess
-BRIDGED_FRAMES = 5  # on each side of an absence; the rest of it is cut out
+BRIDGED_FRAMES = 5  # on each side of an absence, which parts the motion before and after; the rest is cut out
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,7 +25,7 @@ CLEAR_TIE, CLEAR_GAP = 1.5, 1.0
 EMBRACE_TIE, EMBRACE_GAP, EMBRACE_SHARE = 1.25, 0.65, 0.7
 LIMB_SHARE = 1 / 3  # a cluster with under this share of another's points may be its limb
 HIGH = 0.95  # the quantile that stands for the largest value, which may be a detector's jump
-NEVER = 1e6  # the distance of two points that are not seen together
+NEVER = 1e6  # the distance of two points that are not seen together; finite, so that it can be averaged
 
 
 def segment(

@@ -9,10 +9,10 @@ from stnrsfm.metrics import scaled_alignments
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, flattened
 
-SURE = 0.9  # the belief from which a body keeps all its depth
-USEFUL = 0.7  # a body is reliable if it expects under this share of the error of zero depth
+SURE = 0.9  # the belief from which a body keeps all its depth, so that a good one is not dented
+USEFUL = 0.7  # of zero depth's error; a body that expects less is reliable, with a margin for erring in that
 SPREAD = 1.4  # the standard deviation of a depth, in radii, over the error, which forgives a turn and a scale
-FLAT_ERROR = 0.29  # what zero depth usually scores
+FLAT_ERROR = 0.29  # what zero depth usually scores; it stands in where the result shows too little relief
 RELIEF_WEIGHT = 0.75  # in the geometric mean of that, and of what it scores if the result is right
 
 
