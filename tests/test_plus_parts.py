@@ -1,5 +1,7 @@
 """The parts of ours_plus, each against an identity or a known answer."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
@@ -123,11 +125,13 @@ def test_a_common_floor_gives_the_distance_of_a_smaller_body(height):
     figure = np.array([[0.1, -0.1, 0, 0, 0.2, -0.2], [0, 0, -0.9, -1.7, -1.3, -1.3], [0, 0, 0, 0, 0.1, 0.1]])
     paths = [np.concatenate([np.cos(time + turn), 1.5 + 0 * time, 4 + np.sin(time + turn)], axis=1) for turn in (0, 3)]
     shown = np.ones(200, dtype=bool)
-    scales, on_floor = relative_scales(
-        [Standing(figure + paths[0], shown), Standing(3 * (height * figure + paths[1]), shown)], True
-    )
+    bodies = [Standing(figure + paths[0], shown), Standing(3 * (height * figure + paths[1]), shown)]
+    scales, on_floor = relative_scales(bodies, True)
     assert 3 * scales[1] / scales[0] == pytest.approx(1, abs=0.03)
     assert on_floor
+    # The feet of bodies whose depth is not believed say nothing, so they are taken to be of one size.
+    scales = relative_scales([replace(body, kept=0) for body in bodies], True)[0]
+    assert 3 * scales[1] / scales[0] == pytest.approx(1 / height)
 
 
 def test_flattened_bodies_before_a_camera_that_looks_down_keep_their_size():
