@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import small_turns
 from stnrsfm.numerics.linear import invert_each, plus_identity, spd_inverse
 from stnrsfm.numerics.threads import map_blocks
 
 BLOCK_ENTRIES = 160_000  # of the matrices that one thread inverts at a time
-_SCALE_AND_TURNS = np.array([np.eye(3), *(np.cross(np.eye(3), axis) for axis in np.eye(3))])
 
 
 def similarity_directions(mean: Array) -> Array:
     """An orthonormal basis (3r, 4) of the changes that only scale or turn a centred shape."""
-    return np.linalg.qr((_SCALE_AND_TURNS @ mean).reshape(4, -1).T)[0]
+    return np.linalg.qr(np.r_[[mean], small_turns(mean)].reshape(4, -1).T)[0]
 
 
 def precision_outside(covariance: Array, free: Array) -> Array:

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
-from stnrsfm.methods.plus.common import SIZE_SPREAD
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, known_median
 from stnrsfm.numerics.neighbours import farthest_distances, filled_from_neighbours, nearest_pairs
@@ -21,6 +20,7 @@ LEAST_SHEET_POINTS, MOST_SHEET_POINTS = 30, 320  # fewer cannot be told from lim
 PATCH_POINTS, MOST_THICKNESS, LEAST_FORESHORTENING = 10, 0.17, 0.04
 # The push, how much shrinking costs relative to stretching, and the most steps.
 STAGES = ((1e-1, 0.0, 100), (1e-2, 0.0, 150), (1e-3, 0.03, 150), (0.0, 0.5, 200), (0.0, 1.0, 300))
+MOST_STRAIN = 0.06  # of a usual link; what stretches more is no sheet
 BENDING = 2.0  # noise would crumple a sheet, so a usual curvature costs so many usual misfits of a link
 
 
@@ -68,7 +68,7 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
             energy.reweigh(unknowns)
     ranges, lengths, spans = energy.unpacked(unknowns)
     strain = np.median(np.abs(spans - lengths)[energy.visible]) / lengths.mean()
-    if strain > min(SIZE_SPREAD, energy.flat_strain() / 3):  # a body that hardly moves stretches nothing either
+    if strain > min(MOST_STRAIN, energy.flat_strain() / 3):  # a body that hardly moves stretches nothing either
         return None
     ranges = filled_from_neighbours(np.where(energy.degree > 0, ranges, np.nan).T[:, None], farthest)[:, 0]
     return Sheet(ranges, pairs, float(strain))

@@ -107,8 +107,7 @@ class BodySolver:
 
     def shows_all_sides(self) -> bool:
         """As far as a quick factorisation can tell."""
-        tracks = centred(self._first_image[self.body.cleaned.trusted])
-        if len(tracks) < LEAST_FRAMES or tracks.shape[2] < LEAST_POINTS:
+        if (tracks := self._tracks_to_factorise()) is None:
             return False
         cameras = turning_cameras(tracks[evenly(len(tracks), 100)], most=4)
         return cameras is not None and turn_degrees(cameras) > ALL_SIDES
@@ -125,16 +124,21 @@ class BodySolver:
         return Fixed(flattened(camera.in_camera(pose), 0, focal is not None), 0, NO_PAIRS)
 
     def _first_depth(self) -> Array | None:
-        self._initial = self._initial or [self._initialised(self._first_image)]
+        self._initial = self._initial or [self._initialised()]
         return self._initial[0]
 
-    def _initialised(self, image: Array) -> Array | None:
+    def _tracks_to_factorise(self) -> Array | None:
+        """Centred, in the trusted frames. None if there are too few of those or of points."""
+        tracks = centred(self._first_image[self.body.cleaned.trusted])
+        enough = len(tracks) >= LEAST_FRAMES and tracks.shape[2] >= LEAST_POINTS and rms_radius(tracks) >= 1e-3
+        return tracks if enough else None
+
+    def _initialised(self) -> Array | None:
         """A first depth, or None if the body is too small, flat or still for one."""
-        trusted = self.body.cleaned.trusted
+        image, trusted = self._first_image, self.body.cleaned.trusted
         if self.exemplars is not None:
             return depth_from_poses(self.exemplars, image, self.body.cleaned.weights)
-        tracks = centred(image[trusted])
-        if len(tracks) < LEAST_FRAMES or tracks.shape[2] < LEAST_POINTS or rms_radius(tracks) < 1e-3:
+        if (tracks := self._tracks_to_factorise()) is None:
             return None
         cameras = self.cameras()
         if cameras is not None:

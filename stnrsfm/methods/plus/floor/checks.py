@@ -8,13 +8,15 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, INFLATION, KNOWN_TILT, POINT_SPREAD, ROUNDS
 from stnrsfm.methods.plus.floor.fit import BodyFit, FloorFit
 from stnrsfm.methods.plus.floor.upright import Explained, lowest, placed
-from stnrsfm.methods.plus.verdict.outlook import SPREAD, SURE, Outlook, flat_error, kept_share, model_outlook
+from stnrsfm.methods.plus.verdict.outlook import Outlook, flat_error, kept_share, model_outlook
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, pair_distances, small_turns
 from stnrsfm.numerics.linear import plus_identity
 
 # What an animal on a floor stays within: as a share, in radians and in radii. Rats rear, and dogs gallop.
 MOST_STRAYING = np.array([0.08, 0.35, 0.21])
+INFORMATIVE = 0.9  # of zero depth's error; a floor that leaves more says nothing, and may not be one
+OVERFIT = 1.4  # a Gaussian that is learned from N poses claims too little error: by this over N, in squared shares
 
 
 def stands(fit: BodyFit) -> bool:
@@ -91,7 +93,7 @@ def depth_errors(floor: FloorFit, fit: BodyFit) -> DepthErrors:
 
 def is_informative(floor: FloorFit, fit: BodyFit) -> bool:
     errors = depth_errors(floor, fit)
-    return errors.own <= SURE * errors.flat
+    return errors.own <= INFORMATIVE * errors.flat
 
 
 def outlook_of(floor: FloorFit, fit: BodyFit) -> Outlook:
@@ -101,6 +103,5 @@ def outlook_of(floor: FloorFit, fit: BodyFit) -> Outlook:
     flat = flat_error(points, frames.seen, pinhole=True)
     if fit.model is not None:
         return model_outlook(errors.own, flat)
-    # The Gaussian was learned from these very frames, so it claims too much: the more, the fewer they are.
-    share = min(np.sqrt((errors.own / errors.flat) ** 2 + SPREAD / fit.footage.worth), 1)
+    share = min(np.sqrt((errors.own / errors.flat) ** 2 + OVERFIT / fit.footage.worth), 1)
     return Outlook(float(kept_share(fit.agreement * np.sqrt(1 - share**2))), share, flat)

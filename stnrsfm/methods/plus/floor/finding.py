@@ -7,7 +7,7 @@ import numpy as np
 
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.body.solver import BodySolver
-from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES
+from stnrsfm.methods.plus.common import LEARNING_FRAMES, MOST_POINTS
 from stnrsfm.methods.plus.floor.checks import is_informative, is_tall, outlook_of, stands
 from stnrsfm.methods.plus.floor.fit import (
     SEARCH_FRAMES,
@@ -45,7 +45,7 @@ class FloorSearch:
             own = body.members if match is None else body.members[body.core[match.known]]
             if not body.video or (match is None and len(own) > MOST_POINTS):
                 return
-            footage = Footage.of(problem.rays[:, :, own], SEARCH_FRAMES if match else 2 * SAMPLED_FRAMES)
+            footage = Footage.of(problem.rays[:, :, own], SEARCH_FRAMES if match else LEARNING_FRAMES)
             if not footage.worth:
                 return
             self.subjects.append(Subject(footage, match and match.mixture().merged()))

@@ -25,6 +25,7 @@ from stnrsfm.numerics.linear import plus_identity, spd_inverse
 from stnrsfm.numerics.threads import map_items
 
 SEARCH_FRAMES, STEPS = 80, 12  # for each start: its frames and its Gauss-Newton steps, which bound the time
+LONGEST_STEP = 0.5  # of the camera, in radians; its equations are linear no further
 # So many frames say that points move up and down as they do sideways, but only this far.
 PRIOR_FRAMES, VERTICAL_SHARE = 2.0, 0.4
 CLEARLY_BETTER = 0.5  # in nats for each frame: what a start must gain on the first, beyond the luck of a few rounds
@@ -135,7 +136,7 @@ class FloorFit:
             if done == STEPS:
                 break
             step = self.covariance @ (equations[:, 3] - offset / spreads**2)
-            step /= max(1, np.linalg.norm(step) / TILT_SPREAD)
+            step /= max(1, np.linalg.norm(step) / LONGEST_STEP)
             for body in bodies:
                 body.step(step)
             turn = Rotation.from_rotvec([*step[:2], 0]).as_matrix()

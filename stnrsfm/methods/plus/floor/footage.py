@@ -9,7 +9,7 @@ from stnrsfm.methods.plus.common import CLEAR_CHANGE, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred_on_known, evenly, known_median
 
-LEAST_KEYFRAMES = 2 * POSE_FRAMES  # of a body that hardly moves, so that its noise averages out
+LEAST_KEYFRAMES = 30  # of a body that hardly moves, so that its noise averages out
 
 
 class Footage(NamedTuple):

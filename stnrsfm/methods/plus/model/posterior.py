@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from stnrsfm.methods.plus.common import INFLATION, TRACKER_ERROR
+from stnrsfm.methods.plus.common import CLIP_WORTH, TRACKER_ERROR
 from stnrsfm.methods.plus.model.mixture import Mixture
 from stnrsfm.methods.plus.model.viewpoint import Proposals, View, best_scale, between_views, proposals, shifts
 from stnrsfm.numerics import Array
@@ -55,7 +55,7 @@ class ModelFit:
     def posterior(self) -> Posterior:
         """Once every mean is moved by the offsets that suit this body's build and this tracker's habits."""
         precision, pull = self.first.offset_equations()
-        weight = min(1, INFLATION / len(self.sample))  # a whole clip counts as only a few frames
+        weight = min(1, CLIP_WORTH / len(self.sample))
         offsets = np.linalg.solve(plus_identity(weight * precision, TRACKER_ERROR**-2), weight * pull)
         adapted = self.mixture._replace(means=centred(self.mixture.means + offsets.reshape(3, -1)))
 

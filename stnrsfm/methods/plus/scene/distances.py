@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
-from stnrsfm.methods.plus.common import INFLATION, KNOWN_TILT, POSE_FRAMES, SIZE_SPREAD, TILT_SPREAD, TRACKER_ERROR
+from stnrsfm.methods.plus.common import INDEPENDENT_FRAMES, KNOWN_TILT, SIZE_SPREAD, TILT_SPREAD, TRACKER_ERROR
 from stnrsfm.methods.plus.scene.standing import STEADY_FRAMES, Standing
 from stnrsfm.numerics import Array
 
@@ -30,8 +30,9 @@ def relative_scales(bodies: list[Standing], use_floor: bool) -> tuple[Array, boo
         # A flattened body tilts the floor, so only whole ones can show that their sizes clearly differ.
         kept = np.mean([body.kept for body in standing])
         variance = variance + SIZE_SPREAD**2 / 2  # what systematic errors alone add
-        surprise = np.maximum(found**2 - 4 * (variance + SIZE_SPREAD**2), 0)  # beyond two standard deviations
-        prior = kept * SIZE_SPREAD**2 + (kept == 1) * INFLATION * surprise
+        # A difference beyond two standard deviations widens the prior, by twice its excess.
+        excess = np.sqrt(np.maximum(found**2 - 4 * (variance + SIZE_SPREAD**2), 0))
+        prior = kept * SIZE_SPREAD**2 + (kept == 1) * (2 * excess) ** 2
         change = found * prior / (prior + variance)
         on_floor = bool(sized.all() and variance.max() < 0.1**2)
     scales[sized] = np.exp(alike + change)
@@ -54,11 +55,11 @@ def _from_floor(bodies: list[Standing], to_unit_size: Array) -> tuple[Array, Arr
         heights = np.array([np.einsum("fa,fap->fp", normal, body.points).max(axis=1) for body in bodies])
         heights *= (to_unit_size * np.exp(logs - logs.mean()))[:, None]
         floor = gaussian_filter1d(np.sum(shown * heights, axis=0), STEADY_FRAMES) / attendance
-        misses = (heights - floor)[shown] / (roughness * np.sqrt(2 * POSE_FRAMES))
+        misses = (heights - floor)[shown] / (roughness * np.sqrt(INDEPENDENT_FRAMES))
         return np.r_[misses, unknowns[:2] / tilt_spread, logs]
 
     fit = least_squares(residuals, np.zeros(2 + len(bodies)), args=(TRACKER_ERROR,))
-    roughness = TRACKER_ERROR * max(1, np.sqrt(2 * POSE_FRAMES * np.mean(fit.fun[: shown.sum()] ** 2)))
+    roughness = TRACKER_ERROR * max(1, np.sqrt(INDEPENDENT_FRAMES * np.mean(fit.fun[: shown.sum()] ** 2)))
     fit = least_squares(residuals, fit.x, args=(roughness,))
     contrasts = np.eye(len(bodies)) - 1 / len(bodies)
     covariance = contrasts @ np.linalg.inv(fit.jac.T @ fit.jac)[2:, 2:] @ contrasts

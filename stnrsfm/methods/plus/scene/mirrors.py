@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.methods.plus.common import SAMPLED_FRAMES
 from stnrsfm.methods.plus.scene.standing import STEADY_FRAMES, Standing
 from stnrsfm.numerics.geometry import centred
 
 LEVEL_WEIGHT, OCCLUSION_WEIGHT = 4.0, 30.0  # beside a hypothesis's own cost; these erred least on the tuning scenes
+SURE_FRAMES = 300  # in a briefer clip, the margin between two mirror images may be chance
 
 
 def best_mirror(options: list[Standing], costs: list[float]) -> tuple[int, float]:
@@ -15,7 +15,7 @@ def best_mirror(options: list[Standing], costs: list[float]) -> tuple[int, float
     totals = np.array(costs) + OCCLUSION_WEIGHT * np.array([_far_side_clarity(option) for option in options])
     if all(option.down is not None for option in options):
         totals += LEVEL_WEIGHT * np.array([_unevenness(option) for option in options])
-    sureness = min(np.sqrt(options[0].shown.sum() / SAMPLED_FRAMES), 1)  # in a brief clip, all three may be chance
+    sureness = min(np.sqrt(options[0].shown.sum() / SURE_FRAMES), 1)
     return int(totals.argmin()), float(np.ptp(totals) * sureness)
 
 

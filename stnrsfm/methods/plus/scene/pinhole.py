@@ -1,6 +1,7 @@
 """A scene before a pinhole camera: the focal length, each body's mirror image, and their distances."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,14 @@ from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem, Reconstruction
 
 
+class _Choice(NamedTuple):
+    """The better of a body's two mirror images."""
+
+    hypothesis: Hypothesis
+    mirrored: bool
+    belief: float
+
+
 class PinholeScene:
     """The tracks are rays, so the focal length is 1 unless it must be found."""
 
@@ -38,9 +47,9 @@ class PinholeScene:
         if self.problem.find_focal:
             progress("focal length", 0, 1)
             self.focal = _focal_length(solvers)
-        options = map_items(lambda solver: solver.hypotheses(self.focal, (False, True)), solvers)
+        choices = map_items(lambda solver: _mirror_choice(solver, self.focal), solvers)
         progress("refining", 0, 1)
-        return map_items(lambda own: _refined(*own), zip(solvers, options, strict=True))
+        return map_items(lambda solver_and_choice: _refined(*solver_and_choice), zip(solvers, choices, strict=True))
 
     def assembled(self, fits: Sequence[Fit], trusts: Sequence[Trust]) -> Solved:
         """With each body at its distance."""
@@ -64,9 +73,8 @@ def _focal_length(solvers: Sequence[BodySolver]) -> float:
     def first_look(solver: BodySolver) -> tuple[bool, float]:
         if solver.model is not None:
             return False, solver.cost(1.0, mirrored=False)
-        options = solver.hypotheses(1.0, (False, True))
-        choice = _mirror(solver, options)[0]
-        return bool(choice), options[choice].cost
+        choice = _mirror_choice(solver, 1.0)
+        return choice.mirrored, choice.hypothesis.cost
 
     mirrored, costs = zip(*map_items(first_look, solvers), strict=True)
 
@@ -76,9 +84,16 @@ def _focal_length(solvers: Sequence[BodySolver]) -> float:
     return best_focal(cost, sum(costs))
 
 
-def _refined(solver: BodySolver, options: list[Hypothesis]) -> Fit:
-    choice, margin = _mirror(solver, options)
-    return Fit(solver, options[choice], options[choice].refine(), min(margin / CLEAR_EVIDENCE, 1))
+def _mirror_choice(solver: BodySolver, focal: float) -> _Choice:
+    options = solver.hypotheses(focal, (False, True))
+    if len(options) == 1:
+        return _Choice(options[0], False, 1.0)
+    best, margin = best_mirror([_standing(solver, option) for option in options], [option.cost for option in options])
+    return _Choice(options[best], bool(best), min(margin / CLEAR_EVIDENCE, 1))
+
+
+def _refined(solver: BodySolver, choice: _Choice) -> Fit:
+    return Fit(solver, choice.hypothesis, choice.hypothesis.refine(), choice.belief)
 
 
 def _placed(
@@ -107,12 +122,6 @@ def _placed(
             cores[place] * depth[solvers[place].body.frames] / cores[place][:, 2:].mean(axis=2, keepdims=True)
         )
     return cores, on_floor
-
-
-def _mirror(solver: BodySolver, options: list[Hypothesis]) -> tuple[int, float]:
-    if len(options) == 1:
-        return 0, np.inf
-    return best_mirror([_standing(solver, option) for option in options], [option.cost for option in options])
 
 
 def _standing(solver: BodySolver, hypothesis: Hypothesis, kept: float = 1.0) -> Standing:

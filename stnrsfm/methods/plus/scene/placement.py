@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from scipy.sparse import eye_array, sparray
 from scipy.spatial.transform import Rotation
 
-from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, FEW_POINTS, INFLATION, POSE_FRAMES
+from stnrsfm.methods.plus.common import CLIP_WORTH, FEW_POINTS, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.compiled import compiled
 from stnrsfm.numerics.geometry import evenly, turn_rates
@@ -24,6 +24,7 @@ from stnrsfm.numerics.threads import map_items
 ORDERS = 4  # position, velocity, acceleration and jerk each have a learned weight
 LOG_WEIGHTS = (-6, 14)  # the top end treats motion under 0.1 % of the scene's radius as rest
 RESTING_SPEED = 0.12  # of the median speed of a pair; planted feet stay under it
+RESTING_WEIGHT = 5.0  # of a pair at rest, beside the smoothness of the offset; so planted feet decide
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def place(anchor: Array, body: Array, worlds: list[Array]) -> Placement:
     pairs = gaussian_filter1d((ends[1][..., None] - ends[0][:, :, None]).reshape(len(offset), 3, -1), 1, axis=0)
     models = [_SmoothOffset(offset[:, :2], world) for world in worlds]
     costs = np.array([model.cost for model in models])
-    weights = np.exp((costs.min() - costs) * INFLATION)
+    weights = np.exp((costs.min() - costs) * CLIP_WORTH)
     likely = np.flatnonzero(weights > 0.01)
     weights = weights[likely] / weights[likely].sum()
     depths = np.array(map_items(lambda index: models[index].with_resting_pairs(worlds[index] @ pairs), likely))
@@ -132,8 +133,7 @@ class _SmoothOffset:
         resting = RESTING_SPEED**2 * np.median(np.sum(steps**2, axis=1)) + 1e-12
         for _ in range(20):
             moves = np.ascontiguousarray(np.diff(directions * depth[:, None], axis=0))
-            # A pair at rest is clear evidence, and is weighted so.
-            votes = CLEAR_EVIDENCE / resting * _resting_votes(steps, moves, taps, resting)
+            votes = RESTING_WEIGHT / resting * _resting_votes(steps, moves, taps, resting)
             total, drift = votes[:, 3], votes[:, :3]
             precision = self.precision.copy()
             precision[0] += np.r_[0, total] + np.r_[total, 0]

@@ -13,11 +13,12 @@ from stnrsfm.methods.plus.common import MOST_POINTS, POSE_FRAMES
 from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.scene.assembly import assembled
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
-from stnrsfm.methods.plus.verdict.outlook import SURE
 from stnrsfm.methods.plus.verdict.trust import Trust, spread_of
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius
 from stnrsfm.numerics.linear import plus_identity
+
+LEAST_KEPT = 0.1  # of the depth; less would be mostly taken away, and is not worth solving for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +35,7 @@ class SamplePrior:
     @cached_property
     def poses(self) -> Array:
         """The shapes before they were shrunk, centred and of unit radius."""
-        shapes = flattened(self.shapes, 1 / max(self.trust.kept, 1 - SURE), self.focal is not None)
+        shapes = flattened(self.shapes, 1 / max(self.trust.kept, LEAST_KEPT), self.focal is not None)
         return centred(shapes) / (rms_radius(centred(shapes)) or 1)
 
 
@@ -56,9 +57,8 @@ def solved_window(
     trust, focal = prior.trust, prior.focal
     body = BodyTracks.of(tracks, confidence, prior.members[shown], bones, trust.sheet, prior.match, ablation.cleaning)
     solver = BodySolver(body, ablation, focal, exemplars=prior.poses[:, :, shown][:, :, body.core])
-    # A depth that would be taken away is not worth the EM.
     has_depth = solver.model is not None or (
-        trust.kept >= 1 - SURE and len(body.core) >= LEAST_POINTS and body.cleaned.trusted.sum() >= POSE_FRAMES
+        trust.kept >= LEAST_KEPT and len(body.core) >= LEAST_POINTS and body.cleaned.trusted.sum() >= POSE_FRAMES
     )
     hypothesis = solver.hypotheses(focal)[0] if has_depth else solver.flat(focal)
     change = hypothesis.refine()

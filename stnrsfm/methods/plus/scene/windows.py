@@ -7,7 +7,7 @@ import numpy as np
 
 from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
-from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES, TRACKER_ERROR
+from stnrsfm.methods.plus.common import LEARNING_FRAMES, MOST_POINTS, TRACKER_ERROR
 from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.scene.sample_prior import Piece, SamplePrior, solved_window
 from stnrsfm.methods.plus.scene.solved import Solved
@@ -156,7 +156,7 @@ def _priors(sample: Solved, bodies: list[BodyTracks], match: Match | None) -> li
         priors.append(
             SamplePrior(
                 members=body.members,
-                shapes=points[frames[evenly(len(frames), 2 * SAMPLED_FRAMES)]][:, :, body.members],
+                shapes=points[frames[evenly(len(frames), LEARNING_FRAMES)]][:, :, body.members],
                 pairs=np.searchsorted(body.members, answer.skeleton[np.isin(answer.skeleton[:, 0], body.members)]),
                 trust=trust,
                 # The poses of a body that turns have overruled the model, and are quicker to start from.

@@ -9,7 +9,7 @@ from scipy.cluster.vq import vq
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from stnrsfm.checks import LEAST_POINTS
-from stnrsfm.methods.plus.common import BLOCK_POINTS, POSE_FRAMES, SAMPLED_FRAMES
+from stnrsfm.methods.plus.common import BLOCK_POINTS, LEARNING_FRAMES, POSE_FRAMES
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
@@ -49,7 +49,7 @@ def segment(
         names = np.full(points, -1)
     on_bodies = np.union1d(bones, np.flatnonzero(names >= 0))
     sample = np.union1d(evenly(points, max(CLUSTERED_POINTS, bodies or 0)), on_bodies)
-    frames = evenly(len(tracks), int(min(2 * SAMPLED_FRAMES, MOST_DISTANCES / len(sample) ** 2 + POSE_FRAMES)))
+    frames = evenly(len(tracks), int(min(LEARNING_FRAMES, MOST_DISTANCES / len(sample) ** 2 + POSE_FRAMES)))
     shape = tracks if len(frames) == len(tracks) else tracks[frames]
     seen = ~np.isnan(shape[:, 0, sample])
     joined = np.zeros((len(sample),) * 2, dtype=bool)
