@@ -39,7 +39,8 @@ from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.outlook import error_over_flat, kept_share
-from stnrsfm.methods.plus.verdict.signs import OF_SHARE, sheet_signs, signs
+from stnrsfm.methods.plus.verdict.signs import share_signs, sheet_signs, signs
+from stnrsfm.methods.plus.verdict.trust import flat_error_of
 from stnrsfm.metrics import scaled_alignments
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred_on_known, flattened
@@ -47,7 +48,7 @@ from stnrsfm.reading.selection import part_of
 
 SHARES = np.linspace(0, 1, 11)
 WORSE_THAN_FLAT = 8.0  # how much more it costs to be worse than zero depth than it pays to be better
-RIDGE = 4e-4
+RIDGE = 2e-3  # on the coefficients of standardised signs; held-out scenes score as well from half to twice this
 LEAST_SHOWN = 15  # frames; a person who only grazes a stretch of Shelf is left out of it
 
 
@@ -55,6 +56,7 @@ class Case(NamedTuple):
     signs: Array
     errors: Array  # with each of the SHARES of the depth kept
     mirror_belief: float = 1.0
+    flat: float = 0.0  # as it is expected
     weight: float = 1.0
 
 
@@ -89,7 +91,7 @@ def scenes() -> Iterator[tuple[float, Callable[[], Scene]]]:
     yield from (
         (0.5, partial(filmed_animal, *view)) for view in product(("rat", "dog_idle", "dog_walk_1"), (10, 45, 80))
     )
-    for take, (camera, errors) in product((1, 3, 10), (("tripod", "noise"), ("handheld", "faults"))):
+    for take, camera, errors in product((1, 3, 10), ("tripod", "handheld"), ("noise", "faults")):
         yield 1.5, partial(filmed_salsa, take, camera=camera, errors=errors)
     for take, (start, frames) in product((1, 3, 10), ((0, 50), (100, 50), (200, 50), (300, 50), (400, 100), (0, 200))):
         yield 0.6, partial(salsa_from_above, take, start, frames)
@@ -129,7 +131,13 @@ def errors_of(fit: Fit, truth: Array, shares: Array) -> Array:
 
 def body_cases(weight: float, load: Callable[[], Scene]) -> list[Case]:
     return [
-        Case(signs(fit.solver.body, fit.hypothesis), errors_of(fit, truth, SHARES), fit.mirror_belief, weight)
+        Case(
+            signs(fit.solver.body, fit.hypothesis),
+            errors_of(fit, truth, SHARES),
+            fit.mirror_belief,
+            flat_error_of(fit),
+            weight,
+        )
         for fit, truth in solved(load())
         if isinstance(fit.hypothesis, Estimated)
     ]
@@ -146,9 +154,12 @@ def sheet_cases(seed: int) -> list[Case]:
     ]
 
 
-def fit_bodies(values: Array, errors: Array, mirror_beliefs: Array, weights: Array) -> None:
+def fit_bodies(values: Array, errors: Array, mirror_beliefs: Array, flats: Array, weights: Array) -> None:
+    of_odds = np.c_[mirror_beliefs, values]
+    of_share = np.array([share_signs(own, flat) for own, flat in zip(values, flats, strict=True)])
+
     def kept_by(odds: Array) -> Array:
-        return kept_share(expit(values @ odds)) * mirror_beliefs
+        return kept_share(expit(of_odds @ odds)) * mirror_beliefs
 
     def over_flat(odds: Array) -> Array:
         return np.array([np.interp(k, SHARES, own / own[0]) for k, own in zip(kept_by(odds), errors, strict=True)])
@@ -156,15 +167,15 @@ def fit_bodies(values: Array, errors: Array, mirror_beliefs: Array, weights: Arr
     def loss(odds: Array) -> float:
         ratios = over_flat(odds)
         costs = np.log(ratios) + WORSE_THAN_FLAT * np.maximum(ratios - 1.02, 0)
-        return float(np.average(costs, weights=weights) + RIDGE * np.sum(odds[:-1] ** 2))
+        return float(np.average(costs, weights=weights) + RIDGE * np.sum((odds * of_odds.std(axis=0)) ** 2))
 
-    odds = minimize(loss, np.linalg.lstsq(values, 6 - 8 * errors[:, -1] / errors[:, 0])[0]).x
+    odds = minimize(loss, np.linalg.lstsq(of_odds, 6 - 8 * errors[:, -1] / errors[:, 0])[0]).x
     kept, ratios = kept_by(odds), over_flat(odds)
 
     def misses(share: Array) -> Array:
-        return np.log(error_over_flat(kept, np.exp(values[:, OF_SHARE] @ share)) / ratios) * np.sqrt(weights)
+        return np.log(error_over_flat(kept, np.exp(of_share @ share)) / ratios) * np.sqrt(weights)
 
-    share = least_squares(misses, -np.eye(len(OF_SHARE))[-1], loss="soft_l1", f_scale=0.3).x
+    share = least_squares(misses, [0.0, -1.0], loss="soft_l1", f_scale=0.3).x
     print(f"ODDS = {odds.round(2).tolist()}\nSHARE = {share.round(2).tolist()}")
     print(f"{len(kept)} bodies; {np.sum(ratios > 1.1)} are over 1.1 of flat, and the worst is {ratios.max():.2f}")
 

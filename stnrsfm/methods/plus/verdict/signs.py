@@ -15,18 +15,17 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, rms_radius
 from stnrsfm.numerics.viewpoint import apparent_turn
 
-# On `signs`: the log odds that the depth is real.
-ODDS = np.array([2.49, 1.99, -1.91, -0.17, 0.86, -9.7, -2.09])
-# On the claimed turn, the posterior's spread and the one: the log of the share of flat's error that is then left.
-OF_SHARE, SHARE = [1, 3, -1], np.array([-0.23, 0.68, 1.11])
+# On the belief in the mirror image and on `signs`: the log odds that the depth is real.
+ODDS = np.array([4.57, -0.05, 1.97, 1.47, -1.78, 0.81, 0.8, -10.42, -10.29])
+SHARE = np.array([0.61, 0.02])  # on `share_signs`: the log of the share of flat's error that is then left
 SHEET_ERROR, FLAT_SHEET_ERROR = np.array([0.67, -1.37]), 0.12  # on `sheet_signs`; and what zero depth scores on a sheet
 
 
 def signs(body: BodyTracks, hypothesis: Estimated) -> Array:
-    """Five logarithms, the share of the observations that are unseen, and a one.
+    """Six logarithms, the share of the observations that are unseen, and a one.
 
-    They are of the turn that the image shows, the turn that the result claims, how far a usual point strays from a
-    rigid body's, the posterior's spread in depth, and the number of spare points.
+    They are of the posterior's spread in depth, the turn that the image shows, the turn that the result claims, how
+    far a usual point strays from a rigid body's, the number of spare points, and the number of frames.
     """
     cleaned, prior, pose = body.cleaned, hypothesis.estimator.shape_prior, hypothesis.estimator.pose
     turns, shapes = prior.turns(pose)[prior.trusted], prior.on_steady_points(pose)[prior.trusted]
@@ -34,7 +33,7 @@ def signs(body: BodyTracks, hypothesis: Estimated) -> Array:
     straying = np.median(np.linalg.norm((shapes - turns.mT @ prior.mean)[:, :2], axis=1)) / radius
     spread = np.mean(np.sqrt(hypothesis.estimator.depth_variance()[prior.trusted].mean(axis=1))) / radius
     turn = np.radians(apparent_turn(cleaned.tracks[prior.trusted]))
-    values = [turn, claimed_turn(hypothesis), straying, spread, len(body.members) - LEAST_POINTS]
+    values = [spread, turn, claimed_turn(hypothesis), straying, len(body.members) - LEAST_POINTS, len(shapes)]
     return np.r_[np.log(np.array(values) + EXACT), np.mean(cleaned.weights == 0), 1]
 
 
@@ -44,9 +43,15 @@ def claimed_turn(hypothesis: Estimated) -> float:
     return float(np.linalg.norm(prior.turns(hypothesis.estimator.pose)[prior.trusted, :, 2].std(axis=0)))
 
 
-def clip_outlook(body: BodyTracks, hypothesis: Estimated, flat: float) -> Outlook:
-    values = signs(body, hypothesis)
-    return Outlook(float(kept_share(expit(ODDS @ values))), float(min(np.exp(SHARE @ values[OF_SHARE]), 1)), flat)
+def share_signs(values: Array, flat: float) -> Array:
+    """From `signs`: the logarithm of the posterior's spread over the error of zero depth, and a one."""
+    return np.array([values[0] - np.log(flat), 1])
+
+
+def clip_outlook(values: Array, mirror_belief: float, flat: float) -> Outlook:
+    """A clear mirror image is itself a sign of real depth. An unclear one also takes its share of what is believed."""
+    kept = kept_share(expit(ODDS @ np.r_[mirror_belief, values])) * mirror_belief
+    return Outlook(float(kept), float(min(np.exp(SHARE @ share_signs(values, flat)), 1)), flat)
 
 
 def sheet_signs(hypothesis: Inextensible) -> Array:

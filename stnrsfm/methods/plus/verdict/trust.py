@@ -8,7 +8,7 @@ from stnrsfm.methods.plus.body.hypothesis import Estimated, Hypothesis, Inextens
 from stnrsfm.methods.plus.body.solver import BodySolver, Fit
 from stnrsfm.methods.plus.tracks.landmarks import is_scenery
 from stnrsfm.methods.plus.verdict.outlook import FLAT_ERROR, SPREAD, Outlook, flat_error, model_outlook
-from stnrsfm.methods.plus.verdict.signs import claimed_turn, clip_outlook, sheet_outlook
+from stnrsfm.methods.plus.verdict.signs import claimed_turn, clip_outlook, sheet_outlook, signs
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred
 from stnrsfm.numerics.viewpoint import SLIGHT_TURN, apparent_turn
@@ -58,18 +58,16 @@ def judged_and_shrunk(fit: Fit) -> Trust:
     solver, hypothesis, cleaned, model = fit.solver, fit.hypothesis, fit.solver.body.cleaned, fit.solver.model
     shown_turn = turn = apparent_turn(cleaned.tracks[cleaned.trusted])
     extents = np.linalg.svdvals(centred(cleaned.tracks).reshape(-1, len(solver.body.core)))
-    flat = flat_error(
-        hypothesis.points[cleaned.trusted], cleaned.weights[cleaned.trusted] > 0, solver.focal is not None
-    )
+    flat = flat_error_of(fit)
     outlook, mirror_doubt = Outlook(0.0, 1.0), False
     if model is not None:
         outlook = model_outlook(model.prior.error, flat)
     elif isinstance(hypothesis, Inextensible):
         outlook = sheet_outlook(hypothesis)
     elif isinstance(hypothesis, Estimated):
-        outlook, turn = clip_outlook(solver.body, hypothesis, flat), min(turn, np.degrees(claimed_turn(hypothesis)))
-        mirror_doubt = fit.mirror_belief < outlook.kept
-        outlook = outlook._replace(kept=outlook.kept * fit.mirror_belief)
+        values, turn = signs(solver.body, hypothesis), min(turn, np.degrees(claimed_turn(hypothesis)))
+        outlook = clip_outlook(values, fit.mirror_belief, flat)
+        mirror_doubt = fit.mirror_belief < clip_outlook(values, 1.0, flat).kept
         outlook = outlook if solver.ablation.shrinking else outlook.unshrunk()
         hypothesis.kept = outlook.kept
     return Trust(
@@ -87,6 +85,12 @@ def judged_and_shrunk(fit: Fit) -> Trust:
         model_gain=solver.model_gain,
         model_up=None if model is None else model.prior.up,
     )
+
+
+def flat_error_of(fit: Fit) -> float:
+    cleaned = fit.solver.body.cleaned
+    seen = cleaned.weights[cleaned.trusted] > 0
+    return flat_error(fit.hypothesis.points[cleaned.trusted], seen, fit.solver.focal is not None)
 
 
 def spread_of(solver: BodySolver, hypothesis: Hypothesis, outlook: Outlook) -> Array:
