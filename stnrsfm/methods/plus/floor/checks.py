@@ -16,7 +16,6 @@ from stnrsfm.numerics.linear import plus_identity
 # What an animal on a floor stays within: as a share, in radians and in radii. Rats rear, and dogs gallop.
 MOST_STRAYING = np.array([0.08, 0.35, 0.21])
 INFORMATIVE = 0.9  # of zero depth's error; a floor that leaves more says nothing, and may not be one
-OVERFIT = 1.4  # a Gaussian that is learned from N poses claims too little error: by this over N, in squared shares
 
 
 def stands(fit: BodyFit) -> bool:
@@ -103,5 +102,6 @@ def outlook_of(floor: FloorFit, fit: BodyFit) -> Outlook:
     flat = flat_error(points, frames.seen, pinhole=True)
     if fit.model is not None:
         return model_outlook(errors.own, flat)
-    share = min(np.sqrt((errors.own / errors.flat) ** 2 + OVERFIT / fit.footage.worth), 1)
+    # The Gaussian was learned from these very frames, so it claims too much: the more, the fewer they are.
+    share = min(np.sqrt((errors.own / errors.flat) ** 2 + 1 / fit.footage.worth), 1)
     return Outlook(float(kept_share(fit.agreement * np.sqrt(1 - share**2))), share, flat)
