@@ -173,10 +173,11 @@ def known_quantiles(values: Array, shares: Sequence[float], axis: int | None = N
     ordered.sort()
     if not ordered.shape[-1]:
         return np.full((len(shares), *ordered.shape[:-1]), np.nan)
-    ranks = np.maximum(np.sum(~np.isnan(ordered), axis=-1, keepdims=True) - 1, 0) * np.array(shares)
+    rows = ordered.reshape(-1, ordered.shape[-1])
+    ranks = np.array(shares)[:, None] * np.maximum(rows.shape[1] - 1 - np.isnan(rows).sum(axis=1), 0)
     ranks = ranks.round() if nearest else ranks
-    low, high = (np.take_along_axis(ordered, rank.astype(int), axis=-1) for rank in (np.floor(ranks), np.ceil(ranks)))
-    return np.moveaxis(low + (high - low) * (ranks % 1), -1, 0)
+    low, high = (rows[np.arange(len(rows)), rank.astype(int)] for rank in (ranks, np.ceil(ranks)))
+    return (low + (high - low) * (ranks % 1)).reshape(len(shares), *ordered.shape[:-1])
 
 
 def known_median(values: Array, axis: int | None = None, otherwise: float = np.nan) -> Array:

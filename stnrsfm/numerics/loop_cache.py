@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 
@@ -25,8 +26,10 @@ class LoopCache(FunctionCache):  # type: ignore[misc]
     _impl_class = _Checked
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # Numba's own would first set up its whole compiler, which takes longer than loading all the loops.
+        rtsys.initialize(target_context)
         try:
-            return super().load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # damaged bytes raise anything at all
             with suppress(OSError):
                 self.flush()

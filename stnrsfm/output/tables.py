@@ -49,7 +49,8 @@ def write_csv(path: Path, output: Output) -> None:
         more["confidence"] = np.where(more["seen"], scene.confidence, 0)
     if (heights := result.heights()) is not None:
         more["height"] = heights
-    with path.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark to read UTF-8
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write("\ufeff")  # Excel needs the mark to read UTF-8; the codec that adds it is slow for each row
         writer = csv.writer(file)
         writer.writerow(["frame", "point", "x", "y", "z", "body", *more])
         for number, shape, present, *rest in zip(

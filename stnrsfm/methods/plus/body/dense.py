@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy.interpolate import RBFInterpolator
 
 from stnrsfm.methods.plus.common import BLOCK_POINTS, FEW_ROUNDS, JUMP_SIGMAS, LEAST_JUMP, ROUNDS
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
@@ -55,6 +54,8 @@ def _following(core: Array, body: BodyTracks, block: Array, focal: float | None)
 
 def _onto_surface(core: Array, points: Array) -> Array:
     """Slide each point along its ray onto a thin-plate spline through the core's inverse depths."""
+    from scipy.interpolate import RBFInterpolator  # only sheets wait for it
+
     rays = points / points[:, 2:]
     for frame, known in enumerate(core):
         spline = RBFInterpolator((known[:2] / known[2]).T, 1 / known[2], smoothing=1e-9)
