@@ -1,16 +1,15 @@
-"""`ours_plus` on six minutes and on an hour of video: `python -m experiments.benchmarks.long`.
+"""Six minutes and an hour of video with no model, beside the last release: `python -m experiments.benchmarks.long`.
 
-Writes results/speed_long.md in about 3 minutes.
+Writes results/speed_long.md in about 7 minutes.
 """
 
 import os
-import tempfile
 import warnings
-from pathlib import Path
 
 import numpy as np
 
-from experiments.benchmarks.checkouts import TODAY, Solver
+from experiments.benchmarks.checkouts import SECOND_RELEASE, TODAY, Solver, release_and_scratch
+from experiments.benchmarks.models import multiply_rate
 from stnrsfm import Reconstruction, Scene, evaluate, load_result, reconstruct
 from stnrsfm.datasets.cmu import long_salsa
 from stnrsfm.harness.places import results_folder
@@ -29,15 +28,25 @@ def errors(result: Reconstruction, scene: Scene) -> list[float]:
     return list(map(evaluate(result, scene, METRICS).__getitem__, METRICS))
 
 
+def solved(scene: Scene) -> list[tuple[dict[str, float], Reconstruction]]:
+    """By the release and by today's code, each in a fresh process: what it spent, and its result."""
+    arguments, outcomes = {"method": "ours_plus", "focal": FOCAL, "principal_point": CENTRE}, []
+    with release_and_scratch(SECOND_RELEASE) as (release, folder):
+        for checkout in (release, TODAY):
+            with Solver(checkout, folder) as solver:
+                for tracks in (scene.tracks[:STRETCH], scene.tracks):  # the first compiles, and is not timed
+                    np.save(folder / "tracks.npy", tracks)
+                    spent = solver.solve(arguments)
+            outcomes.append((spent, load_result(folder / "result.npz")))
+    return outcomes
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     rows, seconds = [], []
     for frames in LENGTHS:
         scene = long_salsa(frames, errors="noise")
-        with tempfile.TemporaryDirectory() as scratch, Solver(TODAY, Path(scratch)) as solver:
-            np.save(Path(scratch) / "tracks.npy", scene.tracks)
-            spent = solver.solve({"method": "ours_plus", "focal": FOCAL, "principal_point": CENTRE})
-            result = load_result(Path(scratch) / "result.npz")
+        (then, released), (spent, result) = solved(scene)
         seconds.append(spent["solve_seconds"])
         points, within, alone = result.in_camera(), [], []
         for start in evenly(frames - STRETCH, STRETCHES):
@@ -48,16 +57,20 @@ def main() -> None:
             )
         whole, body, mirrored = errors(result, scene)
         pairs = [f"{one:.3f} / {other:.3f}" for one, other, _ in (np.mean(within, axis=0), np.mean(alone, axis=0))]
-        texts = [f"{seconds[-1]:.0f}", f"{spent['peak_memory_mb']:.0f}", f"{whole:.3f} / {body:.3f}", f"{mirrored:.3f}"]
-        rows.append(Row(f"{frames:,}", list(map(Cell, texts + pairs))))
-    headings = ("seconds", "peak MB", "error", "mirrored", f"error in {STRETCHES} stretches", "those solved alone")
+        costs = [f"{own[name]:.0f}" for name in ("solve_seconds", "peak_memory_mb") for own in (then, spent)]
+        scores = ["{:.3f} / {:.3f}".format(*errors(released, scene)), f"{whole:.3f} / {body:.3f}", f"{mirrored:.3f}"]
+        rows.append(Row(f"{frames:,}", list(map(Cell, costs + scores + pairs))))
+    headings = [f"{version}, {what}" for what in ("s", "peak MB", "error") for version in ("release", "now")]
+    headings += ["mirrored", f"error in {STRETCHES} stretches", "those solved alone"]
     notes = [
-        f"Ten times the frames take {seconds[1] / seconds[0]:.1f} times as long, on {os.cpu_count()} cores.",
+        f"Ten times the frames take {seconds[1] / seconds[0]:.1f} times as long. On {os.cpu_count()} cores that "
+        f"multiply at {multiply_rate():.0f} GFLOP/s in single precision.",
         "A stand-in: the five salsa takes again and again, each time turned on the floor, before a tripod with 3 px of "
         "noise. Its poses recur, which may flatter a model that is learned on a sample. Errors are e3d_scaled / "
         f"e3d_scaled_body, and a stretch has {STRETCH} frames.",
     ]
-    text = as_markdown(Table("", "Long recordings", [Column(heading) for heading in headings], rows, notes, "frames"))
+    title = f"Long recordings with no model, against release {SECOND_RELEASE}"
+    text = as_markdown(Table("", title, list(map(Column, headings)), rows, notes, "frames"))
     write_text(results_folder() / "speed_long.md", text)
     print(text)
 

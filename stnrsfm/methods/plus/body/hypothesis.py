@@ -59,9 +59,12 @@ class Estimated:
         self.estimator, self.camera = estimator, camera
         self.kept = 1.0  # the share of the depth that `points` shows
         # From a model or from known poses the start is near, and a body that hardly turns would drift from it.
-        self.informed = estimator.model_prior is not None or estimator.shape_prior.exemplars is not None
+        search_rounds, self._final_rounds = SEARCH_ROUNDS, FINAL_ROUNDS
+        if estimator.model_prior is not None or estimator.shape_prior.exemplars is not None:
+            search_rounds = FEW_ROUNDS + 1  # the last of those searches for links
+            self._final_rounds = 1 if estimator.model_prior is None else FEW_ROUNDS  # its own poses need no adapting
         free = np.arange(0)  # all points stay on their rays, until the refinement
-        for _ in range(FEW_ROUNDS + 1 if self.informed else SEARCH_ROUNDS):  # the last of those searches for links
+        for _ in range(search_rounds):
             if estimator.has_settled_links and self._at_rest(free, EXACT / 2):
                 break
             estimator.iterate(free)
@@ -80,7 +83,7 @@ class Estimated:
 
     def refine(self) -> float:
         free = self.estimator.often_hidden()
-        for _ in range(FEW_ROUNDS if self.informed else FINAL_ROUNDS):
+        for _ in range(self._final_rounds):
             if self._at_rest(free, EXACT):
                 break
             self.estimator.iterate(free)
