@@ -151,7 +151,8 @@ for suffix in ("nbi", "nbc"):
         for path in __import__("pathlib").Path("cache").rglob("*." + suffix):
             path.write_bytes(damage(path.read_bytes()))
         print(hits(), hits())
-path.unlink()
+for path in __import__("pathlib").Path("cache").rglob("*.nbc"):
+    path.unlink()
 IndexDataCacheFile._open_for_write = full
 print(hits(), hits())
 """

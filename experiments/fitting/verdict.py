@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.optimize import least_squares, minimize
+from scipy.optimize import differential_evolution, least_squares
 from scipy.spatial.transform import Rotation
 from scipy.special import expit
 
@@ -47,8 +47,8 @@ from stnrsfm.numerics.geometry import centred_on_known, flattened
 from stnrsfm.reading.selection import part_of
 
 SHARES = np.linspace(0, 1, 11)
-WORSE_THAN_FLAT = 8.0  # how much more it costs to be worse than zero depth than it pays to be better
-RIDGE = 2e-3  # on the coefficients of standardised signs; held-out scenes score as well from half to twice this
+WORSE_THAN_FLAT = 16.0  # how much more it costs to be worse than zero depth than it pays to be better
+RIDGE = 1e-3  # on the coefficients of standardised signs; held-out scenes score as well from half to twice this
 LEAST_SHOWN = 15  # frames; a person who only grazes a stretch of Shelf is left out of it
 
 
@@ -155,22 +155,26 @@ def sheet_cases(seed: int) -> list[Case]:
 
 
 def fit_bodies(values: Array, errors: Array, mirror_beliefs: Array, flats: Array, weights: Array) -> None:
-    of_odds = np.c_[mirror_beliefs, values]
+    of_odds = np.c_[mirror_beliefs, values[:, :-1]]
     of_share = np.array([share_signs(own, flat) for own, flat in zip(values, flats, strict=True)])
+    centre, spread = of_odds.mean(axis=0), of_odds.std(axis=0)
 
-    def kept_by(odds: Array) -> Array:
-        return kept_share(expit(of_odds @ odds)) * mirror_beliefs
+    def kept_by(standard: Array) -> Array:
+        return kept_share(expit((of_odds - centre) / spread @ standard[:-1] + standard[-1])) * mirror_beliefs
 
-    def over_flat(odds: Array) -> Array:
-        return np.array([np.interp(k, SHARES, own / own[0]) for k, own in zip(kept_by(odds), errors, strict=True)])
+    def over_flat(kept: Array) -> Array:
+        nearness = np.maximum(1 - np.abs(kept[:, None] - SHARES) / SHARES[1], 0)  # interpolates linearly
+        return np.sum(nearness * errors, axis=1) / errors[:, 0]
 
-    def loss(odds: Array) -> float:
-        ratios = over_flat(odds)
+    def loss(standard: Array) -> float:
+        ratios = over_flat(kept_by(standard))
         costs = np.log(ratios) + WORSE_THAN_FLAT * np.maximum(ratios - 1.02, 0)
-        return float(np.average(costs, weights=weights) + RIDGE * np.sum((odds * of_odds.std(axis=0)) ** 2))
+        return float(np.average(costs, weights=weights) + RIDGE * np.sum(standard[:-1] ** 2))
 
-    odds = minimize(loss, np.linalg.lstsq(of_odds, 6 - 8 * errors[:, -1] / errors[:, 0])[0]).x
-    kept, ratios = kept_by(odds), over_flat(odds)
+    # The loss has kinks, at which a descent stalls.
+    standard = differential_evolution(loss, [(-8, 8)] * (len(centre) + 1), seed=0, tol=1e-6).x
+    odds = np.r_[standard[:-1] / spread, standard[-1] - standard[:-1] @ (centre / spread)]
+    ratios = over_flat(kept := kept_by(standard))
 
     def misses(share: Array) -> Array:
         return np.log(error_over_flat(kept, np.exp(of_share @ share)) / ratios) * np.sqrt(weights)

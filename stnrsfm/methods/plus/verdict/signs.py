@@ -16,8 +16,8 @@ from stnrsfm.numerics.geometry import centred, rms_radius
 from stnrsfm.numerics.viewpoint import apparent_turn
 
 # On the belief in the mirror image and on `signs`: the log odds that the depth is real.
-ODDS = np.array([3.97, -0.1, 1.91, 1.47, -1.69, 0.82, 0.67, -9.99, -9.13])
-SHARE = np.array([0.61, 0.01])  # on `share_signs`: the log of the share of flat's error that is then left
+ODDS = np.array([8.99, -0.02, 2.82, 1.66, -2.36, 1.05, 0.89, -11.81, -15.81])
+SHARE = np.array([0.62, 0.06])  # on `share_signs`: the log of the share of flat's error that is then left
 SHEET_ERROR, FLAT_SHEET_ERROR = np.array([0.67, -1.37]), 0.12  # on `sheet_signs`; and what zero depth scores on a sheet
 
 
