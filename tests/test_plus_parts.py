@@ -148,3 +148,12 @@ def test_gaps_on_the_far_side_choose_the_mirror_and_random_gaps_do_not():
     for clarity, expected in ((shape[:, 2] < 0.8, 0), (rng.random((300, 14)) < 0.8, 1)):
         options = [Standing(shape * [[1], [1], [sign]] + [[0], [0], [20]], shown, 1.0 * clarity) for sign in (1, -1)]
         assert best_mirror(options, [5.0, 0.0])[0] == expected
+
+
+def test_two_points_that_are_level_by_chance_do_not_overrule_a_clear_margin():
+    figure = np.array([[0.1, -0.1, 0, 0, 0.2, -0.2], [0, 0, -0.9, -1.7, -1.3, -1.3], [0.3, -0.3, 0, 0, 0, 0]])
+    pitched = np.tile(Rotation.from_euler("x", 30, degrees=True).as_matrix() @ centred(figure), (300, 1, 1))
+    tipped = pitched + np.array([[0], [0.3], [0]]) * np.eye(6)[0]
+    options = [Standing(shape + np.c_[[0, 0, 20]], np.ones(300, dtype=bool)) for shape in (tipped, pitched)]
+    assert best_mirror(options, [0.0, 5.0]) == (1, 1.0)
+    assert best_mirror(options, [0.0, 20.0]) == (0, 1.0)

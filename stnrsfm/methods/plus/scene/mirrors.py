@@ -3,20 +3,25 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from stnrsfm.methods.plus.common import CLEAR_EVIDENCE
 from stnrsfm.methods.plus.scene.standing import STEADY_FRAMES, Standing
 from stnrsfm.numerics.geometry import centred
 
-LEVEL_WEIGHT, OCCLUSION_WEIGHT = 4.0, 30.0  # beside a hypothesis's own cost; these erred least on the tuning scenes
+LEVEL_WEIGHT, OCCLUSION_WEIGHT = 14.0, 28.0  # beside a hypothesis's own cost; by logistic regression on tuning scenes
 SURE_FRAMES = 300  # in a briefer clip, the margin between two mirror images may be chance
 
 
 def best_mirror(options: list[Standing], costs: list[float]) -> tuple[int, float]:
-    """Which of a body's two mirror images wins, and by how much. It hides its far side, and stands on level feet."""
+    """Which of a body's two mirror images wins, and how clearly, from 0 to 1.
+
+    A body hides its far side, and stands on level feet.
+    """
     totals = np.array(costs) + OCCLUSION_WEIGHT * np.array([_far_side_clarity(option) for option in options])
     if all(option.down is not None for option in options):
-        totals += LEVEL_WEIGHT * np.array([_unevenness(option) for option in options])
+        # It is bounded, since two points of a rigid body with no feet, such as a face, may be level by chance.
+        totals[1] += LEVEL_WEIGHT * np.tanh(_unevenness(options[1]) - _unevenness(options[0]))
     sureness = min(np.sqrt(options[0].shown.sum() / SURE_FRAMES), 1)
-    return int(totals.argmin()), float(np.ptp(totals) * sureness)
+    return int(totals.argmin()), min(float(np.ptp(totals) * sureness / CLEAR_EVIDENCE), 1.0)
 
 
 def _far_side_clarity(body: Standing) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.hypothesis import Hypothesis
 from stnrsfm.methods.plus.body.solver import BodySolver, Fit
-from stnrsfm.methods.plus.common import CLEAR_EVIDENCE
 from stnrsfm.methods.plus.scene.assembly import assembled
 from stnrsfm.methods.plus.scene.distances import relative_scales
 from stnrsfm.methods.plus.scene.focal import best_focal
@@ -88,8 +87,8 @@ def _mirror_choice(solver: BodySolver, focal: float) -> _Choice:
     options = solver.hypotheses(focal, (False, True))
     if len(options) == 1:
         return _Choice(options[0], False, 1.0)
-    best, margin = best_mirror([_standing(solver, option) for option in options], [option.cost for option in options])
-    return _Choice(options[best], bool(best), min(margin / CLEAR_EVIDENCE, 1))
+    best, belief = best_mirror([_standing(solver, option) for option in options], [option.cost for option in options])
+    return _Choice(options[best], bool(best), belief)
 
 
 def _refined(solver: BodySolver, choice: _Choice) -> Fit:

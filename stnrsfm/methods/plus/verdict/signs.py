@@ -16,8 +16,8 @@ from stnrsfm.numerics.geometry import centred, rms_radius
 from stnrsfm.numerics.viewpoint import apparent_turn
 
 # On the belief in the mirror image and on `signs`: the log odds that the depth is real.
-ODDS = np.array([8.99, -0.02, 2.82, 1.66, -2.36, 1.05, 0.89, -11.81, -15.81])
-SHARE = np.array([0.62, 0.06])  # on `share_signs`: the log of the share of flat's error that is then left
+ODDS = np.array([4.48, 0.14, 2.71, 1.55, -2.54, 1.12, 0.94, -13.41, -11.83])
+SHARE = np.array([0.63, 0.12])  # on `share_signs`: the log of the share of flat's error that is then left
 SHEET_ERROR, FLAT_SHEET_ERROR = np.array([0.67, -1.37]), 0.12  # on `sheet_signs`; and what zero depth scores on a sheet
 
 
