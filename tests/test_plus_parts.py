@@ -19,7 +19,7 @@ from stnrsfm.methods.plus.scene.mirrors import best_mirror
 from stnrsfm.methods.plus.scene.standing import Standing
 from stnrsfm.methods.plus.tracks.cleaning import cleaned, is_video
 from stnrsfm.numerics.chain import Chain, Smoothness
-from stnrsfm.numerics.geometry import centred
+from stnrsfm.numerics.geometry import centred, flattened
 from synthetic import filmed_demo
 
 PAIRS = np.array([[0, 1], [1, 2], [0, 3]])
@@ -132,6 +132,16 @@ def test_a_common_floor_gives_the_distance_of_a_smaller_body(height):
     # The feet of bodies whose depth is not believed say nothing, so they are taken to be of one size.
     scales = relative_scales([replace(body, kept=0) for body in bodies], True)[0]
     assert 3 * scales[1] / scales[0] == pytest.approx(1 / height)
+
+
+def test_flattened_bodies_before_a_camera_that_looks_down_keep_their_size():
+    figure = np.array([[0.1, -0.1, 0, 0, 0.2, -0.2], [0, 0, -0.9, -1.7, -1.3, -1.3], [0, 0, 0, 0, 0, 0]])
+    pitch, bodies = Rotation.from_euler("x", 35, degrees=True).as_matrix(), []
+    for place in ([[-1], [3], [3]], [[1], [3], [5]]):
+        points = np.tile(pitch @ (figure + place), (50, 1, 1))
+        bodies.append(Standing(flattened(points, 0, pinhole=True), np.ones(50, dtype=bool), kept=0))
+    scales = relative_scales(bodies, True)[0]
+    assert scales[1] / scales[0] == pytest.approx(1, abs=0.2)
 
 
 @pytest.mark.parametrize("true", [0.3, 0.9, 3.0])

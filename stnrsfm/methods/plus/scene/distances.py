@@ -30,9 +30,8 @@ def relative_scales(bodies: list[Standing], use_floor: bool) -> tuple[Array, boo
         # A flattened body tilts the floor, so only whole ones can show that their sizes clearly differ.
         kept = np.mean([body.kept for body in standing])
         variance = variance + SIZE_SPREAD**2 / 2  # what systematic errors alone add
-        # A difference beyond two standard deviations widens the prior, by twice its excess.
-        excess = np.sqrt(np.maximum(found**2 - 4 * (variance + SIZE_SPREAD**2), 0))
-        prior = kept * SIZE_SPREAD**2 + (kept == 1) * (2 * excess) ** 2
+        surprise = np.maximum(found**2 - 4 * (variance + SIZE_SPREAD**2), 0)  # beyond two standard deviations
+        prior = kept * SIZE_SPREAD**2 + (kept == 1) * 4 * surprise  # a standard deviation of twice that excess
         change = found * prior / (prior + variance)
         on_floor = bool(sized.all() and variance.max() < 0.1**2)
     scales[sized] = np.exp(alike + change)
