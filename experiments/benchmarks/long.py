@@ -13,6 +13,7 @@ from experiments.benchmarks.models import multiply_rate
 from stnrsfm import Reconstruction, Scene, evaluate, load_result, reconstruct
 from stnrsfm.datasets.cmu import long_salsa
 from stnrsfm.harness.places import results_folder
+from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
 from stnrsfm.output.atomic import write_text
 from stnrsfm.reading.selection import part_of
@@ -24,8 +25,12 @@ FOCAL, CENTRE = 1400, (960, 540)
 METRICS = ("e3d_scaled", "e3d_scaled_body", "mirrored")
 
 
-def errors(result: Reconstruction, scene: Scene) -> list[float]:
-    return list(map(evaluate(result, scene, METRICS).__getitem__, METRICS))
+def errors(result: Reconstruction, scene: Scene) -> Array:
+    return np.array(list(map(evaluate(result, scene, METRICS).__getitem__, METRICS)))
+
+
+def whole_and_body(found: Array) -> str:
+    return f"{found[0]:.3f} / {found[1]:.3f}"
 
 
 def solved(scene: Scene) -> list[tuple[dict[str, float], Reconstruction]]:
@@ -55,10 +60,10 @@ def main() -> None:
             alone.append(
                 errors(reconstruct(part.tracks, method="ours_plus", focal=FOCAL, principal_point=CENTRE), part)
             )
-        whole, body, mirrored = errors(result, scene)
-        pairs = [f"{one:.3f} / {other:.3f}" for one, other, _ in (np.mean(within, axis=0), np.mean(alone, axis=0))]
+        now = errors(result, scene)
+        pairs = [whole_and_body(np.mean(stretches, axis=0)) for stretches in (within, alone)]
         costs = [f"{own[name]:.0f}" for name in ("solve_seconds", "peak_memory_mb") for own in (then, spent)]
-        scores = ["{:.3f} / {:.3f}".format(*errors(released, scene)), f"{whole:.3f} / {body:.3f}", f"{mirrored:.3f}"]
+        scores = [whole_and_body(errors(released, scene)), whole_and_body(now), f"{now[2]:.3f}"]
         rows.append(Row(f"{frames:,}", list(map(Cell, costs + scores + pairs))))
     headings = [f"{version}, {what}" for what in ("s", "peak MB", "error") for version in ("release", "now")]
     headings += ["mirrored", f"error in {STRETCHES} stretches", "those solved alone"]

@@ -8,6 +8,8 @@ from scipy.spatial.transform import Rotation
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.compiled import compiled
 
+_TURN_GENERATORS = np.cross(np.eye(3)[:, None], np.eye(3))
+
 
 def centred(points: Array) -> Array:
     """Move the centroid of each frame of (..., P) to the origin."""
@@ -203,4 +205,4 @@ def flattened(points: Array, kept: float, pinhole: bool) -> Array:
 
 def small_turns(shapes: Array) -> Array:
     """How shapes (..., 3, P) change (..., 3, 3, P) for each radian of a turn about X, Y and Z, up to the sign."""
-    return np.cross(np.eye(3)[:, None], np.eye(3)) @ shapes[..., None, :, :]
+    return _TURN_GENERATORS @ shapes[..., None, :, :]
