@@ -97,7 +97,7 @@ def test_the_floor_places_bodies_of_unlike_size(model):
     shape = np.concatenate([roaming(5).shape, 0.6 * roaming(6).shape + [[4], [3], [0]]], axis=2)
     names = tuple(f"{who}:{name}" for who in "ab" for name in ANIMAL)
     scene = replace(filmed_from_above(shape, 40, 25), point_names=names, labels=np.repeat([0, 1], len(ANIMAL)))
-    assert error(solve(scene, model), scene, "e3d_unmirrored") < 0.06
+    assert error(solve(scene, model), scene, "e3d_unmirrored") < 0.05
 
 
 def test_gaps_and_confident_blunders_are_survived(model):

@@ -10,14 +10,12 @@ from stnrsfm.methods.plus.common import SIZE_SPREAD
 from stnrsfm.methods.plus.floor.checks import depth_errors, outlook_of, steadiest_tree
 from stnrsfm.methods.plus.floor.fit import BodyFit, FloorFit
 from stnrsfm.methods.plus.floor.lifting import SMOOTHING, lifted
-from stnrsfm.methods.plus.floor.upright import lowest
+from stnrsfm.methods.plus.floor.upright import Upright, lowest
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, known_median, rms_radius, still_camera
 from stnrsfm.scene import Problem
-
-FOOTING = 0.6  # feet lift: the standard deviation of the lowest point's height, over that of all points
 
 
 class Floor(NamedTuple):
@@ -121,10 +119,15 @@ def _standing_scales(points: Array, present: Array, bodies: list[Array], fit: Fl
     below = gaussian_filter1d([-lowest(heights[:, own]) for own in bodies], 2 * SMOOTHING, axis=1, mode="nearest")
     places = np.array([fit.camera.turn[:, :2].T @ points[:, :, own[0]].T for own in bodies])
     travel = np.sum((places - places.mean(axis=(0, 2), keepdims=True)) ** 2, axis=1)
-    footing = FOOTING * np.array([[np.median(heights[:, own].std(axis=1))] for own in bodies])
-    weights = 1 / (footing**2 + fit.tilt_spread**2 * travel + 1e-4)
+    lifting = np.array([[_foot_variance(body.body)] for body in fit.bodies])
+    weights = 1 / (lifting + fit.tilt_spread**2 * travel + 1e-4)
     height = float(np.median(below[shown]))
     return height, (weights * below * height + SIZE_SPREAD**-2) / (weights * below**2 + SIZE_SPREAD**-2)
+
+
+def _foot_variance(body: Upright) -> float:
+    """Of the height of the point that is usually lowest."""
+    return float(body.covariance.diagonal().reshape(3, -1)[2, body.mean[2].argmin()])
 
 
 def _beside(slopes: Array, up: Array, height: float, depth: float) -> Array:
