@@ -10,7 +10,7 @@ from stnrsfm.errors import InputError, warn
 from stnrsfm.formats.guards import listed
 from stnrsfm.lens import checked_lens, intrinsic_matrix
 from stnrsfm.methods.plus.common import MOST_POINTS
-from stnrsfm.methods.plus.floor.footage import LEAST_KEYFRAMES, Footage, apparent_radius
+from stnrsfm.methods.plus.floor.footage import Footage, apparent_radius
 from stnrsfm.methods.plus.floor.learning import learned
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.model.names import matched_points
@@ -22,6 +22,7 @@ from stnrsfm.scene import LANDMARK, Scene
 from stnrsfm.screening import Screening
 
 MOST_KEYFRAMES = 4000  # of all recordings together, which bounds the time and the memory
+LEAST_KEYFRAMES = 30  # that each recording may give, however many there are
 MOST_RECORDINGS = MOST_KEYFRAMES // LEAST_KEYFRAMES
 ALIKE = 0.9  # of the shorter list of names
 

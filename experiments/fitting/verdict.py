@@ -13,7 +13,6 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.optimize import differential_evolution, least_squares
 from scipy.spatial.transform import Rotation
-from scipy.special import expit
 
 from stnrsfm import Problem, Scene
 from stnrsfm.datasets.animals import filmed_animal
@@ -38,8 +37,8 @@ from stnrsfm.methods.plus.body.solver import BodySolver, Fit
 from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
-from stnrsfm.methods.plus.verdict.outlook import error_over_flat, kept_share
-from stnrsfm.methods.plus.verdict.signs import share_signs, sheet_signs, signs
+from stnrsfm.methods.plus.verdict.outlook import error_over_flat
+from stnrsfm.methods.plus.verdict.signs import believed_share, share_signs, sheet_signs, signs
 from stnrsfm.methods.plus.verdict.trust import flat_error_of
 from stnrsfm.metrics import scaled_alignments
 from stnrsfm.numerics import Array
@@ -160,7 +159,7 @@ def fit_bodies(values: Array, errors: Array, mirror_beliefs: Array, flats: Array
     centre, spread = of_odds.mean(axis=0), of_odds.std(axis=0)
 
     def kept_by(standard: Array) -> Array:
-        return kept_share(expit((of_odds - centre) / spread @ standard[:-1] + standard[-1])) * mirror_beliefs
+        return believed_share((of_odds - centre) / spread @ standard[:-1] + standard[-1], mirror_beliefs)
 
     def over_flat(kept: Array) -> Array:
         nearness = np.maximum(1 - np.abs(kept[:, None] - SHARES) / SHARES[1], 0)  # interpolates linearly

@@ -4,10 +4,8 @@
 TRACKER_ERROR = 0.02  # how far a good tracker is off, beyond the white noise that can be measured
 CLEAR_CHANGE = 0.1  # places or lengths that differ by more really differ
 EXACT = 1.5e-3  # a smaller error cannot be told from the jitter of true motion
-JUMP_SIGMAS = 5.5  # noise never strays so far, so it is a jump
-LEAST_JUMP = 2 * TRACKER_ERROR  # however little noise there is
+JUMP_SIGMAS = 5.5  # noise never strays so far, so it is a jump, unless it is within TRACKER_ERROR
 POSE_FRAMES = 15  # a pose lasts about so long, and with it a tracker's error; a shorter stretch is no video
-INDEPENDENT_FRAMES = 2 * POSE_FRAMES  # frames so far apart err independently
 INFLATION = 4.0  # since errors last, a term counts for less than it claims: by this factor
 CLIP_WORTH = 4.0  # in frames, as evidence of what is the same in all of them, such as a build
 FEW_GAPS = 0.02  # of the frames; if no point is hidden more, lines across the gaps will do

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
-from stnrsfm.methods.plus.common import BLOCK_POINTS, FEW_ROUNDS, JUMP_SIGMAS, LEAST_JUMP, ROUNDS
+from stnrsfm.methods.plus.common import BLOCK_POINTS, FEW_ROUNDS, JUMP_SIGMAS, ROUNDS, TRACKER_ERROR
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
@@ -45,7 +45,7 @@ def _following(core: Array, body: BodyTracks, block: Array, focal: float | None)
         sizes = np.linalg.norm(misses, axis=1)
         spread = np.sqrt(np.sum(usable * sizes**2, axis=0) / (2 * np.maximum(usable.sum(axis=0), 1)))
         if body.video and round_ >= FEW_ROUNDS:  # once the perspective has settled
-            usable = seen & (sizes < np.maximum(JUMP_SIGMAS * spread, LEAST_JUMP * rms_radius(shapes)))
+            usable = seen & (sizes < np.maximum(JUMP_SIGMAS * spread, TRACKER_ERROR * rms_radius(shapes)))
         targets = fitted[:, :2] + misses * usable[:, None]
     # What the core cannot explain is the point's own motion, as far as it exceeds the noise.
     fitted[:, :2] += misses * usable[:, None] * np.maximum(1 - noise**2 / (spread**2 + 1e-300), 0)

@@ -16,7 +16,6 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain
 
 PREDICTOR_ORDER = 3  # earlier frames predict a link's span; Viterbi's states double with each
-SIGN_DISCOUNT = 3.0  # the priors' belief in a sign errs for several frames at a time, so it counts for less
 
 
 def link_depths(links: Links, pose: Pose, belief: Belief, blur: Array) -> Array:
@@ -37,7 +36,7 @@ def link_depths(links: Links, pose: Pose, belief: Belief, blur: Array) -> Array:
     jolts += 0.3 * sliding_window_view(vagueness, PREDICTOR_ORDER + 1, axis=0) @ predictor**2
     # A span within the slack of zero may be zero, and then a change of sign is no jolt.
     least_sizes = np.sqrt(np.maximum(sizes**2 - 2 * links.slacks * links.lengths, 0))
-    return sizes * best_signs(least_sizes, costs / SIGN_DISCOUNT, predictor, jolts)
+    return sizes * best_signs(least_sizes, costs / INFLATION, predictor, jolts)
 
 
 def add_links(chain: Chain, links: Links, wanted: Array, pose: Pose, free: Array, blur: Array) -> None:

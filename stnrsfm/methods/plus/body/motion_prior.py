@@ -9,8 +9,6 @@ from stnrsfm.numerics.chain import Smoothness, undifferenced
 from stnrsfm.numerics.geometry import centred
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 
-DISTANCE_EASE = 12.0  # a whole body accelerates more than a point within it: the ratio of the variances
-
 
 class MotionPrior:
     """Points accelerate in depth as much as in the image, as jointly, and at the same times."""
@@ -33,8 +31,8 @@ class MotionPrior:
         precision = weight * self.precision[np.ix_(owners, owners)]
         slopes = undifferenced(weight * self.weights[:, None, None] * np.diff(pose.points, 2, axis=0) @ self.precision)
         pull = -np.sum(directions * slopes[:, :, owners], axis=1)
-        if pose.perspective:  # the distance moves smoothly too, on its own
-            stiffness = 1 / (DISTANCE_EASE * self.typical * pose.perspective**2)
+        if pose.perspective:  # the distance moves as smoothly as a typical point, on its own
+            stiffness = 1 / (self.typical * pose.perspective**2)
             precision[points] = precision[:, points] = 0
             precision[points, points], directions[:, 2, points] = stiffness, 1
             pull[:, points] -= undifferenced(stiffness * self.weights * np.diff(pose.distance, 2))

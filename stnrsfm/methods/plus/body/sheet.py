@@ -20,8 +20,6 @@ LEAST_SHEET_POINTS, MOST_SHEET_POINTS = 30, 320  # fewer cannot be told from lim
 PATCH_POINTS, MOST_THICKNESS, LEAST_FORESHORTENING = 10, 0.17, 0.04
 # The push, how much shrinking costs relative to stretching, and the most steps.
 STAGES = ((1e-1, 0.0, 100), (1e-2, 0.0, 150), (1e-3, 0.03, 150), (0.0, 0.5, 200), (0.0, 1.0, 300))
-MOST_STRAIN = 0.06  # of a usual link; what stretches more is no sheet
-BENDING = 2.0  # noise would crumple a sheet, so a usual curvature costs so many usual misfits of a link
 
 
 @dataclass(frozen=True)
@@ -68,7 +66,7 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
             energy.reweigh(unknowns)
     ranges, lengths, spans = energy.unpacked(unknowns)
     strain = np.median(np.abs(spans - lengths)[energy.visible]) / lengths.mean()
-    if strain > min(MOST_STRAIN, energy.flat_strain() / 3):  # a body that hardly moves stretches nothing either
+    if strain > energy.flat_strain() / 3:  # a body that hardly moves stretches nothing either
         return None
     ranges = filled_from_neighbours(np.where(energy.degree > 0, ranges, np.nan).T[:, None], farthest)[:, 0]
     return Sheet(ranges, pairs, float(strain))
@@ -123,7 +121,8 @@ class SheetEnergy:
         misfits = self.plain_weights * ((spans - lengths) / self.unit) ** 2
         typical = np.median(misfits[self.visible]) + 1e-30
         self.weights = self.plain_weights / (1 + misfits / (9 * typical))
-        self.stiffness = BENDING * typical / (np.median((self.curvature @ np.log(ranges)) ** 2) + 1e-12)
+        # Noise would crumple a sheet, so a usual curvature costs as much as a usual misfit of a link.
+        self.stiffness = typical / (np.median((self.curvature @ np.log(ranges)) ** 2) + 1e-12)
 
     def __call__(self, unknowns: Array, push: float, shrinking: float) -> tuple[float, Array]:
         ranges, lengths, spans = self.unpacked(unknowns)

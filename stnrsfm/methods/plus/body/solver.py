@@ -26,7 +26,6 @@ from stnrsfm.numerics.cameras import turning_cameras
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius, turn_degrees, unit_rays
 
-START_BASIS_SHAPES = 7  # a body's first cameras seldom need more, since the EM realigns it
 ALL_SIDES = 35  # RMS degrees from the common axis; a full turn gives 45, and a rat's bending imitates up to 33
 
 
@@ -143,7 +142,7 @@ class BodySolver:
         cameras = self.cameras()
         if cameras is not None:
             cameras = cameras[self.body.frames][trusted]
-        elif (cameras := turning_cameras(tracks, most=START_BASIS_SHAPES)) is None:
+        elif (cameras := turning_cameras(tracks)) is None:
             return None
         depth = np.zeros_like(image[:, :1])
         exact_start = self.ablation.exact_start and self.focal is None

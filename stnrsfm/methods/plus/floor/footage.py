@@ -9,8 +9,6 @@ from stnrsfm.methods.plus.common import CLEAR_CHANGE, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred_on_known, evenly, known_median
 
-LEAST_KEYFRAMES = 30  # of a body that hardly moves, so that its noise averages out
-
 
 class Footage(NamedTuple):
     """Frames that each show enough of a body. They need not follow each other."""
@@ -32,8 +30,7 @@ class Footage(NamedTuple):
             moves = np.hypot(*(scanned[frame] - scanned[keys[-1]]))
             if 4 * np.count_nonzero(moves > reach) >= np.count_nonzero(moves >= 0):
                 keys.append(frame)
-        kept = np.array(keys) if len(keys) >= LEAST_KEYFRAMES else evenly(len(scanned), LEAST_KEYFRAMES)
-        return cls(scanned[kept], len(keys) / POSE_FRAMES).thinned(most)
+        return cls(scanned[keys], len(keys) / POSE_FRAMES).thinned(most)
 
     def thinned(self, most: int) -> "Footage":
         return Footage(self.rays[evenly(len(self.rays), most)], min(self.worth, most))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
-from stnrsfm.methods.plus.common import INDEPENDENT_FRAMES, KNOWN_TILT, SIZE_SPREAD, TILT_SPREAD, TRACKER_ERROR
+from stnrsfm.methods.plus.common import KNOWN_TILT, POSE_FRAMES, SIZE_SPREAD, TILT_SPREAD, TRACKER_ERROR
 from stnrsfm.methods.plus.scene.standing import STEADY_FRAMES, Standing
 from stnrsfm.numerics import Array
 
@@ -54,11 +54,11 @@ def _from_floor(bodies: list[Standing], to_unit_size: Array) -> tuple[Array, Arr
         heights = np.array([np.einsum("fa,fap->fp", normal, body.points).max(axis=1) for body in bodies])
         heights *= (to_unit_size * np.exp(logs - logs.mean()))[:, None]
         floor = gaussian_filter1d(np.sum(shown * heights, axis=0), STEADY_FRAMES) / attendance
-        misses = (heights - floor)[shown] / (roughness * np.sqrt(INDEPENDENT_FRAMES))
+        misses = (heights - floor)[shown] / (roughness * np.sqrt(POSE_FRAMES))
         return np.r_[misses, unknowns[:2] / tilt_spread, logs]
 
     fit = least_squares(residuals, np.zeros(2 + len(bodies)), args=(TRACKER_ERROR,))
-    roughness = TRACKER_ERROR * max(1, np.sqrt(INDEPENDENT_FRAMES * np.mean(fit.fun[: shown.sum()] ** 2)))
+    roughness = TRACKER_ERROR * max(1, np.sqrt(POSE_FRAMES * np.mean(fit.fun[: shown.sum()] ** 2)))
     fit = least_squares(residuals, fit.x, args=(roughness,))
     contrasts = np.eye(len(bodies)) - 1 / len(bodies)
     covariance = contrasts @ np.linalg.inv(fit.jac.T @ fit.jac)[2:, 2:] @ contrasts

@@ -1,6 +1,7 @@
 """One body's share of the tracks: when it is there, which of its points are solved for, and those points cleaned."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import binary_dilation
@@ -13,6 +14,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred_on_known, evenly
 from stnrsfm.numerics.neighbours import spread_sample
+from stnrsfm.numerics.viewpoint import apparent_turn
 
 FAINT = 0.2  # of the typical confidence; a fainter detection is a guess
 BRIDGED_FRAMES = 5  # on each side of an absence, which parts the motion before and after; the rest is cut out
@@ -75,6 +77,11 @@ class BodyTracks:
             sheet=sheet,
             match=match and match.of(core),
         )
+
+    @cached_property
+    def shown_turn(self) -> float:
+        """In RMS degrees, as far as the image alone tells."""
+        return apparent_turn(self.cleaned.tracks[self.cleaned.trusted])
 
     def in_every_frame(self, values: Array) -> Array:
         """`values` (frames, D, P) over the whole scene. The body glides across an absence, and else stays put."""

@@ -7,7 +7,15 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
 from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
-from stnrsfm.methods.plus.common import EXACT, FEW_GAPS, FEW_ROUNDS, JUMP_SIGMAS, LEAST_JUMP, MOST_POINTS, POSE_FRAMES
+from stnrsfm.methods.plus.common import (
+    EXACT,
+    FEW_GAPS,
+    FEW_ROUNDS,
+    JUMP_SIGMAS,
+    MOST_POINTS,
+    POSE_FRAMES,
+    TRACKER_ERROR,
+)
 from stnrsfm.methods.plus.tracks.flips import unflipping
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain, Smoothness, undifferenced
@@ -127,7 +135,7 @@ def _without_spikes(tracks: Array, seen: Array) -> tuple[Array, float]:
     noise = max(float(known_median(bends, otherwise=0)) / (0.6745 * np.sqrt(6)), LEAST_NOISE)
     speed = median_filter(np.linalg.norm(np.diff(whole, axis=0, prepend=whole[1:2]), axis=1), (7, 1), mode="mirror")
     misses = np.linalg.norm(whole - median_filter(whole, (5, 1, 1), mode="mirror"), axis=1)
-    usable = seen & (misses < np.maximum(5 * noise + speed, LEAST_JUMP))
+    usable = seen & (misses < np.maximum(5 * noise + speed, TRACKER_ERROR))
     return np.where(usable.any(axis=0), usable, seen), noise
 
 
@@ -192,5 +200,5 @@ def _jumps(residuals: Array, variance: Array, precisions: Array, used: Array) ->
     surprises /= np.maximum(usual / 2, max(np.median(surprises[seen]) / 1.39, 1))
     # A jump drags its neighbours' predictions along, so only the worst of them goes at a time.
     worst = surprises >= maximum_filter1d(surprises * used, 3, axis=0)
-    jumps = (surprises > JUMP_SIGMAS**2) & (misses > LEAST_JUMP**2) & (worst | ~used)
+    jumps = (surprises > JUMP_SIGMAS**2) & (misses > TRACKER_ERROR**2) & (worst | ~used)
     return jumps & (seen & ~jumps).any(axis=0)

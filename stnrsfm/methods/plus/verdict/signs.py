@@ -13,12 +13,11 @@ from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.outlook import Outlook, kept_share
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, rms_radius
-from stnrsfm.numerics.viewpoint import apparent_turn
 
 # On the belief in the mirror image and on `signs`: the log odds that the depth is real.
-ODDS = np.array([4.48, 0.14, 2.71, 1.55, -2.54, 1.12, 0.94, -13.41, -11.83])
+ODDS = np.array([2.95, 0.11, 2.75, 1.58, -2.54, 1.12, 0.96, -12.54, -10.46])
 SHARE = np.array([0.63, 0.12])  # on `share_signs`: the log of the share of flat's error that is then left
-SHEET_ERROR, FLAT_SHEET_ERROR = np.array([0.67, -1.37]), 0.12  # on `sheet_signs`; and what zero depth scores on a sheet
+SHEET_ERROR, FLAT_SHEET_ERROR = np.array([0.69, -1.26]), 0.12  # on `sheet_signs`; and what zero depth scores on a sheet
 
 
 def signs(body: BodyTracks, hypothesis: Estimated) -> Array:
@@ -32,7 +31,7 @@ def signs(body: BodyTracks, hypothesis: Estimated) -> Array:
     radius = rms_radius(centred(shapes))
     straying = np.median(np.linalg.norm((shapes - turns.mT @ prior.mean)[:, :2], axis=1)) / radius
     spread = np.mean(np.sqrt(hypothesis.estimator.depth_variance()[prior.trusted].mean(axis=1))) / radius
-    turn = np.radians(apparent_turn(cleaned.tracks[prior.trusted]))
+    turn = np.radians(body.shown_turn)
     values = [spread, turn, claimed_turn(hypothesis), straying, len(body.members) - LEAST_POINTS, len(shapes)]
     return np.r_[np.log(np.array(values) + EXACT), np.mean(cleaned.weights == 0), 1]
 
@@ -48,9 +47,13 @@ def share_signs(values: Array, flat: float) -> Array:
     return np.array([values[0] - np.log(flat), 1])
 
 
+def believed_share(log_odds: Array, mirror_belief: Array | float) -> Array:
+    """Of the depth. An unclear mirror image takes its share, beside counting against the odds."""
+    return kept_share(expit(log_odds)) * mirror_belief
+
+
 def clip_outlook(values: Array, mirror_belief: float, flat: float) -> Outlook:
-    """A clear mirror image is itself a sign of real depth. An unclear one also takes its share of what is believed."""
-    kept = kept_share(expit(ODDS @ np.r_[mirror_belief, values])) * mirror_belief
+    kept = believed_share(ODDS @ np.r_[mirror_belief, values], mirror_belief)
     return Outlook(float(kept), float(min(np.exp(SHARE @ share_signs(values, flat)), 1)), flat)
 
 

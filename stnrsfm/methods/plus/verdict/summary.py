@@ -8,7 +8,7 @@ import numpy as np
 
 from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.errors import warn
-from stnrsfm.methods.plus.common import INDEPENDENT_FRAMES
+from stnrsfm.methods.plus.common import POSE_FRAMES
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
@@ -166,7 +166,7 @@ def _reason(body: Trust, tilt: float | None) -> str:
         return f"has only {body.points} point{'s' * (body.points > 1)}, so {shrunk}; track more of them"
     if body.planar:
         return "is flat, so its depth is rough; track points off its plane"
-    if body.frames < INDEPENDENT_FRAMES:
+    if body.frames < 2 * POSE_FRAMES:
         return f"is well seen in only {body.frames} frames, so {shrunk}; {advice}"
     return f"turns too little for how much it deforms, so {shrunk}; {advice}"
 

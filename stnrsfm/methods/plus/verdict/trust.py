@@ -11,7 +11,7 @@ from stnrsfm.methods.plus.verdict.outlook import FLAT_ERROR, SPREAD, Outlook, fl
 from stnrsfm.methods.plus.verdict.signs import claimed_turn, clip_outlook, sheet_outlook, signs
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred
-from stnrsfm.numerics.viewpoint import SLIGHT_TURN, apparent_turn
+from stnrsfm.numerics.viewpoint import SLIGHT_TURN
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +56,7 @@ class Trust:
 def judged_and_shrunk(fit: Fit) -> Trust:
     """Judge a body, and shrink its depth to the share that is believed."""
     solver, hypothesis, cleaned, model = fit.solver, fit.hypothesis, fit.solver.body.cleaned, fit.solver.model
-    shown_turn = turn = apparent_turn(cleaned.tracks[cleaned.trusted])
+    shown_turn = turn = solver.body.shown_turn
     extents = np.linalg.svdvals(centred(cleaned.tracks).reshape(-1, len(solver.body.core)))
     flat = flat_error_of(fit)
     outlook, mirror_doubt = Outlook(0.0, 1.0), False
