@@ -6,6 +6,7 @@ import warnings
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import entry_points
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -25,7 +26,7 @@ from stnrsfm.numerics.viewpoint import apparent_turn
 from stnrsfm.reading.selection import part_of
 from stnrsfm.reading.tracks import own_file
 from stnrsfm.report.records import Record
-from stnrsfm.report.trust import real_trust_table, trust_table
+from stnrsfm.report.trust import Check, real_trust_table, trust_table
 from synthetic import filmed_demo, lens_of, roaming
 
 STILL = demo(frames=60, protocol=Protocol(degrees_per_frame=0))
@@ -195,6 +196,14 @@ def test_the_tables_of_checks_show_a_false_verdict():
     first, *_ = real_trust_table({name: load_experiment(name) for name in ("models", "animals")}, lookup).rows
     expected = ["0.95 of 228, MISSED", "0.95 of 172, MISSED", "0.25 of 66", "0.95 of 162, MISSED"]
     assert [cell.text for cell in first.cells[1:]] == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(0.7982, "0.798 of 1, MISSED"), (0.8018, "0.80 of 1"), (0.9004, "0.9004 of 1, MISSED")]
+)
+def test_a_narrow_miss_is_not_rounded_onto_its_aim(value, text):
+    check = Check("a share", lambda _: value, max, 0.8, 0.9)
+    assert check.measured([SimpleNamespace(run_ids=("run", "flat"))]).text == text
 
 
 def test_the_terminal_leads_with_the_verdict_and_the_export_carries_it(shell):

@@ -1,6 +1,7 @@
 """Whether the verdict of `ours_plus` is itself to be trusted: two tables of checks, and a chart."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import count
 from statistics import fmean
 from typing import NamedTuple
 
@@ -49,12 +50,17 @@ class Check(NamedTuple):
             else f"{self.low} to {self.high}"
         )
 
+    def met(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
     def measured(self, scenes: Sequence[Judged]) -> Cell:
         """The figure, among how many results, and whether it misses the aim."""
         if not (among := list(filter(self.counts, scenes))):
             return Cell("none" if scenes else "not run")
         value = self.reduce(list(map(self.value, among)))
-        text = f"{value:.2f} of {len(among)}" + ", MISSED" * (not self.low <= value <= self.high)
+        # A narrow miss gets the digits that show it.
+        digits = next(digits for digits in count(2) if self.met(round(value, digits)) == self.met(value))
+        text = f"{value:.{digits}f} of {len(among)}" + ", MISSED" * (not self.met(value))
         return Cell(text, run_ids=tuple(dict.fromkeys(run_id for scene in among for run_id in scene.run_ids)))
 
 
