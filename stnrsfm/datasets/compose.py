@@ -5,10 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stnrsfm.errors import InputError, require_number
+from stnrsfm.errors import InputError, require_choice, require_number
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred_on_known, full_rotations, still_camera
+from stnrsfm.numerics.geometry import centred_on_known, full_rotations, nearest_rotation, still_camera
 from stnrsfm.scene import Scene
+
+PROCRUSTES_ROUNDS = 4
+# Whatever shows a result under an inferred protocol says this beside it.
+HOW_INFERRED = (
+    "The paper does not say how it composed its pairs. The inferred protocols were partly read from its figures, and "
+    "partly fitted to its BMM column, as the best of about 20 compositions. They take out each body's own rotation."
+)
 
 
 @dataclass(frozen=True)
@@ -17,6 +24,7 @@ class Body:
 
     shape: Array  # (F, 3, P), NaN where unknown
     own_rotations: Array | None = None  # (F, 2, 3), the camera that it is distributed with
+    file_axes: Sequence[int] = (0, 1, 2)  # the order that brings back the axes of its file
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,13 +32,24 @@ class Protocol:
     """How bodies are combined into a scene."""
 
     name: str = "separated"
-    spacing: float = 3.0  # between neighbouring centroids, in body radii
+    spacing: float = 3.0  # between neighbouring centroids, in `units`
     degrees_per_frame: float = 5.0
     own_cameras: bool = False  # keep each source's camera and units instead
+    own_rotation: bool = True  # whether a source that comes without a camera may go on turning
+    units: str = "radius"  # what is 1 in each body: its RMS radius or its rows' mean deviation; or its file's own
+    upright: bool = True  # Z is up, whatever the file's axes
+    direction: Sequence[float] = (1, 0, 0)  # from one body to the next, times `spacing`
 
     def __post_init__(self) -> None:
         require_number("protocol.spacing", self.spacing, 0)
         require_number("protocol.degrees_per_frame", self.degrees_per_frame)
+        require_choice("protocol.units", self.units, "radius", "deviation", "file")
+        for name in ("own_cameras", "own_rotation", "upright"):
+            require_choice(f"protocol.{name}", getattr(self, name), True, False)
+        if not isinstance(self.direction, list | tuple) or len(self.direction) != 3:
+            raise InputError(f"protocol.direction must be three numbers such as [1,0,0], not {self.direction!r}")
+        for step in self.direction:
+            require_number("protocol.direction", step)
 
 
 def level_camera(degrees: Array) -> Array:
@@ -63,12 +82,35 @@ def compose(name: str, bodies: Sequence[Body], protocol: Protocol, origin: str =
         tracks_only = filmed(name, shapes, still_camera(frames), origin)
         return replace(tracks_only, rotations=None)  # the sources share no camera
     placed = []
-    for index, shape in enumerate(shapes):
-        radius = np.sqrt(3 * np.nanmean(shape**2))
-        if not radius > 0:
+    for index, (shape, body) in enumerate(zip(shapes, bodies, strict=True)):
+        if not np.nanmax(np.abs(shape)) > 0:
             raise InputError(f"body {index + 1} of {name} has no extent")
-        placed.append(shape / radius + np.array([index * protocol.spacing, 0, 0])[:, None])
-    return filmed(name, placed, orbiting_camera(frames, protocol.degrees_per_frame), origin)
+        if not protocol.upright:
+            shape = shape[:, body.file_axes]
+        if not protocol.own_rotation and body.own_rotations is None:
+            shape = without_rotation(shape)
+        offset = index * protocol.spacing * np.array(protocol.direction)
+        placed.append(shape / _size(shape, protocol.units) + offset[:, None])
+    scene = filmed(name, placed, orbiting_camera(frames, protocol.degrees_per_frame), origin)
+    return replace(scene, notes=(HOW_INFERRED,) * str(protocol.name).startswith("inferred"))
+
+
+def without_rotation(shape: Array) -> Array:
+    """Each centred frame turned onto the mean shape, which starts as the first frame that shows the most points."""
+    known = np.nan_to_num(shape)
+    counts = ~np.isnan(shape)
+    mean = known[counts.sum(axis=(1, 2)).argmax()]
+    for _ in range(PROCRUSTES_ROUNDS):
+        turns = nearest_rotation(mean @ known.mT)
+        mean = (turns @ known).sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
+    return turns @ shape
+
+
+def _size(shape: Array, units: str) -> float:
+    """Of a centred body, over all its frames."""
+    if units == "deviation":
+        return float(np.ma.masked_invalid(shape).std(axis=2).mean())
+    return float(np.sqrt(3 * np.nanmean(shape**2))) if units == "radius" else 1.0
 
 
 def in_own_camera(shape: Array, rotations: Array | None) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from scipy.io import loadmat
 
 from stnrsfm.datasets.compose import Body, Protocol, compose, filmed
@@ -32,7 +33,8 @@ def mocap_body(name: str) -> Body:
     variables = loadmat(fetch(f"mocap/{'jaws' if name == 'shark' else name}.mat"))
     if "P3_gt" in variables:
         stacked = variables["P3_gt"]
-        return Body(stacked.reshape(3, -1, stacked.shape[1]).swapaxes(0, 1)[:, Y_UP_TO_Z_UP])
+        shape = stacked.reshape(3, -1, stacked.shape[1]).swapaxes(0, 1)
+        return Body(shape[:, Y_UP_TO_Z_UP], file_axes=np.argsort(Y_UP_TO_Z_UP).tolist())
     rotations = variables["Rs"].reshape(-1, 2, 3) if "Rs" in variables else None
     return Body(variables["S"].reshape(-1, 3, variables["S"].shape[1]), rotations)
 
