@@ -1,9 +1,11 @@
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 import time
+import warnings
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -12,11 +14,15 @@ from urllib.request import ProxyHandler, build_opener
 import numpy as np
 import pytest
 
-from stnrsfm import reconstruct
+from conftest import ROOT
+from stnrsfm import evaluate, reconstruct
 from stnrsfm.harness.config import compose_job, many_jobs, open_hydra
 from stnrsfm.harness.experiments import expand
 from stnrsfm.harness.sharing import shared_cameras
 from stnrsfm.harness.store import Store, StoreError
+from stnrsfm.harness.versions import files_of_method
+from stnrsfm.methods import UnionOfSubspaces
+from stnrsfm_baselines import Bmm
 
 QUICK = ("dataset.frames=40", "protocol.degrees_per_frame=12", "pictures=false")
 STALLING_METHOD = """
@@ -70,6 +76,38 @@ def test_a_finished_job_on_published_data_is_skipped_without_its_files(shell, re
     (shell.folder / "data/mocap/dance.mat").write_text("this would fail if it were read")
     shell.env["STNRSFM_DATA"] = str(shell.folder / "data")
     assert "0 solved, 1 skipped" in shell.run(*arguments).stdout
+
+
+def test_only_code_that_a_method_reaches_makes_its_jobs_unfinished(shell):
+    copy = shell.folder / "checkout"
+    for part in ("stnrsfm", "baselines", "conf", "experiments"):
+        shutil.copytree(ROOT / part, copy / part)
+    shutil.copy(ROOT / "run.py", copy)
+
+    def after_editing(*files):
+        for file in files:
+            (copy / "stnrsfm" / file).write_text((copy / "stnrsfm" / file).read_text() + "# changed\n")
+        printed = shell.run("-m", "method=ours,bmm", "dataset.frames=20", *QUICK[1:], script=copy / "run.py").stdout
+        return {line.split("-")[1] for line in printed.splitlines() if line.startswith("solved")}
+
+    assert after_editing() == {"ours", "bmm"}
+    assert after_editing("methods/plus/method.py", "formats/tracks/openface.py", "datasets/compose.py") == set()
+    assert after_editing("methods/admm.py") == {"ours"}
+
+
+def test_a_methods_version_covers_all_of_the_package_that_its_solve_runs(small_scene):
+    for method in (UnionOfSubspaces(max_iterations=2), Bmm(max_iterations=2)):
+        called = set()
+        sys.setprofile(lambda frame, *_, called=called: called.add(Path(frame.f_code.co_filename)))
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                evaluate(reconstruct(small_scene.tracks, 2, method=method), small_scene)
+        finally:
+            sys.setprofile(None)
+        own = {path for path in called if any(path.is_relative_to(ROOT / top) for top in ("stnrsfm", "baselines"))}
+        assert len(own) > 8
+        # models.py only answers that no model was asked for.
+        assert own - {ROOT / "stnrsfm/models.py"} <= set(files_of_method(type(method)))
 
 
 def test_sweeper_params_and_a_repeat_with_another_folder_and_exports(shell):

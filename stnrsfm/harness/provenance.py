@@ -1,7 +1,6 @@
 """What produced a result, and what it cost."""
 
 import hashlib
-import inspect
 import os
 import platform
 import subprocess
@@ -9,40 +8,14 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
 from importlib.metadata import version
-from importlib.util import find_spec
-from pathlib import Path
 
 import psutil
 from threadpoolctl import threadpool_info
 
-from stnrsfm.harness.places import CHECKOUT, PACKAGE
-from stnrsfm.methods.plus.model.storage import PERSON
+from stnrsfm.harness.places import CHECKOUT
 
 LIBRARIES = ("stnrsfm", "numpy", "scipy", "scikit-learn", "hydra-core", "mlflow")
-
-
-@cache
-def _source_digest() -> str:
-    """A hash of the code, the built-in model and the published files. Drawing and the harness are left out."""
-    folders = [PACKAGE]
-    if (baselines := find_spec("stnrsfm_baselines")) and baselines.origin:
-        folders.append(Path(baselines.origin).parent)
-    digest = hashlib.sha256((PACKAGE / "datasets" / "sources.csv").read_bytes() + PERSON.read_bytes())
-    for folder in folders:
-        for path in sorted(folder.rglob("*.py")):
-            if path.relative_to(folder).parts[0] not in ("command", "output", "report", "harness"):
-                digest.update(path.read_bytes())
-    return digest.hexdigest()
-
-
-def code_version(method: type) -> str:
-    """Identifies the package's code together with the file that defines the method, which may be a user's."""
-    digest = hashlib.sha256(_source_digest().encode())
-    with suppress(TypeError, OSError):
-        digest.update(Path(inspect.getfile(method)).read_bytes())
-    return digest.hexdigest()[:16]
 
 
 def environment() -> dict[str, str]:

@@ -5,27 +5,20 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from hydra.utils import get_object
 from mlflow.entities import Run
 
-from stnrsfm.datasets.mocap import SEQUENCES
 from stnrsfm.errors import InputError
 from stnrsfm.harness.config import Job
 from stnrsfm.harness.outputs import has_outputs, write_outputs
 from stnrsfm.harness.places import results_folder
-from stnrsfm.harness.provenance import code_version, has_ended
+from stnrsfm.harness.provenance import has_ended
 from stnrsfm.harness.runner import Prepared
 from stnrsfm.harness.store import Store
+from stnrsfm.harness.versions import code_version, pinned_version
 from stnrsfm.models import NAMED_MODELS
 from stnrsfm.output.storage import load_result
-
-# These read only published files, whose checksums are part of the code version. So the code fixes their data.
-PINNED = (
-    *("animals", "balance", "clips", "cmu", "demo", "hopkins"),
-    *("mocap", "rats", "real_tracks", "scans", "shelf", "surfaces"),
-)
 
 
 def already_done(jobs: Sequence[Job], store: Store) -> set[str]:
@@ -42,7 +35,8 @@ def already_done(jobs: Sequence[Job], store: Store) -> set[str]:
             last
             and last.info.status == "FINISHED"
             and not job.settings["force"]
-            and _is_pinned(job.settings["dataset"])
+            and (data := pinned_version(job))
+            and last.data.tags.get("data_version") == data
             and job.settings["model"] in (*NAMED_MODELS, "given")  # a file may have changed
         ):
             with suppress(ImportError, KeyError):  # the job itself will report that
@@ -73,9 +67,3 @@ def restore_files(prepared: Prepared, run: Run, store: Store) -> bool:
     metrics = {name: math.nan if value is None else value for name, value in metrics.items()}
     write_outputs(folder_of(prepared.job), prepared.job, prepared.scene, result, metrics)
     return True
-
-
-def _is_pinned(dataset: dict[str, Any]) -> bool:
-    package, _, module = str(dataset.get("_target_")).rpartition(".")[0].rpartition(".")
-    named = all(isinstance(source, str) and source in SEQUENCES for source in dataset.get("sources", ()))
-    return package == "stnrsfm.datasets" and module in PINNED and named

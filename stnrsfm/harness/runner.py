@@ -1,5 +1,6 @@
 """One job, from its configuration to a finished MLflow run."""
 
+import hashlib
 import sys
 import tempfile
 import warnings
@@ -17,9 +18,10 @@ from stnrsfm.errors import InputError, ReconstructionWarning, require_choice
 from stnrsfm.harness.config import Job, build, flattened
 from stnrsfm.harness.outputs import export_kinds, write_outputs
 from stnrsfm.harness.places import shown
-from stnrsfm.harness.provenance import code_version, environment, measured, this_process
+from stnrsfm.harness.provenance import environment, measured, this_process
 from stnrsfm.harness.sharing import shared_cameras
 from stnrsfm.harness.store import Store, StoreError
+from stnrsfm.harness.versions import code_version, pinned_version
 from stnrsfm.inputs import arguments_for
 from stnrsfm.methods.plus.model.body_model import BodyModel
 from stnrsfm.metrics import METRICS, check_names, evaluate
@@ -42,10 +44,12 @@ class Prepared:
 
     def identity(self) -> dict[str, str]:
         """Two runs with the same identity compute the same thing."""
-        model = self.arguments["model"]
+        model, scene = self.arguments["model"], self.scene
+        beside_the_arrays = repr((scene.point_names, scene.joint_names, scene.body_names, scene.up))
         return ({"model_checksum": model.checksum()} if isinstance(model, BodyModel) else {}) | {
             "fingerprint": self.job.fingerprint,
-            "data_checksum": self.scene.checksum(),
+            "data_checksum": scene.checksum(),
+            "names_checksum": hashlib.sha256(beside_the_arrays.encode()).hexdigest()[:16],
             "code_version": code_version(type(self.method)),
         }
 
@@ -100,7 +104,8 @@ def execute(
     unlogged = f"the result is in {shown(folder)}, but is not logged"
     try:
         store = open_store()
-        run_id = begin(store, prepared.job, prepared.identity() | {"origin": prepared.scene.origin})
+        tags = {"origin": prepared.scene.origin, "data_version": pinned_version(prepared.job)}
+        run_id = begin(store, prepared.job, prepared.identity() | tags)
     except StoreError as error:
         print("going on without MLflow", file=sys.stderr, flush=True)
         return replace(_solved(prepared, folder, progress, shared), unlogged=f"{unlogged}: {error}")

@@ -156,10 +156,14 @@ class Store:
                 self.client.log_artifact(run_id, str(path))
             self.client.set_terminated(run_id)
 
+    def tag(self, run_id: str, name: str, value: str) -> None:
+        with self._asking("write to"):
+            self.client.set_tag(run_id, name, value[:LONGEST_VALUE])
+
     def abandon(self, run_id: str, status: str, reason: str) -> None:
         """End a run as FAILED or KILLED."""
+        self.tag(run_id, "error", reason)
         with self._asking("write to"):
-            self.client.set_tag(run_id, "error", reason[:LONGEST_VALUE])
             self.client.set_terminated(run_id, status)
 
 

@@ -23,6 +23,7 @@ from stnrsfm.harness.resuming import already_done, folder_of, lacks_files, resto
 from stnrsfm.harness.runner import begin, describe, execute, prepare
 from stnrsfm.harness.slurm import cluster_errors, is_slurm, largest_array
 from stnrsfm.harness.store import Store
+from stnrsfm.harness.versions import pinned_version
 from stnrsfm.output.terminal import logged_progress
 
 
@@ -107,6 +108,8 @@ def _attempt(job: Job, store: Store, shared: Path) -> Outcome:
         return outcome
     newest = next((run for run in earlier if run.info.status == "FINISHED"), None)
     if newest and not job.settings["force"] and prepared.identity().items() <= newest.data.tags.items():
+        if newest.data.tags.get("data_version") != (version := pinned_version(job)):
+            store.tag(newest.info.run_id, "data_version", version)  # so the next sweep need not load the data
         if not lacks_files(job, newest):
             return Outcome("skipped")
         if restore_files(prepared, newest, store):

@@ -1,0 +1,139 @@
+"""Hashes of the code that a method or a dataset can reach, found by reading its imports."""
+
+import ast
+import hashlib
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib.util import find_spec, resolve_name
+from pathlib import Path
+
+from stnrsfm.datasets.mocap import SEQUENCES
+from stnrsfm.harness.config import Job
+from stnrsfm.harness.places import PACKAGE
+from stnrsfm.methods.plus.model.storage import PERSON
+
+OWN_PACKAGES = ("stnrsfm", "stnrsfm_baselines")
+# Every job goes through these, whatever its method.
+AROUND_EACH_SOLVE = ("stnrsfm.api", "stnrsfm.inputs", "stnrsfm.scene", "stnrsfm.metrics")
+# They import these only for a method that declares `takes_model` or `screening`.
+ON_REQUEST = ("stnrsfm.formats", "stnrsfm.methods.plus", "stnrsfm.models", "stnrsfm.reading", "stnrsfm.screening")
+# These datasets read only published files, whose checksums are listed. So the code fixes their data.
+PINNED = (
+    *("animals", "balance", "clips", "cmu", "demo", "hopkins"),
+    *("mocap", "rats", "real_tracks", "scans", "shelf", "surfaces", "trio"),
+)
+
+
+@cache
+def code_version(method: type) -> str:
+    """Changes with any code that can change what this method makes of the same data."""
+    return _digest(files_of_method(method))
+
+
+def pinned_version(job: Job) -> str:
+    """Changes with any code that can change the job's scene. Empty if the scene can change with no change of code."""
+    dataset = job.settings["dataset"]
+    module = str(dataset.get("_target_")).rpartition(".")[0]
+    if module not in (f"stnrsfm.datasets.{name}" for name in PINNED):
+        return ""
+    named = all(isinstance(source, str) and source in SEQUENCES for source in dataset.get("sources", ()))
+    return _dataset_version(module) if named else ""
+
+
+@cache
+def _dataset_version(module: str) -> str:
+    modules = _reached([module, "stnrsfm.datasets.degrading"])
+    return _digest([*modules.values(), PACKAGE / "datasets" / "sources.csv"])
+
+
+def files_of_method(method: type) -> list[Path]:
+    """Its own imports, and the steps before and after its solve."""
+    # A method that calls `reconstruct` itself may name any other.
+    names_others = "stnrsfm.api" in _reached([method.__module__])
+    if names_others or any(getattr(method, flag, False) for flag in ("takes_model", "screening")):
+        roots = [method.__module__, *AROUND_EACH_SOLVE, *["stnrsfm.methods", "stnrsfm_baselines"] * names_others]
+        return [*_reached(roots, left_out=()).values(), PERSON]
+    return list(_reached([method.__module__, *AROUND_EACH_SOLVE]).values())
+
+
+def _digest(files: Iterable[Path]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(path.read_bytes()).digest() for path in files)).hexdigest()[:16]
+
+
+def _reached(roots: list[str], left_out: tuple[str, ...] = ON_REQUEST) -> dict[str, Path]:
+    """The file of each module that the roots import, directly or not, in the order of their names."""
+    packages = {*OWN_PACKAGES, *(root.partition(".")[0] for root in roots)}
+    found: dict[str, Path] = {}
+    waiting = list(roots)
+    while waiting:
+        if (module := waiting.pop()) in found or (path := _file(module)) is None:
+            continue
+        found[module] = path
+        for other in _imports(module):
+            unused = module in AROUND_EACH_SOLVE and other.startswith(left_out)
+            if not unused and (other.partition(".")[0] in packages or _is_the_users(other)):
+                waiting.append(other)
+    return dict(sorted(found.items()))
+
+
+def _is_the_users(module: str) -> bool:
+    """Rather than a library's."""
+    libraries = (sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
+    return (path := _file(module)) is not None and not any(map(path.is_relative_to, libraries))
+
+
+@cache
+def _file(module: str) -> Path | None:
+    """Found without importing anything."""
+    top, *parts = module.split(".")
+    try:
+        spec = None if top in sys.stdlib_module_names else find_spec(top)
+    except ValueError:  # a module that was made in memory
+        return None
+    if spec is None:
+        return None
+    places = [Path(folder, *parts) for folder in spec.submodule_search_locations or ()]
+    paths = [path for place in places for path in (place / "__init__.py", place.with_suffix(".py"))]
+    return next((path for path in (paths if parts else [Path(spec.origin or "")]) if path.is_file()), None)
+
+
+@cache
+def _statements(module: str) -> tuple[tuple[str, str, str], ...]:
+    """Each import, also inside a function, as its module, the name that is taken from it, and the name that it gets."""
+    if (path := _file(module)) is None or path.suffix != ".py":
+        return ()
+    package = module if path.stem == "__init__" else module.rpartition(".")[0]
+    found: list[tuple[str, str, str]] = []
+    for node in _all_statements(path):
+        if isinstance(node, ast.Import):
+            found += [(alias.name, "", "") for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            found += [(source, alias.name, alias.asname or alias.name) for alias in node.names]
+    return tuple(found)
+
+
+def _all_statements(path: Path) -> Iterator[ast.AST]:
+    try:
+        waiting: list[ast.AST] = [ast.parse(path.read_bytes())]
+    except (SyntaxError, ValueError):  # Python will say so, if the file is ever imported
+        return
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += [child for child in ast.iter_child_nodes(node) if not isinstance(child, ast.expr)]
+
+
+def _imports(module: str) -> Iterator[str]:
+    for source, name, _ in _statements(module):
+        yield _home(source, name) if name else source
+
+
+def _home(module: str, name: str) -> str:
+    """Where a name is defined. Our packages hand on many names, and asking for one does not reach the others."""
+    if _file(f"{module}.{name}"):
+        return f"{module}.{name}"
+    if module in (*OWN_PACKAGES, "stnrsfm.methods"):
+        return next((source for source, _, given in _statements(module) if given == name), module)
+    return module
