@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 OLD_MLFLOW := .venv/mlflow-3.10
 
-.PHONY: run test test-lowest reproduce benchmark person lint data ui
+.PHONY: run test test-lowest paper reproduce benchmark person lint data ui
 
 run: $(READY)
 	$(BIN)/python run.py $(ARGS)
@@ -18,9 +18,10 @@ test-lowest:
 	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable ".[dev]"
 	.venv-lowest/bin/pytest -n 2 --dist loadgroup $(ARGS)
 
-reproduce: $(READY)
-	$(BIN)/python run.py -m experiment=reproduce hydra/launcher=joblib hydra.launcher.n_jobs=$(JOBS) \
-		hydra.launcher.batch_size=1 $(ARGS); status=$$?; $(BIN)/python report.py && exit $$status
+# The report draws from the store, so no run needs a picture of its own.
+paper reproduce: $(READY)
+	$(BIN)/python run.py -m experiment=$@ pictures=false hydra/launcher=joblib hydra.launcher.n_jobs=$(JOBS) \
+		hydra.launcher.batch_size=1 $(ARGS); status=$$?; $(BIN)/python report.py experiment=$@ && exit $$status
 
 benchmark: $(READY)
 	$(BIN)/python -m experiments.benchmarks.speed

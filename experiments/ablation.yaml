@@ -6,6 +6,7 @@ columns:
   no exact start: {method: ours_plus, method.exact_start: false}
   no placement: {method: ours_plus, method.placement: false}
   one body: {method: ours_plus, method.each_body: false}
+controls: [ours_plus]
 sections:
   - title: Separated pairs
     rows: [dance_yoga, drink_walking, shark_stretch, face_pickup]

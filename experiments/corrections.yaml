@@ -6,5 +6,6 @@ columns:
   ours: {method: ours}
   ours, given cameras: {method: ours, cameras: given}
   ours_plus: {method: ours_plus}
+controls: [ours, ours_plus]
 sections:
   - rows: ${paper_pairs:}

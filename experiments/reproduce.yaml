@@ -1,2 +1,2 @@
 title: Everything that the report shows
-include: [models, animals, video, trust, singles, table1, table2, table3, table4, claims, figures, unaided, ablation, video_ablation, corrections, robustness, activities]
+include: [paper, tuning, corrections, singles, activities, robustness, models, animals, video, trust, unaided, ablation, video_ablation]

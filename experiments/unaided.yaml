@@ -5,6 +5,7 @@ columns:
   ours: {method: ours}
   ours_plus: {method: ours_plus, bodies: auto}
 omit: {ours: [bodies]}
+controls: [ours]
 sections:
   - title: The eight separated pairs
     rows: ${paper_pairs:}
@@ -38,3 +39,16 @@ notes:
   - >-
     The new compositions were set aside before tuning, but every body in them was used in it, so they test only the
     putting together. Salsa takes 5 and 12 were not used for tuning.
+figures:
+  ours_plus:
+    kind: reconstructions
+    title: ours_plus on three bodies and on a face before a background, told the number of bodies
+    views: [front, turned 50°, above]
+    runs: [{dataset: [stretch_dance_yoga, trio, face_background], method: ours_plus}]
+  ours_plus_real:
+    kind: reconstructions
+    title: ours_plus on tracks from real video
+    views: [front, side, above]
+    runs: [{dataset: [real_back, real_face, real_dinosaur], method: ours_plus}]
+grids:
+  player: {dataset: [dance_yoga, shark_stretch, salsa_01, stretch_dance_yoga, face_background], method: ours_plus}

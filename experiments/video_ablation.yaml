@@ -12,6 +12,7 @@ columns:
   no shrinking: {method: ours_plus, method.shrinking: false}
   no floor: {method: ours_plus, method.floor: false}
   no placement: {method: ours_plus, method.placement: false}
+controls: [ours_plus]
 sections:
   - title: People, with person
     set: {bodies: given, model: person}

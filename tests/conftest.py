@@ -58,18 +58,18 @@ def browse():
     from playwright.sync_api import sync_playwright
 
     @contextmanager
-    def opened(path):
+    def opened(path, **options):
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=program("chromium"), args=quiet)
-            page, events = browser.new_page(offline=True), []
+            page, events = browser.new_page(offline=True, **options), []
             page.on("request", lambda request: events.append(request.url))
             for kind in ("console", "pageerror", "dialog"):
                 page.on(kind, lambda event: events.append(str(event)))
             page.goto(path.as_uri())
             yield page
             browser.close()
-        assert [event for event in events if not event.startswith("data:")] == [path.as_uri()]
+        assert {event for event in events if not event.startswith("data:")} == {path.as_uri()}
 
     return opened
 

@@ -98,13 +98,17 @@ def test_only_code_that_a_method_reaches_makes_its_jobs_unfinished(shell):
 def test_a_methods_version_covers_all_of_the_package_that_its_solve_runs(small_scene):
     for method in (UnionOfSubspaces(max_iterations=2), Bmm(max_iterations=2)):
         called = set()
-        sys.setprofile(lambda frame, *_, called=called: called.add(Path(frame.f_code.co_filename)))
+        sys.setprofile(lambda frame, *_, called=called: called.add(frame.f_code.co_filename))
         try:
             with warnings.catch_warnings(action="ignore"):
                 evaluate(reconstruct(small_scene.tracks, 2, method=method), small_scene)
         finally:
             sys.setprofile(None)
-        own = {path for path in called if any(path.is_relative_to(ROOT / top) for top in ("stnrsfm", "baselines"))}
+        own = {
+            path
+            for path in map(Path, called)
+            if any(path.is_relative_to(ROOT / top) for top in ("stnrsfm", "baselines"))
+        }
         assert len(own) > 8
         # models.py only answers that no model was asked for.
         assert own - {ROOT / "stnrsfm/models.py"} <= set(files_of_method(type(method)))
@@ -193,11 +197,19 @@ def test_submitit_against_an_mlflow_server(shell, monkeypatch):
 
 def test_experiments_expand_to_jobs_that_compose():
     with open_hydra() as hydra:
-        assert len(expand(hydra, ["experiment=table2"])) == 3 * 8 * 7
+        assert len(expand(hydra, ["experiment=table2"])) == 8 * (2 * 8 + 3 * 7)
         assert {job[-1] for job in expand(hydra, ["experiment=table2", "method=flat"])} == {"method=flat"}
         compose = many_jobs(hydra)
         for overrides in expand(hydra, ["experiment=reproduce,validation"])[::40]:
             assert compose(overrides) == compose_job(hydra, overrides)
+
+
+def test_the_paper_solves_only_its_own_methods_and_reproduce_all_of_them():
+    with open_hydra() as hydra:
+        paper, whole = ({frozenset(job) for job in expand(hydra, [f"experiment={n}"])} for n in ("paper", "reproduce"))
+    assert paper < whole
+    assert not any({"method=ours_plus", "protocol=as_distributed"} & job for job in paper)
+    assert {"dataset=dance_yoga", "protocol=as_distributed", "method=ours_plus"} in whole
 
 
 def test_only_what_changes_the_computation_changes_the_fingerprint():

@@ -19,7 +19,8 @@ from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.shelf import shelf_limbs
 from stnrsfm.harness.places import results_folder
 from stnrsfm.output.atomic import write_text
-from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
+from stnrsfm.report.forms import as_markdown
+from stnrsfm.report.table import Cell, Column, Row, Table
 
 COMMAND = "import sys; from stnrsfm.command import main; sys.stderr = sys.stdout; main()"
 TIMES = 3

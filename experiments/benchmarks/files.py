@@ -18,7 +18,8 @@ from experiments.benchmarks.checkouts import RELEASE, TODAY, python, release_and
 from stnrsfm.datasets.files import fetch
 from stnrsfm.harness.places import results_folder
 from stnrsfm.output.atomic import write_text
-from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
+from stnrsfm.report.forms import as_markdown
+from stnrsfm.report.table import Cell, Column, Row, Table
 
 REPEATS, JOINTS = 5, 26
 READ = """

@@ -17,7 +17,8 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
 from stnrsfm.output.atomic import write_text
 from stnrsfm.reading.selection import part_of
-from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
+from stnrsfm.report.forms import as_markdown
+from stnrsfm.report.table import Cell, Column, Row, Table
 
 LENGTHS = (10_800, 108_000)
 STRETCH, STRETCHES = 600, 8

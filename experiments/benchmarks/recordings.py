@@ -16,7 +16,8 @@ from stnrsfm import Scene
 from stnrsfm.datasets.animals import filmed_animal
 from stnrsfm.harness.places import results_folder
 from stnrsfm.output.atomic import write_text
-from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
+from stnrsfm.report.forms import as_markdown
+from stnrsfm.report.table import Cell, Column, Row, Table
 
 FRAMES, FILES = 18_000, {"1 hour": 6, "10 hours": 60}  # ten minutes at 30 frames a second
 COMMAND = """

@@ -21,7 +21,8 @@ from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.mocap import PAPER_PAIRS, composed
 from stnrsfm.harness.places import results_folder
 from stnrsfm.output.atomic import write_text
-from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
+from stnrsfm.report.forms import as_markdown
+from stnrsfm.report.table import Cell, Column, Row, Table
 
 FILMED = (
     ("tripod", "none", 1400),
@@ -31,6 +32,12 @@ FILMED = (
     ("tripod", "noise", "auto"),
 )
 TWO_JOBS = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "hydra.launcher.batch_size=1")
+# The release's own experiment=table2. Today's has more.
+TABLE2 = (
+    f"dataset={','.join(PAPER_PAIRS)}",
+    "protocol=separated,as_distributed,intersecting",
+    "method=flat,bmm,pnd,zhu,kumar,ours,ours_plus",
+)
 
 
 def turns(
@@ -96,7 +103,7 @@ def sweeps_table(release: Path, folder: Path) -> Table:
     def seconds(checkout: Path, name: str) -> float:
         places = (f"output_dir={name}/runs", f"hydra.sweep.dir={name}/sweep")
         env, start = {"MLFLOW_TRACKING_URI": f"sqlite:///{folder / name}/mlflow.db"}, time.perf_counter()
-        python(checkout, folder, checkout / "run.py", "-m", "experiment=table2", *places, *TWO_JOBS, env=env)
+        python(checkout, folder, checkout / "run.py", "-m", *TABLE2, *places, *TWO_JOBS, env=env)
         return time.perf_counter() - start
 
     rows = []

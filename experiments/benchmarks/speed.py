@@ -32,8 +32,9 @@ from stnrsfm.numerics.geometry import evenly, rms_radius
 from stnrsfm.numerics.threads import block_parallelism, product
 from stnrsfm.output.atomic import write_text
 from stnrsfm.output.palette import colour
+from stnrsfm.report.forms import as_markdown
 from stnrsfm.report.style import save
-from stnrsfm.report.table import Cell, Column, Row, Table, as_markdown
+from stnrsfm.report.table import Cell, Column, Row, Table
 from stnrsfm.scene import silent
 
 SETTINGS = UnionOfSubspaces()

@@ -13,7 +13,8 @@ from stnrsfm.errors import require_choice
 from stnrsfm.harness.config import config_errors
 from stnrsfm.harness.hydra_private import Hydra, combinations
 from stnrsfm.harness.places import EXPERIMENTS
-from stnrsfm.report.records import Experiment, Point
+from stnrsfm.report.experiment import Experiment
+from stnrsfm.report.records import Point
 
 
 def load_experiment(name: str) -> Experiment:
@@ -58,8 +59,7 @@ def expand(hydra: Hydra, arguments: Sequence[str]) -> list[list[str]]:
         parsed = OverridesParser.create(config_loader=hydra.config_loader).parse_overrides(own)
         listed = combinations(parsed)
     replaced = {override.key_or_group for override in parsed}
-    points = [
-        point for name in experiment_names(arguments) for part in with_included(name) for point in part.points()
-    ] or [{}]
+    wholes = map(with_included, experiment_names(arguments))
+    points = [point for parts in wholes for part in parts for point in part.points(parts[-1].skip)] or [{}]
     kept = [overrides_of({key: value for key, value in point.items() if key not in replaced}) for point in points]
     return [base + combination for base in kept for combination in listed]

@@ -38,7 +38,7 @@ def write_outputs(
         from stnrsfm.report.affinity import affinity_figure  # matplotlib, which a sweep with nothing to do is spared
         from stnrsfm.report.style import save
 
-        if (figure := affinity_figure(result, title)) is not None:
+        if (figure := affinity_figure({title: (result, scene)})) is not None:
             paths.append(folder / "affinity.png")
             save(figure, paths[-1])
     return paths

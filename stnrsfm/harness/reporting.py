@@ -13,14 +13,15 @@ from stnrsfm.errors import InputError, require_choice
 from stnrsfm.harness.config import many_jobs, open_hydra
 from stnrsfm.harness.experiments import load_experiment, overrides_of, with_included
 from stnrsfm.harness.hydra_private import Hydra
-from stnrsfm.harness.places import EXPERIMENTS, results_folder, shown
+from stnrsfm.harness.places import CHECKOUT, EXPERIMENTS, results_folder, shown
 from stnrsfm.harness.store import Store, StoreError
 from stnrsfm.output.storage import load_result, load_scene
 from stnrsfm.output.terminal import one_line_errors
 from stnrsfm.report.build import build_report
+from stnrsfm.report.commands import Commands
+from stnrsfm.report.forms import as_markdown, write_table
 from stnrsfm.report.index import write_index
-from stnrsfm.report.records import Point, Published, Record, read_published
-from stnrsfm.report.table import as_markdown, write_table
+from stnrsfm.report.records import NOT_RUN, Point, Published, Record, read_published
 from stnrsfm.report.validation import validation_table
 from stnrsfm.scene import Reconstruction, Scene
 
@@ -38,18 +39,17 @@ class RunIndex:
     def __call__(self, point: Point) -> Record:
         key = frozenset(point.items())
         if key not in self.records:
-            self.records[key] = self._record(self.runs[self.compose(overrides_of(point)).fingerprint])
+            self.records[key] = self._record(point, self.runs[self.compose(overrides_of(point)).fingerprint])
         return self.records[key]
 
-    def _record(self, runs: list[Run]) -> Record:
+    def _record(self, point: Point, runs: list[Run]) -> Record:
         if run := next((run for run in runs if run.info.status == "FINISHED"), None):
             load = partial(self._artifacts, run.info.run_id)
-            return Record(
-                "finished", run.info.run_id, run.data.metrics, run.data.tags["data_checksum"], run.info.start_time, load
-            )
+            data, started = run.data.tags["data_checksum"], run.info.start_time
+            return Record("finished", run.info.run_id, run.data.metrics, data, started, load, point, run.data.params)
         if run := next((run for run in runs if run.info.status == "FAILED"), None):
-            return Record(run.data.tags.get("outcome", "failed"), run.info.run_id)
-        return Record("not run")
+            return Record(run.data.tags.get("outcome", "failed"), run.info.run_id, point=point)
+        return Record(NOT_RUN, point=point)
 
     def _artifacts(self, run_id: str) -> tuple[Reconstruction, Scene] | None:
         try:
@@ -64,6 +64,11 @@ def _published() -> Published:
     return read_published(EXPERIMENTS / "reference" / "published.csv")
 
 
+def _commands(config_dir: str | None) -> Commands:
+    runner = ["python", "run.py"] if Path.cwd() == CHECKOUT else ["stnrsfm-run"]
+    return Commands(runner + (["--config-dir", config_dir] if config_dir else []))
+
+
 def write_validation(hydra: Hydra, folder: Path) -> None:
     """The table of `experiment=validation`."""
     table = validation_table(load_experiment("validation"), RunIndex(hydra, Store()), _published())
@@ -75,27 +80,28 @@ def write_validation(hydra: Hydra, folder: Path) -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Build the report from the MLflow store alone."""
     parser = argparse.ArgumentParser(prog="stnrsfm-report", description=main.__doc__)
-    parser.add_argument("settings", nargs="*", metavar="output_dir=FOLDER | methods=[NAME,...]")
+    parser.add_argument("settings", nargs="*", metavar="experiment=NAME | output_dir=FOLDER | methods=[NAME,...]")
     parser.add_argument("--config-dir", "-cd", help="the folder with the configs of the added methods")
     parser.add_argument("--version", action="version", version=f"stnrsfm {version('stnrsfm')}")
     options = parser.parse_intermixed_args(arguments)
     with one_line_errors(), open_hydra(options.config_dir) as hydra:
         settings = {key: value for key, _, value in (setting.partition("=") for setting in options.settings)}
         for key in settings:
-            require_choice("a setting", key, "output_dir", "methods")
+            require_choice("a setting", key, "experiment", "output_dir", "methods")
         folder = Path(settings.get("output_dir") or results_folder()).expanduser()
         added = [name.strip() for name in settings.get("methods", "").strip("[]").split(",") if name.strip()]
-        experiments = {experiment.name: experiment.adding(added) for experiment in with_included("reproduce")}
+        names = settings.get("experiment", "reproduce").split(",")
+        experiments = {part.name: part.adding(added) for name in names for part in with_included(name)}
         index = RunIndex(hydra, Store(to_read=True))
         points = (point for experiment in experiments.values() for point in experiment.points())
         any_finished = any(run.info.status == "FINISHED" for runs in index.runs.values() for run in runs)
-        if not any_finished or not any(index(point).status == "finished" for point in points):
+        if not any_finished or not any(index(point).finished for point in points):
             raise InputError(
                 "the MLflow store has no finished run for any table, so nothing is written; "
                 "run an experiment first, or correct MLFLOW_TRACKING_URI"
             )
-        absent = build_report(experiments, index, _published(), folder)
-        finished = sum(record.status == "finished" for record in index.records.values())
+        absent = build_report(experiments, index, _published(), _commands(options.config_dir), folder)
+        finished = sum(record.finished for record in index.records.values())
         print(f"{finished} of {len(index.records)} cells have a run")
         if absent:
             print(f"no runs for the figures: {', '.join(absent)}")

@@ -43,9 +43,9 @@ def leading_eigenpairs(affinity: Array, count: int, seed: int) -> tuple[Array, A
     return values[order], vectors[:, order]
 
 
-def cluster_count(affinity: Array, seed: int) -> int:
+def cluster_count(affinity: Array, seed: int, most: int = MOST_CLUSTERS) -> int:
     """The number of clusters, read from the largest gap between leading eigenvalues."""
-    values, _ = leading_eigenpairs(affinity, min(MOST_CLUSTERS + 1, len(affinity)), seed)
+    values, _ = leading_eigenpairs(affinity, min(most + 1, len(affinity)), seed)
     return int(np.argmax(-np.diff(values))) + 1
 
 

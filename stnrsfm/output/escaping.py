@@ -30,6 +30,13 @@ def markdown_text(text: str) -> str:
     return " ".join(escaped.split())
 
 
+def markdown_code(text: str) -> str:
+    """One line of code, whatever backticks it holds."""
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    pad = " " * ("`" in text)
+    return f"{fence}{pad}{' '.join(text.split())}{pad}{fence}" if text else ""
+
+
 def latex_text(text: str) -> str:
     """Text for pdfLaTeX. A character that its default fonts lack is shown by its code point."""
     return "".join(

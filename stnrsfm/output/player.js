@@ -229,6 +229,7 @@
   }
   space.onpointerdown = event => { pointer = event; space.setPointerCapture(event.pointerId); };
   space.addEventListener("wheel", event => {
+    if ("embedded" in element("player").dataset && !(event.ctrlKey || event.metaKey)) return;
     event.preventDefault();
     camera.zoom = Math.max(0.2, Math.min(30, camera.zoom * 1.15 ** -Math.sign(event.deltaY)));
     draw();

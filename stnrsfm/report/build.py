@@ -1,75 +1,59 @@
 """The whole report, from experiments and a way to look up runs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from stnrsfm.output.atomic import despite_open_files, write_text
-from stnrsfm.report import charts, gallery
-from stnrsfm.report.claims import claims_table
+from stnrsfm.report import trust
+from stnrsfm.report.claims import Judgement, claims_table, judgements
+from stnrsfm.report.commands import Commands
 from stnrsfm.report.comparison import comparison_table
+from stnrsfm.report.experiment import Experiment
+from stnrsfm.report.figures import drawn, saved
+from stnrsfm.report.forms import write_table
 from stnrsfm.report.index import write_index
-from stnrsfm.report.page import player_scenes, render_page
-from stnrsfm.report.records import Experiment, Lookup, Published
-from stnrsfm.report.style import save
-from stnrsfm.report.table import write_table
-from stnrsfm.report.trust import real_trust_table, trust_chart, trust_table
-
-GALLERIES = {
-    "two_stage": "The two-stage pipelines and the joint methods on Dance+Yoga",
-    "three_bodies": "Three bodies",
-    "face_background": "A face before a background (stand-in)",
-    "real_tracks": "Tracks from real video",
-    "garg_real": "The real sequences of Garg et al.",
-}
+from stnrsfm.report.overview import overview_of
+from stnrsfm.report.page import player_scenes, render_overview, render_page
+from stnrsfm.report.records import Lookup, Published, on_current_data
+from stnrsfm.report.summary import summary_table
+from stnrsfm.report.table import Table
 
 
 @despite_open_files()
 def build_report(
-    experiments: Mapping[str, Experiment], lookup: Lookup, published: Published, folder: Path
+    experiments: Mapping[str, Experiment], lookup: Lookup, published: Published, commands: Commands, folder: Path
 ) -> list[str]:
     """Write the tables, figures/, README.md and index.html. Returns the names of the figures that have no runs."""
-    tables = [claims_table(experiments, lookup), real_trust_table(experiments, lookup)]
-    tables += [trust_table(experiments["trust"], lookup)]
-    tables += [
-        comparison_table(experiment, lookup, published) for experiment in experiments.values() if experiment.sections
-    ]
+    lookup = on_current_data(lookup, (point for own in experiments.values() for point in own.points()))
+    judged = [one for own in experiments.values() for one in judgements(own, lookup, published)]
+    tables, pictures = [], []
+    for own in experiments.values():
+        if table := _table(own, lookup, published, judged):
+            tables.append(table := replace(table, command=commands.sweep({"experiment": [own.name]})))
+        pictures += [drawn(drawing, table, lookup, commands, folder) for drawing in own.figures]
+    if experiments.keys() >= set(trust.EXPERIMENTS):
+        command = commands.sweep({"experiment": trust.EXPERIMENTS})
+        checks = trust.real_trust_table(experiments, lookup), trust.trust_table(experiments["trust"], lookup)
+        tables += [replace(table, command=command) for table in checks]
+        chart = trust.trust_chart(experiments, lookup)
+        pictures.append(saved("trust", "Expected against true error", chart, (), [command], folder))
     for table in tables:
         write_table(table, folder)
-    drawn, absent = {}, []
-    for name, caption, figure in _figures(experiments, lookup, published):
-        png, pdf = (folder / "figures" / f"{name}.{suffix}" for suffix in ("png", "pdf"))
-        if figure is None:
-            absent.append(name)
-        else:
-            save(figure, png, pdf)
-            drawn[caption] = png
-    write_text(
-        folder / "index.html", render_page(tables, drawn, player_scenes(experiments["figures"].grids["player"], lookup))
-    )
+
+    overview = None
+    if paper := next((own for own in experiments.values() if own.exhibits), None):
+        overview = overview_of(paper, {t.name: t for t in tables}, {p.name: p for p in pictures}, judged)
+        write_text(folder / f"{paper.name}.md", render_overview(overview))
+    scenes = player_scenes([point for own in experiments.values() for point in own.grids.get("player", ())], lookup)
+    write_text(folder / "index.html", render_page(tables, pictures, scenes, overview, commands))
     write_index(folder)
-    return absent
+    return [picture.name for picture in pictures if picture.png is None]
 
 
-def _figures(
-    experiments: Mapping[str, Experiment], lookup: Lookup, published: Published
-) -> Iterator[tuple[str, str, Figure | None]]:
-    yield "trust", "Expected against true error", trust_chart(experiments, lookup)
-    for name in ("table2", "table3", "table4"):
-        yield f"{name}_bars", experiments[name].title, charts.bar_chart(experiments[name], lookup, published)
-    grids = experiments["figures"].grids
-    yield "convergence", "Convergence of the eight residuals", charts.convergence_chart(lookup(grids["convergence"][0]))
-    yield (
-        "sparsity",
-        "Sparsity and segmentation against λ1 and λ3",
-        charts.sparsity_chart(experiments["figures"], lookup),
-    )
-    yield "affinity", "Both affinity matrices on Dance+Yoga", gallery.affinities(grids["affinity"][0], lookup)
-    yield (
-        "robustness",
-        "Error against noise and missing data",
-        charts.robustness_chart(experiments["robustness"], lookup),
-    )
-    for name, caption in GALLERIES.items():
-        yield name, caption, gallery.reconstructions(grids[name], lookup)
+def _table(experiment: Experiment, lookup: Lookup, published: Published, judged: Sequence[Judgement]) -> Table | None:
+    if experiment.claims:
+        return claims_table(experiment, judged)
+    if not experiment.sections:
+        return None
+    return (summary_table if experiment.summary else comparison_table)(experiment, lookup, published)

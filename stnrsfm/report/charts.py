@@ -1,4 +1,4 @@
-"""The report's charts. Each returns None when none of its runs is there."""
+"""The report's charts. Each returns None when it has no result to draw."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,101 +8,149 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stnrsfm.output.palette import TRUTH_COLOUR, colour
-from stnrsfm.report.comparison import FLOOR, column_label
-from stnrsfm.report.records import Experiment, Lookup, Point, Published, Record, on_same_data
-from stnrsfm.report.style import plain
+from stnrsfm.report.experiment import FLOOR
+from stnrsfm.report.records import Record
+from stnrsfm.report.style import WIDTH, plain
+from stnrsfm.report.table import PUBLISHED, Cell, Table
+from stnrsfm.report.terms import paper_name, run_title
 
-WIDTH = 6.0  # inches; at a column's width the text is then about 6 pt
 MARKERS = "osD^vP*X"
+AXIS_LABELS = {
+    "method.lambda1": "λ₁",
+    "method.lambda3": "λ₃",
+    "noise": "noise / RMS radius",
+    "missing": "share missing",
+    "c1_density": "non-zero share of C₁",
+    "c2_density": "non-zero share of C₂",
+    "e_ms": "segmentation error",
+}
 
 
-def bar_chart(experiment: Experiment, lookup: Lookup, published: Published) -> Figure | None:
-    """e3d as bars and the published values as ticks, for the table's rows that have runs."""
-    names = list(experiment.columns)
-    rows: dict[str, tuple[list[Record], bool]] = {}
-    for section in experiment.sections:
-        for label, point in section.rows.items():
-            records = on_same_data([lookup(point | column) for column in experiment.columns.values()])
-            if label not in rows and any("e3d" in record.metrics for record in records):
-                rows[label] = records, section.published
-    if not rows:
+def _number(cell: Cell) -> float:
+    return float(cell.text) if cell.is_number else np.nan
+
+
+def first_measured(table: Table) -> tuple[str, Table] | None:
+    """The scenes of the first section that has results, in the first metric, without the columns that stand apart."""
+    places = [i for i, own in enumerate(table.columns) if own.metric == table.columns[0].metric and not own.apart]
+    for title, section in table.only(places).results_only().sections():
+        rows = [row for row in section.paired().rows if not row.label.startswith("mean")]
+        if any(column.group != PUBLISHED for column in section.columns):
+            return title, Table(table.name, title, section.paired().columns, rows)
+    return None
+
+
+def bars(table: Table) -> Figure | None:
+    """A bar for each method and scene, with the published figure as a diamond. `flat` is a line above a break."""
+    if (found := first_measured(table)) is None:
         return None
-    figure = Figure(figsize=(WIDTH, 4.2), layout="constrained")
-    axes = figure.subplots()
-    width, ticks = 0.86 / len(names), []
-    for index, name in enumerate(names):
-        places = np.arange(len(rows)) + (index - (len(names) - 1) / 2) * width
-        heights = [records[index].metrics.get("e3d", np.nan) for records, _ in rows.values()]
-        shade = TRUTH_COLOUR if name == FLOOR else colour(index - (FLOOR in names))
-        axes.bar(places, heights, width, color=shade, label=plain(column_label(name)))
-        for place, (label, (_, quoted)) in zip(places, rows.items(), strict=True):
-            if quoted and (value := published.get((experiment.name, label, name, "e3d"))):
-                ticks.append((place, float(value)))
-    if ticks:
-        axes.plot(*np.transpose(ticks), "kD", markersize=3, markerfacecolor="white", label="published")
-    axes.set_xticks(range(len(rows)), [plain(label) for label in rows], rotation=25, ha="right")
+    title, table = found
+    columns = {
+        c.method: [row.cells[i] for row in table.rows] for i, c in enumerate(table.columns) if c.group != PUBLISHED
+    }
+    figure, scenes = Figure(figsize=(1.5 * WIDTH, 4.4), layout="constrained"), np.arange(len(table.rows))
+    floor = columns.pop(FLOOR, [])
+    panels = figure.subplots(1 + bool(floor), sharex=True, height_ratios=[1] * bool(floor) + [4], squeeze=False)[:, 0]
+    axes, width, diamonds = panels[-1], 0.8 / len(columns), []
+    for index, (name, cells) in enumerate(columns.items()):
+        places = scenes + (index - (len(columns) - 1) / 2) * width
+        axes.bar(places, list(map(_number, cells)), width, color=colour(index), label=plain(paper_name(name)))
+        diamonds += [
+            (place, float(cell.published)) for place, cell in zip(places, cells, strict=True) if cell.published
+        ]
+    if diamonds:
+        axes.plot(*np.transpose(diamonds), "kD", markersize=4, markerfacecolor="white", label="as published")
+    if floor:
+        panels[0].hlines(list(map(_number, floor)), scenes - 0.4, scenes + 0.4, TRUTH_COLOUR, label=paper_name(FLOOR))
+        panels[0].margins(y=0.25)
+        panels[0].tick_params(bottom=False)
+        panels[0].spines.bottom.set_visible(False)
+        axes.spines.top.set_visible(False)
+    axes.set_xticks(scenes, [plain(paper_name(row.label)) for row in table.rows], fontsize=9)
     axes.set(ylabel="e3d")
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
-    sections = dict.fromkeys(next(s.title for s in experiment.sections if label in s.rows) for label in rows)
-    axes.set_title(plain("; ".join(sections)), fontsize=10, wrap=True)
+    panels[0].set_title(plain(title), fontsize=11)
+    figure.legend(loc="outside lower center", ncols=7, frameon=False, fontsize=9)
     return figure
 
 
-def convergence_chart(record: Record) -> Figure | None:
-    """The residuals of one run."""
-    if (loaded := record.load()) is None:
+def summary_bars(table: Table) -> Figure | None:
+    """A panel for each statistic of a summary but the mean, with a bar for each row and method."""
+    table = table.results_only()
+    statistics = list(dict.fromkeys(own.metric for own in table.columns if not own.metric.startswith("mean")))
+    if not statistics:
         return None
-    result, scene = loaded
+    figure = Figure(figsize=(1.5 * WIDTH, 1.2 + 0.42 * len(table.rows)), layout="constrained")
+    panels = figure.subplots(1, len(statistics), sharex=True, sharey=True, squeeze=False)[0]
+    for axes, statistic in zip(panels, statistics, strict=True):
+        places = [place for place, column in enumerate(table.columns) if column.metric == statistic]
+        for index, place in enumerate(places):
+            heights = np.arange(len(table.rows)) + 0.8 * ((index + 0.5) / len(places) - 0.5)
+            values, name = [_number(row.cells[place]) for row in table.rows], paper_name(table.columns[place].method)
+            drawn = axes.barh(heights, values, 0.8 / len(places), color=colour(index), label=plain(name))
+            axes.bar_label(drawn, fmt="%.3f", fontsize=8, padding=2)
+        axes.set_title(plain(f"{statistic}, on average"), fontsize=11)
+        axes.margins(x=0.16)
+    panels[0].set_yticks(range(len(table.rows)), [plain(row.label) for row in table.rows])
+    panels[0].invert_yaxis()
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def residuals(grids: Sequence[Sequence[Record]]) -> Figure | None:
+    """The residuals of the first run that there is, and its tolerance."""
+    stored = ((record, loaded) for grid in grids for record in grid if (loaded := record.load()))
+    if (found := next(stored, None)) is None:
+        return None
+    record, (result, scene) = found
     figure = Figure(figsize=(WIDTH, 4.2), layout="constrained")
     axes = figure.subplots()
     for index, (name, history) in enumerate(result.residuals.items()):
         style = "--" if name.startswith("temporal") else "-" if name.startswith("spatial") else ":"
         axes.semilogy(np.arange(1, len(history) + 1), history, style, color=colour(index % 7), label=name)
-    axes.set(xlabel="iteration", ylabel="largest violation", title=plain(f"The residuals of ours on {scene.title}"))
+    if tolerance := record.settings.get("method.tolerance"):
+        axes.axhline(float(tolerance), color=TRUTH_COLOUR, linewidth=1, label=f"tolerance {tolerance}")
+    axes.set(xlabel="iteration", ylabel="largest violation", title=plain(run_title(record, scene)))
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 
-def sparsity_chart(experiment: Experiment, lookup: Lookup) -> Figure | None:
-    """The share of non-zero coefficients and the segmentation error, against each λ."""
-    figure = Figure(figsize=(WIDTH, 4.8), layout="constrained")
-    grid, drawn = figure.subplots(2, 2, sharex="col", sharey="row"), False
-    for (top, bottom), name, matrix in zip(grid.T, ("lambda1", "lambda3"), "12", strict=True):
-        points, setting = experiment.grids[name], f"method.{name}"
-        drawn |= _curves(top, points, lookup, "dataset", setting, f"c{matrix}_density")
-        _curves(bottom, points, lookup, "dataset", setting, "e_ms")
-        top.set(title=f"non-zero share of C{matrix}")
-        bottom.set(xlabel=f"λ{name[-1]}", title="segmentation error")
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
-    return figure if drawn else None
+def curves(
+    grids: Sequence[Sequence[Record]], series: str, over: Sequence[str], metrics: Sequence[Sequence[str]]
+) -> Figure | None:
+    """A column of panels for each grid, with its metrics over its setting, and a line for each value of `series`."""
+    figure = Figure(figsize=(1.3 * WIDTH, 1.2 + 2.2 * len(metrics[0])), layout="constrained")
+    columns = figure.subplots(len(metrics[0]), len(grids), sharex="col", sharey="row", squeeze=False).T
+    names = list(dict.fromkeys(record.point[series] for grid in grids for record in grid))
+    repeats: set[int] = set()
+    for panels, records, setting, own in zip(columns, grids, over, metrics, strict=True):
+        for axes, metric in zip(panels, own, strict=True):
+            for index, name in enumerate(names):
+                line = [record for record in records if record.point[series] == name and metric in record.metrics]
+                repeats |= _curve(axes, line, setting, metric, index, paper_name(name))
+            axes.set(ylabel=plain(AXIS_LABELS.get(metric, metric)))
+        panels[-1].set(xlabel=plain(AXIS_LABELS.get(setting, setting)))
+    if not repeats:
+        return None
+    counts = " to ".join(dict.fromkeys(map(str, (min(repeats), max(repeats)))))
+    shared = dict.fromkeys(record.protocol for grid in grids for record in grid if record.protocol)
+    figure.suptitle(
+        plain(", ".join([*shared, *[f"mean and range of {counts} runs"] * (max(repeats) > 1)])), fontsize=11
+    )
+    keys = {
+        label: handle for axes in columns.flat for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=4, frameon=False)
+    return figure
 
 
-def robustness_chart(experiment: Experiment, lookup: Lookup) -> Figure | None:
-    """e3d against noise and missing data: the mean over the seeds, and their range."""
-    figure = Figure(figsize=(WIDTH, 3.6), layout="constrained")
-    labels = {"noise": "noise / RMS radius", "missing": "share missing"}
-    panels, drawn = figure.subplots(1, 2, sharey=True), False
-    for axes, (setting, label) in zip(panels, labels.items(), strict=True):
-        drawn |= _curves(axes, experiment.grids[setting], lookup, "method", setting, "e3d")
-        axes.set(xlabel=label)
-    panels[0].set(ylabel="e3d", ylim=(0, None))
-    figure.suptitle(plain(f"{experiment.grids['noise'][0]['dataset']}: mean and range over three seeds"), fontsize=11)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
-    return figure if drawn else None
-
-
-def _curves(axes: Axes, points: Sequence[Point], lookup: Lookup, series: str, setting: str, metric: str) -> bool:
-    """Draw one line for each value of `series`, and tell whether there was any."""
-    values: dict[str, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
-    rivals: dict[str, list[Point]] = defaultdict(list)  # they differ only in the method and its settings
-    for point in points:
-        rivals[repr({key: value for key, value in point.items() if not key.startswith("method")})].append(point)
-    for group in rivals.values():
-        for point, record in zip(group, on_same_data(list(map(lookup, group))), strict=True):
-            if metric in record.metrics:
-                values[point[series]][float(point[setting])].append(record.metrics[metric])
-    for index, (name, curve) in enumerate(values.items()):
-        low, mean, high = (np.array([reduce(repeats) for repeats in curve.values()]) for reduce in (min, np.mean, max))
-        style = {"color": colour(index), "marker": MARKERS[index % len(MARKERS)], "label": plain(column_label(name))}
-        axes.errorbar(list(curve), mean, np.maximum([mean - low, high - mean], 0), markersize=4, capsize=2, **style)  # type: ignore[arg-type]
-    return bool(values)
+def _curve(axes: Axes, records: Sequence[Record], setting: str, metric: str, index: int, label: str) -> set[int]:
+    """Returns how many runs its points have. One point is no curve: it is a run that another table shares."""
+    values = defaultdict(list)
+    for record in records:
+        values[float(record.point[setting])].append(record.metrics[metric])
+    if len(values) < 2:
+        return set()
+    low, mean, high = (np.array([reduce(repeats) for repeats in values.values()]) for reduce in (min, np.mean, max))
+    axes.plot(list(values), mean, color=colour(index), marker=MARKERS[index % len(MARKERS)], ms=4, label=plain(label))
+    axes.fill_between(list(values), low, high, color=colour(index), alpha=0.2, linewidth=0)
+    return set(map(len, values.values()))

@@ -1,120 +1,125 @@
-"""The paper's claims, each with a verdict computed from the runs on the eight separated pairs."""
+"""Claims, each with a verdict that is computed from runs."""
 
-from collections.abc import Callable, Mapping
-from itertools import groupby
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from stnrsfm.numerics import Array
-from stnrsfm.report.records import Experiment, Lookup, Point, Record, on_same_data
+from stnrsfm.report.comparison import Runs, quoted, runs_of
+from stnrsfm.report.experiment import Claim, Experiment
+from stnrsfm.report.records import NO_DATA, NOT_RUN, Lookup, Published, Record, status_of
 from stnrsfm.report.table import Cell, Column, Row, Table
+from stnrsfm.report.terms import explained
 
-NEAR_BEST = 0.015  # the widest gap between the paper's method and the best in its own Table 2
-
-
-class _MissingRunError(Exception):
-    """A claim cannot be judged without all its runs."""
+REPRODUCED, PARTLY, NOT_REPRODUCED = VERDICTS = ("reproduced", "partly reproduced", "not reproduced")
 
 
-class _Evidence:
-    """Reads metrics, and remembers which runs they came from."""
+@dataclass(frozen=True)
+class Judgement:
+    """Of one claim, on one section of its runs."""
 
-    def __init__(self, experiments: Mapping[str, Experiment], lookup: Lookup) -> None:
-        self.experiments, self.lookup = experiments, lookup
-        self.pairs = list(experiments["table2"].sections[0].rows.values())
-        self.methods = experiments["table2"].columns.values()
-        self.used: dict[str, list[Record]] = {}
-        self.run_ids: dict[str, None] = {}
-
-    def values(self, points: list[Point], metric: str) -> Array:
-        records = [self.lookup(point) for point in points]
-        for point, record in zip(points, records, strict=True):
-            # As in the tables, a run counts only if it saw the same data as the newest that it is compared with.
-            used = self.used.setdefault(point["dataset"], [])
-            used.append(record)
-            row = [self.lookup({"dataset": point["dataset"]} | column) for column in self.methods]
-            if any(run.status != "finished" for run in on_same_data(used + row)[: len(used)]):
-                raise _MissingRunError
-        self.run_ids |= dict.fromkeys(record.run_id for record in records)
-        return np.array([record.metrics[metric] for record in records])
-
-    def on_pairs(self, method: str, metric: str = "e3d") -> Array:
-        return self.values([pair | {"method": method} for pair in self.pairs], metric)
-
-    def grid(self, experiment: str, name: str) -> list[Point]:
-        return self.experiments[experiment].grids[name]
+    table: str  # where its evidence is
+    claim: str  # its key
+    statement: str
+    case: str  # the section
+    verdict: str  # or why there is none
+    evidence: str
+    runs: Sequence[Record]
 
 
-_Finding = tuple[Array, str]  # where the claim holds, and the figures
+class _Finding(NamedTuple):
+    holds: Array  # for each scene, or each column
+    what: str
+    among: str = "scenes"
 
 
-def _segments(runs: _Evidence) -> _Finding:
-    errors = runs.on_pairs("ours", "e_ms")
-    return errors == 0, f"no wrong label; the largest e_ms is {errors.max():.3f}"
+def _values(runs: Runs, metric: str) -> Array:
+    """(scenes, columns)."""
+    return np.array([[record.metrics[metric] for record in row.values()] for row in runs.values()])
 
 
-def _beats_pipelines(runs: _Evidence) -> _Finding:
-    ours, first, second = map(runs.on_pairs, ("ours", "bmm_ssc3d", "ssc2d_bmm"))
-    means = f"mean e3d {ours.mean():.3f}, against {first.mean():.3f} and {second.mean():.3f}"
-    return ours < np.minimum(first, second), f"lower e3d than both; {means}"
+def _columns(runs: Runs) -> list[str]:
+    return list(next(iter(runs.values())))
 
 
-def _temporal_helps(runs: _Evidence) -> _Finding:
-    ours, spatial = runs.on_pairs("ours"), runs.values(runs.grid("claims", "spatial_only"), "e3d")
-    return ours < spatial, f"lower e3d than kumar at the same λ2; means {ours.mean():.4f} and {spatial.mean():.4f}"
+def _span(values: Array) -> str:
+    ends = (f"{end:.0f}" if np.all(values % 1 == 0) else f"{end:.3f}" for end in (values.min(), values.max()))
+    return " to ".join(dict.fromkeys(ends))
 
 
-def _near_best(runs: _Evidence) -> _Finding:
-    ours, others = runs.on_pairs("ours"), {name: runs.on_pairs(name) for name in ("bmm", "pnd", "zhu", "kumar")}
-    rival = min(others, key=lambda name: others[name].mean())
-    means = f"mean e3d {ours.mean():.3f}, against {others[rival].mean():.3f} for {rival}"
-    return ours <= np.min(list(others.values()), axis=0) + NEAR_BEST, f"within {NEAR_BEST} of the best; {means}"
+def _within(claim: Claim, runs: Runs, published: Published) -> _Finding:
+    """The first metric lies between two limits. The others are only quoted."""
+    (low, high), metrics = claim.limit, claim.runs.metrics
+    values = _values(runs, metrics[0])[:, 0]
+    aim = f"{high:g}" if low == high else f"at most {high:g}" if not low else f"{low:g} to {high:g}"
+    measured = ", ".join(f"{metric} {_span(_values(runs, metric)[:, 0])}" for metric in metrics)
+    return _Finding((low <= values) & (values <= high), f"{metrics[0]} is {aim}. Measured: {measured}")
 
 
-def _converges(runs: _Evidence) -> _Finding:
-    iterations = runs.on_pairs("ours", "iterations")
-    span = f"{iterations.min():g} to {iterations.max():g} iterations"
-    return runs.on_pairs("ours", "converged") == 1, f"all eight residuals meet the tolerance; {span}"
+def _beats(claim: Claim, runs: Runs, published: Published) -> _Finding:
+    """The first column is lower than every other, give or take the limit."""
+    metric, (subject, *rivals) = claim.runs.metrics[0], _columns(runs)
+    values = _values(runs, metric)
+    aim = f"an {metric} within {claim.limit:g} of the lowest" if claim.limit else f"the lowest {metric}"
+    means = ", ".join(f"{name} {mean:.4f}" for name, mean in zip([subject, *rivals], values.mean(axis=0), strict=True))
+    gap = np.round(values[:, 0] - values[:, 1:].min(axis=1), 9)
+    return _Finding(gap <= claim.limit if claim.limit else gap < 0, f"{subject} has {aim}. Means: {means}")
 
 
-def _sparsity(runs: _Evidence) -> _Finding:
-    sweeps = groupby(runs.grid("figures", "lambda1"), lambda point: point["dataset"])
-    density = np.array([runs.values(list(points), "c1_density") for _, points in sweeps])
-    span = f"from {density[:, 0].mean():.2f} to {density[:, -1].mean():.2f} on average"
-    return np.all(np.diff(density, axis=1) < 0, axis=1), f"the non-zero share falls at each step of λ1, {span}"
+def _falls(claim: Claim, runs: Runs, published: Published) -> _Finding:
+    """Each column is lower than the one before."""
+    metric, names = claim.runs.metrics[0], _columns(runs)
+    values = _values(runs, metric)
+    ends = f"Means: {values[:, 0].mean():.2f} at {names[0]}, {values[:, -1].mean():.2f} at {names[-1]}"
+    return _Finding(np.all(np.diff(values, axis=1) < 0, axis=1), f"{metric} falls at each step. {ends}")
 
 
-def _counts_bodies(runs: _Evidence) -> _Finding:
-    counts = runs.values(runs.grid("claims", "counting"), "bodies")
-    return counts == 2, f"the eigengap gives two; the counts are {', '.join(f'{count:g}' for count in counts)}"
+def _published(claim: Claim, runs: Runs, published: Published) -> _Finding:
+    """Each column's mean distance from its published figures is within the limit."""
+    metrics, distances = claim.runs.metrics, {}
+    for place, name in enumerate(_columns(runs)):
+        for metric in metrics:
+            figures = quoted(published, claim.runs.reference, list(runs), name, metric)
+            label = f"{name} {metric}" if len(metrics) > 1 else name
+            distances[label] = np.abs(_values(runs, metric)[:, place] - figures).mean()
+    listed = ", ".join(f"{label} {distance:.3f}" for label, distance in distances.items())
+    what = f"the mean distance from the published figures is at most {claim.limit:.3f}. Measured: {listed}"
+    return _Finding(np.array(list(distances.values())) <= claim.limit, what, "columns")
 
 
-# Each claim, its test, and the share of scenes on which it must hold: all, or as many as in the paper's tables.
-CLAIMS: dict[str, tuple[Callable[[_Evidence], _Finding], float]] = {
-    "It segments perfectly": (_segments, 1),
-    "It beats both two-stage pipelines": (_beats_pipelines, 5 / 8),
-    "The temporal term helps": (_temporal_helps, 1),
-    "It is the best of five methods, or near it": (_near_best, 1),
-    "The ADMM converges": (_converges, 1),
-    "λ1 controls the sparsity of C1": (_sparsity, 1),
-    "The number of bodies can be read from the affinity": (_counts_bodies, 1),
+TESTS: dict[str, Callable[[Claim, Runs, Published], _Finding]] = {
+    "within": _within,
+    "beats": _beats,
+    "falls": _falls,
+    "published": _published,
 }
 
 
-def claims_table(experiments: Mapping[str, Experiment], lookup: Lookup) -> Table:
-    """A verdict for each claim about the paper's method."""
-    rows = []
-    for claim, (test, needed) in CLAIMS.items():
-        runs = _Evidence(experiments, lookup)
-        try:
-            holds, figures = test(runs)
-        except _MissingRunError:
-            rows.append(Row(claim, [Cell("not run"), Cell("some of its runs are missing, failed or on older data")]))
-            continue
-        share = holds.mean()
-        verdict = "reproduced" if share >= needed else "partly reproduced" if share > needed / 2 else "not reproduced"
-        evidence = Cell(f"On {holds.sum()} of {len(holds)} scenes: {figures}", run_ids=tuple(runs.run_ids))
-        rows.append(Row(claim, [Cell(verdict), evidence]))
-    experiment = experiments["claims"]
+def judgements(experiment: Experiment, lookup: Lookup, published: Published) -> Iterator[Judgement]:
+    """Each of an experiment's claims, on each of its sections."""
+    for key, claim in experiment.claims.items():
+        for section in claim.runs.sections:
+            runs = runs_of(claim.runs, section, lookup)
+            records = [record for row in runs.values() for record in row.values()]
+            verdict, evidence = NO_DATA if status_of(records) == NO_DATA else NOT_RUN, ""
+            if all(record.metrics.keys() >= set(claim.runs.metrics) for record in records):
+                holds, what, among = TESTS[claim.test](claim, runs, published)
+                share = holds.mean() / claim.needed
+                verdict = REPRODUCED if share >= 1 else PARTLY if share > 1 / 2 else NOT_REPRODUCED
+                count = f"On {holds.sum()} of {len(holds)} {among}," if len(holds) > 1 else "The aim:"
+                evidence = f"{count} {what}."
+            yield Judgement(experiment.name, key, claim.runs.title, section.title, verdict, evidence, records)
+
+
+def claims_table(experiment: Experiment, judged: Sequence[Judgement]) -> Table:
+    """A section for each claim, and a row for each verdict."""
+    rows = [
+        Row(own.case, [Cell(text, runs=own.runs) for text in (own.verdict, own.evidence)], own.statement)
+        for own in judged
+        if own.table == experiment.name
+    ]
     columns = [Column("verdict"), Column("evidence")]
-    return Table("claims", experiment.title, columns, rows, experiment.notes, corner="claim", prose=True)
+    table = Table(experiment.name, experiment.title, columns, rows, experiment.notes, corner="on", prose=True)
+    return explained(table, [metric for claim in experiment.claims.values() for metric in claim.runs.metrics])

@@ -1,10 +1,15 @@
 """What the figures that matplotlib draws share."""
 
 from pathlib import Path
+from textwrap import fill
 
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from stnrsfm.output.atomic import atomic_path
+
+WIDTH = 6.0  # inches; at a column's width the text is then about 6 pt
+FOOTNOTE_LETTERS, FOOTNOTE_LINE = 17, 0.14  # to an inch; inches
 
 
 def plain(text: str) -> str:
@@ -12,8 +17,15 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save(figure: Figure, *paths: Path) -> None:
+def save(figure: Figure, *paths: Path, footnote: str = "") -> None:
     """Write a figure atomically, in the format that each suffix names."""
+    width, height = figure.get_size_inches()
+    text = figure.text(0.5, 0, fill(plain(footnote), int(FOOTNOTE_LETTERS * width)), ha="center", va="top", size=7.5)
+    below = FOOTNOTE_LINE * (text.get_text().count("\n") + 1.5) * bool(footnote)
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")  # it is laid out once, for all formats
+    for legend in figure.legends:  # or it would sink to the new lower edge
+        legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
     for path in paths:
         with atomic_path(path) as scratch:
-            figure.savefig(scratch, dpi=150)
+            figure.savefig(scratch, dpi=150, bbox_inches=Bbox([[0, -below], [width, height]]))

@@ -1,36 +1,32 @@
-"""A table, and its Markdown, LaTeX and CSV forms."""
+"""A table, and what a reader is shown of it."""
 
-import csv
-import io
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
-from pathlib import Path
 
-from stnrsfm.output.atomic import write_text
-from stnrsfm.output.escaping import latex_text, markdown_text, spreadsheet_text
+from stnrsfm.report.records import NO_DATA, NOT_RUN, Record
 
-PUBLISHED = "As published"
-MOST_COLUMNS = 8  # beside the labels, for a page on GitHub
-# The file compiles alone, and can also be \input into a paper that loads booktabs and graphicx.
-_LATEX_OPENING = r"""\expandafter\ifx\csname @nodocument\endcsname\relax
-  \def\stnrsfmfinish{}
-\else
-  \documentclass{article}\usepackage[T1]{fontenc}\usepackage{booktabs,graphicx}\usepackage[margin=2cm]{geometry}
-  \def\stnrsfmfinish{\end{document}}\begin{document}
-\fi"""
+PUBLISHED = "published"
 
 
 @dataclass(frozen=True)
 class Cell:
     text: str
     best: bool = False
-    run_ids: tuple[str, ...] = ()  # the runs behind a measured value
+    runs: Sequence[Record] = ()  # those behind a measured value, or that it lacks
+    published: str = ""  # beside it, once the table is `paired`
 
     @property
     def is_number(self) -> bool:
         return self.text.replace(".", "", 1).isdecimal()
+
+    @property
+    def is_absent(self) -> bool:
+        return self.text in ("", NOT_RUN, NO_DATA, "incomplete")
+
+    @property
+    def run_ids(self) -> list[str]:
+        return [] if self.is_absent else list(dict.fromkeys(run.run_id for run in self.runs if run.finished))
 
 
 @dataclass(frozen=True)
@@ -39,6 +35,8 @@ class Column:
     group: str = ""  # "measured" or "published", where a table has both
     method: str = ""  # the two parts of the heading, where it has them
     metric: str = ""
+    control: bool = False  # it is there to compare with, and is no result by itself
+    apart: bool = False  # it does not compete for bold
 
 
 @dataclass(frozen=True)
@@ -58,99 +56,78 @@ class Table:
     corner: str = "scene"
     prose: bool = False  # cells hold sentences, which must wrap
     transposed: bool = False  # in Markdown, where many columns do not fit
+    caveats: Sequence[str] = ()  # to be read before the figures
+    terms: Mapping[str, str] = field(default_factory=dict)
+    command: str = ""  # does its runs
+    lacking: str = ""  # one line on what `results_only` left out
 
-    def sections(self) -> list[tuple[str, list[Row]]]:
-        """The rows under each section's title."""
-        return [(title, list(rows)) for title, rows in groupby(self.rows, lambda row: row.section)]
+    def sections(self) -> list[tuple[str, "Table"]]:
+        """Each section as a table of its own, with the columns that it fills."""
+        parts = groupby(self.rows, lambda row: row.section)
+        return [(title, replace(self, rows=list(rows))._filled()) for title, rows in parts]
 
     def groups(self) -> list[tuple[str, int]]:
         """Each run of columns in one group, with its length."""
         return [(group, len(list(run))) for group, run in groupby(self.columns, lambda column: column.group)]
 
+    def runs(self) -> list[Record]:
+        return [run for row in self.rows for cell in row.cells for run in cell.runs]
 
-def as_markdown(table: Table) -> str:
-    """One table for each section, or several if it is wide. Published figures say so and are set in italics."""
-    lines = [f"# {markdown_text(table.title)}"]
-    for title, rows in table.sections():
-        shown = [index for index in range(len(table.columns)) if any(row.cells[index].text for row in rows)]
-        for subtitle, headings in _narrow_parts(table, shown).items():
-            grid = [list(map(markdown_text, [table.corner, *headings.values()]))]
-            for row in rows:
-                if any(texts := [_marked(row.cells[index], table.columns[index]) for index in headings]):
-                    grid.append([markdown_text(row.label), *texts])
-            if table.transposed:
-                grid = [list(line) for line in zip(*grid, strict=True)]
-                grid[0][0] = "method"
-            heading = subtitle if subtitle == PUBLISHED else ": ".join(filter(None, (title, subtitle)))
-            lines += ["", f"## {markdown_text(heading)}", ""] if heading else [""]
-            first, *others = (f"| {' | '.join(texts)} |" for texts in grid)
-            lines += [first, "|---" + ("|---" if table.prose else "|--:") * (len(grid[0]) - 1) + "|", *others]
-    return "\n".join(lines) + "".join(f"\n\n{markdown_text(note)}" for note in table.notes) + "\n"
+    def only(self, places: Sequence[int]) -> "Table":
+        """With the columns in these places, and the rows that have text in them."""
+        rows = (replace(row, cells=[row.cells[place] for place in places]) for row in self.rows)
+        kept = [row for row in rows if any(cell.text for cell in row.cells)]
+        return replace(self, columns=[self.columns[place] for place in places], rows=kept)
 
+    def _filled(self) -> "Table":
+        return self.only([place for place in range(len(self.columns)) if any(r.cells[place].text for r in self.rows)])
 
-def _narrow_parts(table: Table, shown: list[int]) -> dict[str, dict[int, str]]:
-    """Under each subtitle, the headings of its columns by their index. The published go apart, then each metric."""
-    columns = {index: table.columns[index] for index in shown}
-    quoted = {index: column.heading for index, column in columns.items() if column.group == "published"}
-    own = {index: column.heading for index, column in columns.items() if index not in quoted}
-    if len(shown) <= MOST_COLUMNS or table.transposed:
-        return {"": own | {index: f"published: {heading}" for index, heading in quoted.items()}}
-    parts: dict[str, dict[int, str]] = {}
-    for index, heading in own.items():
-        apart = len(own) > MOST_COLUMNS and columns[index].metric
-        parts.setdefault(apart or "", {})[index] = columns[index].method if apart else heading
-    return parts | ({PUBLISHED: quoted} if quoted else {})
+    def paired(self) -> "Table":
+        """With each published figure in the cell of the measured one, where there is such a column."""
+        places = {(column.heading, column.group): place for place, column in enumerate(self.columns)}
+        twins = {
+            place: places[heading, PUBLISHED]
+            for (heading, group), place in places.items()
+            if group != PUBLISHED and (heading, PUBLISHED) in places
+        }
 
+        def joined(cells: Sequence[Cell]) -> list[Cell]:
+            return [replace(c, published=cells[twins[i]].text) if i in twins else c for i, c in enumerate(cells)]
 
-def _marked(cell: Cell, column: Column) -> str:
-    mark = "**" if cell.best else "*" if column.group == "published" and cell.text else ""
-    return f"{mark}{markdown_text(cell.text)}{mark}"
+        table = replace(self, rows=[replace(row, cells=joined(row.cells)) for row in self.rows])
+        return table.only([place for place in range(len(self.columns)) if place not in twins.values()])
 
+    def results_only(self) -> "Table":
+        """Without the sections, columns and rows that have no result. One line names them instead."""
+        own = [place for place, column in enumerate(self.columns) if column.group != PUBLISHED]
+        deciding = [place for place in own if not self.columns[place].control] or own
+        rows, absent = [], set()
+        for _, section in groupby(self.rows, lambda row: row.section):
+            listed = list(section)
+            live = [row for row in listed if not all(row.cells[place].is_absent for place in deciding)]
+            statuses = {row.cells[place].text for row in listed for place in own if row.cells[place].is_absent}
+            absent |= statuses
+            empty = {place for place in own if all(row.cells[place].is_absent for row in live)}
+            # Published figures stay where the data cannot be had, since no run will ever bring them back.
+            for row in live or (listed if NO_DATA in statuses else []):
+                rows.append(replace(row, cells=[Cell("") if i in empty else c for i, c in enumerate(row.cells)]))
+        shown = replace(self, rows=rows)._filled()
+        lines = [f"Not run: {self._left_out(shown)}."] * (NOT_RUN in absent)
+        lines += ["No data: some scenes must be requested from their owners."] * (NO_DATA in absent)
+        return replace(shown, lacking=" ".join(lines))
 
-def as_latex(table: Table) -> str:
-    """A booktabs table, scaled down to the line width if it is wider."""
-    width = len(table.columns) + 1
-    caption = re.sub(r"^Table \d+: ", "", table.title)  # LaTeX adds its own number
-    paragraph = rf"p{{{0.85 / width:.2f}\linewidth}}"
-    lines = [_LATEX_OPENING, r"\begin{table}[htp]\centering\small", rf"\caption{{{latex_text(caption)}}}\smallskip"]
-    lines.append(r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%")
-    lines.append(rf"\begin{{tabular}}{{{paragraph * width if table.prose else 'l' + 'r' * (width - 1)}}}\toprule")
-    if any(group for group, _ in table.groups()):
-        spans, rules, start = [""], [], 2
-        for group, length in table.groups():
-            spans.append(rf"\multicolumn{{{length}}}{{c}}{{{latex_text(group)}}}")
-            rules.append(rf"\cmidrule(lr){{{start}-{start + length - 1}}}")
-            start += length
-        lines.append(" & ".join(spans) + r" \\" + "".join(rules))
-    headings = (r"\\".join(map(latex_text, column.heading.rsplit(" ", 1))) for column in table.columns)
-    lines.append(" & ".join([latex_text(table.corner), *(rf"\shortstack[r]{{{text}}}" for text in headings)]) + r" \\")
-    for title, rows in table.sections():
-        lines.append(r"\midrule")
-        if title:
-            lines.append(rf"\multicolumn{{{width}}}{{l}}{{\emph{{{latex_text(title)}}}}} \\")
-        for row in rows:
-            cells = [rf"\textbf{{{latex_text(c.text)}}}" if c.best else latex_text(c.text) for c in row.cells]
-            lines.append(" & ".join([latex_text(row.label), *cells]) + r" \\")
-    lines.append(r"\bottomrule\end{tabular}}")
-    lines.append(rf"\par\smallskip{{\footnotesize\raggedright {' '.join(map(latex_text, table.notes))}\par}}")
-    return "\n".join([*lines, r"\end{table}", r"\stnrsfmfinish"]) + "\n"
-
-
-def as_csv(table: Table) -> str:
-    """One line for each cell, with the ids of the runs behind it."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["section", "row", "column", "source", "value", "best", "run_ids"])
-    for row in table.rows:
-        for column, cell in zip(table.columns, row.cells, strict=True):
-            if cell.text:
-                names = map(spreadsheet_text, (row.section, row.label, column.heading, column.group))
-                value = cell.text if cell.is_number else spreadsheet_text(cell.text)
-                writer.writerow([*names, value, int(cell.best), " ".join(cell.run_ids)])
-    return text.getvalue()
-
-
-def write_table(table: Table, folder: Path) -> None:
-    """Write `<name>.md`, `.tex` and `.csv`."""
-    for suffix, render in (("md", as_markdown), ("tex", as_latex), ("csv", as_csv)):
-        write_text(folder / f"{table.name}.{suffix}", render(table))
+    def _left_out(self, shown: "Table") -> str:
+        if not shown.rows:
+            return "the whole table"
+        cells = ((row, *pair) for row in self.rows for pair in zip(self.columns, row.cells, strict=True))
+        unrun = [(row.section, column) for row, column, cell in cells if cell.text == NOT_RUN]
+        sections = {row.section for row in shown.rows}
+        names = (
+            section
+            if section not in sections
+            else "some cells"
+            if column in shown.columns
+            else column.method or column.heading
+            for section, column in unrun
+        )
+        return "; ".join(dict.fromkeys(names))

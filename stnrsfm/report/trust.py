@@ -9,13 +9,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from stnrsfm.output.palette import TRUTH_COLOUR, colour
-from stnrsfm.report.charts import WIDTH
-from stnrsfm.report.comparison import FLOOR, NOT_FROM_PAPER
-from stnrsfm.report.records import Experiment, Lookup, on_same_data
+from stnrsfm.report.experiment import FLOOR, Experiment
+from stnrsfm.report.records import NOT_RUN, Lookup, Record
+from stnrsfm.report.style import WIDTH
 from stnrsfm.report.table import Cell, Column, Row, Table
+from stnrsfm.report.terms import NOT_FROM_PAPER
 
 FACTOR = 1.5
 REAL_EXPERIMENTS = ("models", "animals")
+EXPERIMENTS = (*REAL_EXPERIMENTS, "trust")
 
 
 class Judged(NamedTuple):
@@ -27,7 +29,7 @@ class Judged(NamedTuple):
     coverage: float
     set_aside: bool
     modelled: bool
-    run_ids: tuple[str, str]
+    runs: tuple[Record, Record]
 
 
 class Check(NamedTuple):
@@ -56,12 +58,12 @@ class Check(NamedTuple):
     def measured(self, scenes: Sequence[Judged]) -> Cell:
         """The figure, among how many results, and whether it misses the aim."""
         if not (among := list(filter(self.counts, scenes))):
-            return Cell("none" if scenes else "not run")
+            return Cell("none" if scenes else NOT_RUN)
         value = self.reduce(list(map(self.value, among)))
         # A narrow miss gets the digits that show it.
         digits = next(digits for digits in count(2) if self.met(round(value, digits)) == self.met(value))
         text = f"{value:.{digits}f} of {len(among)}" + ", MISSED" * (not self.met(value))
-        return Cell(text, run_ids=tuple(dict.fromkeys(run_id for scene in among for run_id in scene.run_ids)))
+        return Cell(text, runs=[run for scene in among for run in scene.runs])
 
 
 CHECKS = (
@@ -95,7 +97,7 @@ def judged_scenes(experiment: Experiment, lookup: Lookup, real_only: bool = Fals
         for name, column in experiment.columns.items():
             apart = name in section.without or "focal" in column or column.get("model") == "auto"
             for label, point in section.rows.items() if column["method"] == NOT_FROM_PAPER and not apart else ():
-                flat, plus = on_same_data([lookup(point | experiment.columns[FLOOR]), lookup(point | column)])
+                flat, plus = lookup(point | experiment.columns[FLOOR]), lookup(point | column)
                 if {metric, whole} <= flat.metrics.keys() and "expected_error" in (figures := plus.metrics):
                     yield Judged(
                         figures[metric],
@@ -106,7 +108,7 @@ def judged_scenes(experiment: Experiment, lookup: Lookup, real_only: bool = Fals
                         figures["coverage"],
                         label.endswith("(set aside)"),
                         "model" in column,
-                        (flat.run_id, plus.run_id),
+                        (flat, plus),
                     )
 
 
@@ -117,7 +119,7 @@ def _real_scenes(experiments: Mapping[str, Experiment], lookup: Lookup) -> list[
 def _table(name: str, title: str, groups: Mapping[str, Sequence[Judged]], notes: Sequence[str]) -> Table:
     rows = [Row(check.label, [Cell(check.aim), *map(check.measured, groups.values())]) for check in CHECKS]
     notes = ["Each cell gives the figure, and among how many results it was measured.", *notes]
-    return Table(name, title, list(map(Column, ("aim", *groups))), rows, notes, corner="check")
+    return Table(name, title, [Column("aim", control=True), *map(Column, groups)], rows, notes, corner="check")
 
 
 def trust_table(experiment: Experiment, lookup: Lookup) -> Table:

@@ -1,6 +1,7 @@
 """The baselines beside their authors' figures."""
 
-from stnrsfm.report.records import Experiment, Lookup, Published, Record, on_same_data
+from stnrsfm.report.experiment import Experiment
+from stnrsfm.report.records import Lookup, Published, Record, on_current_data
 from stnrsfm.report.table import Cell, Column, Row, Table
 
 BMM_MARGIN, RBMM_MARGIN, PND_MARGIN = 1.15, 1.2, 1.2
@@ -10,6 +11,7 @@ LEAST_SPEED_UP = 10
 
 def validation_table(experiment: Experiment, lookup: Lookup, published: Published) -> Table:
     """One row for each check, with its limit and whether it holds."""
+    lookup = on_current_data(lookup, experiment.points())
 
     def row(section: str, label: str, records: list[Record], value: float | None, reference: str, limit: float) -> Row:
         if value is None:
@@ -17,7 +19,7 @@ def validation_table(experiment: Experiment, lookup: Lookup, published: Publishe
         else:
             passed = "yes" if value <= limit else "NO"
             bounds = [Cell(f"{limit:.4f}"), Cell(passed)] if limit < 1 else [Cell(""), Cell("")]
-            cells = [Cell(f"{value:.4f}", run_ids=tuple(record.run_id for record in records)), *bounds]
+            cells = [Cell(f"{value:.4f}", runs=records), *bounds]
         return Row(label, [cells[0], Cell(reference), *cells[1:]], section)
 
     def mean(records: list[Record], metric: str) -> float | None:
@@ -44,15 +46,15 @@ def validation_table(experiment: Experiment, lookup: Lookup, published: Publishe
         section = "ssc on Hopkins155, mean e_ms, against the authors' program"
         rows.append(row(section, label, records, mean(records, "e_ms"), reference, 1 if motions else SSC_LIMIT))
 
-    ours, original = timed = on_same_data([lookup(point) for point in experiment.grids["speed"]])
+    ours, original = timed = [lookup(point) for point in experiment.grids["speed"]]
     section = "pnd against pnd_original on face, measured side by side"
     if ours.status == original.status == "finished":
         for label, metric, digits in (("e_lee", "e_lee", 4), ("seconds", "solve_seconds", 1)):
-            values = [Cell(f"{record.metrics[metric]:.{digits}f}", run_ids=(record.run_id,)) for record in timed]
+            values = [Cell(f"{record.metrics[metric]:.{digits}f}", runs=[record]) for record in timed]
             limit = original.metrics[metric] * (PND_MARGIN if metric == "e_lee" else 1 / LEAST_SPEED_UP)
             holds = Cell("yes" if ours.metrics[metric] <= limit else "NO")
             rows.append(Row(label, [*values, Cell(f"{limit:.{digits}f}"), holds], section))
     else:
         rows.append(row(section, "seconds", timed, None, "", 1))
-    columns = [Column(heading) for heading in ("measured", "reference", "limit", "holds")]
+    columns = [Column("measured"), *(Column(heading, control=True) for heading in ("reference", "limit", "holds"))]
     return Table(experiment.name, experiment.title, columns, rows, experiment.notes)

@@ -1,0 +1,5 @@
+# The setting in results/tuning.md that mislabels the fewest points under the inferred protocol.
+defaults: [ours, _self_]
+lambda1: 0.3
+lambda2: 0.2
+lambda3: 0.02
