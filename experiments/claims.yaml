@@ -92,7 +92,7 @@ claims:
       λ1 = 0.2: {method: ours, method.lambda1: 0.2}
       λ1 = 0.5: {method: ours, method.lambda1: 0.5}
       λ1 = 0.9: {method: ours, method.lambda1: 0.9}
-    sections: *protocols
+    sections: [*inferred, *apart, {<<: *separated, rows: [dance_yoga, face_pickup, stretch_yoga]}]
   counting:
     title: The number of bodies can be read from the affinity
     test: within

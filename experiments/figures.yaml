@@ -3,7 +3,7 @@ figures:
   two_stage:
     kind: reconstructions
     title: The two-stage pipelines and the joint method on Dance+Yoga
-    runs: [{dataset: dance_yoga, protocol: inferred_apart, method: [bmm_ssc3d, ssc2d_bmm, ours]}]
+    runs: [{dataset: dance_yoga, protocol: [inferred_apart, separated], method: [bmm_ssc3d, ssc2d_bmm, ours]}]
   intersecting:
     kind: reconstructions
     title: Six scenes whose bodies intersect
