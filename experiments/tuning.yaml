@@ -3,9 +3,11 @@ columns: {ours: {method: ours}}
 reference: table2
 summary: {e3d: [mean, published], e_ms: [mean, zero]}
 sections:
-  - set: {protocol: inferred, method.lambda1: [0.02, 0.05, 0.2, 0.5, 0.7, 0.9], method.lambda2: [0.1, 0.3, 1.0, 3.0], method.lambda3: [0.1, 0.7]}
+  - set: {protocol: inferred}
+    each: {method.lambda1: [0.02, 0.05, 0.2, 0.5, 0.7, 0.9], method.lambda2: [0.1, 0.3, 1.0, 3.0], method.lambda3: [0.1, 0.7]}
     rows: ${paper_pairs:}
-  - set: {protocol: inferred, method.lambda1: [0.12, 0.2, 0.3], method.lambda2: [0.2, 0.3, 0.5], method.lambda3: [0.02, 0.1]}
+  - set: {protocol: inferred}
+    each: {method.lambda1: [0.12, 0.2, 0.3], method.lambda2: [0.2, 0.3, 0.5], method.lambda3: [0.02, 0.1]}
     rows: ${paper_pairs:}
 notes:
   - >-

@@ -148,9 +148,9 @@ def _named(entries: list[str] | Mapping[str, Any], group: str) -> dict[str, Poin
 
 
 def _sections(entry: Mapping[str, Any]) -> list[Section]:
-    """One for each combination of the values in `set`, with those that vary in its title."""
-    grid, rows = _grid(entry.get("set", {})), _named(entry["rows"], "dataset")
-    varied = [key for key, values in grid.items() if len(values) > 1]
+    """One for each combination of the values in `each`, which its title names."""
+    varied, rows = _grid(entry.get("each", {})), _named(entry["rows"], "dataset")
+    grid = {key: [str(value)] for key, value in entry.get("set", {}).items()} | varied
     return [
         Section(
             " ".join([entry.get("title", ""), *(f"{key.rpartition('.')[2]}={shared[key]}" for key in varied)]).strip(),
