@@ -1,5 +1,5 @@
 _target_: stnrsfm.datasets.trio.trio
-first_frame: 0
+first_frame: 1  # frame 0 is a T-pose
 frames: 300
 frame_step: 2
 degrees_per_frame: 5.0

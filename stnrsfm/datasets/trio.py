@@ -11,7 +11,7 @@ from stnrsfm.scene import Scene
 DANCERS = "ABC"
 
 
-def trio(first_frame: int = 0, frames: int = 300, frame_step: int = 2, degrees_per_frame: float = 5.0) -> Scene:
+def trio(first_frame: int = 1, frames: int = 300, frame_step: int = 2, degrees_per_frame: float = 5.0) -> Scene:
     """Every joint of the three, in their common world, before the orbiting camera."""
     require_integer("dataset.frames", frames)
     paths = (str(fetch(f"trio/{dancer}_test.bvh")) for dancer in DANCERS)
