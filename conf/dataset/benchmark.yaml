@@ -1,0 +1,3 @@
+_target_: stnrsfm.datasets.benchmark.benchmark
+scene: ???
+version: 1
