@@ -44,7 +44,7 @@ data: $(READY)
 	$(BIN)/python -m stnrsfm.datasets.files
 
 ui: $(READY)
-	MLFLOW_DISABLE_TELEMETRY=true $(BIN)/mlflow ui --backend-store-uri "$$($(BIN)/python -m stnrsfm.harness.store)"
+	$(BIN)/python -m stnrsfm.harness.ui $(ARGS)
 
 $(READY): pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -22,3 +22,4 @@ notes:
   - >-
     The published factorisations take a K that was chosen for each sequence. Here every method has one setting for all
     eight, and finds K itself. All eight were used to tune ours_plus, and some to choose one setting each of rbmm and pnd.
+latex: {notes: true}

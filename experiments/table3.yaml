@@ -14,3 +14,4 @@ notes:
   - The stand-in is other data than UMPM, and does not compare with the published figures.
 figures:
   table3_bars: {kind: bars, title: "e3d on two people captured together"}
+latex: {notes: true}

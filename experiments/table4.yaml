@@ -11,3 +11,4 @@ notes:
   - The stand-in is other data than the faces of Garg et al., and does not compare with the published figures.
 figures:
   table4_bars: {kind: bars, title: "e3d on dense faces"}
+latex: {notes: true}

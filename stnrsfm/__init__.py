@@ -9,6 +9,7 @@ from stnrsfm.models import learn_model
 from stnrsfm.output.storage import load_result, save_result
 from stnrsfm.reading.tracks import read_tracks
 from stnrsfm.scene import Method, Problem, Reconstruction, Scene
+from stnrsfm.stored import runs
 
 __all__ = [
     "BodyModel",
@@ -24,6 +25,7 @@ __all__ = [
     "load_result",
     "read_tracks",
     "reconstruct",
+    "runs",
     "save_model",
     "save_result",
 ]

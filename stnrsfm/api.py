@@ -31,6 +31,7 @@ from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import block_parallelism
 from stnrsfm.numerics.viewpoint import barely_turns
 from stnrsfm.reading.selection import bones_among
+from stnrsfm.reprojection import misfit
 from stnrsfm.scene import Method, Problem, Progress, Reconstruction, silent
 from stnrsfm.screening import Screening
 
@@ -155,6 +156,8 @@ def reconstruct(
         warn(f"{name} stopped before it met its tolerance")
     if not answer.verdict:
         _warn_of_a_still_view(tracks, answer)
+        if answer.intrinsics is None and (reason := misfit(answer.shape, answer.rotations, tracks)):
+            warn(f"the answer of {name} {reason}")
     del problem, tracks, rays, options
     answer = replace(answer, details={**answer.details, "filled_share": float(1 - seen.mean())})
     answer = _in_input_order(answer if dense else _with_own_arrays(answer), order, labels)

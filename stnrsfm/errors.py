@@ -17,6 +17,10 @@ class RestrictedDataError(MissingDataError):
     """The project may not download this dataset or program: users must get it themselves."""
 
 
+class AwaitedAnswerError(InputError):
+    """A problem has been handed to an outside program, whose answer is not there yet."""
+
+
 class ReconstructionWarning(UserWarning):
     """A result was produced, but there is a reason to trust it less."""
 

@@ -1,5 +1,7 @@
 import dataclasses
 import json
+import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -8,7 +10,7 @@ from importlib.metadata import entry_points
 import numpy as np
 import pytest
 
-from conftest import ROOT
+from conftest import ROOT, program
 from stnrsfm import load_result
 from stnrsfm.harness.config import build, compose_job, open_hydra
 
@@ -100,7 +102,7 @@ def test_python_and_yaml_agree_on_every_methods_defaults(monkeypatch):
             assert node.keys() - {"_target_"} == {field.name for field in dataclasses.fields(entry.load())}
 
 
-def test_the_wheel_runs_outside_the_checkout(shell):
+def test_the_tutorial_runs_from_the_wheel_outside_the_checkout(shell):
     python = [sys.executable, "-m"]
     subprocess.run([*python, "build", "--wheel", "--no-isolation", "-o", shell.folder, ROOT], check=True)
     (wheel,) = shell.folder.glob("*.whl")
@@ -109,9 +111,21 @@ def test_the_wheel_runs_outside_the_checkout(shell):
     site = shell.folder / "site"
     subprocess.run([*python, "pip", "install", "-q", "--no-deps", "--no-index", "--target", site, wheel], check=True)
     env = {key: value for key, value in shell.env.items() if key != "MLFLOW_TRACKING_URI"} | {"PYTHONPATH": str(site)}
-    subprocess.run([site / "bin/stnrsfm-run", "dataset.frames=60"], cwd=shell.folder, env=env, check=True)
+    tutorial, mine = (ROOT / "docs/tutorial.md").read_text(), shell.folder / "mine"
+    (mine / "method").mkdir(parents=True)
+    for name, text in re.findall(r"`([\w/]+\.\w+)`:\n\n```\w+\n(.*?)```", tutorial, re.DOTALL):
+        (mine / name).write_text(text)
+    _, *commands = re.findall(r"```sh\n(.*?)```", tutorial, re.DOTALL)  # the first installs it
+    program("pdflatex")
+    env["PATH"] = f"{site / 'bin'}{os.pathsep}{env['PATH']}"
+    subprocess.run(["sh", "-ec", "".join(commands)], cwd=mine, env=env, stdin=subprocess.DEVNULL, check=True)
     # Results land in the working directory only if the installed copy ran, and not the checkout.
-    assert len(list(shell.folder.glob("results/runs/*/reconstruction.png"))) == 1
+    assert len(list(mine.glob("results/runs/*/reconstruction.png"))) == 36
+    assert "undefined" not in (mine / "paper.log").read_text(errors="replace")
+    assert r"\multicolumn{2}{c}{Rigid}" in (mine / "results/study.tex").read_text()
+    written = {path.stem for path in [*mine.glob("results/*.*"), *mine.glob("results/figures/*")]}
+    assert written == {"study", "index", "study_noise", "study_frames", "study_time"}
+    assert (site / "stnrsfm/datasets/benchmark.csv").is_file()
     assert (site / "stnrsfm/methods/plus/model/person.npz").is_file()
     for command in ("stnrsfm", "stnrsfm-run"):
         said = subprocess.check_output([site / "bin" / command, "--version"], cwd=shell.folder, env=env, text=True)

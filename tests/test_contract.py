@@ -12,9 +12,9 @@ from stnrsfm.datasets.demo import demo
 from stnrsfm.datasets.sheets import bent_sheet
 from synthetic import lens_of
 
-# pnd_original needs a program that the project cannot hold; test_pnd_original.py covers its exchange.
+# external and pnd_original need a program, and have tests of their own.
 # mdh needs a lens, and has a contract of its own below.
-METHODS = sorted(entry_points(group="stnrsfm.methods").names - {"pnd_original", "mdh"})
+METHODS = sorted(entry_points(group="stnrsfm.methods").names - {"external", "pnd_original", "mdh"})
 EXPECTED_TO_LOSE = {"flat", "ours_as_printed", "ssc"}
 SEGMENTING = {"bmm_ssc3d", "kumar", "ours", "ours_as_printed", "ours_plus", "ssc", "ssc2d_bmm"}
 CLUSTERING_FRAMES = {"ours", "ours_as_printed", "zhu"}

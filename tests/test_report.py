@@ -8,8 +8,9 @@ import pytest
 
 from conftest import ROOT, Shell, program
 from stnrsfm.harness import store
-from stnrsfm.report.forms import as_csv, as_latex, as_markdown
+from stnrsfm.report.forms import as_csv, as_markdown
 from stnrsfm.report.index import write_index
+from stnrsfm.report.latex import as_latex
 from stnrsfm.report.page import render_page
 from stnrsfm.report.records import Record
 from stnrsfm.report.table import Cell, Column, Row, Table
@@ -24,7 +25,6 @@ def report(tmp_path_factory, real_data):
     """A few real cells, a user's method, and newer runs that must not leak in."""
     real_data(*(f"mocap/{name}.mat" for name in ("dance", "jaws", "stretch", "yoga")))
     shell = Shell(tmp_path_factory.mktemp("report"))
-    shell.env |= {"PYTHONPATH": str(ROOT / "docs/example")}
     pair = ("dataset=dance_yoga", "pictures=false")
     shell.run("-m", "method=flat,ours,rigid", *pair, *EXAMPLE)
     shell.run("-m", "protocol=inferred", "method=flat,bmm,bmm_ssc3d,ssc2d_bmm,ours,ours_tuned", *pair)

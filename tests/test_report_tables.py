@@ -8,10 +8,11 @@ import pytest
 from conftest import ROOT
 from stnrsfm import Reconstruction, Scene
 from stnrsfm.harness.experiments import load_experiment
+from stnrsfm.report.checking import parse
 from stnrsfm.report.claims import judgements
 from stnrsfm.report.comparison import DISTANCE, comparison_table
 from stnrsfm.report.derived import DERIVED, with_derived
-from stnrsfm.report.experiment import Exhibit, Experiment
+from stnrsfm.report.experiment import Exhibit
 from stnrsfm.report.forms import as_markdown
 from stnrsfm.report.overview import Entry
 from stnrsfm.report.records import Record, on_current_data, read_published
@@ -60,7 +61,10 @@ def test_the_papers_own_figures_meet_its_claims_and_other_figures_do_not():
 def test_an_exhibit_is_reproduced_only_if_all_its_claims_are():
     judged = verdicts(as_the_paper_says)
     yes, no, unrun = (judged[claim, "inferred"] for claim in ("segments", "as_printed", "blocks"))
-    found = [Entry(Exhibit("", "", [], ""), [], [], own).verdict for own in ([yes], [yes, no], [no], [yes, unrun])]
+    found = [
+        Entry("", Exhibit(shows="", ours=[], data=""), [], [], own).verdict
+        for own in ([yes], [yes, no], [no], [yes, unrun])
+    ]
     assert found == ["reproduced", "partly reproduced", "not reproduced", "not run"]
 
 
@@ -75,7 +79,7 @@ def test_runs_on_older_data_count_in_no_claim():
 
 
 def test_the_overview_has_every_table_and_result_figure_of_the_paper():
-    numbers = {exhibit.number for exhibit in load_experiment("paper").exhibits}
+    numbers = set(load_experiment("paper").exhibits)
     assert numbers == {f"Table {n}" for n in range(1, 5)} | {f"Figure {n}" for n in range(4, 19)}
 
 
@@ -132,7 +136,7 @@ def test_published_figures_of_other_methods_keep_their_own_lines():
 
 def test_a_column_shows_every_metric_unless_it_omits_one():
     contents = {"metrics": ["e3d", "bodies"], "columns": ["ours", "ours_plus"], "omit": {"ours": ["bodies"]}}
-    experiment = Experiment.parse("mine", contents | {"sections": [{"set": {"bodies": "auto"}, "rows": ["demo"]}]})
+    experiment = parse("mine", contents | {"sections": [{"set": {"bodies": "auto"}, "rows": ["demo"]}]})
     table = comparison_table(experiment, lambda point: Record("finished", "run", {"e3d": 0.1, "bodies": 2}), {})
     assert [column.heading for column in table.columns] == ["ours e3d", "ours_plus† e3d", "ours_plus† bodies"]
     assert table.rows[0].cells[-1].text == "2"
@@ -140,6 +144,6 @@ def test_a_column_shows_every_metric_unless_it_omits_one():
 
 def test_the_rows_that_are_set_aside_get_a_mean_of_their_own():
     rows = {"a": {"seed": 1}, "b (set aside)": {"seed": 2}, "c (set aside)": {"seed": 6}}
-    experiment = Experiment.parse("mine", {"columns": ["ours"], "sections": [{"rows": rows}]})
+    experiment = parse("mine", {"columns": ["ours"], "sections": [{"rows": rows}]})
     table = comparison_table(experiment, lambda point: Record("finished", "run", {"e3d": int(point["seed"])}), {})
     assert {row.label: row.cells[0].text for row in table.rows[3:]} == {"mean": "3.000", "mean (set aside)": "4.000"}

@@ -1,26 +1,23 @@
-"""A wrapper for the user's own copy of the authors' EM-PND program."""
+"""The user's own copy of the authors' EM-PND program, as an external method."""
 
 import os
 import shutil
-import subprocess
-import tempfile
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-import psutil
-from scipy.io import loadmat, savemat
-
 from stnrsfm import InputError, Problem, Reconstruction
 from stnrsfm.errors import MissingDataError, RestrictedDataError, require_number
-from stnrsfm.numerics.geometry import centred, still_camera
+from stnrsfm_baselines.external import External
 
 PROGRAM = "NRSfM_PND2.m"
 # A constant script: the folder travels in the environment, so no path is ever parsed as code.
+# The program takes and gives 3×P×F, in camera coordinates.
 SCRIPT = (
-    "addpath(getenv('STNRSFM_PND_SOURCE')); given = load('input.mat');"
-    "X = NRSfM_PND2(given.D, logical(given.mask)); save('output.mat', 'X', '-v7');"
+    "addpath(getenv('STNRSFM_PND_SOURCE')); given = load('problem.mat'); [F, P] = size(given.seen);"
+    "mask = false(3, P, F); mask(1:2, :, :) = repmat(reshape(logical(given.seen'), 1, P, F), 2, 1);"
+    "D = zeros(3, P, F); D(1:2, :, :) = permute(given.tracks, [2 3 1]);"
+    "shape = real(permute(NRSfM_PND2(D .* mask, mask), [3 1 2])); rotations = repmat(eye(2, 3), F, 1);"
+    "save('answer.mat', 'shape', 'rotations', '-v7');"
 )
 
 
@@ -41,19 +38,8 @@ class PndOriginal:
         self._command()
 
     def solve(self, problem: Problem) -> Reconstruction:
-        source, command = self._source(), self._command()
-        frames, _, points = problem.tracks.shape
-        mask = np.zeros((frames, 3, points), dtype=bool)
-        mask[:, :2] = problem.seen[:, None]
-        data = mask * np.pad(problem.tracks, ((0, 0), (0, 1), (0, 0)))
-        with tempfile.TemporaryDirectory() as folder:
-            savemat(Path(folder) / "input.mat", {"D": data.transpose(1, 2, 0), "mask": mask.transpose(1, 2, 0)})
-            problem.progress(PROGRAM, 0, 1)
-            self._run(command, source, Path(folder))
-            shapes = loadmat(Path(folder) / "output.mat")["X"]
-        if shapes.shape != (3, points, frames):
-            raise InputError(f"{PROGRAM} returned an array of size {shapes.shape}, not {(3, points, frames)}")
-        return Reconstruction(shape=centred(shapes.real.transpose(2, 0, 1)), rotations=still_camera(frames))
+        environment = {"STNRSFM_PND_SOURCE": str(self._source())}
+        return External(command=self._command(), environment=environment, time_limit=self.time_limit).solve(problem)
 
     def _source(self) -> Path:
         source = Path(str(self.source_dir)).expanduser().absolute()
@@ -76,22 +62,3 @@ class PndOriginal:
             )
         options = ["-batch"] if "matlab" in Path(found).name.lower() else ["--no-gui", "--norc", "--quiet", "--eval"]
         return [str(Path(found).absolute()), *options, SCRIPT]
-
-    def _run(self, command: list[str], source: Path, folder: Path) -> None:
-        environment = os.environ | {"STNRSFM_PND_SOURCE": str(source)}
-        quiet = subprocess.DEVNULL
-        with (folder / "errors.txt").open("wb") as errors:
-            process = psutil.Popen(command, cwd=folder, env=environment, stdin=quiet, stdout=quiet, stderr=errors)
-            try:
-                status = process.wait(self.time_limit)
-            except psutil.TimeoutExpired:
-                raise InputError(f"{PROGRAM} ran past method.time_limit, {self.time_limit:g} s") from None
-            finally:
-                with suppress(psutil.NoSuchProcess):
-                    for running in [*process.children(recursive=True), process]:
-                        running.kill()
-                    process.wait()
-        if status != 0 or not (folder / "output.mat").is_file():
-            lines = (folder / "errors.txt").read_text(errors="replace").strip().splitlines()
-            cause = next((line for line in lines if line.lower().startswith("error")), f"exit status {status}")
-            raise InputError(f"{PROGRAM} failed: {cause}")

@@ -1,3 +1,4 @@
 _target_: stnrsfm.datasets.compose.Protocol
 name: as_distributed
 own_cameras: true
+camera: circle

@@ -7,3 +7,4 @@ upright: false
 spacing: 0.0
 direction: [-1, -1, -1]
 degrees_per_frame: 5.0
+camera: circle

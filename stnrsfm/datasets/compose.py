@@ -34,6 +34,7 @@ class Protocol:
     name: str = "separated"
     spacing: float = 3.0  # between neighbouring centroids, in `units`
     degrees_per_frame: float = 5.0
+    camera: str = "circle"  # or "random": the run then films the scene again, since the path comes from its seed
     own_cameras: bool = False  # keep each source's camera and units instead
     own_rotation: bool = True  # whether a source that comes without a camera may go on turning
     units: str = "radius"  # what is 1 in each body: its RMS radius or its rows' mean deviation; or its file's own

@@ -1,16 +1,19 @@
-"""Image noise and missing observations, added to a scene."""
+"""What a run's seed draws: image noise, missing observations and a random path of the camera."""
 
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.transform import Rotation
 
-from stnrsfm.errors import require_integer, require_number
+from stnrsfm.errors import InputError, require_integer, require_number
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred_on_known
+from stnrsfm.numerics.geometry import centred_on_known, full_rotations
 from stnrsfm.scene import Scene
 
 # Each effect has its own random stream, so the noise is the same whatever goes missing.
-NOISE_STREAM, MISSING_STREAM, DETECTOR_STREAM = 1, 2, 3
+NOISE_STREAM, MISSING_STREAM, DETECTOR_STREAM, CAMERA_STREAM = 1, 2, 3, 4
+STEADY_FRAMES = 20  # over which a random camera keeps its heading
 
 
 def degraded(scene: Scene, noise: float = 0.0, missing: float = 0.0, missing_run: int = 1, seed: int = 0) -> Scene:
@@ -27,6 +30,23 @@ def degraded(scene: Scene, noise: float = 0.0, missing: float = 0.0, missing_run
         hidden = gaps(len(tracks), tracks.shape[2], missing, missing_run, np.random.default_rng([seed, MISSING_STREAM]))
         tracks = np.where(hidden[:, None], np.nan, tracks)
     return replace(scene, tracks=tracks)
+
+
+def from_a_random_path(scene: Scene, seed: int) -> Scene:
+    """Filmed again by a camera that is as fast as the scene's own, but starts anywhere and wanders smoothly."""
+    require_integer("seed", seed, 0)
+    if scene.shape is None or scene.rotations is None or scene.intrinsics is not None:
+        raise InputError(f"protocol.camera=random needs 3D points and an orthographic camera, which {scene.name} lacks")
+    own, rng = full_rotations(scene.rotations), np.random.default_rng([seed, CAMERA_STREAM])
+    speed = Rotation.from_matrix(own[1:] @ own[:-1].mT).magnitude().mean()
+    # Each step turns about an axis in the image plane, so all of it changes the viewpoint.
+    axes = gaussian_filter1d(rng.standard_normal((len(own) - 1, 2)), STEADY_FRAMES, axis=0)
+    steps = Rotation.from_rotvec(np.pad(speed * axes / np.linalg.norm(axes, axis=1, keepdims=True), ((0, 0), (0, 1))))
+    path = [Rotation.from_quat(rng.standard_normal(4)).as_matrix()]
+    for step in steps.as_matrix():
+        path.append(step @ path[-1])
+    rotations = np.array(path)[:, :2]
+    return replace(scene, tracks=rotations @ scene.shape, rotations=rotations)
 
 
 def gaps(frames: int, points: int, share: float, run: int, rng: np.random.Generator) -> Array:

@@ -2,9 +2,11 @@
 
 import atexit
 import gc
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -23,7 +25,7 @@ from stnrsfm.harness.config import (
     open_hydra,
     register_resolvers,
 )
-from stnrsfm.harness.experiments import experiment_names
+from stnrsfm.harness.experiments import added_columns, experiment_names, is_a_path, listed_in, loaded, study_folders
 from stnrsfm.harness.hydra_private import Hydra, argument_parser
 from stnrsfm.harness.hydra_settings import as_hydras_job, check_settings, hydras_config, sweeper_params
 from stnrsfm.harness.places import CONF, results_folder
@@ -43,7 +45,7 @@ def main() -> None:
         register_resolvers()
         hydra.main(str(CONF), "config", version_base="1.3")(lambda config: None)()
         return
-    with one_line_errors(), open_hydra(options.config_dir) as composer:
+    with one_line_errors(), open_hydra(*(own := study_folders(options.overrides, options.config_dir))) as composer:
         if options.config_path or options.config_name or options.experimental_rerun:
             raise InputError(
                 "--config-path, --config-name and --experimental-rerun are not used; add your configs with --config-dir"
@@ -53,7 +55,7 @@ def main() -> None:
         sweep = bool(options.multirun or experiment_names(arguments) or config.hydra.mode == RunMode.MULTIRUN)
         check_settings(config, arguments, sweep)
         if sweep:
-            _sweep(composer, config, [*sweeper_params(config), *arguments])
+            _sweep(composer, config, [*sweeper_params(config), *arguments], own)
         else:
             _single(composer, arguments)
 
@@ -62,7 +64,7 @@ def _single(composer: Hydra, overrides: Sequence[str]) -> None:
     with config_errors():
         config = compose_config(composer, overrides)
         HydraConfig.instance().set_config(config)
-        job, run_dir = job_of(config, config.hydra.runtime.choices), config.hydra.run.dir
+        job, run_dir = replace(job_of(config, config.hydra.runtime.choices), overrides=overrides), config.hydra.run.dir
     chosen = job.settings["output_dir"]
     if run_dir and chosen is not None:
         raise InputError("hydra.run.dir and output_dir both name the folder of the results; set only one")
@@ -92,14 +94,35 @@ def _solve(job: Job, folder: Path, uri: str) -> None:
         raise InputError(finished.unlogged)
 
 
-def _sweep(composer: Hydra, config: DictConfig, arguments: Sequence[str]) -> None:
+def _sweep(composer: Hydra, config: DictConfig, arguments: Sequence[str], own_folders: Sequence[str]) -> None:
+    names = experiment_names(arguments)
+    boards = [name for name in names if loaded(name)[name].leaderboard]  # a mistake in a file ends here, and early
     from stnrsfm.harness.sweep import run_sweep
 
     succeeded = run_sweep(composer, config, arguments)
-    if "validation" in experiment_names(arguments):
-        from stnrsfm.harness.reporting import write_validation
-
-        chosen = compose_job(composer, [argument for argument in arguments if argument.startswith("output_dir=")])
-        write_validation(composer, Path(str(chosen.settings["output_dir"] or results_folder())))
+    if boards or "validation" in names:
+        _write_tables(composer, arguments, boards, own_folders)
+    elif any(map(is_a_path, names)):
+        print(f"for the tables and figures: {shlex.join(['stnrsfm-report', 'experiment=' + ','.join(names)])}")
     if not succeeded:
         sys.exit(1)
+
+
+def _write_tables(composer: Hydra, arguments: Sequence[str], boards: Sequence[str], own_folders: Sequence[str]) -> None:
+    """A leaderboard and the validation are shown at once."""
+    from stnrsfm.harness.reporting import write_report, write_validation
+    from stnrsfm.report.forms import as_markdown
+
+    chosen = compose_job(composer, [argument for argument in arguments if argument.startswith("output_dir=")])
+    folder = Path(str(chosen.settings["output_dir"] or results_folder())).expanduser()
+    if "validation" in experiment_names(arguments):
+        write_validation(composer, folder)
+    if boards:
+        settings = dict(own.split("=", 1) for own in arguments if own.startswith("method."))
+        added = {
+            f"{name}, as given" if settings else name: {"method": name} | settings
+            for name in listed_in(arguments, "method")
+        }
+        report = write_report(composer, boards, added_columns(arguments) | added, folder, own_folders)
+        shown = (table for table in report.tables if table.name in (Path(board).stem for board in boards))
+        print(*(as_markdown(replace(table, terms={})) for table in shown), sep="\n")

@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+import os
 import re
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
@@ -36,6 +38,7 @@ ADDED_DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(f"dataset.{name}" for name in ("third", "view", "min_presence", "keep", "drop", "frames")),
     **dict.fromkeys(("fisheye", "calibration", "dataset.calibration", "dataset.identities", "dataset.y_up")),
     "dataset.image_size": None,
+    "dataset.protocol.camera": "circle",
     **dict.fromkeys((f"method.{part}" for part in ("symmetry", "floor", "screening", "cleaning", "shrinking")), True),
 }
 # For the same reason, a function that has moved counts under its first name.
@@ -52,12 +55,19 @@ class Job:
     settings: dict[str, Any]
     dataset: str  # the names chosen from Hydra's groups
     method: str
+    overrides: Sequence[str] = field(default=(), compare=False)  # as it was asked for, where that is known
+
+    @property
+    def random_camera(self) -> bool:
+        return self.settings["protocol"].get("camera", "circle") != "circle"
 
     @property
     def fingerprint(self) -> str:
         """Equal for two jobs exactly when they ask for the same computation."""
         identity = {key: value for key, value in self.settings.items() if key not in NOT_IDENTIFYING}
         identity = _without_added(identity)
+        if self.random_camera:  # it also acts on the scenes that use no protocol
+            identity["camera"] = self.settings["protocol"]["camera"]
         if (target := identity["dataset"].get("_target_")) in FIRST_TARGETS:
             identity["dataset"]["_target_"] = FIRST_TARGETS[target]
         if identity["dataset"].get("min_likelihood", 0) is None:
@@ -81,20 +91,23 @@ def _without_added(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]
     }
 
 
-def register_resolvers() -> None:
-    """Let the YAML files refer to the results folder."""
+def register_resolvers(here: str = ".") -> None:
+    """Let the YAML files refer to the results folder, and to the user's own."""
+    OmegaConf.register_new_resolver("here", lambda: here, replace=True)
     OmegaConf.register_new_resolver("stnrsfm_results", lambda: str(results_folder()), replace=True)
 
 
 @contextmanager
-def open_hydra(config_dir: str | None = None) -> Iterator[Hydra]:
-    """Hydra over the package's configs and, if given, a folder of the user's."""
+def open_hydra(*own_folders: str) -> Iterator[Hydra]:
+    """Hydra over the package's configs and those in a user's folders, whose modules can then be imported."""
     setbase("1.3")
-    register_resolvers()
-    if config_dir is not None and not Path(config_dir).is_dir():
-        raise InputError(f"--config-dir {config_dir} is not a folder")
+    folders = [Path(folder).resolve() for folder in own_folders]
+    register_resolvers(str(folders[0] if folders else Path.cwd()))
+    if folders:  # a cluster's jobs start from the environment
+        sys.path += map(str, folders)
+        os.environ["PYTHONPATH"] = os.pathsep.join([*filter(None, [os.environ.get("PYTHONPATH")]), *map(str, folders)])
     try:
-        yield create_hydra(CONF, None if config_dir is None else Path(config_dir).resolve())
+        yield create_hydra(CONF, folders)
     finally:
         GlobalHydra.instance().clear()
 
@@ -145,8 +158,8 @@ def compose_job(hydra: Hydra, overrides: Sequence[str]) -> Job:
 def many_jobs(hydra: Hydra) -> Callable[[Sequence[str]], Job]:
     """`compose_job` for hundreds of jobs. Hydra takes a tenth of a second for each, most of it to read the groups.
 
-    So each choice of groups is composed once, and plain values are then set in a copy. The package's own method
-    and protocol configs refer to no other setting, so they are composed apart from the rest.
+    So each choice of groups is composed once, and plain values are then set in a copy. A method, or one of the
+    package's protocols, that has nothing to do with other settings is composed apart from the rest.
     """
     parser = OverridesParser.create(config_loader=hydra.config_loader)
 
@@ -176,12 +189,22 @@ def many_jobs(hydra: Hydra) -> Callable[[Sequence[str]], Job]:
                 return job_of(config, choices)
         return compose_job(hydra, overrides)
 
+    @cache
+    def stands_alone(choice: str) -> bool:
+        if _is_the_packages(choice):
+            return True
+        own, usual = (OmegaConf.to_container(chosen(*groups)[0]) for groups in ([choice], []))
+        assert isinstance(own, dict) and isinstance(usual, dict)  # noqa: PT018
+        return own | {"method": 0} == usual | {"method": 0} and not re.search(
+            r"\$\{(?!here:|oc\.env:)", str(own["method"])
+        )
+
     def job(overrides: Sequence[str]) -> Job:
         if any("$" in part or "hydra.searchpath" in part for part in overrides):
             return compose_job(hydra, overrides)
         of_method = [override for override in overrides if re.match(r"[+~]*method[.=]", override)]
         method = composed(*of_method)
-        if not _is_the_packages(f"method={method.method}"):
+        if not stands_alone(f"method={method.method}"):
             return compose_job(hydra, overrides)
         rest = composed(*(override for override in overrides if override not in of_method))
         return Job(rest.settings | {"method": method.settings["method"]}, rest.dataset, method.method)

@@ -1,6 +1,7 @@
 """Everything that the harness needs from Hydra's private modules. pyproject.toml holds Hydra to 1.3 for their sake."""
 
 from argparse import ArgumentParser
+from collections.abc import Sequence
 from pathlib import Path
 
 from hydra._internal.callbacks import Callbacks
@@ -22,10 +23,10 @@ def argument_parser() -> ArgumentParser:
     return get_args_parser()
 
 
-def create_hydra(configs: Path, more_configs: Path | None) -> Hydra:
+def create_hydra(configs: Path, more_configs: Sequence[Path]) -> Hydra:
     search_path = create_config_search_path(str(configs))
-    if more_configs is not None:
-        search_path.append("command-line", f"file://{more_configs}", SearchPathQuery("main"))
+    for folder in more_configs:
+        search_path.append("command-line", f"file://{folder}", SearchPathQuery("main"))
     return Hydra.create_main_hydra2("stnrsfm", search_path)
 
 

@@ -1,108 +1,113 @@
 """`stnrsfm-report`: find each cell's run in MLflow, and hand the runs to the report."""
 
 import argparse
-from collections import defaultdict
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from mlflow.entities import Run
-
 from stnrsfm.errors import InputError, require_choice
 from stnrsfm.harness.config import many_jobs, open_hydra
-from stnrsfm.harness.experiments import load_experiment, overrides_of, with_included
+from stnrsfm.harness.experiments import (
+    added_columns,
+    check_curves,
+    experiment_names,
+    is_a_path,
+    load_experiment,
+    loaded,
+    study_folders,
+)
 from stnrsfm.harness.hydra_private import Hydra
 from stnrsfm.harness.places import CHECKOUT, EXPERIMENTS, results_folder, shown
-from stnrsfm.harness.store import Store, StoreError
-from stnrsfm.output.storage import load_result, load_scene
-from stnrsfm.output.terminal import one_line_errors
-from stnrsfm.report.build import build_report
+from stnrsfm.harness.run_index import RunIndex
+from stnrsfm.harness.store import Store
+from stnrsfm.metrics import METRICS
+from stnrsfm.output.terminal import one_line_errors, printable
+from stnrsfm.report.build import Report, build_report
+from stnrsfm.report.checking import hint
 from stnrsfm.report.commands import Commands
+from stnrsfm.report.derived import function_of
+from stnrsfm.report.experiment import Experiment
 from stnrsfm.report.forms import as_markdown, write_table
 from stnrsfm.report.index import write_index
-from stnrsfm.report.records import NOT_RUN, Point, Published, Record, read_published
+from stnrsfm.report.records import Point, Published, read_published
 from stnrsfm.report.validation import validation_table
-from stnrsfm.scene import Reconstruction, Scene
 
-
-class RunIndex:
-    """Maps a configuration to its newest finished run. Only an equal fingerprint matches."""
-
-    def __init__(self, hydra: Hydra, store: Store) -> None:
-        self.compose, self.store = many_jobs(hydra), store
-        self.runs: dict[str, list[Run]] = defaultdict(list)
-        for run in store.runs():
-            self.runs[run.data.tags.get("fingerprint", "")].append(run)
-        self.records: dict[frozenset[tuple[str, str]], Record] = {}
-
-    def __call__(self, point: Point) -> Record:
-        key = frozenset(point.items())
-        if key not in self.records:
-            self.records[key] = self._record(point, self.runs[self.compose(overrides_of(point)).fingerprint])
-        return self.records[key]
-
-    def _record(self, point: Point, runs: list[Run]) -> Record:
-        if run := next((run for run in runs if run.info.status == "FINISHED"), None):
-            load = partial(self._artifacts, run.info.run_id)
-            data, started = run.data.tags["data_checksum"], run.info.start_time
-            return Record("finished", run.info.run_id, run.data.metrics, data, started, load, point, run.data.params)
-        if run := next((run for run in runs if run.info.status == "FAILED"), None):
-            return Record(run.data.tags.get("outcome", "failed"), run.info.run_id, point=point)
-        return Record(NOT_RUN, point=point)
-
-    def _artifacts(self, run_id: str) -> tuple[Reconstruction, Scene] | None:
-        try:
-            with self.store.files_of(run_id, "result.npz", "scene.npz") as (result, scene):
-                return load_result(result), load_scene(scene)
-        except StoreError:
-            print(f"warning: the files of run {run_id} are gone; a store needs its artifacts/ folder beside it")
-            return None
+EVERYTHING = "reproduce"
 
 
 def _published() -> Published:
     return read_published(EXPERIMENTS / "reference" / "published.csv")
 
 
-def _commands(config_dir: str | None) -> Commands:
-    runner = ["python", "run.py"] if Path.cwd() == CHECKOUT else ["stnrsfm-run"]
-    return Commands(runner + (["--config-dir", config_dir] if config_dir else []))
+def _update_index(folder: Path) -> None:
+    """Each experiment's result comes before those of the experiments that it includes."""
+
+    def names(name: str) -> list[str]:
+        return [name, *(part for other in parts[name].include for part in names(other))]
+
+    parts = loaded(EVERYTHING)
+    write_index(folder, names(EVERYTHING))
 
 
 def write_validation(hydra: Hydra, folder: Path) -> None:
     """The table of `experiment=validation`."""
-    table = validation_table(load_experiment("validation"), RunIndex(hydra, Store()), _published())
+    table = validation_table(load_experiment("validation"), RunIndex(many_jobs(hydra), Store()), _published())
     write_table(table, folder)
-    write_index(folder)
+    _update_index(folder)
     print(as_markdown(table), f"written to {shown(folder)}/validation.md, .csv and .tex", sep="\n")
+
+
+def write_report(
+    hydra: Hydra, sources: Sequence[str], added: Mapping[str, Point], folder: Path, own_folders: Sequence[str]
+) -> Report:
+    """Of these experiments, with a column for each method that is added. A user's study gets no README.md."""
+    experiments = {key: part.adding(added) for source in sources for key, part in loaded(source).items()}
+    index = RunIndex(many_jobs(hydra), Store(to_read=True))
+    for source, experiment in experiments.items():
+        check_curves(source, experiment, index.compose)
+    points = (point for experiment in experiments.values() for point in experiment.points())
+    any_finished = any(run.info.status == "FINISHED" for runs in index.runs.values() for run in runs)
+    if not any_finished or not any(index(point).finished for point in points):
+        raise InputError(
+            "the MLflow store has no finished run for any table, so nothing is written; "
+            "run an experiment first, or correct MLFLOW_TRACKING_URI"
+        )
+    _check_metrics(experiments, index)
+    runner = ["python", "run.py"] if Path.cwd() == CHECKOUT else ["stnrsfm-run"]
+    commands = Commands(runner + [word for own in own_folders[-1:] for word in ("--config-dir", own)])
+    report = build_report(experiments, index, _published(), commands, folder)
+    if not any(map(is_a_path, sources)):
+        _update_index(folder)
+    print(f"{sum(record.finished for record in index.records.values())} of {len(index.records)} cells have a run")
+    if absent := [picture.name for picture in report.pictures if picture.png is None]:
+        print(f"no runs for the figures: {', '.join(absent)}")
+    print(f"open {shown(folder / 'index.html')}; the tables and figures/ are beside it")
+    return report
+
+
+def _check_metrics(experiments: Mapping[str, Experiment], index: RunIndex) -> None:
+    """Only now can a misspelt name be told from a figure that a method logs."""
+    logged = {*METRICS, *(name for runs in index.runs.values() for run in runs for name in run.data.metrics)}
+    for source, own in experiments.items():
+        named = [*own.metrics, *(name for curve in own.curves.values() for name in curve.metrics)]
+        for name in (name for name in named if is_a_path(source) and name not in logged and not function_of(name)):
+            print(printable(f"warning: {source}: metrics: no run has {name}{hint(name, logged)}"))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Build the report from the MLflow store alone."""
     parser = argparse.ArgumentParser(prog="stnrsfm-report", description=main.__doc__)
-    parser.add_argument("settings", nargs="*", metavar="experiment=NAME | output_dir=FOLDER | methods=[NAME,...]")
-    parser.add_argument("--config-dir", "-cd", help="the folder with the configs of the added methods")
+    parser.add_argument(
+        "settings", nargs="*", metavar="experiment=NAME_OR_FILE | output_dir=FOLDER | methods=[NAME,...]"
+    )
+    parser.add_argument("--config-dir", "-cd", help="the folder with the configs and modules of the added methods")
     parser.add_argument("--version", action="version", version=f"stnrsfm {version('stnrsfm')}")
     options = parser.parse_intermixed_args(arguments)
-    with one_line_errors(), open_hydra(options.config_dir) as hydra:
+    with one_line_errors():
         settings = {key: value for key, _, value in (setting.partition("=") for setting in options.settings)}
         for key in settings:
             require_choice("a setting", key, "experiment", "output_dir", "methods")
         folder = Path(settings.get("output_dir") or results_folder()).expanduser()
-        added = [name.strip() for name in settings.get("methods", "").strip("[]").split(",") if name.strip()]
-        names = settings.get("experiment", "reproduce").split(",")
-        experiments = {part.name: part.adding(added) for name in names for part in with_included(name)}
-        index = RunIndex(hydra, Store(to_read=True))
-        points = (point for experiment in experiments.values() for point in experiment.points())
-        any_finished = any(run.info.status == "FINISHED" for runs in index.runs.values() for run in runs)
-        if not any_finished or not any(index(point).finished for point in points):
-            raise InputError(
-                "the MLflow store has no finished run for any table, so nothing is written; "
-                "run an experiment first, or correct MLFLOW_TRACKING_URI"
-            )
-        absent = build_report(experiments, index, _published(), _commands(options.config_dir), folder)
-        finished = sum(record.finished for record in index.records.values())
-        print(f"{finished} of {len(index.records)} cells have a run")
-        if absent:
-            print(f"no runs for the figures: {', '.join(absent)}")
-        print(f"open {shown(folder / 'index.html')}; the tables and figures/ are beside it")
+        sources = experiment_names(options.settings) or [EVERYTHING]
+        with open_hydra(*(own := study_folders(options.settings, options.config_dir))) as hydra:
+            write_report(hydra, sources, added_columns(options.settings), folder, own)

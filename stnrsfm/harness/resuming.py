@@ -11,6 +11,7 @@ from mlflow.entities import Run
 
 from stnrsfm.errors import InputError
 from stnrsfm.harness.config import Job
+from stnrsfm.harness.named_files import files_checksum
 from stnrsfm.harness.outputs import has_outputs, write_outputs
 from stnrsfm.harness.places import results_folder
 from stnrsfm.harness.provenance import has_ended
@@ -21,14 +22,14 @@ from stnrsfm.models import NAMED_MODELS
 from stnrsfm.output.storage import load_result
 
 
-def already_done(jobs: Sequence[Job], store: Store) -> set[str]:
-    """The fingerprints of those whose newest run has finished, on pinned data and with today's code."""
+def already_done(jobs: Sequence[Job], store: Store) -> dict[str, Run]:
+    """By fingerprint, the newest runs that have finished on pinned data, with today's code and files."""
     newest: dict[str, Run] = {}
     for run in store.runs():
         if run.info.status == "RUNNING" and has_ended(run.data.tags.get("process", "")):
             store.abandon(run.info.run_id, "KILLED", "interrupted")
         newest.setdefault(run.data.tags.get("fingerprint", ""), run)
-    done = set()
+    done = {}
     for job in jobs:
         last = newest.get(job.fingerprint)
         if (
@@ -40,9 +41,14 @@ def already_done(jobs: Sequence[Job], store: Store) -> set[str]:
             and job.settings["model"] in (*NAMED_MODELS, "given")  # a file may have changed
         ):
             with suppress(ImportError, KeyError):  # the job itself will report that
-                version = code_version(get_object(job.settings["method"]["_target_"]))
-                if last.data.tags["code_version"] == version and not lacks_files(job, last):
-                    done.add(job.fingerprint)
+                method, tags = get_object((own := job.settings["method"])["_target_"]), last.data.tags
+                if (
+                    tags["code_version"] == code_version(method, own)
+                    and not hasattr(method, "named_files")  # only the method itself can tell
+                    and tags.get("files_checksum", "") == files_checksum(own, None)
+                    and not lacks_files(job, last)
+                ):
+                    done[job.fingerprint] = last
     return done
 
 

@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 
 from stnrsfm.api import reconstruct
-from stnrsfm.datasets.degrading import degraded
-from stnrsfm.errors import InputError, ReconstructionWarning, require_choice
+from stnrsfm.datasets.degrading import degraded, from_a_random_path
+from stnrsfm.errors import AwaitedAnswerError, InputError, ReconstructionWarning, require_choice
 from stnrsfm.harness.config import Job, build, flattened
+from stnrsfm.harness.named_files import files_checksum
+from stnrsfm.harness.naming import run_name, scene_folder
 from stnrsfm.harness.outputs import export_kinds, write_outputs
 from stnrsfm.harness.places import shown
 from stnrsfm.harness.provenance import environment, measured, this_process
@@ -30,6 +32,7 @@ from stnrsfm.output.atomic import check_writable
 from stnrsfm.output.exports import check_exports, export_warnings, requested
 from stnrsfm.output.names import named_verdict
 from stnrsfm.output.storage import save_scene, storable
+from stnrsfm.reprojection import MISFIT
 from stnrsfm.scene import Method, Progress, Reconstruction, Scene, silent
 
 
@@ -50,7 +53,8 @@ class Prepared:
             "fingerprint": self.job.fingerprint,
             "data_checksum": scene.checksum(),
             "names_checksum": hashlib.sha256(beside_the_arrays.encode()).hexdigest()[:16],
-            "code_version": code_version(type(self.method)),
+            "code_version": code_version(type(self.method), self.job.settings["method"]),
+            "files_checksum": files_checksum(self.job.settings["method"], self.method),
         }
 
 
@@ -66,18 +70,27 @@ class Finished:
     run_id: str = ""
     unlogged: str = ""  # why the store does not have the run
 
+    @property
+    def misfit(self) -> str:
+        """The warning, if the answer does not reproject."""
+        return next((message for message in self.warnings if MISFIT in message), "")
+
 
 def prepare(job: Job) -> Prepared:
     """Check the cheap settings, then load the scene."""
     settings = job.settings
     require_choice("cameras", settings["cameras"], "estimated", "given")
+    require_choice("protocol.camera", settings["protocol"].get("camera", "circle"), "circle", "random")
     if settings["calibration"] is not None and "calibration" not in settings["dataset"]:
         raise InputError(f"calibration applies to dataset=file, and {job.dataset} has its own camera")
     check_names(settings["metrics"]["names"])
     requested(settings["export"])
     method, scene = build(settings["method"]), build(settings["dataset"])
+    scene = from_a_random_path(scene, settings["seed"]) if job.random_camera else scene
     scene = degraded(scene, settings["noise"], settings["missing"], settings["missing_run"], settings["seed"])
     check_exports(requested(settings["export"]), scene, settings["fps"], settings["body_size"])
+    if hasattr(method, "for_scene"):
+        method = method.for_scene(scene_folder(job, scene.name))
     if hasattr(method, "check_available"):
         method.check_available()
     return Prepared(job, method, scene, arguments_for(settings, scene))
@@ -86,7 +99,9 @@ def prepare(job: Job) -> Prepared:
 def begin(store: Store, job: Job, tags: dict[str, str]) -> str:
     """Open the job's MLflow run."""
     names = {"dataset": job.dataset, "method": job.method, "fingerprint": job.fingerprint}
-    return store.begin(job.name, flattened(job.settings), names | tags | environment() | {"process": this_process()})
+    return store.begin(
+        run_name(job), flattened(job.settings), names | tags | environment() | {"process": this_process()}
+    )
 
 
 def execute(
@@ -106,6 +121,7 @@ def execute(
         store = open_store()
         tags = {"origin": prepared.scene.origin, "data_version": pinned_version(prepared.job)}
         run_id = begin(store, prepared.job, prepared.identity() | tags)
+        store.name_dataset(run_id, prepared.scene.name, prepared.scene.checksum())
     except StoreError as error:
         print("going on without MLflow", file=sys.stderr, flush=True)
         return replace(_solved(prepared, folder, progress, shared), unlogged=f"{unlogged}: {error}")
@@ -113,11 +129,15 @@ def execute(
         finished = _solved(prepared, folder, progress, shared)
         with tempfile.TemporaryDirectory() as scratch:  # the report draws from the store alone
             save_scene(scene_file := Path(scratch) / "scene.npz", prepared.scene)
+            if finished.misfit:
+                store.tag(run_id, "misfit", finished.misfit)
             store.finish(run_id, finished.metrics, finished.residuals, [*finished.files, scene_file])
     except StoreError as error:
         return replace(finished, unlogged=f"{unlogged}: {error}")
     except BaseException as error:
         with suppress(StoreError):
+            if isinstance(error, AwaitedAnswerError):
+                store.tag(run_id, "outcome", "waiting")
             store.abandon(run_id, "FAILED" if isinstance(error, Exception) else "KILLED", describe(error))
         raise
     return replace(finished, run_id=run_id)

@@ -1,4 +1,4 @@
-"""MLflow: the record of every run. `python -m stnrsfm.harness.store` opens the store, and prints its address."""
+"""MLflow: the record of every run."""
 
 import re
 import sqlite3
@@ -6,14 +6,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlparse
 
 from filelock import FileLock
 from mlflow import MlflowClient
-from mlflow.entities import Metric, Param, Run
+from mlflow.entities import Dataset, DatasetInput, Metric, Param, Run
 from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -32,9 +32,10 @@ from stnrsfm.harness.database import (
     uri_of,
 )
 from stnrsfm.numerics import Array
-from stnrsfm.output.terminal import notice_if_slow, one_line_errors
+from stnrsfm.output.terminal import notice_if_slow
 
 EXPERIMENT = "stnrsfm"
+OF_RUNS = {"mlflow.experimentKind": "custom_model_development"}  # or MLflow's pages expect traces
 PAGE_SIZE = 1000
 LONGEST_KEY, LONGEST_VALUE = 200, 6000
 
@@ -101,7 +102,7 @@ class Store:
             raise OSError("it has no runs of stnrsfm; run an experiment first, or correct MLFLOW_TRACKING_URI")
         if experiment is None:
             try:
-                self.client.create_experiment(EXPERIMENT, artifacts)
+                self.client.create_experiment(EXPERIMENT, artifacts, OF_RUNS)
             except MlflowException as error:
                 if error.error_code != "RESOURCE_ALREADY_EXISTS":  # another machine was first
                     raise
@@ -140,6 +141,21 @@ class Store:
             run_id: str = self.client.create_run(self.experiment_id, tags=dict(tags), run_name=name).info.run_id
             self.client.log_batch(run_id, params=list(map(Param, acceptable_keys(parameters), texts)))
         return run_id
+
+    def name_dataset(self, run_id: str, name: str, checksum: str) -> None:
+        """For the Dataset column of MLflow's pages."""
+        inputs = [DatasetInput(Dataset(name[:LONGEST_KEY], checksum[:8], "code", "{}"))]
+        with self._asking("write to"):
+            with suppress(MlflowException):
+                self.client.log_inputs(run_id, inputs)
+                return
+            self.client.log_inputs(run_id, inputs)  # another job had just entered the same dataset
+
+    def mark_as_runs(self) -> None:
+        """For a store from before it was created so. A read-only one stays as it is."""
+        with suppress(MlflowException, SQLAlchemyError):
+            for key, value in OF_RUNS.items():
+                self.client.set_experiment_tag(self.experiment_id, key, value)
 
     def finish(
         self, run_id: str, metrics: Mapping[str, float], curves: Mapping[str, Array], files: Sequence[Path]
@@ -181,8 +197,3 @@ def acceptable_keys(names: Iterable[str]) -> list[str]:
 
 def _without_password(text: str) -> str:
     return re.sub(r"://[^/\s]*@", "://", text)
-
-
-if __name__ == "__main__":
-    with one_line_errors():
-        print(Store().uri)

@@ -2,37 +2,32 @@
 
 import shutil
 import uuid
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from itertools import count, filterfalse
 from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
+from mlflow.entities import Run
 from omegaconf import DictConfig
 
-from stnrsfm.errors import RestrictedDataError
+from stnrsfm.errors import AwaitedAnswerError, RestrictedDataError
 from stnrsfm.harness.config import Job, config_errors, job_of, many_jobs
-from stnrsfm.harness.experiments import expand, experiment_names
+from stnrsfm.harness.experiments import expand, experiment_names, loaded
 from stnrsfm.harness.hydra_private import Hydra, context_of
 from stnrsfm.harness.hydra_settings import is_hydras
+from stnrsfm.harness.outcomes import SCORES, Outcome, print_outcomes
 from stnrsfm.harness.resuming import already_done, folder_of, lacks_files, restore_files
+from stnrsfm.harness.run_index import RunIndex
 from stnrsfm.harness.runner import begin, describe, execute, prepare
 from stnrsfm.harness.slurm import cluster_errors, is_slurm, largest_array
 from stnrsfm.harness.store import Store
 from stnrsfm.harness.versions import pinned_version
 from stnrsfm.output.terminal import logged_progress
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How a job ended: solved, skipped, no data or failed."""
-
-    status: str
-    message: str = ""
 
 
 def run_sweep(hydra: Hydra, config: DictConfig, arguments: Sequence[str]) -> bool:
@@ -41,23 +36,32 @@ def run_sweep(hydra: Hydra, config: DictConfig, arguments: Sequence[str]) -> boo
     `config` holds Hydra's own settings.
     """
     compose, search_path = many_jobs(hydra), [argument for argument in arguments if "hydra.searchpath" in argument]
-    listed = expand(hydra, list(filterfalse(is_hydras, arguments)))
-    distinct = {(job := compose([*search_path, *overrides])).fingerprint: (job, overrides) for overrides in listed}
-    store = Store()
-    done = already_done([job for job, _ in distinct.values()], store)
-    jobs = [own for _, own in _scene_after_scene([pair for key, pair in distinct.items() if key not in done])]
-    print(f"{len(distinct)} jobs", flush=True)
-    outcomes = _launched(hydra, config, jobs, store.uri)
+    own, names = list(filterfalse(is_hydras, arguments)), experiment_names(arguments)
+    opened, ended = cache(Store), dict[str, tuple[list[str], Outcome]]()
 
-    counts = Counter(outcome.status for outcome in outcomes) + Counter(skipped=len(done))
-    print(", ".join(f"{counts[status]} {status}" for status in ("solved", "skipped", "no data", "failed")))
-    for message in dict.fromkeys(outcome.message for outcome in outcomes if outcome.status == "no data"):
-        print(f"no data: {message}")
-    for overrides, outcome in zip(jobs, outcomes, strict=True):
-        if outcome.status == "failed":
-            print(f"failed: {' '.join(overrides)}: {outcome.message}")
+    def run(listed: list[list[str]]) -> None:
+        distinct = {(job := compose([*search_path, *overrides])).fingerprint: (job, overrides) for overrides in listed}
+        distinct = {key: pair for key, pair in distinct.items() if key not in ended}
+        done = already_done([job for job, _ in distinct.values()], opened())
+        waiting = _scene_after_scene([pair for key, pair in distinct.items() if key not in done])
+        print(f"{len(distinct)} jobs", flush=True)
+        launched = _launched(hydra, config, [overrides for _, overrides in waiting], opened().uri)
+        outcomes = {job.fingerprint: outcome for (job, _), outcome in zip(waiting, launched, strict=True)}
+        outcomes |= {key: _skipped(found) for key, found in done.items()}
+        ended.update({key: (overrides, outcomes[key]) for key, (_, overrides) in distinct.items()})
+
+    run(expand(hydra, own, compose))
+    if any(part.tune for name in names for part in loaded(name).values()):
+        print("with the settings that were chosen: ", end="")
+        run(expand(hydra, own, compose, RunIndex(compose, opened())))
+    print_outcomes(list(ended.values()), with_table=not names)
     # An experiment lists data that most users cannot have. Asking for that data by name is another matter.
-    return not counts["failed"] and (not counts["no data"] or bool(experiment_names(arguments)))
+    harmless = {"solved", "skipped", *["no data", "waiting"] * bool(names)}
+    return {outcome.status for _, outcome in ended.values()} <= harmless
+
+
+def _skipped(run: Run, message: str = "") -> Outcome:
+    return Outcome("skipped", message, run.data.metrics, run.data.tags.get("misfit", ""))
 
 
 def _scene_after_scene(jobs: list[tuple[Job, list[str]]]) -> list[tuple[Job, list[str]]]:
@@ -84,16 +88,24 @@ def _launched(hydra: Hydra, config: DictConfig, jobs: list[list[str]], uri: str)
     return [returned.return_value for launched in batches for returned in launched]
 
 
+@cache
+def _checked_store(uri: str) -> Store:
+    return Store(uri, checked=True)
+
+
 def _run_job(uri: str, shared: Path, config: DictConfig) -> Outcome:
     """What the launcher calls, possibly in another process. It never raises, so the other jobs go on."""
     name = "job"
     try:
         job = job_of(config, HydraConfig.get().runtime.choices)  # type: ignore[arg-type]
-        name = job.name
-        outcome = _attempt(job, Store(uri, checked=True), shared)
+        job, name = replace(job, overrides=list(HydraConfig.get().overrides.task)), job.name
+        outcome = _attempt(job, _checked_store(uri), shared)
     except Exception as error:
         outcome = Outcome("failed", describe(error))
-    print(f"{outcome.status:8}{name}  {outcome.message if outcome.status != 'no data' else ''}", flush=True)
+    print(
+        f"{outcome.status:8}{name}  {outcome.message if outcome.status not in ('no data', 'waiting') else ''}",
+        flush=True,
+    )
     return outcome
 
 
@@ -111,12 +123,15 @@ def _attempt(job: Job, store: Store, shared: Path) -> Outcome:
         if newest.data.tags.get("data_version") != (version := pinned_version(job)):
             store.tag(newest.info.run_id, "data_version", version)  # so the next sweep need not load the data
         if not lacks_files(job, newest):
-            return Outcome("skipped")
+            return _skipped(newest)
         if restore_files(prepared, newest, store):
-            return Outcome("skipped", "its files are written from the store")
-    finished = execute(prepared, lambda: store, folder_of(job), logged_progress(f"{job.name}: "), shared)
+            return _skipped(newest, "its files are written from the store")
+    try:
+        finished = execute(prepared, lambda: store, folder_of(job), logged_progress(f"{job.name}: "), shared)
+    except AwaitedAnswerError as error:
+        return Outcome("waiting", describe(error))
     if finished.unlogged:
         return Outcome("failed", finished.unlogged)
     metrics = finished.metrics
-    scores = [f"{name} {metrics[name]:.3f}" for name in ("e3d", "e3d_scaled", "e_ms") if name in metrics]
-    return Outcome("solved", "  ".join([*scores, f"{metrics['solve_seconds']:.1f} s"]))
+    scores = [f"{name} {metrics[name]:.3f}" for name in SCORES if name in metrics]
+    return Outcome("solved", "  ".join([*scores, f"{metrics['solve_seconds']:.1f} s"]), metrics, finished.misfit)

@@ -2,12 +2,13 @@
 
 import ast
 import hashlib
+import re
 import sys
-import sysconfig
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
+from typing import Any
 
 from stnrsfm.datasets.mocap import SEQUENCES
 from stnrsfm.harness.config import Job
@@ -21,15 +22,29 @@ AROUND_EACH_SOLVE = ("stnrsfm.api", "stnrsfm.inputs", "stnrsfm.scene", "stnrsfm.
 ON_REQUEST = ("stnrsfm.formats", "stnrsfm.methods.plus", "stnrsfm.models", "stnrsfm.reading", "stnrsfm.screening")
 # These datasets read only published files, whose checksums are listed. So the code fixes their data.
 PINNED = (
-    *("animals", "balance", "clips", "cmu", "demo", "hopkins"),
+    *("animals", "balance", "benchmark", "clips", "cmu", "demo", "hopkins"),
     *("mocap", "rats", "real_tracks", "scans", "shelf", "surfaces", "trio"),
 )
 
 
+def code_version(method: type, settings: dict[str, Any]) -> str:
+    """Changes with any code that can change what this method makes of the same data. Its settings may name more."""
+    return _version(method, tuple(_named_modules(settings)))
+
+
 @cache
-def code_version(method: type) -> str:
-    """Changes with any code that can change what this method makes of the same data."""
-    return _digest(files_of_method(method))
+def _version(method: type, others: tuple[str, ...]) -> str:
+    return _digest(files_of_method(method, others))
+
+
+def _named_modules(value: Any, key: str = "") -> Iterator[str]:
+    """Those of each `_target_`, and of any `module.function` of the user's."""
+    if isinstance(value, dict | list):
+        for own, item in value.items() if isinstance(value, dict) else ((key, item) for item in value):
+            yield from _named_modules(item, own)
+    elif isinstance(value, str) and re.fullmatch(r"\w+(\.\w+)+", value):
+        module = _home(*value.rsplit(".", 1))
+        yield from [module] * (key == "_target_" or _is_the_users(module))
 
 
 def pinned_version(job: Job) -> str:
@@ -45,17 +60,18 @@ def pinned_version(job: Job) -> str:
 @cache
 def _dataset_version(module: str) -> str:
     modules = _reached([module, "stnrsfm.datasets.degrading"])
-    return _digest([*modules.values(), PACKAGE / "datasets" / "sources.csv"])
+    return _digest([*modules.values(), *sorted((PACKAGE / "datasets").glob("*.csv"))])
 
 
-def files_of_method(method: type) -> list[Path]:
+def files_of_method(method: type, others: Sequence[str] = ()) -> list[Path]:
     """Its own imports, and the steps before and after its solve."""
     # A method that calls `reconstruct` itself may name any other.
-    names_others = "stnrsfm.api" in _reached([method.__module__])
+    own = [method.__module__, *others]
+    names_others = "stnrsfm.api" in _reached(own)
     if names_others or any(getattr(method, flag, False) for flag in ("takes_model", "screening")):
-        roots = [method.__module__, *AROUND_EACH_SOLVE, *["stnrsfm.methods", "stnrsfm_baselines"] * names_others]
+        roots = [*own, *AROUND_EACH_SOLVE, *["stnrsfm.methods", "stnrsfm_baselines"] * names_others]
         return [*_reached(roots, left_out=()).values(), PERSON]
-    return list(_reached([method.__module__, *AROUND_EACH_SOLVE]).values())
+    return list(_reached([*own, *AROUND_EACH_SOLVE]).values())
 
 
 def _digest(files: Iterable[Path]) -> str:
@@ -80,8 +96,7 @@ def _reached(roots: list[str], left_out: tuple[str, ...] = ON_REQUEST) -> dict[s
 
 def _is_the_users(module: str) -> bool:
     """Rather than a library's."""
-    libraries = (sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
-    return (path := _file(module)) is not None and not any(map(path.is_relative_to, libraries))
+    return (path := _file(module)) is not None and not {"site-packages", "dist-packages"} & set(path.parts)
 
 
 @cache

@@ -1,6 +1,7 @@
 """Names stay text in every format."""
 
 import re
+from collections.abc import Callable
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " "}
@@ -28,6 +29,14 @@ def markdown_text(text: str) -> str:
     """Text for a cell of a Markdown table."""
     escaped = re.sub(r"([\\`*|<>\[\]&$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
     return " ".join(escaped.split())
+
+
+def keeping_maths(escape: Callable[[str], str]) -> Callable[[str], str]:
+    """The same escaping, except between dollar signs."""
+    return lambda text: "".join(
+        part if place % 2 else " ".join(map(escape, part.split(" ")))
+        for place, part in enumerate(re.split(r"(\$[^$\n]+\$)", text))
+    )
 
 
 def markdown_code(text: str) -> str:

@@ -1,7 +1,7 @@
 """The whole report, from experiments and a way to look up runs."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stnrsfm.output.atomic import despite_open_files, write_text
@@ -10,28 +10,42 @@ from stnrsfm.report.claims import Judgement, claims_table, judgements
 from stnrsfm.report.commands import Commands
 from stnrsfm.report.comparison import comparison_table
 from stnrsfm.report.experiment import Experiment
-from stnrsfm.report.figures import drawn, saved
+from stnrsfm.report.figures import Picture, pictures_of, saved
 from stnrsfm.report.forms import write_table
-from stnrsfm.report.index import write_index
+from stnrsfm.report.leaderboard import leaderboard
 from stnrsfm.report.overview import overview_of
 from stnrsfm.report.page import player_scenes, render_overview, render_page
 from stnrsfm.report.records import Lookup, Published, on_current_data
+from stnrsfm.report.settings import combinations
 from stnrsfm.report.summary import summary_table
 from stnrsfm.report.table import Table
+from stnrsfm.report.tuning import tuned
+
+
+@dataclass(frozen=True)
+class Report:
+    tables: list[Table]
+    pictures: list[Picture]
 
 
 @despite_open_files()
 def build_report(
     experiments: Mapping[str, Experiment], lookup: Lookup, published: Published, commands: Commands, folder: Path
-) -> list[str]:
-    """Write the tables, figures/, README.md and index.html. Returns the names of the figures that have no runs."""
+) -> Report:
+    """Write the tables, figures/ and index.html. Each experiment is under the name that asks for it."""
+    experiments = {source: tuned(own, lookup) for source, own in experiments.items()}
     lookup = on_current_data(lookup, (point for own in experiments.values() for point in own.points()))
     judged = [one for own in experiments.values() for one in judgements(own, lookup, published)]
-    tables, pictures = [], []
-    for own in experiments.values():
-        if table := _table(own, lookup, published, judged):
-            tables.append(table := replace(table, command=commands.sweep({"experiment": [own.name]})))
-        pictures += [drawn(drawing, table, lookup, commands, folder) for drawing in own.figures]
+    tables: list[Table] = []
+    pictures: list[Picture] = []
+    for source, own in experiments.items():
+        command = commands.sweep({"experiment": [source]})
+        made = [
+            replace(table, command=command, digits=own.digits, maths=own.maths, latex=own.latex)
+            for table in _tables(own, lookup, published, judged)
+        ]
+        tables += made
+        pictures += pictures_of(own, made[-1] if made else None, lookup, commands, folder)
     if experiments.keys() >= set(trust.EXPERIMENTS):
         command = commands.sweep({"experiment": trust.EXPERIMENTS})
         checks = trust.real_trust_table(experiments, lookup), trust.trust_table(experiments["trust"], lookup)
@@ -45,15 +59,24 @@ def build_report(
     if paper := next((own for own in experiments.values() if own.exhibits), None):
         overview = overview_of(paper, {t.name: t for t in tables}, {p.name: p for p in pictures}, judged)
         write_text(folder / f"{paper.name}.md", render_overview(overview))
-    scenes = player_scenes([point for own in experiments.values() for point in own.grids.get("player", ())], lookup)
-    write_text(folder / "index.html", render_page(tables, pictures, scenes, overview, commands))
-    write_index(folder)
-    return [picture.name for picture in pictures if picture.png is None]
+    shown = [
+        point for own in experiments.values() if "player" in own.grids for point in combinations(own.grids["player"])
+    ]
+    write_text(folder / "index.html", render_page(tables, pictures, player_scenes(shown, lookup), overview, commands))
+    return Report(tables, pictures)
 
 
-def _table(experiment: Experiment, lookup: Lookup, published: Published, judged: Sequence[Judgement]) -> Table | None:
+def _tables(
+    experiment: Experiment, lookup: Lookup, published: Published, judged: Sequence[Judgement]
+) -> Iterator[Table]:
     if experiment.claims:
-        return claims_table(experiment, judged)
-    if not experiment.sections:
-        return None
-    return (summary_table if experiment.summary else comparison_table)(experiment, lookup, published)
+        yield claims_table(experiment, judged)
+    elif experiment.summary:
+        yield summary_table(experiment, lookup, published)
+    elif experiment.leaderboard:
+        yield leaderboard(experiment, lookup)
+        scenes = experiment.model_copy(update={"metrics": experiment.metrics[:1], "against": ""})
+        table = comparison_table(scenes, lookup, published)
+        yield replace(table, name=f"{table.name}_scenes", title=f"{table.title}, scene by scene", transposed=True)
+    elif experiment.sections:
+        yield comparison_table(experiment, lookup, published)

@@ -1,36 +1,24 @@
-"""The report's charts. Each returns None when it has no result to draw."""
+"""Bar charts of tables, and the residuals of a run. Each figure is None when it has no result to draw."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stnrsfm.output.palette import TRUTH_COLOUR, colour
-from stnrsfm.report.experiment import FLOOR
+from stnrsfm.report.curves import Drawn
+from stnrsfm.report.experiment import FLOOR, Drawing
 from stnrsfm.report.records import Record
 from stnrsfm.report.style import WIDTH, plain
 from stnrsfm.report.table import PUBLISHED, Cell, Table
 from stnrsfm.report.terms import paper_name, run_title
-
-MARKERS = "osD^vP*X"
-AXIS_LABELS = {
-    "method.lambda1": "λ₁",
-    "method.lambda3": "λ₃",
-    "noise": "noise / RMS radius",
-    "missing": "share missing",
-    "c1_density": "non-zero share of C₁",
-    "c2_density": "non-zero share of C₂",
-    "e_ms": "segmentation error",
-}
 
 
 def _number(cell: Cell) -> float:
     return float(cell.text) if cell.is_number else np.nan
 
 
-def first_measured(table: Table) -> tuple[str, Table] | None:
+def _first_measured(table: Table) -> tuple[str, Table] | None:
     """The scenes of the first section that has results, in the first metric, without the columns that stand apart."""
     places = [i for i, own in enumerate(table.columns) if own.metric == table.columns[0].metric and not own.apart]
     for title, section in table.only(places).results_only().sections():
@@ -40,16 +28,16 @@ def first_measured(table: Table) -> tuple[str, Table] | None:
     return None
 
 
-def bars(table: Table) -> Figure | None:
+def bars(table: Table) -> Drawn:
     """A bar for each method and scene, with the published figure as a diamond. `flat` is a line above a break."""
-    if (found := first_measured(table)) is None:
-        return None
+    if (found := _first_measured(table)) is None:
+        return None, []
     title, table = found
     columns = {
         c.method: [row.cells[i] for row in table.rows] for i, c in enumerate(table.columns) if c.group != PUBLISHED
     }
     figure, scenes = Figure(figsize=(1.5 * WIDTH, 4.4), layout="constrained"), np.arange(len(table.rows))
-    floor = columns.pop(FLOOR, [])
+    floor = columns.pop(FLOOR, []) if len(columns) > 1 else []
     panels = figure.subplots(1 + bool(floor), sharex=True, height_ratios=[1] * bool(floor) + [4], squeeze=False)[:, 0]
     axes, width, diamonds = panels[-1], 0.8 / len(columns), []
     for index, (name, cells) in enumerate(columns.items()):
@@ -70,15 +58,15 @@ def bars(table: Table) -> Figure | None:
     axes.set(ylabel="e3d")
     panels[0].set_title(plain(title), fontsize=11)
     figure.legend(loc="outside lower center", ncols=7, frameon=False, fontsize=9)
-    return figure
+    return figure, table.runs()
 
 
-def summary_bars(table: Table) -> Figure | None:
+def summary_bars(table: Table) -> Drawn:
     """A panel for each statistic of a summary but the mean, with a bar for each row and method."""
     table = table.results_only()
     statistics = list(dict.fromkeys(own.metric for own in table.columns if not own.metric.startswith("mean")))
     if not statistics:
-        return None
+        return None, []
     figure = Figure(figsize=(1.5 * WIDTH, 1.2 + 0.42 * len(table.rows)), layout="constrained")
     panels = figure.subplots(1, len(statistics), sharex=True, sharey=True, squeeze=False)[0]
     for axes, statistic in zip(panels, statistics, strict=True):
@@ -93,10 +81,10 @@ def summary_bars(table: Table) -> Figure | None:
     panels[0].set_yticks(range(len(table.rows)), [plain(row.label) for row in table.rows])
     panels[0].invert_yaxis()
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
-    return figure
+    return figure, table.runs()
 
 
-def residuals(grids: Sequence[Sequence[Record]]) -> Figure | None:
+def residuals(grids: Sequence[Sequence[Record]], drawing: Drawing) -> Figure | None:
     """The residuals of the first run that there is, and its tolerance."""
     stored = ((record, loaded) for grid in grids for record in grid if (loaded := record.load()))
     if (found := next(stored, None)) is None:
@@ -112,45 +100,3 @@ def residuals(grids: Sequence[Sequence[Record]]) -> Figure | None:
     axes.set(xlabel="iteration", ylabel="largest violation", title=plain(run_title(record, scene)))
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
-
-
-def curves(
-    grids: Sequence[Sequence[Record]], series: str, over: Sequence[str], metrics: Sequence[Sequence[str]]
-) -> Figure | None:
-    """A column of panels for each grid, with its metrics over its setting, and a line for each value of `series`."""
-    figure = Figure(figsize=(1.3 * WIDTH, 1.2 + 2.2 * len(metrics[0])), layout="constrained")
-    columns = figure.subplots(len(metrics[0]), len(grids), sharex="col", sharey="row", squeeze=False).T
-    names = list(dict.fromkeys(record.point[series] for grid in grids for record in grid))
-    repeats: set[int] = set()
-    for panels, records, setting, own in zip(columns, grids, over, metrics, strict=True):
-        for axes, metric in zip(panels, own, strict=True):
-            for index, name in enumerate(names):
-                line = [record for record in records if record.point[series] == name and metric in record.metrics]
-                repeats |= _curve(axes, line, setting, metric, index, paper_name(name))
-            axes.set(ylabel=plain(AXIS_LABELS.get(metric, metric)))
-        panels[-1].set(xlabel=plain(AXIS_LABELS.get(setting, setting)))
-    if not repeats:
-        return None
-    counts = " to ".join(dict.fromkeys(map(str, (min(repeats), max(repeats)))))
-    shared = dict.fromkeys(record.protocol for grid in grids for record in grid if record.protocol)
-    figure.suptitle(
-        plain(", ".join([*shared, *[f"mean and range of {counts} runs"] * (max(repeats) > 1)])), fontsize=11
-    )
-    keys = {
-        label: handle for axes in columns.flat for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=4, frameon=False)
-    return figure
-
-
-def _curve(axes: Axes, records: Sequence[Record], setting: str, metric: str, index: int, label: str) -> set[int]:
-    """Returns how many runs its points have. One point is no curve: it is a run that another table shares."""
-    values = defaultdict(list)
-    for record in records:
-        values[float(record.point[setting])].append(record.metrics[metric])
-    if len(values) < 2:
-        return set()
-    low, mean, high = (np.array([reduce(repeats) for repeats in values.values()]) for reduce in (min, np.mean, max))
-    axes.plot(list(values), mean, color=colour(index), marker=MARKERS[index % len(MARKERS)], ms=4, label=plain(label))
-    axes.fill_between(list(values), low, high, color=colour(index), alpha=0.2, linewidth=0)
-    return set(map(len, values.values()))

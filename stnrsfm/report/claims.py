@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stnrsfm.numerics import Array
-from stnrsfm.report.comparison import Runs, quoted, runs_of
 from stnrsfm.report.experiment import Claim, Experiment
 from stnrsfm.report.records import NO_DATA, NOT_RUN, Lookup, Published, Record, status_of
+from stnrsfm.report.scores import Runs, quoted, runs_of
 from stnrsfm.report.table import Cell, Column, Row, Table
 from stnrsfm.report.terms import explained
 
@@ -51,7 +51,7 @@ def _span(values: Array) -> str:
 
 def _within(claim: Claim, runs: Runs, published: Published) -> _Finding:
     """The first metric lies between two limits. The others are only quoted."""
-    (low, high), metrics = claim.limit, claim.runs.metrics
+    (low, high), metrics = claim.limit, claim.metrics
     values = _values(runs, metrics[0])[:, 0]
     aim = f"{high:g}" if low == high else f"at most {high:g}" if not low else f"{low:g} to {high:g}"
     measured = ", ".join(f"{metric} {_span(_values(runs, metric)[:, 0])}" for metric in metrics)
@@ -60,7 +60,7 @@ def _within(claim: Claim, runs: Runs, published: Published) -> _Finding:
 
 def _beats(claim: Claim, runs: Runs, published: Published) -> _Finding:
     """The first column is lower than every other, give or take the limit."""
-    metric, (subject, *rivals) = claim.runs.metrics[0], _columns(runs)
+    metric, (subject, *rivals) = claim.metrics[0], _columns(runs)
     values = _values(runs, metric)
     aim = f"an {metric} within {claim.limit:g} of the lowest" if claim.limit else f"the lowest {metric}"
     means = ", ".join(f"{name} {mean:.4f}" for name, mean in zip([subject, *rivals], values.mean(axis=0), strict=True))
@@ -70,7 +70,7 @@ def _beats(claim: Claim, runs: Runs, published: Published) -> _Finding:
 
 def _falls(claim: Claim, runs: Runs, published: Published) -> _Finding:
     """Each column is lower than the one before."""
-    metric, names = claim.runs.metrics[0], _columns(runs)
+    metric, names = claim.metrics[0], _columns(runs)
     values = _values(runs, metric)
     ends = f"Means: {values[:, 0].mean():.2f} at {names[0]}, {values[:, -1].mean():.2f} at {names[-1]}"
     return _Finding(np.all(np.diff(values, axis=1) < 0, axis=1), f"{metric} falls at each step. {ends}")
@@ -78,10 +78,10 @@ def _falls(claim: Claim, runs: Runs, published: Published) -> _Finding:
 
 def _published(claim: Claim, runs: Runs, published: Published) -> _Finding:
     """Each column's mean distance from its published figures is within the limit."""
-    metrics, distances = claim.runs.metrics, {}
+    metrics, distances = claim.metrics, {}
     for place, name in enumerate(_columns(runs)):
         for metric in metrics:
-            figures = quoted(published, claim.runs.reference, list(runs), name, metric)
+            figures = quoted(published, claim.reference, list(runs), name, metric)
             label = f"{name} {metric}" if len(metrics) > 1 else name
             distances[label] = np.abs(_values(runs, metric)[:, place] - figures).mean()
     listed = ", ".join(f"{label} {distance:.3f}" for label, distance in distances.items())
@@ -100,17 +100,17 @@ TESTS: dict[str, Callable[[Claim, Runs, Published], _Finding]] = {
 def judgements(experiment: Experiment, lookup: Lookup, published: Published) -> Iterator[Judgement]:
     """Each of an experiment's claims, on each of its sections."""
     for key, claim in experiment.claims.items():
-        for section in claim.runs.sections:
-            runs = runs_of(claim.runs, section, lookup)
+        for section in claim.sections:
+            runs = runs_of(claim, section, lookup)
             records = [record for row in runs.values() for record in row.values()]
             verdict, evidence = NO_DATA if status_of(records) == NO_DATA else NOT_RUN, ""
-            if all(record.metrics.keys() >= set(claim.runs.metrics) for record in records):
+            if all(record.metrics.keys() >= set(claim.metrics) for record in records):
                 holds, what, among = TESTS[claim.test](claim, runs, published)
                 share = holds.mean() / claim.needed
                 verdict = REPRODUCED if share >= 1 else PARTLY if share > 1 / 2 else NOT_REPRODUCED
                 count = f"On {holds.sum()} of {len(holds)} {among}," if len(holds) > 1 else "The aim:"
                 evidence = f"{count} {what}."
-            yield Judgement(experiment.name, key, claim.runs.title, section.title, verdict, evidence, records)
+            yield Judgement(experiment.name, key, claim.title, section.title, verdict, evidence, records)
 
 
 def claims_table(experiment: Experiment, judged: Sequence[Judgement]) -> Table:
@@ -122,4 +122,4 @@ def claims_table(experiment: Experiment, judged: Sequence[Judgement]) -> Table:
     ]
     columns = [Column("verdict"), Column("evidence")]
     table = Table(experiment.name, experiment.title, columns, rows, experiment.notes, corner="on", prose=True)
-    return explained(table, [metric for claim in experiment.claims.values() for metric in claim.runs.metrics])
+    return explained(table, [metric for claim in experiment.claims.values() for metric in claim.metrics])

@@ -4,127 +4,92 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from stnrsfm.report.derived import with_derived
 from stnrsfm.report.experiment import FLOOR, Experiment, Section
-from stnrsfm.report.records import Lookup, Published, Record, status_of
+from stnrsfm.report.records import NOT_RUN, Lookup, Published, Record
+from stnrsfm.report.scores import draws_of, how_to_read, mean_cell, quoted, scored_cells, units_of
+from stnrsfm.report.settings import short
 from stnrsfm.report.table import PUBLISHED, Cell, Column, Row, Table
 from stnrsfm.report.terms import column_label, explained
 
 SET_ASIDE = "(set aside)"  # rows whose labels end so get a mean of their own
 DISTANCE = "mean distance from published"
-_COUNTS = {
-    **dict.fromkeys(("bodies", "spatial_blocks", "temporal_blocks"), "{:.3g}"),
-    "solve_seconds": "{:.1f}",
-    "focal": "{:.0f}",
-    "reliable": "{:.2g}",
-}  # shown, but not ranked
+NOTHING_RANDOM = "Where n = 1, nothing in the run is random: its repeats count once, and give no spread and no test."
 
-Runs = dict[str, dict[str, Record]]  # row -> column -> its run
-
-
-def runs_of(experiment: Experiment, section: Section, lookup: Lookup) -> Runs:
-    """The runs of one section, with the experiment's metrics as that section means them."""
-
-    def scored(record: Record) -> Record:
-        record = with_derived(record, experiment.metrics)
-        kept = {name: value for name, value in record.metrics.items() if name not in section.metrics}
-        instead = {name: record.metrics[other] for name, other in section.metrics.items() if other in record.metrics}
-        return replace(record, metrics=kept | instead)
-
-    cells = experiment.cells(section).items()
-    return {label: {name: scored(lookup(point)) for name, point in row.items()} for label, row in cells}
-
-
-def mean_cell(records: Sequence[Record], metric: str, against: Sequence[float] = ()) -> Cell:
-    """The mean of a metric over runs, or of its distance from other figures; or the reason why there is none."""
-    if (status := status_of(records)) != "finished":
-        return Cell(status, runs=records)
-    if any(metric not in record.metrics for record in records):
-        return Cell("n/a", runs=records)
-    values = [record.metrics[metric] for record in records]
-    values = [abs(value - other) for value, other in zip(values, against, strict=True)] if against else values
-    return Cell(_COUNTS.get(metric, "{:.3f}").format(fmean(values)), runs=records)
-
-
-def quoted(published: Published, table: str, rows: Sequence[str], method: str, metric: str) -> list[float]:
-    """The published figures of these rows, or none unless all have one."""
-    figures = [published.get((table, label, method, metric)) for label in rows]
-    return [float(figure) for figure in figures if figure] if all(figures) else []
-
-
-def with_best(cells: Sequence[Cell], rivals: Sequence[int]) -> list[Cell]:
-    """With the lowest of the cells in these places marked, if there are several."""
-    values = {place: float(cells[place].text) for place in rivals if cells[place].is_number}
-    best = [place for place, value in values.items() if value == min(values.values()) and len(values) > 1]
-    return [replace(cell, best=True) if place in best else cell for place, cell in enumerate(cells)]
+Key = tuple[str, str]  # a column and a metric
 
 
 def comparison_table(experiment: Experiment, lookup: Lookup, published: Published) -> Table:
-    """Rows of scenes and a mean for each section. The best measured value of each metric is marked."""
+    """Rows of scenes and a mean for each section."""
     measured = [
         (name, metric)
         for name in experiment.columns
         for metric in experiment.metrics
-        if (name != FLOOR or metric.startswith("e3d")) and metric not in experiment.omit.get(name, ())
+        if (name != FLOOR or metric.startswith("e3d") or "." in metric) and metric not in experiment.omit.get(name, ())
     ]
     known = dict.fromkeys((method, metric) for table, _, method, metric in published if table == experiment.reference)
     printed = [key for key in known if key[1] in experiment.metrics]
+    rows = [
+        Row(
+            label,
+            [*(cells.get(key, Cell("")) for key in measured), *(Cell(texts.get(key, "")) for key in printed)],
+            title,
+        )
+        for title, label, cells, texts in _rows(experiment, measured, printed, lookup, published)
+    ]
+    groups = (("measured", measured), (PUBLISHED, printed))
+    columns = [_column(experiment, group, *key) for group, keys in groups for key in keys]
+    cells = [cell for row in rows for cell in row.cells]
+    notes = [*experiment.notes, *[NOTHING_RANDOM] * (len(experiment.seeds) > 1 and any(c.count == 1 for c in cells))]
+    key = [how_to_read(experiment)] * any(cell.best or cell.spread for cell in cells)
+    key += ["† Not from the paper."] * any("†" in column.heading for column in columns)
+    table = Table(experiment.name, experiment.title, columns, rows, notes, transposed=experiment.transposed)
+    return explained(replace(table, key=" ".join(key), against=experiment.against), experiment.metrics)
 
-    def means(runs: Mapping[str, Mapping[str, Record]]) -> list[Cell]:
-        applying = next(iter(runs.values()))
-        cells = [
-            mean_cell([row[name] for row in runs.values()], metric) if name in applying else Cell("")
-            for name, metric in measured
-        ]
-        for ranked in set(experiment.metrics) - _COUNTS.keys():
-            rivals = [
-                i for i, (name, metric) in enumerate(measured) if metric == ranked and name not in experiment.apart
-            ]
-            cells = with_best(cells, rivals)
+
+def _rows(
+    experiment: Experiment, measured: Sequence[Key], printed: Sequence[Key], lookup: Lookup, published: Published
+) -> Iterator[tuple[str, str, Mapping[Key, Cell], Mapping[Key, str]]]:
+    """Each row's section, label, measured cells and published figures."""
+
+    def means(rows: Sequence[Mapping[str, list[Record]]]) -> dict[Key, Cell]:
+        cells: dict[Key, Cell] = {}
+        for metric in experiment.metrics:
+            units = {name: own for name, own in units_of(rows).items() if (name, metric) in measured}
+            cells |= {(name, metric): cell for name, cell in scored_cells(experiment, units, metric).items()}
         return cells
 
-    def rows_of(section: Section) -> Iterator[tuple[str, list[Cell], list[str]]]:
-        runs, blank = runs_of(experiment, section, lookup), [""] * len(printed)
-        for label, row in runs.items():
-            texts = [published.get((experiment.reference, label, *key), "") for key in printed]
-            yield label, means({label: row}), texts if section.published else blank
-        if len(runs) == 1:
+    def of_section(section: Section) -> Iterator[tuple[str, Mapping[Key, Cell], Mapping[Key, str]]]:
+        draws, shown = draws_of(experiment, section, lookup), printed if section.published else []
+        for label, row in draws.items():
+            yield label, means([row]), {key: published.get((experiment.reference, label, *key), "") for key in shown}
+        if len(draws) == 1:
             return
-        figures = {key: quoted(published, experiment.reference, list(runs), *key) for key in printed}
-        texts = [f"{fmean(own):.3f}" if own else "" for own in figures.values()]
-        yield "mean", means(runs), texts if section.published else blank
-        if 1 < len(aside := {label: row for label, row in runs.items() if label.endswith(SET_ASIDE)}) < len(runs):
-            yield f"mean {SET_ASIDE}", means(aside), blank
-        distances = [
-            mean_cell([row[name] for row in runs.values()], metric, against)
-            if (against := figures.get((name, metric))) and name not in section.without
-            else Cell("")
-            for name, metric in measured
-        ]
-        if any(cell.text for cell in distances):
-            yield DISTANCE, distances, blank
+        figures = {key: own for key in printed if (own := quoted(published, experiment.reference, list(draws), *key))}
+        whole = means(list(draws.values()))
+        yield "mean", whole, {key: f"{fmean(figures[key]):.3f}" for key in shown if key in figures}
+        if 1 < len(aside := [row for label, row in draws.items() if label.endswith(SET_ASIDE)]) < len(draws):
+            yield f"mean {SET_ASIDE}", means(aside), {}
+        if compared := [key for key in figures if key in whole and not experiment.seeds]:
+            yield DISTANCE, {key: mean_cell(whole[key].runs, key[1], figures[key]) for key in compared}, {}
 
-    rows = [
-        Row(label, [*cells, *map(Cell, texts)], section.title)
-        for section in experiment.sections
-        for label, cells, texts in rows_of(section)
-    ]
-    columns = [
-        _column(experiment, group, *key)
-        for group, keys in (("measured", measured), (PUBLISHED, printed))
-        for key in keys
-    ]
-    table = Table(experiment.name, experiment.title, columns, rows, transposed=experiment.transposed)
-    apart = " and ".join(map(column_label, experiment.apart))
-    bold = f"Bold marks the lowest measured error{f', leaving out {apart}' * bool(apart)}."
-    notes = [*experiment.notes, *[bold] * any(c.best for row in rows for c in row.cells)]
-    notes += ["† Not from the paper."] * any("†" in column.heading for column in columns)
-    return explained(replace(table, notes=notes), experiment.metrics)
+    for section in experiment.scored_sections():
+        yield from ((section.title, *row) for row in of_section(section))
+    if (tune := experiment.tune) and any(experiment.tuned.values()):
+        title = f"Tuned for {tune.metric or experiment.metrics[0]} on {', '.join(tune.rows)}, which is not scored"
+        first = {name: next(key for key in measured if key[0] == name) for name, _ in measured}
+        tried = {name: len(list(experiment.candidates(name))) if name in tune.grids else 1 for name in first}
+        chosen = {name: short(own) if own else NOT_RUN for name, own in experiment.tuned.items()}
+        yield title, "settings tried", {key: Cell(str(tried[name])) for name, key in first.items()}, {}
+        yield title, "chosen", {key: Cell(chosen.get(name, "as given")) for name, key in first.items()}, {}
+
+
+def metric_heading(experiment: Experiment, metric: str) -> str:
+    return experiment.headings.get(metric, metric.rpartition(".")[2])
 
 
 def _column(experiment: Experiment, group: str, name: str, metric: str) -> Column:
     several = len(experiment.metrics) > 1
-    of_metric = experiment.headings.get(metric, metric) * several
+    of_metric = metric_heading(experiment, metric) * several
     of_method = column_label(name) * (len(experiment.columns) > 1 or not several)
-    heading = f"{of_method} {of_metric}".strip()
-    return Column(heading, group, of_method, of_metric, name in experiment.controls, name in experiment.apart)
+    control = name == FLOOR or name in experiment.controls
+    return Column(f"{of_method} {of_metric}".strip(), group, of_method, of_metric, control, name in experiment.apart)

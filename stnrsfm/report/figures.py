@@ -1,27 +1,31 @@
 """The figures that experiments declare, drawn and saved with what their captions say."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from stnrsfm.report import charts, gallery
+from stnrsfm.report import charts, curves, gallery
 from stnrsfm.report.commands import Commands
-from stnrsfm.report.experiment import Drawing, combinations
+from stnrsfm.report.experiment import Drawing, Experiment
 from stnrsfm.report.records import Lookup, Record
+from stnrsfm.report.settings import combinations
 from stnrsfm.report.style import save
 from stnrsfm.report.table import Table
 from stnrsfm.report.terms import caveats, terms_of
 
-OF_A_TABLE: dict[str, Callable[[Table], Figure | None]] = {"bars": charts.bars, "summary": charts.summary_bars}
-OF_RUNS: dict[str, Callable[..., Figure | None]] = {
+OF_A_TABLE = {"bars": charts.bars, "summary": charts.summary_bars}
+OF_ITS_RUNS = {"frames": curves.over_the_frames, "time": curves.time_against_error}
+OF_GRIDS: dict[str, Callable[[Sequence[Sequence[Record]], Drawing], Figure | None]] = {
     "residuals": charts.residuals,
-    "curves": charts.curves,
+    "curves": curves.of_grids,
     "reconstructions": gallery.reconstructions,
     "affinities": gallery.affinities,
 }
+WITH_CURVES = {"frames": "The error over the frames", "time": "Time against error"}
 
 
 @dataclass(frozen=True)
@@ -34,15 +38,25 @@ class Picture:
     terms: Mapping[str, str] = field(default_factory=dict)
 
 
-def drawn(drawing: Drawing, table: Table | None, lookup: Lookup, commands: Commands, folder: Path) -> Picture:
-    """Draw one figure from its own runs, or else from its experiment's table."""
-    if table is not None and drawing.kind in OF_A_TABLE:
-        shown = charts.first_measured(table) if drawing.kind == "bars" else None
-        runs = (shown[1] if shown else table).runs()
-        return saved(drawing.name, drawing.title, OF_A_TABLE[drawing.kind](table), runs, [table.command], folder)
-    grids = [list(map(lookup, combinations(grid))) for grid in drawing.grids]
-    figure, runs = OF_RUNS[drawing.kind](grids, **drawing.options), [run for grid in grids for run in grid]
-    return saved(drawing.name, drawing.title, figure, runs, list(map(commands.sweep, drawing.grids)), folder)
+def pictures_of(
+    experiment: Experiment, table: Table | None, lookup: Lookup, commands: Commands, folder: Path
+) -> Iterator[Picture]:
+    """Draw and save its curves and figures."""
+    own = [table.command] if table else []
+    for setting in experiment.curves:
+        name = f"{experiment.name}_" + re.sub(r"[^\w.-]", "_", setting)
+        yield saved(name, f"Over {setting}", *curves.over_a_setting(experiment, setting, lookup), own, folder)
+    for kind, title in WITH_CURVES.items() if experiment.curves else ():
+        yield saved(f"{experiment.name}_{kind}", title, *OF_ITS_RUNS[kind](experiment, lookup), own, folder)
+    for name, drawing in experiment.figures.items():
+        if drawing.kind in OF_GRIDS:
+            grids = [list(map(lookup, combinations(grid))) for grid in drawing.runs]
+            figure, runs = OF_GRIDS[drawing.kind](grids, drawing), [run for grid in grids for run in grid]
+        elif drawing.kind in OF_ITS_RUNS or table is None:
+            figure, runs = OF_ITS_RUNS[drawing.kind](experiment, lookup) if table else (None, [])
+        else:
+            figure, runs = OF_A_TABLE[drawing.kind](table)
+        yield saved(name, drawing.title, figure, runs, list(map(commands.sweep, drawing.runs)) or own, folder)
 
 
 def saved(
@@ -63,7 +77,7 @@ def _weights_and_tolerances(runs: Sequence[Record]) -> str:
     for run in runs:
         for key, value in sorted(run.settings.items()):
             if key.startswith("method.") and ("lambda" in key or "tolerance" in key):
-                values[run.point["method"]][key.removeprefix("method.")][value] = None
+                values[run.method][key.removeprefix("method.")][value] = None
     return "; ".join(
         f"{method}: " + ", ".join(f"{key} {'/'.join(sorted(own, key=float))}" for key, own in settings.items())
         for method, settings in values.items()

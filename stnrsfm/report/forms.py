@@ -1,4 +1,4 @@
-"""A table in Markdown, LaTeX and CSV. Only the CSV lists what has no result."""
+"""A table in Markdown and CSV, and its three files. Only the CSV lists what has no result."""
 
 import csv
 import io
@@ -6,17 +6,11 @@ import re
 from pathlib import Path
 
 from stnrsfm.output.atomic import write_text
-from stnrsfm.output.escaping import latex_text, markdown_code, markdown_text, spreadsheet_text
+from stnrsfm.output.escaping import keeping_maths, markdown_code, markdown_text, spreadsheet_text
+from stnrsfm.report.latex import as_latex
 from stnrsfm.report.table import PUBLISHED, Cell, Column, Table
 
 MOST_COLUMNS = 8  # beside the labels, for a page on GitHub
-# The file compiles alone, and can also be \input into a paper that loads booktabs and graphicx.
-_LATEX_OPENING = r"""\expandafter\ifx\csname @nodocument\endcsname\relax
-  \def\stnrsfmfinish{}
-\else
-  \documentclass{article}\usepackage[T1]{fontenc}\usepackage{booktabs,graphicx}\usepackage[margin=2cm]{geometry}
-  \def\stnrsfmfinish{\end{document}}\begin{document}
-\fi"""
 
 
 def as_markdown(table: Table) -> str:
@@ -29,10 +23,13 @@ def as_markdown(table: Table) -> str:
                 blocks.append(f"## {markdown_text(heading)}")
             blocks += ["Measured, and (*as published*)."] * any(c.published for row in part.rows for c in row.cells)
             blocks.append(_markdown_grid(part, by_method=bool(subtitle)))
+        if (tests := section.differences()).rows:
+            blocks.append(markdown_text(f"Minus {table.against}: the mean, its 95 % interval, and the paired test."))
+            blocks.append(_markdown_grid(tests, by_method=False))
     if table.lacking:
         blocks.append(f"{markdown_text(table.lacking)} {markdown_code(table.command)}".strip())
     if table.rows:
-        blocks += map(markdown_text, table.notes)
+        blocks += map(markdown_text, [table.key, *table.notes])
         blocks.append("\n".join(f"- `{term}`: {markdown_text(meaning)}" for term, meaning in table.terms.items()))
     return "\n\n".join(filter(None, blocks)) + "\n"
 
@@ -51,65 +48,38 @@ def _markdown_grid(table: Table, by_method: bool) -> str:
         "published: " * (column.group == PUBLISHED) + (column.method if by_method else column.heading)
         for column in table.columns
     )
-    grid = [list(map(markdown_text, [table.corner, *headings]))]
-    grid += [[markdown_text(row.label), *map(_marked, row.cells, table.columns)] for row in table.rows]
+    text = keeping_maths(markdown_text) if table.maths else markdown_text
+    grid = [list(map(text, [table.corner, *headings]))]
+    grid += [[text(row.label), *map(_marked, row.cells, table.columns)] for row in table.rows]
     if table.transposed:
         grid = [list(line) for line in zip(*grid, strict=True)]
         grid[0][0] = "method"
-    first, *others = (f"| {' | '.join(texts)} |" for texts in grid)
+    first, *others = ("| " + " | ".join(re.sub(r"(?<!\\)\|", r"\\|", own) for own in texts) + " |" for texts in grid)
     return "\n".join([first, "|---" + ("|---" if table.prose else "|--:") * (len(grid[0]) - 1) + "|", *others])
 
 
 def _marked(cell: Cell, column: Column) -> str:
     mark = "**" if cell.best else "*" if column.group == PUBLISHED and cell.text else ""
-    return f"{mark}{markdown_text(cell.text)}{mark}" + f" (*{markdown_text(cell.published)}*)" * bool(cell.published)
-
-
-def as_latex(table: Table) -> str:
-    """A booktabs table, scaled down to the line width if it is wider."""
-    table = table.results_only()
-    caption = re.sub(r"^Table \d+: ", "", table.title)  # LaTeX adds its own number
-    notes = filter(None, [table.lacking, *table.caveats, *(table.notes if table.rows else ())])
-    lines = [_LATEX_OPENING, r"\begin{table}[htp]\centering\small", rf"\caption{{{latex_text(caption)}}}\smallskip"]
-    lines += _tabular(table) if table.rows else []
-    lines.append(rf"\par\smallskip{{\footnotesize\raggedright {' '.join(map(latex_text, notes))}\par}}")
-    return "\n".join([*lines, r"\end{table}", r"\stnrsfmfinish"]) + "\n"
-
-
-def _tabular(table: Table) -> list[str]:
-    width = len(table.columns) + 1
-    paragraph = rf"p{{{0.85 / width:.2f}\linewidth}}"
-    lines = [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"]
-    lines.append(rf"\begin{{tabular}}{{{paragraph * width if table.prose else 'l' + 'r' * (width - 1)}}}\toprule")
-    if any(group for group, _ in table.groups()):
-        spans, rules, start = [""], [], 2
-        for group, length in table.groups():
-            spans.append(rf"\multicolumn{{{length}}}{{c}}{{{latex_text(group)}}}")
-            rules.append(rf"\cmidrule(lr){{{start}-{start + length - 1}}}")
-            start += length
-        lines.append(" & ".join(spans) + r" \\" + "".join(rules))
-    headings = (r"\\".join(map(latex_text, column.heading.rsplit(" ", 1))) for column in table.columns)
-    lines.append(" & ".join([latex_text(table.corner), *(rf"\shortstack[r]{{{text}}}" for text in headings)]) + r" \\")
-    for place, row in enumerate(table.rows):
-        if not place or row.section != table.rows[place - 1].section:
-            lines.append(r"\midrule")
-            lines += [rf"\multicolumn{{{width}}}{{l}}{{\emph{{{latex_text(row.section)}}}}} \\"] * bool(row.section)
-        cells = [rf"\textbf{{{latex_text(c.text)}}}" if c.best else latex_text(c.text) for c in row.cells]
-        lines.append(" & ".join([latex_text(row.label), *cells]) + r" \\")
-    return [*lines, r"\bottomrule\end{tabular}}"]
+    return f"{mark}{markdown_text(cell.text)}{mark}{cell.repeats}" + f" (*{markdown_text(cell.published)}*)" * bool(
+        cell.published
+    )
 
 
 def as_csv(table: Table) -> str:
     """One line for each cell, with the ids of the runs behind it."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["section", "row", "column", "source", "value", "best", "run_ids"])
+    counted = any(cell.count for row in table.rows for cell in row.cells)
+    statistics = ["spread", "n", "difference", "low", "high", "p"] * counted
+    writer.writerow(["section", "row", "column", "source", "value", "best", "run_ids", *statistics])
     for row in table.rows:
         for column, cell in zip(table.columns, row.cells, strict=True):
             if cell.text:
                 names = map(spreadsheet_text, (row.section, row.label, column.heading, column.group))
                 value = cell.text if cell.is_number else spreadsheet_text(cell.text)
-                writer.writerow([*names, value, int(cell.best), " ".join(cell.run_ids)])
+                test = [f"{number:.6g}" for number in cell.test] if cell.test else [""] * 4
+                statistics = [cell.spread, str(cell.count or ""), *test] * counted
+                writer.writerow([*names, value, int(cell.best), " ".join(cell.run_ids), *statistics])
     return text.getvalue()
 
 

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from stnrsfm.numerics.geometry import evenly
 from stnrsfm.output.pictures import extent, panel
 from stnrsfm.output.views import view_of
-from stnrsfm.report.affinity import ITEMS, affinity_figure
+from stnrsfm.report.affinity import affinity_figure
+from stnrsfm.report.experiment import Drawing
 from stnrsfm.report.records import Record
 from stnrsfm.report.style import WIDTH, plain
 from stnrsfm.report.terms import run_title
@@ -31,10 +32,9 @@ def _stored(grids: Sequence[Sequence[Record]]) -> Iterator[tuple[Record, Reconst
     return ((record, *loaded) for grid in grids for record in grid if (loaded := record.load()))
 
 
-def reconstructions(
-    grids: Sequence[Sequence[Record]], views: Sequence[str] = ("front",), frames: int = 1, across: int = 3
-) -> Figure | None:
+def reconstructions(grids: Sequence[Sequence[Record]], drawing: Drawing) -> Figure | None:
     """A panel for each run, frame and view, over the ground truth. One frame is the middle one."""
+    views, frames, across = drawing.views, drawing.frames, drawing.across
     panels, keys = [], {"Colours: the bodies found.": None}
     size = ROW_PIXELS // across, round(PANEL_SHAPE * ROW_PIXELS / across)
     for record, result, scene in _stored(grids):
@@ -67,6 +67,8 @@ def reconstructions(
     return figure
 
 
-def affinities(grids: Sequence[Sequence[Record]], of: Sequence[str] = tuple(ITEMS)) -> Figure | None:
+def affinities(grids: Sequence[Sequence[Record]], drawing: Drawing) -> Figure | None:
     """The affinity matrices of each run."""
-    return affinity_figure({run_title(run, scene): (result, scene) for run, result, scene in _stored(grids)}, of)
+    return affinity_figure(
+        {run_title(run, scene): (result, scene) for run, result, scene in _stored(grids)}, drawing.of
+    )

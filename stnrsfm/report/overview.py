@@ -16,6 +16,7 @@ NO_TRUTH = "no truth to judge by"
 
 @dataclass(frozen=True)
 class Entry:
+    number: str
     exhibit: Exhibit
     tables: Sequence[Table]
     pictures: Sequence[Picture]
@@ -61,7 +62,7 @@ def overview_of(
     experiment: Experiment, tables: Mapping[str, Table], pictures: Mapping[str, Picture], judged: Sequence[Judgement]
 ) -> Overview:
     """Of the experiment that lists the exhibits."""
-    claims, under = experiment.headlines["claims"], experiment.headlines["under"]
+    claims, under = experiment.headlines.claims, experiment.headlines.under
     opening = [one for one in judged if one.claim in claims and one.case in under]
 
     def deciding(claim: str, cases: Sequence[str]) -> Judgement:
@@ -76,12 +77,13 @@ def overview_of(
 
     entries = [
         Entry(
+            number,
             exhibit,
             [tables[name] for name in exhibit.ours if name in tables],
             [pictures[name] for name in exhibit.ours if name not in tables],
             [deciding(claim, exhibit.under) for claim in exhibit.claims],
         )
-        for exhibit in experiment.exhibits
+        for number, exhibit in experiment.exhibits.items()
     ]
     runs = [run for one in opening for run in one.runs]
     terms = {term: meaning for term, meaning in terms_of(runs, ()).items() if term in {"ours", *under}}

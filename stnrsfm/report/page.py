@@ -29,7 +29,7 @@ def player_scenes(points: Sequence[Point], lookup: Lookup) -> list[dict[str, Any
         record = lookup(point)
         if (loaded := record.load()) is not None:
             score = f"e3d {record.metrics['e3d']:.3f}" if "e3d" in record.metrics else ""
-            parts = (f"{column_label(point['method'])} on {loaded[1].title}", score, record.protocol)
+            parts = (f"{column_label(record.method)} on {loaded[1].title}", score, record.protocol)
             scenes.append(player_data(Output(*loaded, ", ".join(filter(None, parts))), BYTES_PER_SCENE))
     return scenes
 
@@ -70,7 +70,7 @@ def render_page(
     runs: dict[tuple[str, str], int] = {}  # each command and its run, once, for the cells to point at
 
     def places(records: Sequence[Record]) -> str:
-        named = ((commands.run(run.point), _outcome(run)) for run in records)
+        named = ((commands.run(run.point), _outcome(run)) for run in records if run.point)
         return " ".join(dict.fromkeys(str(runs.setdefault(name, len(runs))) for name in named))
 
     exhibited = {name for entry in overview.entries for name in entry.exhibit.ours} if overview else set()

@@ -17,7 +17,7 @@ _LEAVE_THE_DATA = ("method", "bodies", "cameras", "focal", "distortion", "fishey
 class Record:
     """The run that stands for one configuration."""
 
-    status: str  # finished, failed, no data or not run
+    status: str  # finished, failed, no data, waiting or not run
     run_id: str = ""
     metrics: Mapping[str, float] = field(default_factory=dict)
     data_checksum: str = ""
@@ -25,10 +25,15 @@ class Record:
     load: Callable[[], tuple[Reconstruction, Scene] | None] = lambda: None  # None if the artifacts are gone
     point: Point = field(default_factory=dict)  # what was asked for
     settings: Mapping[str, str] = field(default_factory=dict)  # all that the run had, defaults included
+    misfit: str = ""  # the warning, if its answer does not reproject
 
     @property
     def finished(self) -> bool:
         return self.status == "finished"
+
+    @property
+    def method(self) -> str:
+        return self.point.get("method", "ours")
 
     @property
     def protocol(self) -> str:
@@ -43,7 +48,9 @@ def on_current_data(lookup: Lookup, points: Iterable[Point]) -> Lookup:
     """Runs that are compared must have seen the same data. Those on other data than a scene's newest do not count."""
 
     def scene_of(point: Point) -> frozenset[tuple[str, str]]:
-        return frozenset(item for item in point.items() if item[0].partition(".")[0] not in _LEAVE_THE_DATA)
+        return frozenset(
+            item for item in point.items() if item[0].lstrip("?+").partition(".")[0] not in _LEAVE_THE_DATA
+        )
 
     runs = defaultdict(list)
     for point in points:

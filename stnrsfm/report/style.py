@@ -1,9 +1,11 @@
 """What the figures that matplotlib draws share."""
 
+from contextlib import suppress
 from pathlib import Path
 from textwrap import fill
 
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from matplotlib.transforms import Bbox
 
 from stnrsfm.output.atomic import atomic_path
@@ -12,8 +14,12 @@ WIDTH = 6.0  # inches; at a column's width the text is then about 6 pt
 FOOTNOTE_LETTERS, FOOTNOTE_LINE = 17, 0.14  # to an inch; inches
 
 
-def plain(text: str) -> str:
-    """Keep matplotlib from reading a user's text as mathematics."""
+def plain(text: str, maths: bool = False) -> str:
+    """Keep matplotlib from reading a user's text as mathematics, unless it is meant so and matplotlib can."""
+    if maths and "$" in text:
+        with suppress(ValueError):
+            MathTextParser("path").parse(text)
+            return text
     return text.replace("$", r"\$")
 
 

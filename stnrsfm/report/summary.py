@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stnrsfm.report.comparison import mean_cell, quoted, runs_of
 from stnrsfm.report.experiment import Experiment
 from stnrsfm.report.records import Lookup, Published, Record, status_of
+from stnrsfm.report.scores import mean_cell, quoted, runs_of
 from stnrsfm.report.table import Cell, Column, Row, Table
 from stnrsfm.report.terms import explained
 
@@ -23,7 +23,7 @@ def summary_table(experiment: Experiment, lookup: Lookup, published: Published) 
     first = next(iter(sections.values()))
 
     def cell(records: Sequence[Record], name: str, metric: str, statistic: str) -> Cell:
-        mean, before = mean_cell(records, metric), [row[name] for row in first.values()]
+        mean, before = mean_cell(records, metric, digits=experiment.digits), [row[name] for row in first.values()]
         if statistic == "mean" or not mean.is_number:
             return mean
         if statistic == "zero":

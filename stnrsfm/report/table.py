@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
+from stnrsfm.report.experiment import Latex
 from stnrsfm.report.records import NO_DATA, NOT_RUN, Record
+from stnrsfm.report.statistics import Difference
 
 PUBLISHED = "published"
 
@@ -15,14 +17,28 @@ class Cell:
     best: bool = False
     runs: Sequence[Record] = ()  # those behind a measured value, or that it lacks
     published: str = ""  # beside it, once the table is `paired`
+    spread: str = ""  # the standard deviation over its repeats
+    count: int = 0  # of its independent repeats, in a study that counts them
+    test: Difference | None = None  # from the column that it is tested against
 
     @property
     def is_number(self) -> bool:
-        return self.text.replace(".", "", 1).isdecimal()
+        return self.text.removeprefix("-").replace(".", "", 1).isdecimal()
 
     @property
     def is_absent(self) -> bool:
         return self.text in ("", NOT_RUN, NO_DATA, "incomplete")
+
+    @property
+    def repeats(self) -> str:
+        """What follows its mean."""
+        return f" ± {self.spread}" * bool(self.spread) + f" (n={self.count})" * bool(self.count)
+
+    def difference(self, digits: int) -> str:
+        if self.test is None:
+            return ""
+        mean, low, high = (f"{value:+.{digits}f}" for value in self.test[:3])
+        return f"{mean} ({low} to {high}), " + ("p < 0.001" if self.test.p < 0.001 else f"p = {self.test.p:.3f}")
 
     @property
     def run_ids(self) -> list[str]:
@@ -56,6 +72,11 @@ class Table:
     corner: str = "scene"
     prose: bool = False  # cells hold sentences, which must wrap
     transposed: bool = False  # in Markdown, where many columns do not fit
+    key: str = ""  # how to read its figures
+    against: str = ""
+    digits: int = 3
+    maths: bool = False
+    latex: Latex = field(default_factory=Latex)
     caveats: Sequence[str] = ()  # to be read before the figures
     terms: Mapping[str, str] = field(default_factory=dict)
     command: str = ""  # does its runs
@@ -66,9 +87,10 @@ class Table:
         parts = groupby(self.rows, lambda row: row.section)
         return [(title, replace(self, rows=list(rows))._filled()) for title, rows in parts]
 
-    def groups(self) -> list[tuple[str, int]]:
-        """Each run of columns in one group, with its length."""
-        return [(group, len(list(run))) for group, run in groupby(self.columns, lambda column: column.group)]
+    def differences(self) -> "Table":
+        """The paired tests in place of the means."""
+        rows = [replace(r, cells=[Cell(c.difference(self.digits), runs=c.runs) for c in r.cells]) for r in self.rows]
+        return replace(self, rows=rows)._filled()
 
     def runs(self) -> list[Record]:
         return [run for row in self.rows for cell in row.cells for run in cell.runs]

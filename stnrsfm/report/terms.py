@@ -1,6 +1,6 @@
 """The words that tables and figures use: the paper's names, and one sentence that defines each term."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from stnrsfm.datasets.compose import HOW_INFERRED
@@ -37,6 +37,7 @@ TERMS = {
     "e3d_unmirrored": "the relative 3D error, with each frame turned and scaled, but never mirrored",
     "e3d_unmirrored_body": "the same for each body alone",
     "e_ms": "the share of points that are given to the wrong body",
+    "solve_seconds": "the time of the solve alone, with any estimate of the cameras",
     "e_activity": "the share of frames that are given to the wrong activity",
     "final_residual": "the largest violation of a constraint when the solver stops",
     "c1_density": "the share of the coefficients in C1 that are not zero",
@@ -49,6 +50,7 @@ TERMS = {
     "cut_true": "the normalised cut of the true bodies",
     "flat": "zero depth, the figure to beat",
     "bmm": "the block matrix method of Dai, Li and He (2012)",
+    "rbmm": "BMM with the better cameras and weights of Kumar (2020)",
     "pnd": "the Procrustean normal distribution of Lee et al. (2013)",
     "zhu": "the temporal union of subspaces of Zhu et al. (2014)",
     "kumar": "the spatial union of subspaces of Kumar, Dai and Li (2016), the paper's forerunner",
@@ -74,13 +76,15 @@ def paper_name(name: str) -> str:
 
 def terms_of(records: Iterable[Record], metrics: Iterable[str]) -> dict[str, str]:
     """The definitions of these metrics, and of the protocols and methods of the finished runs."""
-    used = {*metrics, *(word for run in records if run.finished for word in (run.protocol, run.point.get("method")))}
+    used = {*metrics, *(word for run in records if run.finished for word in (run.protocol, run.method))}
     return {term: meaning for term, meaning in TERMS.items() if term in used}
 
 
-def caveats(records: Iterable[Record]) -> list[str]:
-    """What must be said wherever these runs are shown."""
-    return [HOW_INFERRED] * any(record.protocol.startswith("inferred") for record in records)
+def caveats(records: Sequence[Record]) -> list[str]:
+    """What must be said wherever these runs are shown. The known methods' misfits are known, and not repeated."""
+    misfits = {run.method: run.misfit for run in records if run.misfit and run.method not in TERMS}
+    warnings = [f"Warning for {method}: {reason}." for method, reason in misfits.items()]
+    return [HOW_INFERRED] * any(record.protocol.startswith("inferred") for record in records) + warnings
 
 
 def explained(table: Table, metrics: Iterable[str]) -> Table:
@@ -91,4 +95,4 @@ def explained(table: Table, metrics: Iterable[str]) -> Table:
 def run_title(record: Record, scene: Scene) -> str:
     """The method, the scene and the protocol, in the paper's names."""
     title = scene.title.replace(scene.name, paper_name(scene.name), 1)
-    return ", ".join(filter(None, [f"{paper_name(record.point['method'])} on {title}", record.protocol]))
+    return ", ".join(filter(None, [f"{paper_name(record.method)} on {title}", record.protocol]))

@@ -96,8 +96,10 @@ def judged_scenes(experiment: Experiment, lookup: Lookup, real_only: bool = Fals
     for section in (own for own in experiment.sections if not (real_only and own.title.startswith("Stand-in"))):
         for name, column in experiment.columns.items():
             apart = name in section.without or "focal" in column or column.get("model") == "auto"
-            for label, point in section.rows.items() if column["method"] == NOT_FROM_PAPER and not apart else ():
-                flat, plus = lookup(point | experiment.columns[FLOOR]), lookup(point | column)
+            for label, row in (
+                experiment.cells(section).items() if column["method"] == NOT_FROM_PAPER and not apart else ()
+            ):
+                flat, plus = lookup(row[FLOOR]), lookup(row[name])
                 if {metric, whole} <= flat.metrics.keys() and "expected_error" in (figures := plus.metrics):
                     yield Judged(
                         figures[metric],

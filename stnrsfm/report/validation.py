@@ -2,6 +2,7 @@
 
 from stnrsfm.report.experiment import Experiment
 from stnrsfm.report.records import Lookup, Published, Record, on_current_data
+from stnrsfm.report.settings import combinations
 from stnrsfm.report.table import Cell, Column, Row, Table
 
 BMM_MARGIN, RBMM_MARGIN, PND_MARGIN = 1.15, 1.2, 1.2
@@ -12,6 +13,7 @@ LEAST_SPEED_UP = 10
 def validation_table(experiment: Experiment, lookup: Lookup, published: Published) -> Table:
     """One row for each check, with its limit and whether it holds."""
     lookup = on_current_data(lookup, experiment.points())
+    grids = {name: combinations(grid) for name, grid in experiment.grids.items()}
 
     def row(section: str, label: str, records: list[Record], value: float | None, reference: str, limit: float) -> Row:
         if value is None:
@@ -34,19 +36,19 @@ def validation_table(experiment: Experiment, lookup: Lookup, published: Publishe
         ("pnd_pairs", "pnd on whole pairs, e3d, against their program", "e3d", PND_MARGIN),
     )
     for prefix, section, metric, margin in checks:
-        for point in (point for name, grid in experiment.grids.items() if name.startswith(prefix) for point in grid):
+        for point in (point for name, grid in grids.items() if name.startswith(prefix) for point in grid):
             label, records = point.get("dataset.source", point["dataset"]), [lookup(point)]
             reference = published[experiment.name, label, point["method"], metric]
             rows.append(row(section, label, records, mean(records, metric), reference, margin * float(reference)))
 
-    hopkins = [lookup(point) for point in experiment.grids["ssc"]]
+    hopkins = [lookup(point) for point in grids["ssc"]]
     for label, motions in (("two motions", 2), ("three motions", 3), ("all", None)):
         records = [r for r in hopkins if r.status != "finished" or motions in (None, min(r.metrics["bodies"], 3))]
         reference = published[experiment.name, label, "ssc", "e_ms"]
         section = "ssc on Hopkins155, mean e_ms, against the authors' program"
         rows.append(row(section, label, records, mean(records, "e_ms"), reference, 1 if motions else SSC_LIMIT))
 
-    ours, original = timed = [lookup(point) for point in experiment.grids["speed"]]
+    ours, original = timed = [lookup(point) for point in grids["speed"]]
     section = "pnd against pnd_original on face, measured side by side"
     if ours.status == original.status == "finished":
         for label, metric, digits in (("e_lee", "e_lee", 4), ("seconds", "solve_seconds", 1)):

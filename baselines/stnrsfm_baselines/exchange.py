@@ -1,0 +1,65 @@
+"""The files that a program in another language reads and writes. docs/studies.md lists their arrays."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import savemat
+
+from stnrsfm import InputError, Problem, Reconstruction
+from stnrsfm.checks import real_array
+from stnrsfm.formats.containers import Container, open_container
+from stnrsfm.formats.guards import reading
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, nearest_orthonormal
+from stnrsfm.output.atomic import atomic_path
+
+ANSWERS = ("answer.npz", "answer.mat")
+
+
+def write_problem(folder: Path, problem: Problem, with_cameras: bool) -> None:
+    """As problem.npz and problem.mat."""
+    tracks = problem.tracks
+    arrays: dict[str, Any] = {"tracks": tracks, "W": tracks.reshape(-1, tracks.shape[2]), "seen": problem.seen}
+    arrays |= {"bodies": float(problem.bodies or 0), "seed": float(problem.seed)}
+    if with_cameras or problem.given_rotations is not None:
+        arrays["rotations"] = problem.cameras()
+    with atomic_path(folder / "problem.mat") as scratch:
+        savemat(scratch, arrays)
+    with atomic_path(folder / "problem.npz") as scratch:
+        np.savez(scratch, **arrays)
+
+
+def holds_another_problem(folder: Path, problem: Problem) -> bool:
+    if not (path := folder / "problem.npz").is_file():
+        return False
+    tracks = open_container(path).load("tracks")
+    return tracks.shape != problem.tracks.shape or not np.allclose(tracks, problem.tracks, atol=1e-4)
+
+
+def read_answer(path: Path, problem: Problem) -> Reconstruction:
+    """Without `rotations`, each frame gets the camera under which its shape fits the tracks best."""
+    if path.suffix == ".mat" and path.read_bytes()[:1] == b"#":
+        raise InputError(f"{path} is in Octave's text format; write it with save('-v7', 'answer.mat', 'shape')")
+    file, (frames, _, points) = open_container(path), problem.tracks.shape
+    with reading(path):
+        shape, labels = centred(_array(file, "shape", (frames, 3, points))), None
+        if "rotations" in file.sizes:
+            rotations = _array(file, "rotations", (frames, 2, 3))
+        else:
+            rotations = nearest_orthonormal(problem.tracks @ np.linalg.pinv(shape, rcond=1e-6))
+        if "labels" in file.sizes:
+            labels = np.unique(_array(file, "labels", (points,)), return_inverse=True)[1]
+    return Reconstruction(shape=shape, rotations=rotations, labels=labels)
+
+
+def _array(file: Container, name: str, size: tuple[int, ...]) -> Array:
+    """Also in the field's own layout, with the frames' rows one below the other, or as MATLAB's vector."""
+    values = real_array(name, file.load(name))
+    stacked = (size[0] * size[1], size[2]) if len(size) == 3 else (size[0], 1)
+    if values.shape not in (size, stacked, (1, *size)):
+        found, wanted, other = ("×".join(map(str, own)) for own in (values.shape, size, stacked))
+        raise InputError(f"{name} has the size {found}, but must have {wanted} or {other}")
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} holds NaN or infinite values")
+    return values.reshape(size)
