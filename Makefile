@@ -31,6 +31,7 @@ benchmark: $(READY)
 	$(BIN)/python -m experiments.benchmarks.models
 	$(BIN)/python -m experiments.benchmarks.command
 	$(BIN)/python -m experiments.benchmarks.recordings
+	$(BIN)/python -m experiments.benchmarks.harness
 
 person: $(READY)
 	$(BIN)/python -m experiments.fitting.person

@@ -216,6 +216,7 @@ class Method(Protocol):
     If its `single_precision(frames, points)` is true, it gets float32 tracks, and its answer is not copied.
     If its `takes_model` is true, the problem holds any body model that the user gives.
     If its `screening` is true, points on the background or the image's edge are unseen, and the answer says so.
+    In a run, `for_scene(name)` gives the method to use on that scene, and `named_files()` the files whose edits count.
     """
 
     def solve(self, problem: Problem) -> Reconstruction:

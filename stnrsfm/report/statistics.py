@@ -1,5 +1,6 @@
 """Scores over repeats, and whether two methods differ by more than chance."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -27,19 +28,18 @@ class Sample:
 
     def independent(self) -> Array:
         """Units with the same data count once, unless the method's own chance makes their scores differ."""
-        kept: list[float] = []
-        for data in dict.fromkeys(self.data):
-            own = self.values[[other == data for other in self.data]]
-            kept += list(own[:1] if _constant(own, self.values) else own)
-        return np.array(kept)
+        alike = defaultdict(list)
+        for data, value in zip(self.data, self.values.tolist(), strict=True):
+            alike[data].append(value)
+        return np.array([value for own in alike.values() for value in (own[:1] if _constant(own) else own)])
 
     def spread(self) -> float | None:
         """The standard deviation."""
         return float(own.std(ddof=1)) if len(own := self.independent()) > 1 else None
 
 
-def _constant(values: Array, scale: Array) -> bool:
-    return bool(np.ptp(values) <= SAME * max(np.abs(scale).max(), 1))
+def _constant(values: Sequence[float]) -> bool:
+    return max(values) - min(values) <= SAME * max(abs(values[0]), 1)
 
 
 class Difference(NamedTuple):
@@ -58,7 +58,7 @@ def mean_with_interval(sample: Sample) -> Difference | None:
     if len(values := sample.independent()) < 2:
         return None
     mean = float(values.mean())
-    if _constant(values, values):  # t is undefined, so the sign test speaks
+    if _constant(values.tolist()):  # t is undefined, so the sign test speaks
         return Difference(mean, mean, mean, float(binomtest(0, len(values)).pvalue) if abs(mean) > SAME else 1)
     test = ttest_1samp(values, 0)
     low, high = test.confidence_interval(1 - LEVEL)

@@ -1,0 +1,75 @@
+"""What the harness costs: each job of a sweep beside a release, and a report as the store grows. It only prints."""
+
+import sqlite3
+import statistics
+import time
+import uuid
+from contextlib import closing
+from pathlib import Path
+
+from experiments.benchmarks.checkouts import THIRD_RELEASE, TODAY, python, release_and_scratch
+from stnrsfm.harness.config import many_jobs, open_hydra
+from stnrsfm.harness.experiments import expand
+
+NO_SOLVE = ("method=flat", "cameras=given", "dataset.frames=40", "pictures=false")
+FEW, MANY, TURNS = 5, 65, 3
+STUDY = """
+columns: [flat, bmm]
+against: flat
+seeds: {seeds}
+sections: [{{each: {{noise: [0.01, 0.02, 0.03, 0.04, 0.05]}}, rows: [demo]}}]
+"""
+CELLS = 10
+
+
+def seconds(checkout: Path, folder: Path, store: str, script: str, *arguments: str) -> float:
+    start, env = time.perf_counter(), {"MLFLOW_TRACKING_URI": f"sqlite:///{folder / store}/mlflow.db"}
+    python(checkout, folder, checkout / script, *arguments, f"output_dir={store}/out", env=env)
+    return time.perf_counter() - start
+
+
+def each_job(checkout: Path, folder: Path) -> float:
+    """The difference between a long sweep and a short one leaves out the start."""
+    few, many = (
+        seconds(
+            checkout, folder, uuid.uuid4().hex, "run.py", "-m", f"seed=range({jobs})", "hydra.sweep.dir=.", *NO_SOLVE
+        )
+        for jobs in (FEW, MANY)
+    )
+    return (many - few) / (MANY - FEW)
+
+
+def report(folder: Path, runs: int) -> float:
+    """On a study whose cells hold every run of the store. They are copies of one, under the cells' fingerprints."""
+    (study := folder / f"study_{runs}.yaml").write_text(STUDY.format(seeds=runs // CELLS))
+    seconds(TODAY, folder, str(runs), "run.py", "method=bmm", "pictures=false")
+    with open_hydra() as hydra:
+        compose = many_jobs(hydra)
+        fingerprints = [compose(job).fingerprint for job in expand(hydra, [f"experiment={study}"], compose)]
+    with closing(sqlite3.connect(folder / str(runs) / "mlflow.db")) as database, database:
+        database.execute("CREATE TEMP TABLE copies (id, fingerprint)")
+        database.executemany("INSERT INTO copies VALUES (?, ?)", ((uuid.uuid4().hex, own) for own in fingerprints))
+        instead = {
+            ("runs", "start_time"): "start_time + copies.rowid",
+            ("tags", "value"): "iif(key IN ('fingerprint', 'data_checksum'), iif(key = 'fingerprint', fingerprint, "
+            f"(copies.rowid - 1) % {runs // CELLS}), value)",
+            ("latest_metrics", "value"): "value * (1 + random() / 1e20)",
+        }
+        for table in ("runs", "params", "tags", "latest_metrics"):
+            names = [row[1] for row in database.execute(f"PRAGMA table_info({table})")]
+            values = ("copies.id" if name == "run_uuid" else instead.get((table, name), name) for name in names)
+            database.execute(f"INSERT INTO {table} SELECT {', '.join(values)} FROM {table}, copies")
+    return seconds(TODAY, folder, str(runs), "report.py", f"experiment={study}")
+
+
+def main() -> None:
+    with release_and_scratch(THIRD_RELEASE) as (release, folder):
+        turns = [[each_job(checkout, folder) for checkout in (release, TODAY)] for _ in range(TURNS)]
+        then, now = map(statistics.median, zip(*turns, strict=True))
+        print(f"each job: {1e3 * now:.0f} ms, against {1e3 * then:.0f} ms for {THIRD_RELEASE}: {now / then:.2f} times")
+        small, large = (report(folder, runs) for runs in (1000, 10_000))
+        print(f"a report: {small:.1f} s on 1,000 runs and {large:.1f} s on 10,000: {large / small:.1f} times")
+
+
+if __name__ == "__main__":
+    main()
