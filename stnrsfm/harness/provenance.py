@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.metadata import version
 
 import psutil
@@ -18,6 +19,7 @@ from stnrsfm.harness.places import CHECKOUT
 LIBRARIES = ("stnrsfm", "numpy", "scipy", "scikit-learn", "hydra-core", "mlflow")
 
 
+@cache  # a process keeps the code that it has imported
 def environment() -> dict[str, str]:
     """Versions of Python, the libraries and BLAS, and the git commit if this is a checkout."""
     tags = {f"version.{name}": version(name) for name in LIBRARIES}

@@ -1,6 +1,7 @@
 """`python -m stnrsfm.harness.ui`: MLflow's pages, opened on the project's runs."""
 
 import argparse
+import os
 import socket
 import subprocess
 import sys
@@ -47,7 +48,8 @@ def main() -> None:
         "--port",
         str(port),
     ]
-    with subprocess.Popen(command) as server:
+    without_workers = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}  # eight processes that only traces need
+    with subprocess.Popen(command, env=without_workers | dict(os.environ)) as server:
         while server.poll() is None and not _answers(port):
             time.sleep(0.2)
         if server.poll() is None:

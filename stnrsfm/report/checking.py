@@ -25,8 +25,9 @@ def parse(name: str, contents: Any) -> Experiment:
     if own := sorted({"name", "tuned"} & contents.keys()):
         raise InputError(f"{own[0]}: unknown key")
     defaults = {"title": name, "reference": name, "add_methods": isinstance(contents.get("columns"), list)}
+    given = {key: value for key, value in contents.items() if value is not None}
     try:
-        experiment = Experiment.model_validate({"name": name} | defaults | contents)
+        experiment = Experiment.model_validate({"name": name} | defaults | given)
     except ValidationError as error:
         # A misspelt key also makes the right one missing, which is the less helpful of the two.
         first = min(error.errors(), key=lambda own: own["type"] != "extra_forbidden")

@@ -168,9 +168,9 @@ class Experiment(Layout):
     def _from_a_count(cls, seeds: Any) -> Any:
         if isinstance(seeds, list) and len(set(map(str, seeds))) == len(seeds):
             return seeds
-        if not isinstance(seeds, int) or isinstance(seeds, bool) or seeds < 1:
+        if not str(seeds).isdecimal() or int(seeds) < 1:
             raise ValueError("it must be how many seeds to use, or a list of different seeds")
-        return list(range(seeds))
+        return list(range(int(seeds)))
 
     def repeats(self, point: Point) -> list[Point]:
         return [point | {"seed": str(seed)} for seed in self.seeds] or [point]
