@@ -166,6 +166,7 @@ def test_the_benchmarks_scenes_have_their_frozen_checksums(real_data, monkeypatc
     real_data("rehab/m01_s01_e01_positions.txt.gz", "hdm05/HDM_bd.asf", "trio/A_test.bvh")
     names = [label for section in load_experiment("benchmark").sections for label in section.rows]
     assert len({benchmark(name).checksum() for name in names}) == len(listed(1)) == 24
+    assert all(np.isfinite(benchmark(name).tracks).any(axis=0).all() for name in names)  # each point is seen
     monkeypatch.setitem(listed(1)["hard_1"], "seed", "9")
     with pytest.raises(stnrsfm.InputError, match="differs here from version 1"):
         benchmark("hard_1")

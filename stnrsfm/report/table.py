@@ -136,6 +136,8 @@ class Table:
         shown = replace(self, rows=rows)._filled()
         lines = [f"Not run: {self._left_out(shown)}."] * (NOT_RUN in absent)
         lines += ["No data: some scenes must be requested from their owners."] * (NO_DATA in absent)
+        if not lines and "incomplete" in absent:
+            lines.append("Left out: figures for which some runs failed or are missing.")
         return replace(shown, lacking=" ".join(lines))
 
     def _left_out(self, shown: "Table") -> str:
