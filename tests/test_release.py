@@ -3,18 +3,20 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+from hydra.utils import get_object
 
 import trackers
 from conftest import ROOT, Shell, program, unavailable
-from stnrsfm import load_result
+from stnrsfm import evaluate, load_model, load_result, reconstruct
 from stnrsfm.harness.config import build, many_jobs, open_hydra
 from stnrsfm.output.storage import load_scene, save_scene
-from synthetic import filmed_demo
+from synthetic import ANIMAL, animal, filmed_demo, lens_of, roaming
 
 pytestmark = pytest.mark.xdist_group("release")
 # For each release: the files of a run of its own, that run's settings, and its cell (table, section, row, column).
@@ -28,6 +30,11 @@ STORED = {
         ("shelf/skel.txt",),
         ("dataset=shelf", "method=ours_plus", "bodies=auto"),
         ("video", "Shelf: real detections of two people", "camera 0", "ours_plus† whole", "e3d_scaled"),
+    ),
+    "cb9f9fc": (
+        ("shelf/skel.txt",),
+        ("dataset=shelf_limbs", "method=ours_plus", "bodies=given", "model=person"),
+        ("models", "Shelf, all 301 frames", "camera 0", "person† body", "e3d_unmirrored_body"),
     ),
 }
 FINGERPRINTS = """
@@ -73,9 +80,14 @@ def test_a_program_written_for_the_release_still_works(release, tmp_path, small_
     if release.name == "ce1e746":
         truth = {name: getattr(small_scene, name) for name in ("tracks", "shape", "labels", "rotations")}
         np.savez(tmp_path / "scene.npz", **truth)
-    else:
+    elif release.name == "22ebf9b":
         save_scene(tmp_path / "scene.npz", filmed_demo(frames=60))
-    for checkout, out in ((release, "then.npz"), (ROOT, "now.npz")):
+    else:
+        scenes = [roaming(seed) for seed in range(3)]
+        truth = {name: getattr(scenes[0], name) for name in ("shape", "intrinsics", "up")}
+        tracks = [scene.tracks for scene in scenes]
+        np.savez(tmp_path / "scene.npz", tracks=tracks, names=ANIMAL, motion=animal(200, 9), **truth)
+    for checkout, out in ((ROOT, "now.npz"), (release, "then.npz")):
         python(checkout, tmp_path, ROOT / f"tests/release_{release.name}.py", "scene.npz", out)
     then, now = (dict(np.load(tmp_path / name)) for name in ("then.npz", "now.npz"))
     assert str(then.pop("package")).startswith(str(release))
@@ -87,8 +99,20 @@ def test_a_program_written_for_the_release_still_works(release, tmp_path, small_
     error = f"ours_plus_{STORED[release.name][2][-1]}"
     assert now[error] < then[error] + 0.005
 
+    models = list(tmp_path.glob("of_?d.npz"))  # as the release left them
+    assert len(models) == 2 * (release.name == "cb9f9fc")
+    for path in models:
+        opened = vars(load_model(path)) | {"format_version": 1}
+        for key, value in np.load(path).items():
+            np.testing.assert_array_equal(opened[key], value, err_msg=key)
+        result = reconstruct(
+            scenes[0].tracks, 1, method="ours_plus", model=path, point_names=ANIMAL, **lens_of(scenes[0])
+        )
+        assert result.details["model_0"] == 1
+        assert evaluate(result, scenes[0])["e3d_unmirrored"] < 0.08
 
-@pytest.mark.parametrize("release", ["22ebf9b"], indirect=True)
+
+@pytest.mark.parametrize("release", ["22ebf9b", "cb9f9fc"], indirect=True)
 def test_a_command_written_for_the_release_still_works(release, tmp_path):
     take = trackers.sleap_analysis(tmp_path)
     flags = "--focal 1400 --image-size 960x540 --frames 0-35 --drop p3 --export trc,mat --fps 25 --body-size 1.8"
@@ -103,8 +127,17 @@ def test_a_command_written_for_the_release_still_works(release, tmp_path):
         np.testing.assert_array_equal(fresh[key], stored[key])
 
 
-def test_a_dataset_config_that_names_the_first_place_of_a_function_still_builds(tmp_path):
-    config = {"_target_": "stnrsfm.datasets.own_file.own_file", "path": str(trackers.sleap_analysis(tmp_path))}
+def test_every_target_that_the_release_named_still_resolves(release):
+    targets = {
+        name for path in release.glob("conf/**/*.yaml") for name in re.findall(r"_target_: (\S+)", path.read_text())
+    }
+    assert len(targets) > 20
+    assert all(callable(get_object(target)) for target in targets)
+
+
+@pytest.mark.parametrize("module", ["datasets.own_file", "reading.tracks"])
+def test_a_dataset_config_that_names_an_earlier_place_of_a_function_still_builds(tmp_path, module):
+    config = {"_target_": f"stnrsfm.{module}.own_file", "path": str(trackers.sleap_analysis(tmp_path))}
     assert build(config).body_names == ("Ann", "Bo")
 
 

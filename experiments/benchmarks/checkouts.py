@@ -13,6 +13,7 @@ from typing import Any
 from stnrsfm.harness.places import PACKAGE
 
 RELEASE, SECOND_RELEASE, THIRD_RELEASE = "ce1e746", "22ebf9b", "cb9f9fc"
+LAST_RELEASE = THIRD_RELEASE
 TODAY = PACKAGE.parent
 SERVE = """
 import json, sys, numpy, stnrsfm
