@@ -1,13 +1,13 @@
 """Multi-body non-rigid structure from motion. The names in `__all__` are the public interface."""
 
-from stnrsfm.api import reconstruct
+from stnrsfm.api.metrics import evaluate
+from stnrsfm.api.models import learn_model
+from stnrsfm.api.reconstruction import reconstruct
+from stnrsfm.body_model import BodyModel
 from stnrsfm.errors import InputError, ReconstructionWarning
-from stnrsfm.methods.plus.model.body_model import BodyModel
-from stnrsfm.methods.plus.model.storage import load_model, save_model
-from stnrsfm.metrics import evaluate
-from stnrsfm.models import learn_model
-from stnrsfm.output.storage import load_result, save_result
-from stnrsfm.reading.tracks import read_tracks
+from stnrsfm.io.results import load_result, save_result
+from stnrsfm.io.track_file import read_tracks
+from stnrsfm.models.storage import load_model, save_model
 from stnrsfm.scene import Method, Problem, Reconstruction, Scene
 from stnrsfm.stored import runs
 

@@ -4,20 +4,18 @@ import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from stnrsfm.body_model import BodyModel
 from stnrsfm.errors import InputError
-from stnrsfm.formats.records import Clock, Motion
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import LEAST_TURN_DEGREES, NEVER_TURNS, estimate_cameras
 from stnrsfm.numerics.geometry import centred, full_rotations, still_camera, turn_degrees
 
-if TYPE_CHECKING:
-    from stnrsfm.methods.plus.model.body_model import BodyModel
-
 Progress = Callable[[str, int, int], None]  # stage, steps done, most steps
+LEAST_FRAMES, LEAST_POINTS = 4, 5  # with fewer, a body has no depth to find
 LANDMARK = -1  # the label of a point that belongs to no body
 EACH_OBSERVATION = ("confidence", "jumps", "flips")
 # Stored runs hold checksums of these in this order, so new ones go last.
@@ -35,6 +33,22 @@ camera_estimator: ContextVar[Callable[[Array, int | None], Array]] = ContextVar(
 
 def silent(stage: str, done: int, total: int) -> None:
     """The progress callback that shows nothing."""
+
+
+class Clock(NamedTuple):
+    """The frame with the number n is at (n − zero) / fps seconds."""
+
+    fps: float | None = None
+    zero: float = 0.0
+
+
+@dataclass(frozen=True)
+class Motion:
+    """3D points over time, in the file's own axes and units."""
+
+    shape: Array  # (F, 3, P), NaN where missing
+    names: tuple[str, ...] | None = None
+    up: str = "y"  # the format's convention
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +149,7 @@ class Problem:
     confidence: Array | None = None  # (F, P) the tracker's, from 0 up
     labels: Array | None = None  # (P,) each point's body from 0, if the user names them
     skeleton: Array | None = None  # (B, 2) pairs of points that the user knows to be bones
-    model: "BodyModel | None" = None  # only for a method whose `takes_model` is true
+    model: BodyModel | None = None  # only for a method whose `takes_model` is true
     model_points: Array | None = None  # (P,) each point's place among the model's, or −1
     model_is_optional: bool = False  # it should be used only for the bodies that it fits
 

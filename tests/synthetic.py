@@ -9,8 +9,8 @@ from stnrsfm import Reconstruction, Scene
 from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.demo import demo
 from stnrsfm.datasets.filming import Filming
-from stnrsfm.lens import intrinsic_matrix, projected
-from stnrsfm.output.subject import Output
+from stnrsfm.numerics.lens import intrinsic_matrix, projected
+from stnrsfm.pictures.subject import Output
 
 
 def filmed_demo(errors="none", camera="tripod", frames=120, **settings):

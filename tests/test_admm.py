@@ -11,7 +11,7 @@ from stnrsfm import reconstruct
 from stnrsfm.datasets.compose import orbiting_camera
 from stnrsfm.errors import ReconstructionWarning
 from stnrsfm.methods import UnionAsPrinted, UnionOfSubspaces
-from stnrsfm.methods.admm import UnionAdmm, by_frames, by_points
+from stnrsfm.methods.union.admm import UnionAdmm, by_frames, by_points
 from stnrsfm.numerics import self_expression
 from stnrsfm.numerics.geometry import centred
 from stnrsfm.numerics.proximal import singular_value_threshold

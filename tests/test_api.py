@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from stnrsfm import InputError, Reconstruction, Scene, evaluate, load_result, reconstruct, save_result
+from stnrsfm.io.atomic import atomic_path
 from stnrsfm.numerics.corrective import fill_defects, fill_jacobian
-from stnrsfm.output.atomic import atomic_path
 
 
 def test_a_rigid_scene_is_recovered_exactly(rigid):

@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 from stnrsfm import InputError
 from stnrsfm.datasets.demo import demo
-from stnrsfm.reading.tracks import own_file
+from stnrsfm.io.track_file import own_file
 
 SCENE = demo(frames=90)
 TRACKS = 100 * SCENE.tracks + [[320], [240]]

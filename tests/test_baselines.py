@@ -6,7 +6,7 @@ from stnrsfm import Problem, Scene, evaluate, reconstruct
 from stnrsfm.datasets.compose import filmed, orbiting_camera
 from stnrsfm.datasets.hopkins import hopkins
 from stnrsfm.datasets.mocap import single
-from stnrsfm.methods.admm import by_frames
+from stnrsfm.methods.union.admm import by_frames
 from stnrsfm.numerics.gaussian_depth import depth_posterior
 from stnrsfm.numerics.geometry import centred, depth_of, lift
 from stnrsfm.numerics.low_rank_depth import low_rank_shape

@@ -9,9 +9,9 @@ import pytest
 import trackers
 from stnrsfm import InputError, evaluate, load_result, read_tracks, reconstruct
 from stnrsfm.command import main
-from stnrsfm.formats import calibration
-from stnrsfm.formats.calibration import read_calibration
-from stnrsfm.lens import Lens, intrinsic_matrix, projected
+from stnrsfm.io import calibration
+from stnrsfm.io.calibration import read_calibration
+from stnrsfm.numerics.lens import Lens, intrinsic_matrix, projected
 from synthetic import filmed_demo, lens_of
 
 MATRIX, BEND = [[700, 0, 960], [0, 710, 540], [0, 0, 1]], [0.05, -0.02, 0.004, -0.0005]

@@ -126,7 +126,7 @@ def test_the_tutorial_runs_from_the_wheel_outside_the_checkout(shell):
     written = {path.stem for path in [*mine.glob("results/*.*"), *mine.glob("results/figures/*")]}
     assert written == {"study", "index", "study_noise", "study_frames", "study_time"}
     assert (site / "stnrsfm/datasets/benchmark.csv").is_file()
-    assert (site / "stnrsfm/methods/plus/model/person.npz").is_file()
+    assert (site / "stnrsfm/models/person.npz").is_file()
     for command in ("stnrsfm", "stnrsfm-run"):
         said = subprocess.check_output([site / "bin" / command, "--version"], cwd=shell.folder, env=env, text=True)
         assert said == f"stnrsfm {wheel.name.split('-')[1]}\n"

@@ -16,8 +16,8 @@ from stnrsfm.command import main
 from stnrsfm.command.flags import parser
 from stnrsfm.datasets.demo import demo_video
 from stnrsfm.datasets.shelf import shelf
-from stnrsfm.metrics import scaled_alignments
-from stnrsfm.reading.tracks import SETTINGS
+from stnrsfm.io.track_file import SETTINGS
+from stnrsfm.numerics.alignment import scaled_alignments
 
 COMMAND = Path(sys.executable).with_name("stnrsfm")
 

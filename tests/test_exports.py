@@ -11,11 +11,11 @@ from trc import TRCData
 
 from stnrsfm import InputError, load_result
 from stnrsfm.command import main
-from stnrsfm.formats.guards import natural_key
-from stnrsfm.formats.motion.markers import read_c3d
-from stnrsfm.formats.motion.trc import read_trc
-from stnrsfm.output.escaping import spreadsheet_text
-from stnrsfm.output.exports import export
+from stnrsfm.exports.writers import export
+from stnrsfm.io.escaping import spreadsheet_text
+from stnrsfm.io.guards import natural_key
+from stnrsfm.io.motion.markers import read_c3d
+from stnrsfm.io.motion.trc import read_trc
 from synthetic import HOSTILE, people_output
 from trackers import TRACKS, write_rows
 

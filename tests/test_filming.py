@@ -9,8 +9,8 @@ from stnrsfm.datasets.detector import opposite_legs
 from stnrsfm.datasets.motions import filmed_file
 from stnrsfm.datasets.shelf import shelf
 from stnrsfm.datasets.surfaces import SURFACES, surface
-from stnrsfm.lens import projected
 from stnrsfm.numerics.geometry import full_rotations, nearest_point_to_lines, unit_rays
+from stnrsfm.numerics.lens import projected
 
 
 def located(scene, frame):

@@ -21,7 +21,7 @@ from stnrsfm import (
 )
 from stnrsfm.datasets.animals import filmed_animal
 from stnrsfm.datasets.rats import rat, two_rats
-from stnrsfm.methods.plus.floor.footage import Footage
+from stnrsfm.models.floor.footage import Footage
 from stnrsfm.numerics.projected_gaussian import inverted
 from synthetic import ANIMAL, animal, filmed_from_above, roaming
 
@@ -148,7 +148,7 @@ def test_a_fit_that_breaks_down_finds_no_floor(model, monkeypatch):
     def broken(*_):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr("stnrsfm.methods.plus.floor.upright.inverted", broken)
+    monkeypatch.setattr("stnrsfm.models.floor.upright.inverted", broken)
     assert solve(roaming(5), model).floor is None
     assert solve(roaming(5)).floor is None
     with pytest.raises(InputError, match="no floor"):

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from stnrsfm import InputError, evaluate, reconstruct
+from stnrsfm.api.metrics import mislabelled
 from stnrsfm.datasets.degrading import degraded
 from stnrsfm.datasets.demo import demo
 from stnrsfm.datasets.scans import scanned_face
-from stnrsfm.methods import union
-from stnrsfm.metrics import mislabelled
+from stnrsfm.methods.union import union
 from stnrsfm.numerics import self_expression, spectral
 from stnrsfm.numerics.self_expression import FactorisedSelfExpression, LowRankSelfExpression, self_expression_for
 

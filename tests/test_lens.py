@@ -9,9 +9,9 @@ from scipy.io import loadmat
 
 from stnrsfm import InputError, Reconstruction, ReconstructionWarning, load_result, reconstruct
 from stnrsfm.datasets.sheets import bent_sheet
-from stnrsfm.lens import Lens, intrinsic_matrix, projected
+from stnrsfm.io.track_file import own_file
 from stnrsfm.numerics.geometry import unit_rays
-from stnrsfm.reading.tracks import own_file
+from stnrsfm.numerics.lens import Lens, intrinsic_matrix, projected
 from synthetic import filmed_demo
 
 TRACKS = np.random.default_rng(0).uniform((0, 0), (640, 480), (10, 8, 2)).mT

@@ -4,7 +4,8 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import ortho_group
 
 from stnrsfm import Reconstruction, Scene, evaluate
-from stnrsfm.metrics import frame_errors, mislabelled
+from stnrsfm.api.metrics import mislabelled
+from stnrsfm.numerics.alignment import frame_errors
 
 
 def test_alignment_forgives_turns_and_mirrors_but_not_scale(rigid):

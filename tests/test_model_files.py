@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from stnrsfm import BodyModel, InputError, learn_model, load_model, save_model
-from stnrsfm.formats.tracks.humans import COCO, MEDIAPIPE, OPENPOSE
-from stnrsfm.methods.plus.model.names import matched_points, other_side, plain_name
-from stnrsfm.methods.plus.model.storage import PERSON
+from stnrsfm.io.tracks.humans import COCO, MEDIAPIPE, OPENPOSE
+from stnrsfm.models.names import matched_points, other_side, plain_name
+from stnrsfm.models.storage import PERSON
 from stnrsfm.numerics.geometry import pair_distances
 from synthetic import ANIMAL, animal
 

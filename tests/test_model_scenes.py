@@ -12,8 +12,8 @@ from stnrsfm.datasets.animals import filmed_animal
 from stnrsfm.datasets.balance import balance
 from stnrsfm.datasets.rats import CAMERAS, CLIPS, NAMES, SCORED, rat, two_rats
 from stnrsfm.datasets.shelf import shelf_limbs
-from stnrsfm.formats.pickled_arrays import read_pickled_arrays
 from stnrsfm.harness.experiments import load_experiment
+from stnrsfm.io.pickled_arrays import read_pickled_arrays
 from stnrsfm.numerics.geometry import centred_on_known, full_rotations
 from synthetic import filmed_demo
 

@@ -18,18 +18,18 @@ from stnrsfm import (
     reconstruct,
     save_model,
 )
+from stnrsfm.api.models import chosen_model
 from stnrsfm.command import main
 from stnrsfm.datasets.animals import filmed_animal
 from stnrsfm.datasets.balance import balance
 from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.shelf import shelf_limbs
-from stnrsfm.formats.tracks.humans import OPENPOSE
+from stnrsfm.io.selection import part_of
+from stnrsfm.io.tracks.humans import OPENPOSE
 from stnrsfm.methods.plus import method
-from stnrsfm.methods.plus.model.matching import Match
-from stnrsfm.methods.plus.model.names import matched_points
 from stnrsfm.methods.plus.scene import windows
-from stnrsfm.models import chosen_model
-from stnrsfm.reading.selection import part_of
+from stnrsfm.models.matching import Match
+from stnrsfm.models.names import matched_points
 from synthetic import ANIMAL, animal, filmed_from_above, lens_of
 
 STILL = filmed_from_above(animal(40, 9, degrees_per_frame=0))

@@ -10,10 +10,10 @@ import pytest
 
 import trackers
 from stnrsfm import InputError, ReconstructionWarning, learn_model, read_tracks
-from stnrsfm.formats import guards
-from stnrsfm.formats.motion import trc
-from stnrsfm.formats.tracks import yolo
-from stnrsfm.reading.motions import MotionFile
+from stnrsfm.io import guards
+from stnrsfm.io.motion import trc
+from stnrsfm.io.motion_file import MotionFile
+from stnrsfm.io.tracks import yolo
 from trackers import FRAMES, JOINTS, NAMES, PEOPLE, TRACKS, write_json, write_rows
 
 ONE, ROWS = TRACKS[:, :, :JOINTS], PEOPLE[0, :, :, :2].reshape(FRAMES, -1)

@@ -13,12 +13,12 @@ from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.mocap import composed
 from stnrsfm.datasets.restricted import garg, umpm
 from stnrsfm.errors import RestrictedDataError
-from stnrsfm.formats.motion.acclaim import read_amc
-from stnrsfm.formats.motion.bvh import read_bvh
-from stnrsfm.formats.motion.meshes import read_obj_sequence
+from stnrsfm.io.motion.acclaim import read_amc
+from stnrsfm.io.motion.bvh import read_bvh
+from stnrsfm.io.motion.meshes import read_obj_sequence
+from stnrsfm.io.motion_file import MotionFile
+from stnrsfm.io.track_file import own_file
 from stnrsfm.numerics.geometry import centred, evenly
-from stnrsfm.reading.motions import MotionFile
-from stnrsfm.reading.tracks import own_file
 
 BVH = """HIERARCHY
 ROOT hip

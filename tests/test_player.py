@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from stnrsfm import Reconstruction, Scene
+from stnrsfm.exports.writers import export
 from stnrsfm.numerics.geometry import still_camera
-from stnrsfm.output.exports import export
-from stnrsfm.output.subject import Output
+from stnrsfm.pictures.subject import Output
 from synthetic import HOSTILE, people_output
 
 PIXELS = "canvas => canvas.toDataURL()"

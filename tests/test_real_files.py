@@ -11,9 +11,9 @@ from stnrsfm.datasets.mocap import SEQUENCES, single
 from stnrsfm.datasets.motions import capture
 from stnrsfm.datasets.real_tracks import real_tracks
 from stnrsfm.datasets.scans import face_background, scanned_face
-from stnrsfm.formats.motion.markers import read_c3d
+from stnrsfm.io.motion.markers import read_c3d
+from stnrsfm.io.track_file import own_file
 from stnrsfm.numerics.geometry import centred
-from stnrsfm.reading.tracks import own_file
 
 
 @pytest.fixture(autouse=True)

@@ -9,8 +9,8 @@ from stnrsfm.datasets.compose import Protocol, without_rotation
 from stnrsfm.datasets.mocap import PAPER_PAIRS, SEQUENCES, composed, mocap_body
 from stnrsfm.datasets.trio import trio
 from stnrsfm.harness.config import build
+from stnrsfm.harness.report.records import read_published
 from stnrsfm.numerics.geometry import centred
-from stnrsfm.report.records import read_published
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import pytest
 from stnrsfm import InputError, read_tracks
 from stnrsfm.datasets.motions import capture
 from stnrsfm.datasets.shelf import shelf
-from stnrsfm.formats.motion.trc import read_trc
+from stnrsfm.io.motion.trc import read_trc
 
 # The file: its frames, points that are ever seen, and bodies; then a frame, a point and its place.
 KNOWN = {

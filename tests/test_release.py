@@ -15,7 +15,7 @@ import trackers
 from conftest import ROOT, Shell, program, unavailable
 from stnrsfm import evaluate, load_model, load_result, reconstruct
 from stnrsfm.harness.config import build, many_jobs, open_hydra
-from stnrsfm.output.storage import load_scene, save_scene
+from stnrsfm.io.results import load_scene, save_scene
 from synthetic import ANIMAL, animal, filmed_demo, lens_of, roaming
 
 pytestmark = pytest.mark.xdist_group("release")

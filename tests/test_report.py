@@ -8,12 +8,12 @@ import pytest
 
 from conftest import ROOT, Shell, program
 from stnrsfm.harness import store
-from stnrsfm.report.forms import as_csv, as_markdown
-from stnrsfm.report.index import write_index
-from stnrsfm.report.latex import as_latex
-from stnrsfm.report.page import render_page
-from stnrsfm.report.records import Record
-from stnrsfm.report.table import Cell, Column, Row, Table
+from stnrsfm.harness.report.forms import as_csv, as_markdown
+from stnrsfm.harness.report.index import write_index
+from stnrsfm.harness.report.latex import as_latex
+from stnrsfm.harness.report.page import render_page
+from stnrsfm.harness.report.records import Record
+from stnrsfm.harness.report.table import Cell, Column, Row, Table
 
 pytestmark = pytest.mark.xdist_group("report")
 EXAMPLE = ("--config-dir", ROOT / "docs/example")

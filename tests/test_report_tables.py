@@ -8,15 +8,15 @@ import pytest
 from conftest import ROOT
 from stnrsfm import Reconstruction, Scene
 from stnrsfm.harness.experiments import load_experiment
-from stnrsfm.report.checking import parse
-from stnrsfm.report.claims import judgements
-from stnrsfm.report.comparison import DISTANCE, comparison_table
-from stnrsfm.report.derived import DERIVED, with_derived
-from stnrsfm.report.experiment import Exhibit
-from stnrsfm.report.forms import as_markdown
-from stnrsfm.report.overview import Entry
-from stnrsfm.report.records import Record, on_current_data, read_published
-from stnrsfm.report.summary import summary_table
+from stnrsfm.harness.report.checking import parse
+from stnrsfm.harness.report.claims import judgements
+from stnrsfm.harness.report.comparison import DISTANCE, comparison_table
+from stnrsfm.harness.report.derived import DERIVED, with_derived
+from stnrsfm.harness.report.experiment import Exhibit
+from stnrsfm.harness.report.forms import as_markdown
+from stnrsfm.harness.report.overview import Entry
+from stnrsfm.harness.report.records import Record, on_current_data, read_published
+from stnrsfm.harness.report.summary import summary_table
 
 PUBLISHED = read_published(ROOT / "experiments/reference/published.csv")
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from scipy.stats import ttest_rel
 
-from stnrsfm.report.checking import parse
-from stnrsfm.report.comparison import comparison_table
-from stnrsfm.report.curves import over_a_setting
-from stnrsfm.report.forms import as_csv, as_markdown
-from stnrsfm.report.latex import as_latex
-from stnrsfm.report.leaderboard import leaderboard
-from stnrsfm.report.records import Record
-from stnrsfm.report.statistics import Sample, paired_test
-from stnrsfm.report.tuning import tuned
+from stnrsfm.harness.report.checking import parse
+from stnrsfm.harness.report.comparison import comparison_table
+from stnrsfm.harness.report.curves import over_a_setting
+from stnrsfm.harness.report.forms import as_csv, as_markdown
+from stnrsfm.harness.report.latex import as_latex
+from stnrsfm.harness.report.leaderboard import leaderboard
+from stnrsfm.harness.report.records import Record
+from stnrsfm.harness.report.statistics import Sample, paired_test
+from stnrsfm.harness.report.tuning import tuned
 
 STUDY = {"columns": ["a", "b"], "seeds": 5, "against": "a", "sections": [{"rows": ["one", "two", "three"]}]}
 

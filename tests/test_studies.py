@@ -14,8 +14,8 @@ from stnrsfm.datasets.benchmark import benchmark, listed
 from stnrsfm.datasets.degrading import from_a_random_path
 from stnrsfm.harness.config import compose_job, open_hydra
 from stnrsfm.harness.experiments import expand, load_experiment
+from stnrsfm.harness.report.settings import as_text
 from stnrsfm.numerics.geometry import full_rotations
-from stnrsfm.report.settings import as_text
 
 FILES = {
     "mine.py": """

@@ -91,8 +91,11 @@ def test_only_code_that_a_method_reaches_makes_its_jobs_unfinished(shell):
         return {line.split("-")[1] for line in printed.splitlines() if line.startswith("solved")}
 
     assert after_editing() == {"ours", "bmm"}
-    assert after_editing("methods/plus/method.py", "formats/tracks/openface.py", "datasets/compose.py") == set()
-    assert after_editing("methods/admm.py") == {"ours"}
+    assert (
+        after_editing("methods/plus/method.py", "models/scales.py", "io/tracks/openface.py", "datasets/compose.py")
+        == set()
+    )
+    assert after_editing("methods/union/admm.py") == {"ours"}
 
 
 def test_a_methods_version_covers_all_of_the_package_that_its_solve_runs(small_scene):
@@ -110,8 +113,8 @@ def test_a_methods_version_covers_all_of_the_package_that_its_solve_runs(small_s
             if any(path.is_relative_to(ROOT / top) for top in ("stnrsfm", "baselines"))
         }
         assert len(own) > 8
-        # models.py only answers that no model was asked for.
-        assert own - {ROOT / "stnrsfm/models.py"} <= set(files_of_method(type(method)))
+        # api/models.py only answers that no model was asked for.
+        assert own - {ROOT / "stnrsfm/api/models.py"} <= set(files_of_method(type(method)))
 
 
 def test_sweeper_params_and_a_repeat_with_another_folder_and_exports(shell):

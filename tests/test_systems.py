@@ -20,8 +20,8 @@ from stnrsfm.command import main
 from stnrsfm.harness import sweep
 from stnrsfm.harness.config import open_hydra
 from stnrsfm.harness.hydra_settings import hydras_config
+from stnrsfm.io.atomic import atomic_path
 from stnrsfm.numerics import memory, threads
-from stnrsfm.output.atomic import atomic_path
 
 
 def launched_on_slurm(folder, jobs, *settings):

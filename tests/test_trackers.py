@@ -14,8 +14,8 @@ from scipy.sparse import csc_array
 
 import trackers
 from stnrsfm import InputError, ReconstructionWarning, read_tracks
-from stnrsfm.formats import text
-from stnrsfm.inputs import arguments_for
+from stnrsfm.api.inputs import arguments_for
+from stnrsfm.io import text
 from test_arrays_in import Trap
 from trackers import FRAMES, JOINTS, NAMES, PEOPLE, TRACKS, write_json, write_rows
 

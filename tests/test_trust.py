@@ -20,13 +20,13 @@ from stnrsfm.datasets.mocap import single
 from stnrsfm.datasets.rats import rat, two_rats
 from stnrsfm.datasets.scans import face_background
 from stnrsfm.harness.experiments import load_experiment
+from stnrsfm.harness.report.records import Record
+from stnrsfm.harness.report.trust import Check, real_trust_table, trust_table
+from stnrsfm.io.selection import part_of
+from stnrsfm.io.track_file import own_file
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.numerics.geometry import flattened, full_rotations
 from stnrsfm.numerics.viewpoint import apparent_turn
-from stnrsfm.reading.selection import part_of
-from stnrsfm.reading.tracks import own_file
-from stnrsfm.report.records import Record
-from stnrsfm.report.trust import Check, real_trust_table, trust_table
 from synthetic import filmed_demo, lens_of, roaming
 
 STILL = demo(frames=60, protocol=Protocol(degrees_per_frame=0))

@@ -9,9 +9,9 @@ import pytest
 from stnrsfm import Scene, evaluate, reconstruct
 from stnrsfm.datasets.cmu import filmed_salsa
 from stnrsfm.datasets.shelf import shelf
-from stnrsfm.lens import projected
-from stnrsfm.metrics import scaled_alignments
+from stnrsfm.numerics.alignment import scaled_alignments
 from stnrsfm.numerics.geometry import centred
+from stnrsfm.numerics.lens import projected
 from synthetic import filmed_demo, lens_of
 
 pytestmark = pytest.mark.xdist_group("video")

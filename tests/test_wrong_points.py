@@ -11,10 +11,10 @@ from stnrsfm.datasets.mocap import single
 from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.shelf import shelf, shelf_limbs
 from stnrsfm.datasets.surfaces import surface
-from stnrsfm.output.exports import WRITERS, export
-from stnrsfm.output.subject import Output
-from stnrsfm.reading.selection import part_of
-from stnrsfm.screening import Screening
+from stnrsfm.exports.writers import WRITERS, export
+from stnrsfm.io.selection import part_of
+from stnrsfm.methods.plus.tracks.screening import Screening
+from stnrsfm.pictures.subject import Output
 from synthetic import lens_of
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.io import savemat
 
 from stnrsfm import InputError, Problem, Reconstruction
-from stnrsfm.checks import real_array
-from stnrsfm.formats.containers import Container, open_container
-from stnrsfm.formats.guards import reading
+from stnrsfm.io.atomic import atomic_path
+from stnrsfm.io.containers import Container, open_container
+from stnrsfm.io.guards import reading
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.arrays import real_array
 from stnrsfm.numerics.geometry import centred, nearest_orthonormal
-from stnrsfm.output.atomic import atomic_path
 
 ANSWERS = ("answer.npz", "answer.mat")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stnrsfm.errors import require_number
-from stnrsfm.methods.union import AdmmSettings
+from stnrsfm.methods.union.union import AdmmSettings
 from stnrsfm.numerics.self_expression import ElasticNet, SelfExpression, self_expression_for
 
 

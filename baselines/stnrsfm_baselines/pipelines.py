@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stnrsfm import Problem, Reconstruction
-from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import turning_cameras
 from stnrsfm.numerics.geometry import centred, depth_of, lift, rms_radius, viewing_directions
+from stnrsfm.scene import LEAST_POINTS
 from stnrsfm_baselines.bmm import Bmm
 from stnrsfm_baselines.ssc import Ssc
 

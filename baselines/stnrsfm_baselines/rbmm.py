@@ -6,7 +6,7 @@ import numpy as np
 
 from stnrsfm import Problem, Reconstruction
 from stnrsfm.errors import require_number
-from stnrsfm.methods.schedule import Schedule
+from stnrsfm.methods.union.schedule import Schedule
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import admissible_cameras, simplest_cameras
 from stnrsfm.numerics.geometry import lift, row_space

@@ -6,8 +6,8 @@ import numpy as np
 
 from stnrsfm import Problem, Reconstruction
 from stnrsfm.errors import require_number
-from stnrsfm.methods.admm import by_frames
-from stnrsfm.methods.schedule import Schedule
+from stnrsfm.methods.union.admm import by_frames
+from stnrsfm.methods.union.schedule import Schedule
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import lift
 from stnrsfm.numerics.linear import plus_identity, spd_inverse

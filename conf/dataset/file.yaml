@@ -1,4 +1,4 @@
-_target_: stnrsfm.reading.tracks.own_file
+_target_: stnrsfm.datasets.own_file.own_file
 path: ???
 # null means that the file should settle it. docs/data.md explains each setting.
 variable: null

@@ -18,9 +18,9 @@ from stnrsfm.datasets.files import fetch
 from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.shelf import shelf_limbs
 from stnrsfm.harness.places import results_folder
-from stnrsfm.output.atomic import write_text
-from stnrsfm.report.forms import as_markdown
-from stnrsfm.report.table import Cell, Column, Row, Table
+from stnrsfm.harness.report.forms import as_markdown
+from stnrsfm.harness.report.table import Cell, Column, Row, Table
+from stnrsfm.io.atomic import write_text
 
 COMMAND = "import sys; from stnrsfm.command import main; sys.stderr = sys.stdout; main()"
 TIMES = 3

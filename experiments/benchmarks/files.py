@@ -17,9 +17,9 @@ import numpy as np
 from experiments.benchmarks.checkouts import RELEASE, TODAY, python, release_and_scratch
 from stnrsfm.datasets.files import fetch
 from stnrsfm.harness.places import results_folder
-from stnrsfm.output.atomic import write_text
-from stnrsfm.report.forms import as_markdown
-from stnrsfm.report.table import Cell, Column, Row, Table
+from stnrsfm.harness.report.forms import as_markdown
+from stnrsfm.harness.report.table import Cell, Column, Row, Table
+from stnrsfm.io.atomic import write_text
 
 REPEATS, JOINTS = 5, 26
 READ = """

@@ -13,12 +13,12 @@ from experiments.benchmarks.models import multiply_rate
 from stnrsfm import Reconstruction, Scene, evaluate, load_result, reconstruct
 from stnrsfm.datasets.cmu import long_salsa
 from stnrsfm.harness.places import results_folder
+from stnrsfm.harness.report.forms import as_markdown
+from stnrsfm.harness.report.table import Cell, Column, Row, Table
+from stnrsfm.io.atomic import write_text
+from stnrsfm.io.selection import part_of
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
-from stnrsfm.output.atomic import write_text
-from stnrsfm.reading.selection import part_of
-from stnrsfm.report.forms import as_markdown
-from stnrsfm.report.table import Cell, Column, Row, Table
 
 LENGTHS = (10_800, 108_000)
 STRETCH, STRETCHES = 600, 8

@@ -19,9 +19,9 @@ from stnrsfm.datasets.files import fetch
 from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.shelf import shelf_limbs
 from stnrsfm.harness.places import results_folder
-from stnrsfm.output.atomic import write_text
-from stnrsfm.report.forms import as_markdown
-from stnrsfm.report.table import Cell, Column, Row, Table
+from stnrsfm.harness.report.forms import as_markdown
+from stnrsfm.harness.report.table import Cell, Column, Row, Table
+from stnrsfm.io.atomic import write_text
 
 METRIC = "e3d_unmirrored_body"
 HOUR = 108_000

@@ -15,9 +15,9 @@ from experiments.benchmarks.models import multiply_rate
 from stnrsfm import Scene
 from stnrsfm.datasets.animals import filmed_animal
 from stnrsfm.harness.places import results_folder
-from stnrsfm.output.atomic import write_text
-from stnrsfm.report.forms import as_markdown
-from stnrsfm.report.table import Cell, Column, Row, Table
+from stnrsfm.harness.report.forms import as_markdown
+from stnrsfm.harness.report.table import Cell, Column, Row, Table
+from stnrsfm.io.atomic import write_text
 
 FRAMES, FILES = 18_000, {"1 hour": 6, "10 hours": 60}  # ten minutes at 30 frames a second
 COMMAND = """

@@ -20,9 +20,9 @@ from stnrsfm.datasets.cmu import filmed_salsa
 from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.mocap import PAPER_PAIRS, composed
 from stnrsfm.harness.places import results_folder
-from stnrsfm.output.atomic import write_text
-from stnrsfm.report.forms import as_markdown
-from stnrsfm.report.table import Cell, Column, Row, Table
+from stnrsfm.harness.report.forms import as_markdown
+from stnrsfm.harness.report.table import Cell, Column, Row, Table
+from stnrsfm.io.atomic import write_text
 
 FILMED = (
     ("tripod", "none", 1400),

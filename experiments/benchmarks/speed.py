@@ -26,15 +26,15 @@ from stnrsfm.datasets.mocap import composed
 from stnrsfm.datasets.scans import scanned_face
 from stnrsfm.harness.places import results_folder
 from stnrsfm.harness.provenance import measured
+from stnrsfm.harness.report.forms import as_markdown
+from stnrsfm.harness.report.style import save
+from stnrsfm.harness.report.table import Cell, Column, Row, Table
+from stnrsfm.io.atomic import write_text
 from stnrsfm.methods import UnionOfSubspaces
 from stnrsfm.numerics import Array, structured
 from stnrsfm.numerics.geometry import evenly, rms_radius
 from stnrsfm.numerics.threads import block_parallelism, product
-from stnrsfm.output.atomic import write_text
-from stnrsfm.output.palette import colour
-from stnrsfm.report.forms import as_markdown
-from stnrsfm.report.style import save
-from stnrsfm.report.table import Cell, Column, Row, Table
+from stnrsfm.pictures.palette import colour
 from stnrsfm.scene import silent
 
 SETTINGS = UnionOfSubspaces()

@@ -11,11 +11,11 @@ import numpy as np
 
 from stnrsfm import BodyModel
 from stnrsfm.datasets.files import TRAINING, fetch_all, published_files
-from stnrsfm.methods.plus.model.learning import fitted_model
-from stnrsfm.methods.plus.model.storage import PERSON, save_model
+from stnrsfm.io.motion_file import MotionFile
+from stnrsfm.models.learning import fitted_model
+from stnrsfm.models.storage import PERSON, save_model
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
-from stnrsfm.reading.motions import MotionFile
 
 FRAME_STEP = 12  # ten poses a second
 MOST_POSES, MOST_CLIMBING_POSES = 200, 60  # of a take; subject 1 only climbs, which few filmed people do

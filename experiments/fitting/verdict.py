@@ -29,7 +29,7 @@ from stnrsfm.datasets.scans import scanned_face
 from stnrsfm.datasets.scoring import LIMB_JOINTS, scored_on
 from stnrsfm.datasets.sheets import bent_sheet
 from stnrsfm.datasets.shelf import FRAMES, shelf
-from stnrsfm.lens import Lens, projected
+from stnrsfm.io.selection import part_of
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.hypothesis import Estimated, Inextensible
 from stnrsfm.methods.plus.body.skeleton import NO_PAIRS
@@ -40,10 +40,10 @@ from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.outlook import error_over_flat
 from stnrsfm.methods.plus.verdict.signs import believed_share, share_signs, sheet_signs, signs
 from stnrsfm.methods.plus.verdict.trust import flat_error_of
-from stnrsfm.metrics import scaled_alignments
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.alignment import scaled_alignments
 from stnrsfm.numerics.geometry import centred_on_known, flattened
-from stnrsfm.reading.selection import part_of
+from stnrsfm.numerics.lens import Lens, projected
 
 SHARES = np.linspace(0, 1, 11)
 WORSE_THAN_FLAT = 16.0  # how much more it costs to be worse than zero depth than it pays to be better

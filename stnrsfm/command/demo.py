@@ -5,8 +5,8 @@ from pathlib import Path
 
 from stnrsfm.command import one_file
 from stnrsfm.datasets.demo import demo_video
-from stnrsfm.output.atomic import check_writable, free_name, write_text
-from stnrsfm.output.terminal import one_line_errors, printable
+from stnrsfm.io.atomic import check_writable, free_name, write_text
+from stnrsfm.io.terminal import one_line_errors, printable
 
 
 def run(options: argparse.Namespace) -> None:

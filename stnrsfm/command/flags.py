@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from stnrsfm.formats.records import UP_AXES
-from stnrsfm.output.exports import WRITERS
-from stnrsfm.output.subject import BODY_SIZE, FPS
+from stnrsfm.exports.writers import WRITERS
+from stnrsfm.io.records import UP_AXES
+from stnrsfm.pictures.subject import BODY_SIZE, FPS
 
 ALWAYS = ("csv", "png", "html")
 LISTS_OF_NUMBERS = ("--focal", "--image-size", "--principal-point", "--distortion", "--frames")

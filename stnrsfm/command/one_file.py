@@ -6,18 +6,18 @@ import time
 from functools import partial
 from pathlib import Path
 
-from stnrsfm.api import reconstruct
+from stnrsfm.api.reconstruction import reconstruct
+from stnrsfm.body_model import BodyModel
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags, summary
 from stnrsfm.command.own_folder import default_folder, set_aside
 from stnrsfm.errors import warn
-from stnrsfm.methods.plus.model.body_model import BodyModel
-from stnrsfm.methods.plus.model.storage import is_model_file
-from stnrsfm.output.atomic import despite_open_files, free_name
-from stnrsfm.output.exports import IN_METRES, export_warnings
-from stnrsfm.output.names import named_verdict
-from stnrsfm.output.subject import frame_rate
-from stnrsfm.output.terminal import one_line_errors, print_verdict, printable, progress_bar
+from stnrsfm.exports.writers import IN_METRES, export_warnings
+from stnrsfm.io.atomic import despite_open_files, free_name
+from stnrsfm.io.names import named_verdict
+from stnrsfm.io.terminal import one_line_errors, print_verdict, printable, progress_bar
+from stnrsfm.models.storage import is_model_file
+from stnrsfm.pictures.subject import frame_rate
 
 
 def run(options: argparse.Namespace, path: str) -> None:

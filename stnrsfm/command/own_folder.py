@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from stnrsfm.command.sources import STATE, folder_names, identity_of
-from stnrsfm.output.atomic import free_name
-from stnrsfm.output.exports import WRITERS
+from stnrsfm.exports.writers import WRITERS
+from stnrsfm.io.atomic import free_name
 
 
 def default_folder(source: Path) -> Path:

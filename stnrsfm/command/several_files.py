@@ -8,20 +8,20 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from stnrsfm.api import reconstruct
+from stnrsfm.api.reconstruction import reconstruct
+from stnrsfm.api.recordings import are_alike, plain_names
+from stnrsfm.body_model import BodyModel
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags
 from stnrsfm.command.shared_model import shared_model
 from stnrsfm.command.sources import Source, digest, is_pattern, read_state, sources_of, write_state
 from stnrsfm.errors import InputError
-from stnrsfm.formats.calibration import read_calibration
-from stnrsfm.methods.plus.model.body_model import BodyModel
-from stnrsfm.output.atomic import atomic_path, check_writable, despite_open_files
-from stnrsfm.output.escaping import spreadsheet_text
-from stnrsfm.output.exports import WRITERS, check_exports, export_warnings
-from stnrsfm.output.names import named_verdict
-from stnrsfm.output.terminal import one_line_errors, printable, progress_bar
-from stnrsfm.recordings import are_alike, plain_names
+from stnrsfm.exports.writers import WRITERS, check_exports, export_warnings
+from stnrsfm.io.atomic import atomic_path, check_writable, despite_open_files
+from stnrsfm.io.calibration import read_calibration
+from stnrsfm.io.escaping import spreadsheet_text
+from stnrsfm.io.names import named_verdict
+from stnrsfm.io.terminal import one_line_errors, printable, progress_bar
 
 COLUMNS = (
     *("recording", "folder", "status", "frames", "bodies", "reliable", "expected_error", "floor_tilt", "camera_height"),

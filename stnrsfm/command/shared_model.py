@@ -8,21 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from stnrsfm.api import reconstruct
-from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.api.models import NAMED_MODELS, chosen_model
+from stnrsfm.api.reconstruction import reconstruct
+from stnrsfm.api.recordings import MOST_RECORDINGS, Recording, model_of_tracks
+from stnrsfm.body_model import BodyModel
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags
 from stnrsfm.command.sources import Source, digest, read_state, write_state
 from stnrsfm.errors import InputError
-from stnrsfm.methods.plus.model.body_model import BodyModel
-from stnrsfm.methods.plus.model.names import matched_points
-from stnrsfm.methods.plus.model.storage import is_model_file, load_model
-from stnrsfm.models import NAMED_MODELS, chosen_model
+from stnrsfm.io.selection import part_of
+from stnrsfm.io.terminal import printable, progress_bar
+from stnrsfm.models.names import matched_points
+from stnrsfm.models.storage import is_model_file, load_model
 from stnrsfm.numerics.geometry import evenly
-from stnrsfm.output.terminal import printable, progress_bar
-from stnrsfm.reading.selection import part_of
-from stnrsfm.recordings import MOST_RECORDINGS, Recording, model_of_tracks
-from stnrsfm.scene import Scene
+from stnrsfm.scene import LEAST_POINTS, Scene
 
 LENS = ("focal", "principal_point", "image_size", "distortion", "fisheye")
 TRIED_FRAMES = 24  # of the first recording, to see whether it shows people

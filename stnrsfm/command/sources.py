@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stnrsfm.formats.guards import natural_key
-from stnrsfm.output.atomic import write_text
+from stnrsfm.io.atomic import write_text
+from stnrsfm.io.guards import natural_key
 
 STATE = ".stnrsfm.json"  # in a result's folder: whose it is, and what has been finished
 

@@ -7,17 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from stnrsfm.api.inputs import arguments_for
+from stnrsfm.body_model import BodyModel
 from stnrsfm.command.flags import ALWAYS
 from stnrsfm.command.sources import identity_of
 from stnrsfm.errors import InputError, ReconstructionWarning
-from stnrsfm.inputs import arguments_for
-from stnrsfm.methods.plus.model.body_model import BodyModel
-from stnrsfm.methods.plus.model.storage import is_model_file, save_model
-from stnrsfm.output.atomic import check_writable
-from stnrsfm.output.exports import WRITERS, check_exports, export, requested
-from stnrsfm.output.storage import save_named_result, storable
-from stnrsfm.output.subject import Output
-from stnrsfm.reading.tracks import SETTINGS, own_file
+from stnrsfm.exports.writers import WRITERS, check_exports, export, requested
+from stnrsfm.io.atomic import check_writable
+from stnrsfm.io.results import save_named_result, storable
+from stnrsfm.io.track_file import SETTINGS, own_file
+from stnrsfm.models.storage import is_model_file, save_model
+from stnrsfm.pictures.subject import Output
 from stnrsfm.scene import Reconstruction, Scene
 
 WITH_A_LENS = ("ours_plus", "mdh")

@@ -8,10 +8,10 @@ from stnrsfm.datasets.detector import ERRORS, detected
 from stnrsfm.datasets.files import fetch
 from stnrsfm.datasets.filming import IMAGE_SIZE, Filming
 from stnrsfm.errors import require_choice, require_integer, require_number
-from stnrsfm.lens import intrinsic_matrix, projected
+from stnrsfm.io.motion_file import MotionFile
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred
-from stnrsfm.reading.motions import MotionFile
+from stnrsfm.numerics.lens import intrinsic_matrix, projected
 from stnrsfm.scene import Scene
 
 DOGS = {"dog_idle": "dog_idle_002", "dog_walk_1": "dog_quad_walkrun_001", "dog_walk_7": "dog_quad_walkrun_007"}

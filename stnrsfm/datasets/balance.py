@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 from stnrsfm.datasets.files import fetch, fetch_all
 from stnrsfm.datasets.scoring import LIMB_JOINTS, scored_on
 from stnrsfm.errors import require_choice
-from stnrsfm.reading.motions import MotionFile
-from stnrsfm.reading.tracks import own_file
+from stnrsfm.io.motion_file import MotionFile
+from stnrsfm.io.track_file import own_file
 from stnrsfm.scene import Scene
 
 FRAMES = 100

@@ -11,8 +11,8 @@ from stnrsfm.datasets.compose import Body, Protocol, compose, filmed, orbiting_c
 from stnrsfm.datasets.degrading import degraded
 from stnrsfm.datasets.files import fetch
 from stnrsfm.errors import InputError, require_choice
+from stnrsfm.io.motion_file import MotionFile
 from stnrsfm.numerics import Array
-from stnrsfm.reading.motions import MotionFile
 from stnrsfm.scene import Scene
 
 SCENES = Path(__file__).with_name("benchmark.csv")

@@ -9,9 +9,9 @@ from stnrsfm.datasets.detector import detected
 from stnrsfm.datasets.filming import IMAGE_SIZE, TARGET, Filming
 from stnrsfm.datasets.mocap import SEQUENCES, mocap_body
 from stnrsfm.errors import require_choice
-from stnrsfm.lens import intrinsic_matrix, projected
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
+from stnrsfm.numerics.lens import intrinsic_matrix, projected
 from stnrsfm.numerics.neighbours import spread_sample
 from stnrsfm.scene import Scene
 

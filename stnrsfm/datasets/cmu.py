@@ -12,10 +12,9 @@ from stnrsfm.datasets.files import fetch
 from stnrsfm.datasets.filming import Filming
 from stnrsfm.datasets.scoring import LIMB_JOINTS, scored_on
 from stnrsfm.errors import require_choice
-from stnrsfm.formats.records import Motion
+from stnrsfm.io.motion_file import MotionFile
 from stnrsfm.numerics import Array
-from stnrsfm.reading.motions import MotionFile
-from stnrsfm.scene import Scene
+from stnrsfm.scene import Motion, Scene
 
 # Each take, and the second at which its stretch of the handheld walk starts. In these stretches the camera never
 # looks more than 40° away. Takes 5 and 12 are set aside from tuning, and share no part of the walk with the others.

@@ -15,8 +15,8 @@ import pooch
 from tqdm import tqdm
 
 from stnrsfm.errors import InputError, MissingDataError
-from stnrsfm.output.atomic import atomic_path
-from stnrsfm.output.terminal import one_line_errors
+from stnrsfm.io.atomic import atomic_path
+from stnrsfm.io.terminal import one_line_errors
 
 DEFAULT_MIRROR = "https://raw.githubusercontent.com"
 TRAINING = "people/"  # only the fitting of the built-in model needs these, so `make data` leaves them out

@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation, Slerp
 from stnrsfm.datasets.detector import ERRORS, detected
 from stnrsfm.datasets.files import fetch
 from stnrsfm.errors import InputError, require_choice, require_integer, require_number
-from stnrsfm.lens import intrinsic_matrix, projected
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred_on_known, known_median, nearest_point_to_lines
+from stnrsfm.numerics.lens import intrinsic_matrix, projected
 from stnrsfm.scene import Scene
 
 IMAGE_SIZE = np.array([1920.0, 1080.0])

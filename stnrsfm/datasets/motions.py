@@ -8,10 +8,9 @@ import numpy as np
 
 from stnrsfm.datasets.compose import filmed, orbiting_camera
 from stnrsfm.datasets.filming import Filming
-from stnrsfm.formats.records import Motion
+from stnrsfm.io.motion_file import MotionFile, subjects_of
 from stnrsfm.numerics import Array
-from stnrsfm.reading.motions import MotionFile, subjects_of
-from stnrsfm.scene import Scene
+from stnrsfm.scene import Motion, Scene
 
 
 def filmed_motion(name: str, motion: Motion, labels: Array | None, degrees_per_frame: float) -> Scene:

@@ -1,5 +1,5 @@
 """Users' own dataset configs, and each stored run's config.yaml, may name this as their `_target_`."""
 
-from stnrsfm.reading.tracks import own_file
+from stnrsfm.io.track_file import own_file
 
 __all__ = ["own_file"]

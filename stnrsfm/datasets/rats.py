@@ -11,12 +11,11 @@ import numpy as np
 from stnrsfm.datasets.files import fetch, published_files
 from stnrsfm.datasets.scoring import scored_on
 from stnrsfm.errors import require_choice
-from stnrsfm.formats.pickled_arrays import read_pickled_arrays
-from stnrsfm.formats.records import Motion
-from stnrsfm.lens import Lens, intrinsic_matrix, projected
+from stnrsfm.io.pickled_arrays import read_pickled_arrays
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import unit_rays
-from stnrsfm.scene import Scene
+from stnrsfm.numerics.lens import Lens, intrinsic_matrix, projected
+from stnrsfm.scene import Motion, Scene
 
 CAMERAS, CLIPS = (1, 2, 3, 4), tuple(range(1, 14))
 IMAGE_SIZE = np.array([1280.0, 1024.0])

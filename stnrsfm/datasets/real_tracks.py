@@ -6,7 +6,7 @@ import numpy as np
 
 from stnrsfm.datasets.files import fetch
 from stnrsfm.errors import require_choice
-from stnrsfm.reading.tracks import own_file
+from stnrsfm.io.track_file import own_file
 from stnrsfm.scene import Scene
 
 FILES = {"back": "back.mat", "face": "face_real.mat", "dinosaur": "dinosaur_real.mat"}

@@ -9,12 +9,11 @@ import numpy as np
 from stnrsfm.datasets.files import data_folder, fetch, published_files
 from stnrsfm.datasets.motions import filmed_motion, labels_by_prefix
 from stnrsfm.errors import InputError, MissingDataError, RestrictedDataError, require_choice
-from stnrsfm.formats.containers import open_container
-from stnrsfm.formats.records import Motion
+from stnrsfm.io.containers import open_container
+from stnrsfm.io.motion_file import MotionFile
+from stnrsfm.io.track_file import own_file
 from stnrsfm.numerics import Array
-from stnrsfm.reading.motions import MotionFile
-from stnrsfm.reading.tracks import own_file
-from stnrsfm.scene import Scene
+from stnrsfm.scene import Motion, Scene
 
 JOINTS_PER_PERSON = 15
 

@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 from stnrsfm.datasets.compose import filmed, level_camera
 from stnrsfm.datasets.files import fetch
 from stnrsfm.errors import require_integer, require_number
-from stnrsfm.formats.guards import check_size
-from stnrsfm.formats.motion.meshes import read_obj
-from stnrsfm.formats.records import Y_UP_TO_Z_UP
+from stnrsfm.io.guards import check_size
+from stnrsfm.io.motion.meshes import read_obj
+from stnrsfm.io.records import Y_UP_TO_Z_UP
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, nearest_rotation, rms_radius
 from stnrsfm.scene import Scene

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from stnrsfm.lens import intrinsic_matrix, projected
+from stnrsfm.numerics.lens import intrinsic_matrix, projected
 from stnrsfm.scene import Scene
 
 

@@ -10,10 +10,10 @@ from scipy.optimize import linear_sum_assignment
 from stnrsfm.datasets.files import fetch, fetch_all
 from stnrsfm.datasets.scoring import LIMB_JOINTS, scored_on
 from stnrsfm.errors import require_choice
-from stnrsfm.lens import projected
+from stnrsfm.io.selection import part_of
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import known_median
-from stnrsfm.reading.selection import part_of
+from stnrsfm.numerics.lens import projected
 from stnrsfm.scene import Scene
 
 FRAMES = 301

@@ -5,9 +5,9 @@ from scipy.io import loadmat
 
 from stnrsfm.datasets.files import fetch
 from stnrsfm.errors import require_choice
-from stnrsfm.formats.matlab import nested_arrays
-from stnrsfm.lens import intrinsic_matrix, projected
+from stnrsfm.io.matlab import nested_arrays
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.lens import intrinsic_matrix, projected
 from stnrsfm.scene import Scene
 
 SURFACES = ("hulk", "paper", "paper_mdh", "cushion")

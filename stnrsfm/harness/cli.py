@@ -29,7 +29,7 @@ from stnrsfm.harness.experiments import added_columns, experiment_names, is_a_pa
 from stnrsfm.harness.hydra_private import Hydra, argument_parser
 from stnrsfm.harness.hydra_settings import as_hydras_job, check_settings, hydras_config, sweeper_params
 from stnrsfm.harness.places import CONF, results_folder
-from stnrsfm.output.terminal import one_line_errors, printable, progress_bar
+from stnrsfm.io.terminal import one_line_errors, printable, progress_bar
 
 
 def main() -> None:
@@ -110,8 +110,8 @@ def _sweep(composer: Hydra, config: DictConfig, arguments: Sequence[str], own_fo
 
 def _write_tables(composer: Hydra, arguments: Sequence[str], boards: Sequence[str], own_folders: Sequence[str]) -> None:
     """A leaderboard and the validation are shown at once."""
+    from stnrsfm.harness.report.forms import as_markdown
     from stnrsfm.harness.reporting import write_report, write_validation
-    from stnrsfm.report.forms import as_markdown
 
     chosen = compose_job(composer, [argument for argument in arguments if argument.startswith("output_dir=")])
     folder = Path(str(chosen.settings["output_dir"] or results_folder())).expanduser()

@@ -23,10 +23,10 @@ from hydra.version import setbase
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
+from stnrsfm.api.metrics import STANDARD
 from stnrsfm.errors import InputError
 from stnrsfm.harness.hydra_private import Hydra, create_hydra
 from stnrsfm.harness.places import CONF, results_folder
-from stnrsfm.metrics import STANDARD
 
 # These decide what is written and where, never a number. The protocol counts through the dataset that uses it.
 NOT_IDENTIFYING = ("output_dir", "pictures", "export", "fps", "body_size", "force", "protocol")
@@ -41,7 +41,7 @@ ADDED_DEFAULTS: dict[str, Any] = {
     "dataset.protocol.camera": "circle",
     **dict.fromkeys((f"method.{part}" for part in ("symmetry", "floor", "screening", "cleaning", "shrinking")), True),
 }
-# For the same reason, a function that has moved counts under its first name.
+# For the same reason, a function that has had two names counts under its first.
 FIRST_TARGETS = {"stnrsfm.reading.tracks.own_file": "stnrsfm.datasets.own_file.own_file"}
 # The first release had one limit for every file. Where a tracker's own differs, so does the data's checksum.
 FIRST_MIN_LIKELIHOOD = 0.6

@@ -16,7 +16,7 @@ from sqlalchemy.exc import ArgumentError
 
 from stnrsfm.errors import InputError
 from stnrsfm.harness.places import results_folder
-from stnrsfm.output.atomic import atomic_path, free_name
+from stnrsfm.io.atomic import atomic_path, free_name
 
 POOL_SETTING = "MLFLOW_SQLALCHEMYSTORE_POOLCLASS"
 

@@ -16,12 +16,12 @@ from stnrsfm.errors import InputError, require_choice
 from stnrsfm.harness.config import Job, config_errors, flattened, many_jobs
 from stnrsfm.harness.hydra_private import Hydra, combinations
 from stnrsfm.harness.places import EXPERIMENTS
-from stnrsfm.report.checking import parse
-from stnrsfm.report.derived import function_of
-from stnrsfm.report.experiment import Experiment
-from stnrsfm.report.records import Lookup, Point
-from stnrsfm.report.settings import IF_KNOWN
-from stnrsfm.report.tuning import tuned
+from stnrsfm.harness.report.checking import parse
+from stnrsfm.harness.report.derived import function_of
+from stnrsfm.harness.report.experiment import Experiment
+from stnrsfm.harness.report.records import Lookup, Point
+from stnrsfm.harness.report.settings import IF_KNOWN
+from stnrsfm.harness.report.tuning import tuned
 
 Compose = Callable[[Sequence[str]], Job]
 

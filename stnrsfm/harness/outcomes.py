@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from stnrsfm.output.terminal import printable
+from stnrsfm.io.terminal import printable
 
 SCORES = ("e3d", "e3d_scaled", "e_ms")
 MOST_ROWS, MOST_LINES = 60, 5

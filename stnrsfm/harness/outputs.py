@@ -8,11 +8,11 @@ from pathlib import Path
 import yaml
 from omegaconf import OmegaConf
 
+from stnrsfm.exports.writers import WRITERS, export, requested
 from stnrsfm.harness.config import Job
-from stnrsfm.output.atomic import despite_open_files, write_text
-from stnrsfm.output.exports import WRITERS, export, requested
-from stnrsfm.output.storage import save_named_result
-from stnrsfm.output.subject import Output
+from stnrsfm.io.atomic import despite_open_files, write_text
+from stnrsfm.io.results import save_named_result
+from stnrsfm.pictures.subject import Output
 from stnrsfm.scene import Reconstruction, Scene
 
 
@@ -35,8 +35,8 @@ def write_outputs(
     output = Output(result, scene, title, settings["fps"], settings["body_size"])
     paths += [export(kind, folder, output) for kind in export_kinds(job)]
     if settings["pictures"]:
-        from stnrsfm.report.affinity import affinity_figure  # matplotlib, which a sweep with nothing to do is spared
-        from stnrsfm.report.style import save
+        from stnrsfm.harness.report.affinity import affinity_figure
+        from stnrsfm.harness.report.style import save
 
         if (figure := affinity_figure({title: (result, scene)})) is not None:
             paths.append(folder / "affinity.png")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from stnrsfm.api.metrics import METRICS
 from stnrsfm.errors import InputError, require_choice
 from stnrsfm.harness.config import many_jobs, open_hydra
 from stnrsfm.harness.experiments import (
@@ -18,19 +19,18 @@ from stnrsfm.harness.experiments import (
 )
 from stnrsfm.harness.hydra_private import Hydra
 from stnrsfm.harness.places import CHECKOUT, EXPERIMENTS, results_folder, shown
+from stnrsfm.harness.report.build import Report, build_report
+from stnrsfm.harness.report.checking import hint
+from stnrsfm.harness.report.commands import Commands
+from stnrsfm.harness.report.derived import function_of
+from stnrsfm.harness.report.experiment import Experiment
+from stnrsfm.harness.report.forms import as_markdown, write_table
+from stnrsfm.harness.report.index import write_index
+from stnrsfm.harness.report.records import Point, Published, read_published
+from stnrsfm.harness.report.validation import validation_table
 from stnrsfm.harness.run_index import RunIndex
 from stnrsfm.harness.store import Store
-from stnrsfm.metrics import METRICS
-from stnrsfm.output.terminal import one_line_errors, printable
-from stnrsfm.report.build import Report, build_report
-from stnrsfm.report.checking import hint
-from stnrsfm.report.commands import Commands
-from stnrsfm.report.derived import function_of
-from stnrsfm.report.experiment import Experiment
-from stnrsfm.report.forms import as_markdown, write_table
-from stnrsfm.report.index import write_index
-from stnrsfm.report.records import Point, Published, read_published
-from stnrsfm.report.validation import validation_table
+from stnrsfm.io.terminal import one_line_errors, printable
 
 EVERYTHING = "reproduce"
 

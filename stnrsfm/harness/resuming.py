@@ -9,6 +9,7 @@ from pathlib import Path
 from hydra.utils import get_object
 from mlflow.entities import Run
 
+from stnrsfm.api.models import NAMED_MODELS
 from stnrsfm.errors import InputError
 from stnrsfm.harness.config import Job
 from stnrsfm.harness.named_files import files_checksum
@@ -18,8 +19,7 @@ from stnrsfm.harness.provenance import has_ended
 from stnrsfm.harness.runner import Prepared
 from stnrsfm.harness.store import Store
 from stnrsfm.harness.versions import code_version, pinned_version
-from stnrsfm.models import NAMED_MODELS
-from stnrsfm.output.storage import load_result
+from stnrsfm.io.results import load_result
 
 
 def already_done(jobs: Sequence[Job], store: Store) -> dict[str, Run]:

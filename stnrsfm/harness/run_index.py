@@ -6,9 +6,9 @@ from functools import partial
 from mlflow.entities import Run
 
 from stnrsfm.harness.experiments import Compose, overrides_of, settled
+from stnrsfm.harness.report.records import NOT_RUN, Point, Record
 from stnrsfm.harness.store import Store, StoreError
-from stnrsfm.output.storage import load_result, load_scene
-from stnrsfm.report.records import NOT_RUN, Point, Record
+from stnrsfm.io.results import load_result, load_scene
 from stnrsfm.scene import Reconstruction, Scene
 
 

@@ -12,9 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from stnrsfm.api import reconstruct
+from stnrsfm.api.inputs import arguments_for
+from stnrsfm.api.metrics import METRICS, check_names, evaluate
+from stnrsfm.api.reconstruction import reconstruct
+from stnrsfm.api.reprojection import MISFIT
+from stnrsfm.body_model import BodyModel
 from stnrsfm.datasets.degrading import degraded, from_a_random_path
 from stnrsfm.errors import AwaitedAnswerError, InputError, ReconstructionWarning, require_choice
+from stnrsfm.exports.writers import check_exports, export_warnings, requested
 from stnrsfm.harness.config import Job, build, flattened
 from stnrsfm.harness.named_files import files_checksum
 from stnrsfm.harness.naming import run_name, scene_folder
@@ -24,15 +29,10 @@ from stnrsfm.harness.provenance import environment, measured, this_process
 from stnrsfm.harness.sharing import shared_cameras
 from stnrsfm.harness.store import Store, StoreError
 from stnrsfm.harness.versions import code_version, pinned_version
-from stnrsfm.inputs import arguments_for
-from stnrsfm.methods.plus.model.body_model import BodyModel
-from stnrsfm.metrics import METRICS, check_names, evaluate
+from stnrsfm.io.atomic import check_writable
+from stnrsfm.io.names import named_verdict
+from stnrsfm.io.results import save_scene, storable
 from stnrsfm.numerics import Array
-from stnrsfm.output.atomic import check_writable
-from stnrsfm.output.exports import check_exports, export_warnings, requested
-from stnrsfm.output.names import named_verdict
-from stnrsfm.output.storage import save_scene, storable
-from stnrsfm.reprojection import MISFIT
 from stnrsfm.scene import Method, Progress, Reconstruction, Scene, silent
 
 

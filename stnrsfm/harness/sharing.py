@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from stnrsfm.io.atomic import atomic_path
 from stnrsfm.numerics import Array
-from stnrsfm.output.atomic import atomic_path
 from stnrsfm.scene import camera_estimator
 
 

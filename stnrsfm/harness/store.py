@@ -31,8 +31,8 @@ from stnrsfm.harness.database import (
     tracking_uri,
     uri_of,
 )
+from stnrsfm.io.terminal import notice_if_slow
 from stnrsfm.numerics import Array
-from stnrsfm.output.terminal import notice_if_slow
 
 EXPERIMENT = "stnrsfm"
 OF_RUNS = {"mlflow.experimentKind": "custom_model_development"}  # or MLflow's pages expect traces

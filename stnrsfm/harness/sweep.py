@@ -27,7 +27,7 @@ from stnrsfm.harness.runner import begin, describe, execute, prepare
 from stnrsfm.harness.slurm import cluster_errors, is_slurm, largest_array
 from stnrsfm.harness.store import Store
 from stnrsfm.harness.versions import pinned_version
-from stnrsfm.output.terminal import logged_progress
+from stnrsfm.io.terminal import logged_progress
 
 
 def run_sweep(hydra: Hydra, config: DictConfig, arguments: Sequence[str]) -> bool:

@@ -2,11 +2,11 @@
 
 import shlex
 
+from stnrsfm.api.metrics import METRICS
 from stnrsfm.harness.outputs import caption
 from stnrsfm.harness.places import shown
 from stnrsfm.harness.runner import Finished, Prepared
-from stnrsfm.metrics import METRICS
-from stnrsfm.output.terminal import print_verdict
+from stnrsfm.io.terminal import print_verdict
 
 SCORES_PER_LINE = 5
 EXACT_FIT = 5e-4

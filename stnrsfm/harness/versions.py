@@ -13,13 +13,13 @@ from typing import Any
 from stnrsfm.datasets.mocap import SEQUENCES
 from stnrsfm.harness.config import Job
 from stnrsfm.harness.places import PACKAGE
-from stnrsfm.methods.plus.model.storage import PERSON
+from stnrsfm.models.storage import PERSON
 
 OWN_PACKAGES = ("stnrsfm", "stnrsfm_baselines")
 # Every job goes through these, whatever its method.
-AROUND_EACH_SOLVE = ("stnrsfm.api", "stnrsfm.inputs", "stnrsfm.scene", "stnrsfm.metrics")
+AROUND_EACH_SOLVE = ("stnrsfm.api.reconstruction", "stnrsfm.api.inputs", "stnrsfm.api.metrics")
 # They import these only for a method that declares `takes_model` or `screening`.
-ON_REQUEST = ("stnrsfm.formats", "stnrsfm.methods.plus", "stnrsfm.models", "stnrsfm.reading", "stnrsfm.screening")
+ON_REQUEST = ("stnrsfm.api.models", "stnrsfm.methods.plus")
 # These datasets read only published files, whose checksums are listed. So the code fixes their data.
 PINNED = (
     *("animals", "balance", "benchmark", "clips", "cmu", "demo", "hopkins"),
@@ -67,7 +67,7 @@ def files_of_method(method: type, others: Sequence[str] = ()) -> list[Path]:
     """Its own imports, and the steps before and after its solve."""
     # A method that calls `reconstruct` itself may name any other.
     own = [method.__module__, *others]
-    names_others = "stnrsfm.api" in _reached(own)
+    names_others = "stnrsfm.api.reconstruction" in _reached(own)
     if names_others or any(getattr(method, flag, False) for flag in ("takes_model", "screening")):
         roots = [*own, *AROUND_EACH_SOLVE, *["stnrsfm.methods", "stnrsfm_baselines"] * names_others]
         return [*_reached(roots, left_out=()).values(), PERSON]

@@ -2,6 +2,6 @@
 
 from stnrsfm.methods.flat import Flat
 from stnrsfm.methods.plus.method import OursPlus
-from stnrsfm.methods.union import UnionAsPrinted, UnionOfSubspaces
+from stnrsfm.methods.union.union import UnionAsPrinted, UnionOfSubspaces
 
 __all__ = ["Flat", "OursPlus", "UnionAsPrinted", "UnionOfSubspaces"]

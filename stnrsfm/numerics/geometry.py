@@ -123,15 +123,6 @@ def centred_on_known(shape: Array) -> Array:
     return shape - np.nansum(shape, axis=2, keepdims=True) / known
 
 
-def procrustes_turns(shapes: Array) -> Array:
-    """The rotations (F, 3, 3) that bring centred shapes (F, 3, P) nearest to their common mean."""
-    mean = shapes[0]
-    for _ in range(8):
-        turns = nearest_rotation(mean @ shapes.mT)
-        mean = np.tensordot(turns, shapes, axes=([0, 2], [0, 1])) / len(shapes)
-    return turns
-
-
 def nearest_point_to_lines(origins: Array, directions: Array) -> Array:
     """The point (3,) with the least squared distance from the lines through (N, 3) along unit vectors (N, 3)."""
     across = np.eye(3) - directions[:, :, None] * directions[:, None]

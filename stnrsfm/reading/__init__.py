@@ -1,1 +1,1 @@
-"""From a user's file to a `Scene` or a `Motion`: what is selected, its scale, and notes on both."""
+"""Where `own_file` was in release cb9f9fc."""

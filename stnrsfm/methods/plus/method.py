@@ -6,18 +6,18 @@ from typing import ClassVar
 from stnrsfm.errors import require_choice
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.solver import Fit
-from stnrsfm.methods.plus.common import MOST_POINTS, TRACKER_ERROR
 from stnrsfm.methods.plus.floor.applying import with_model_of_tracks
 from stnrsfm.methods.plus.floor.finding import FloorSearch
 from stnrsfm.methods.plus.floor.placing import on_floor
 from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene
 from stnrsfm.methods.plus.scene.quarter_turn import quarter_turns, turned, turned_back, with_doubt_of_up
-from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.windows import LONG_FRAMES, sample_of, solve_windows
 from stnrsfm.methods.plus.tracks.bodies import cleaned_bodies, labels_of
+from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.summary import with_verdict
 from stnrsfm.methods.plus.verdict.trust import judged_and_shrunk
+from stnrsfm.models.scales import MOST_POINTS, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.memory import require_memory
 from stnrsfm.numerics.threads import map_items

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
-from stnrsfm.methods.plus.common import BLOCK_POINTS, FEW_ROUNDS, JUMP_SIGMAS, ROUNDS, TRACKER_ERROR
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
+from stnrsfm.models.scales import BLOCK_POINTS, FEW_ROUNDS, JUMP_SIGMAS, ROUNDS, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred, rms_radius

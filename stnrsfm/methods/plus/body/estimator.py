@@ -12,7 +12,7 @@ from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.shape_prior import ShapePrior
 from stnrsfm.methods.plus.body.skeleton import Belief, Links, find_links, fitted_links, likely_bones
 from stnrsfm.methods.plus.body.symmetry import opposite_points
-from stnrsfm.methods.plus.common import FEW_GAPS, FEW_POINTS, FEW_ROUNDS, INFLATION
+from stnrsfm.models.scales import FEW_GAPS, FEW_POINTS, FEW_ROUNDS, INFLATION
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain
 from stnrsfm.numerics.geometry import centred

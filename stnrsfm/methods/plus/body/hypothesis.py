@@ -7,7 +7,7 @@ import numpy as np
 
 from stnrsfm.methods.plus.body.estimator import BodyEstimator
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
-from stnrsfm.methods.plus.common import EXACT, FEW_ROUNDS
+from stnrsfm.models.scales import EXACT, FEW_ROUNDS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import flattened
 

@@ -5,10 +5,11 @@ import numpy as np
 from stnrsfm.methods.plus.body.independent_frames import IndependentFrames
 from stnrsfm.methods.plus.body.model_prior import ModelPrior
 from stnrsfm.methods.plus.body.pose import Pose
-from stnrsfm.methods.plus.common import CLEAR_EVIDENCE, SAMPLED_FRAMES
+from stnrsfm.models.scales import CLEAR_EVIDENCE, SAMPLED_FRAMES
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.alignment import procrustes_turns
 from stnrsfm.numerics.completion import bridged
-from stnrsfm.numerics.geometry import lift, procrustes_turns, row_space
+from stnrsfm.numerics.geometry import lift, row_space
 from stnrsfm.numerics.low_rank_depth import log_det_shape, low_rank_shape
 from stnrsfm.numerics.threads import alongside
 

@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter1d
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.signs import best_signs, surprise
 from stnrsfm.methods.plus.body.skeleton import Belief, Links, size_variance
-from stnrsfm.methods.plus.common import INFLATION
+from stnrsfm.models.scales import INFLATION
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain
 

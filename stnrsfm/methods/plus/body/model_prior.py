@@ -6,11 +6,11 @@ import numpy as np
 
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
-from stnrsfm.methods.plus.common import POINT_SPREAD, TRACKER_ERROR
-from stnrsfm.methods.plus.model.matching import Match
-from stnrsfm.methods.plus.model.posterior import ModelFit
-from stnrsfm.methods.plus.model.viewpoint import View
 from stnrsfm.methods.plus.tracks.cleaning import Cleaned
+from stnrsfm.models.matching import Match
+from stnrsfm.models.posterior import ModelFit
+from stnrsfm.models.scales import POINT_SPREAD, TRACKER_ERROR
+from stnrsfm.models.viewpoint import View
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain
 from stnrsfm.numerics.gaussian_depth import DepthPrior

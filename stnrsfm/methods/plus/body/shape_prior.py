@@ -6,7 +6,8 @@ from scipy.ndimage import gaussian_filter1d
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.shape_jacobian import Jacobian, fill_moments, fill_terms
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, nearest_rotation, procrustes_turns, rms_radius, small_turns, turn_rates
+from stnrsfm.numerics.alignment import procrustes_turns
+from stnrsfm.numerics.geometry import centred, nearest_rotation, rms_radius, small_turns, turn_rates
 from stnrsfm.numerics.linear import plus_identity
 from stnrsfm.numerics.threads import map_blocks
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from stnrsfm.methods.plus.body.pose import Pose
-from stnrsfm.methods.plus.common import POSE_FRAMES, SAMPLED_FRAMES, TRACKER_ERROR
+from stnrsfm.models.scales import POSE_FRAMES, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.compiled import compiled, step
 from stnrsfm.numerics.geometry import evenly, known_median, known_quantiles, pair_distances

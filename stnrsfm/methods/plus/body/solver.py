@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.estimator import BodyEstimator, Observations
 from stnrsfm.methods.plus.body.hypothesis import Estimated, Fixed, Hypothesis, Inextensible
@@ -18,13 +17,14 @@ from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.sheet import fit_sheet
 from stnrsfm.methods.plus.body.skeleton import NO_PAIRS, likely_bones
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
-from stnrsfm.methods.plus.common import INFLATION, POSE_FRAMES, SIZE_SPREAD
-from stnrsfm.methods.plus.model.posterior import FITTED_FRAMES
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
+from stnrsfm.models.posterior import FITTED_FRAMES
+from stnrsfm.models.scales import INFLATION, POSE_FRAMES, SIZE_SPREAD
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import turning_cameras
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius, turn_degrees, unit_rays
+from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS
 
 ALL_SIDES = 35  # RMS degrees from the common axis; a full turn gives 45, and a rat's bending imitates up to 33
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from stnrsfm.methods.plus.common import CLEAR_CHANGE, SAMPLED_FRAMES, TRACKER_ERROR
+from stnrsfm.models.scales import CLEAR_CHANGE, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, pair_distances
 

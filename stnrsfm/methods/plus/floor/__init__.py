@@ -1,1 +1,1 @@
-"""Bodies on a flat floor before a fixed camera: "up", their upright shapes and their places, from 2D alone."""
+"""A scene whose bodies take their depth or their distance from a floor."""

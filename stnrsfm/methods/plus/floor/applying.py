@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from stnrsfm.methods.plus.floor.checks import is_another_camera, stands
-from stnrsfm.methods.plus.floor.fit import SEARCH_FRAMES, NoFloorError, Subject, fitted_floor, fitted_from
-from stnrsfm.methods.plus.floor.footage import Footage
 from stnrsfm.methods.plus.floor.placing import Floor, on_floor
-from stnrsfm.methods.plus.floor.start import camera_with
-from stnrsfm.methods.plus.model.matching import Match
-from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.windows import LONG_FRAMES
 from stnrsfm.methods.plus.tracks.cleaning import is_video
 from stnrsfm.methods.plus.tracks.landmarks import is_scenery
+from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
+from stnrsfm.models.floor.checks import is_another_camera, stands
+from stnrsfm.models.floor.fit import SEARCH_FRAMES, NoFloorError, Subject, fitted_floor, fitted_from
+from stnrsfm.models.floor.footage import Footage
+from stnrsfm.models.floor.start import camera_with
+from stnrsfm.models.matching import Match
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Problem, Reconstruction
 

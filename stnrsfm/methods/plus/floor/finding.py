@@ -5,28 +5,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.body.solver import BodySolver
-from stnrsfm.methods.plus.common import LEARNING_FRAMES, MOST_POINTS
-from stnrsfm.methods.plus.floor.checks import is_informative, is_tall, outlook_of, stands
-from stnrsfm.methods.plus.floor.fit import (
-    SEARCH_FRAMES,
-    BodyFit,
-    FloorFit,
-    NoFloorError,
-    Subject,
-    fitted_floor,
-    fitted_from,
-)
-from stnrsfm.methods.plus.floor.footage import Footage
 from stnrsfm.methods.plus.floor.lifting import settled
 from stnrsfm.methods.plus.floor.placing import Floor
-from stnrsfm.methods.plus.floor.start import camera_with
-from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.tracks.landmarks import is_scenery
+from stnrsfm.methods.plus.verdict.solved import Solved
+from stnrsfm.models.floor.checks import is_informative, is_tall, outlook_of, stands
+from stnrsfm.models.floor.fit import SEARCH_FRAMES, BodyFit, FloorFit, NoFloorError, Subject, fitted_floor, fitted_from
+from stnrsfm.models.floor.footage import Footage
+from stnrsfm.models.floor.start import camera_with
+from stnrsfm.models.scales import LEARNING_FRAMES, MOST_POINTS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
-from stnrsfm.scene import Problem, Reconstruction
+from stnrsfm.scene import LEAST_POINTS, Problem, Reconstruction
 
 
 class FloorSearch:

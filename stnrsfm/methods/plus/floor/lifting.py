@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.checks import LEAST_POINTS
-from stnrsfm.methods.plus.common import FEW_ROUNDS, JUMP_SIGMAS, SAMPLED_FRAMES
-from stnrsfm.methods.plus.floor.start import first_places
-from stnrsfm.methods.plus.floor.upright import Explained, FixedCamera, Upright, placed
+from stnrsfm.models.floor.start import first_places
+from stnrsfm.models.floor.upright import Explained, FixedCamera, Upright, placed
+from stnrsfm.models.scales import FEW_ROUNDS, JUMP_SIGMAS, SAMPLED_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import flattened, unit_rays
 from stnrsfm.numerics.threads import map_blocks
+from stnrsfm.scene import LEAST_POINTS
 
 SMOOTHING = 1.5  # frames; each is solved alone, so its depth would jitter
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.methods.plus.common import SIZE_SPREAD
-from stnrsfm.methods.plus.floor.checks import depth_errors, outlook_of, steadiest_tree
-from stnrsfm.methods.plus.floor.fit import BodyFit, FloorFit
 from stnrsfm.methods.plus.floor.lifting import SMOOTHING, lifted
-from stnrsfm.methods.plus.floor.upright import Upright, lowest
-from stnrsfm.methods.plus.scene.solved import Solved
+from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
+from stnrsfm.models.floor.checks import depth_errors, outlook_of, steadiest_tree
+from stnrsfm.models.floor.fit import BodyFit, FloorFit
+from stnrsfm.models.floor.upright import Upright, lowest
+from stnrsfm.models.scales import SIZE_SPREAD
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, known_median, rms_radius, still_camera
 from stnrsfm.scene import Problem

@@ -9,9 +9,9 @@ from scipy.cluster.vq import vq
 
 from stnrsfm.methods.plus.body.dense import extended
 from stnrsfm.methods.plus.body.hypothesis import Hypothesis
-from stnrsfm.methods.plus.common import BLOCK_POINTS
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.trust import Trust
+from stnrsfm.models.scales import BLOCK_POINTS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 

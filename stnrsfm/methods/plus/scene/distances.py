@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
-from stnrsfm.methods.plus.common import KNOWN_TILT, POSE_FRAMES, SIZE_SPREAD, TILT_SPREAD, TRACKER_ERROR
 from stnrsfm.methods.plus.scene.standing import STEADY_FRAMES, Standing
+from stnrsfm.models.scales import KNOWN_TILT, POSE_FRAMES, SIZE_SPREAD, TILT_SPREAD, TRACKER_ERROR
 from stnrsfm.numerics import Array
 
 

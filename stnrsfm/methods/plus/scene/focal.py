@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stnrsfm.errors import warn
-from stnrsfm.methods.plus.common import FOCAL_SPREAD
+from stnrsfm.models.scales import FOCAL_SPREAD
 
 
 def best_focal(cost: Callable[[float], float], cost_of_guess: float) -> float:

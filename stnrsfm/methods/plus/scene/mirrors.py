@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.methods.plus.common import CLEAR_EVIDENCE
 from stnrsfm.methods.plus.scene.standing import STEADY_FRAMES, Standing
+from stnrsfm.models.scales import CLEAR_EVIDENCE
 from stnrsfm.numerics.geometry import centred
 
 LEVEL_WEIGHT, OCCLUSION_WEIGHT = 14.0, 28.0  # beside a hypothesis's own cost; by logistic regression on tuning scenes

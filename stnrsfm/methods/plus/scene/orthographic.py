@@ -5,21 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.hypothesis import Fixed
 from stnrsfm.methods.plus.body.initialisation import initial_depth
 from stnrsfm.methods.plus.body.solver import BodySolver, Fit
 from stnrsfm.methods.plus.scene import turning
 from stnrsfm.methods.plus.scene.assembly import assembled
-from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
+from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.alignment import procrustes_turns
 from stnrsfm.numerics.cameras import turning_cameras
-from stnrsfm.numerics.geometry import centred, evenly, full_rotations, procrustes_turns, still_camera
+from stnrsfm.numerics.geometry import centred, evenly, full_rotations, still_camera
 from stnrsfm.numerics.threads import map_items
-from stnrsfm.scene import Problem, Reconstruction
+from stnrsfm.scene import LEAST_POINTS, Problem, Reconstruction
 
 CAMERA_POINTS = 30_000  # of a dense scene give its cameras, which bounds the memory
 

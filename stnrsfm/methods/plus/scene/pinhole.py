@@ -12,9 +12,9 @@ from stnrsfm.methods.plus.scene.assembly import assembled
 from stnrsfm.methods.plus.scene.distances import relative_scales
 from stnrsfm.methods.plus.scene.focal import best_focal
 from stnrsfm.methods.plus.scene.mirrors import best_mirror
-from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.standing import Standing
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
+from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.threads import map_items

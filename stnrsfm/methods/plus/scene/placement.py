@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from scipy.sparse import eye_array, sparray
 from scipy.spatial.transform import Rotation
 
-from stnrsfm.methods.plus.common import CLIP_WORTH, FEW_POINTS, POSE_FRAMES
+from stnrsfm.models.scales import CLIP_WORTH, FEW_POINTS, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.compiled import compiled
 from stnrsfm.numerics.geometry import evenly, turn_rates

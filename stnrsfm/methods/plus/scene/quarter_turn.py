@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from stnrsfm.errors import warn
-from stnrsfm.methods.plus.common import MOST_POINTS, SAMPLED_FRAMES, UPRIGHT
-from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.standing import long_axes
+from stnrsfm.methods.plus.verdict.solved import Solved
+from stnrsfm.models.scales import MOST_POINTS, SAMPLED_FRAMES, UPRIGHT
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, turns_about_z
 from stnrsfm.scene import Problem, Reconstruction

@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.hypothesis import Estimated
 from stnrsfm.methods.plus.body.solver import BodySolver
-from stnrsfm.methods.plus.common import MOST_POINTS, POSE_FRAMES
-from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.scene.assembly import assembled
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.trust import Trust, spread_of
+from stnrsfm.models.matching import Match
+from stnrsfm.models.scales import MOST_POINTS, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius
 from stnrsfm.numerics.linear import plus_identity
+from stnrsfm.scene import LEAST_POINTS
 
 LEAST_KEPT = 0.1  # of the depth; less would be mostly taken away, and is not worth solving for
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import POSE_FRAMES, UPRIGHT
+from stnrsfm.models.scales import POSE_FRAMES, UPRIGHT
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, pair_distances
 

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.scene.placement import candidate_worlds, place
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, full_rotations, procrustes_turns, turn_rates
+from stnrsfm.numerics.alignment import procrustes_turns
+from stnrsfm.numerics.geometry import centred, full_rotations, turn_rates
+from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS
 
 VAGUE_DEPTH = 0.5  # of the scene's radius; a wider spread leaves open which of two bodies is in front
 VAGUE_MIRROR = 0.2  # a cosine between two bodies' turns that is this near to 0 says nothing, and this near to ±1 all

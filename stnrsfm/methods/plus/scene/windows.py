@@ -5,22 +5,22 @@ from itertools import count, product
 
 import numpy as np
 
-from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
 from stnrsfm.methods.plus.ablation import Ablation
-from stnrsfm.methods.plus.common import LEARNING_FRAMES, MOST_POINTS, TRACKER_ERROR
-from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.scene.sample_prior import Piece, SamplePrior, solved_window
-from stnrsfm.methods.plus.scene.solved import Solved
 from stnrsfm.methods.plus.scene.turning import TurningBody, placed
 from stnrsfm.methods.plus.tracks.bodies import bones_of, labels_of, seen_tracks
 from stnrsfm.methods.plus.tracks.body_tracks import BRIDGED_FRAMES, BodyTracks
 from stnrsfm.methods.plus.tracks.cleaning import is_video
+from stnrsfm.methods.plus.verdict.solved import Solved
+from stnrsfm.models.matching import Match
+from stnrsfm.models.scales import LEARNING_FRAMES, MOST_POINTS, TRACKER_ERROR
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.alignment import procrustes_turns
 from stnrsfm.numerics.completion import bridged, completed
-from stnrsfm.numerics.geometry import centred, evenly, full_rotations, procrustes_turns, still_camera
+from stnrsfm.numerics.geometry import centred, evenly, full_rotations, still_camera
 from stnrsfm.numerics.threads import map_in_order
 from stnrsfm.numerics.viewpoint import apparent_turn
-from stnrsfm.scene import Problem
+from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS, Problem
 
 LONG_FRAMES = 3000  # beyond this, one chain over all frames takes too much time and memory
 WINDOW, OVERLAP = 640, 40  # frames: the first bounds the memory, and the second hides the seams

@@ -6,9 +6,9 @@ import numpy as np
 
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.skeleton import NO_PAIRS
-from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.tracks.segmentation import segment
+from stnrsfm.models.matching import Match
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import map_items

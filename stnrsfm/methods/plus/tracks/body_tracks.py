@@ -7,9 +7,9 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from stnrsfm.methods.plus.body.sheet import MOST_SHEET_POINTS, looks_like_a_sheet
-from stnrsfm.methods.plus.common import MOST_POINTS
-from stnrsfm.methods.plus.model.matching import Match
 from stnrsfm.methods.plus.tracks.cleaning import Cleaned, cleaned, is_video
+from stnrsfm.models.matching import Match
+from stnrsfm.models.scales import MOST_POINTS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred_on_known, evenly

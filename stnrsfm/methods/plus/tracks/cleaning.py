@@ -6,22 +6,14 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
-from stnrsfm.checks import LEAST_FRAMES, LEAST_POINTS
-from stnrsfm.methods.plus.common import (
-    EXACT,
-    FEW_GAPS,
-    FEW_ROUNDS,
-    JUMP_SIGMAS,
-    MOST_POINTS,
-    POSE_FRAMES,
-    TRACKER_ERROR,
-)
 from stnrsfm.methods.plus.tracks.flips import unflipping
+from stnrsfm.models.scales import EXACT, FEW_GAPS, FEW_ROUNDS, JUMP_SIGMAS, MOST_POINTS, POSE_FRAMES, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain, Smoothness, undifferenced
 from stnrsfm.numerics.completion import bridged, completed
 from stnrsfm.numerics.geometry import centred, centred_on_known, known_median
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
+from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS
 
 NOISE_ORDER, NOISE_QUANTILE = 6, 0.15  # true motion hardly reaches these weakest modes of this difference in time
 LEAST_NOISE = 1e-5  # in radii; it keeps the precisions finite

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stnrsfm.checks import LEAST_POINTS
-from stnrsfm.methods.plus.common import TRACKER_ERROR
+from stnrsfm.models.scales import TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, rms_radius
+from stnrsfm.scene import LEAST_POINTS
 
 MOSTLY = 0.8  # of the frames; in the rest a detector may err
 

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.cluster.vq import vq
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
-from stnrsfm.checks import LEAST_POINTS
-from stnrsfm.methods.plus.common import BLOCK_POINTS, LEARNING_FRAMES, POSE_FRAMES
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
+from stnrsfm.models.scales import BLOCK_POINTS, LEARNING_FRAMES, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import evenly, known_quantiles, pair_distances
 from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, pivoted_clustering, spectral_clustering
 from stnrsfm.numerics.threads import map_blocks
+from stnrsfm.scene import LEAST_POINTS
 
 CLUSTERED_POINTS, MOST_DISTANCES = 400, 2e7  # these bound the time and the memory
 SHARPNESS = 8  # of the affinity, which must fall off between a limb's length and the gap between two bodies

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stnrsfm.methods.plus.common import SAMPLED_FRAMES
-from stnrsfm.metrics import scaled_alignments
+from stnrsfm.models.scales import SAMPLED_FRAMES
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.alignment import scaled_alignments
 from stnrsfm.numerics.geometry import evenly, flattened
 
 SURE = 0.9  # the belief from which a body keeps all its depth, so that a good one is not dented

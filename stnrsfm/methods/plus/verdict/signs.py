@@ -6,13 +6,13 @@ experiments/fitting/verdict.py fits the coefficients.
 import numpy as np
 from scipy.special import expit
 
-from stnrsfm.checks import LEAST_POINTS
 from stnrsfm.methods.plus.body.hypothesis import Estimated, Inextensible
-from stnrsfm.methods.plus.common import EXACT
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.outlook import Outlook, kept_share
+from stnrsfm.models.scales import EXACT
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, rms_radius
+from stnrsfm.scene import LEAST_POINTS
 
 # On the belief in the mirror image and on `signs`: the log odds that the depth is real.
 ODDS = np.array([2.95, 0.11, 2.75, 1.58, -2.54, 1.12, 0.96, -12.54, -10.46])

@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stnrsfm.checks import LEAST_POINTS
+from stnrsfm.body_model import BodyModel
 from stnrsfm.errors import warn
-from stnrsfm.methods.plus.common import POSE_FRAMES
-from stnrsfm.methods.plus.model.body_model import BodyModel
-from stnrsfm.methods.plus.scene.solved import Solved
+from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
+from stnrsfm.models.scales import POSE_FRAMES
 from stnrsfm.numerics.viewpoint import SLIGHT_TURN
-from stnrsfm.scene import Reconstruction
+from stnrsfm.scene import LEAST_POINTS, Reconstruction
 
 
 def with_verdict(scene: Solved, model: BodyModel | None) -> Reconstruction:

@@ -1,0 +1,1 @@
+"""`reconstruct`, `evaluate` and `learn_model`, with their checks. Import them from `stnrsfm`."""

@@ -1,0 +1,84 @@
+"""What a method is told: the run's settings, and where those are silent, what the scene knows of itself."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from stnrsfm.api.models import NAMED_MODELS, ModelSetting, chosen_model, learn_model
+from stnrsfm.body_model import BodyModel
+from stnrsfm.errors import InputError
+from stnrsfm.numerics import Array
+from stnrsfm.scene import LANDMARK, Motion, Scene
+
+
+def arguments_for(settings: dict[str, Any], scene: Scene) -> dict[str, Any]:
+    """The arguments of `reconstruct`, other than the tracks and the method."""
+    if settings["cameras"] == "given" and scene.rotations is None:
+        raise InputError(f"cameras=given, but {scene.name} has no cameras of its own")
+    if settings["bodies"] == "given" and scene.labels is None:
+        raise InputError(f"bodies=given, but {scene.name} names no individuals; give their number, or auto")
+    y_up = settings.get("dataset", settings).get("y_up")  # a flag of the command, or a setting of the dataset
+    if y_up and settings["principal_point"] is not None and scene.image_size is None:
+        raise InputError("with dataset.y_up, principal_point counts from the image's top, and so needs image_size")
+    skeleton = settings["skeleton"]
+    return {
+        "bodies": _bodies(settings["bodies"], scene),
+        "activities": _count(settings["activities"], scene.activities),
+        "rotations": scene.rotations if settings["cameras"] == "given" else None,
+        "camera_rank": settings["camera_rank"],
+        "seed": settings["seed"],
+        "confidence": scene.confidence,
+        "skeleton": scene.skeleton if skeleton is None else _bones(skeleton, scene.point_names or ()),
+        "model": _model(settings, scene),
+        "point_names": scene.joint_names or scene.point_names,
+        **{name: own if settings.get(name) is None else settings[name] for name, own in scene.lens_settings().items()},
+    }
+
+
+def _model(settings: dict[str, Any], scene: Scene) -> ModelSetting:
+    """Files are read, or learned from, here: before the solve is timed."""
+    setting = settings["model"]
+    if setting == "given" and scene.examples is None:
+        raise InputError(f"model=given, but {scene.name} comes with no other recordings to learn from")
+    if setting == "given" and scene.examples is not None:
+        return _learned(scene.examples)
+    return setting if setting in NAMED_MODELS else chosen_model(setting, settings["model_up"])
+
+
+@lru_cache(maxsize=4)  # the clips of a sweep share theirs
+def _learned(examples: Callable[[], Sequence[Motion | Scene]]) -> BodyModel:
+    return learn_model(examples())
+
+
+def _count(setting: int | str | None, truth: Array | None) -> int | str:
+    if setting is not None:
+        return setting
+    return "auto" if truth is None else len(np.unique(truth))
+
+
+def _bodies(setting: int | str | None, scene: Scene) -> int | str | Array:
+    """Landmarks are no body. Given labels keep them together, after the bodies."""
+    if scene.labels is None or scene.body_names is None:
+        return scene.labels if scene.labels is not None and setting == "given" else _count(setting, scene.labels)
+    if setting == "given":
+        return np.where(scene.labels == LANDMARK, len(scene.body_names), scene.labels)
+    return max(len(scene.body_names), 1) if setting is None else setting
+
+
+def _bones(skeleton: object, names: Sequence[str]) -> list[tuple[int, int]]:
+    """Pairs of numbers or of names. A pair of names without a `<body>:` prefix applies to every body that has both."""
+    if not isinstance(skeleton, list) or not all(isinstance(bone, list) and len(bone) == 2 for bone in skeleton):
+        raise InputError(f"skeleton must be a list of pairs, such as [[hip,knee],[knee,ankle]], not {skeleton!r}")
+    places = {name: place for place, name in enumerate(names)}
+    prefixes = dict.fromkeys(["", *(name[: name.rfind(":") + 1] for name in names)])
+    bones: list[tuple[int, int]] = []
+    for first, second in skeleton:
+        named = [(places.get(f"{prefix}{first}"), places.get(f"{prefix}{second}")) for prefix in prefixes]
+        found = [(one, other) for one, other in named if one is not None and other is not None]
+        if not found and not (isinstance(first, int) and isinstance(second, int)):
+            known = f"its points are {', '.join(names[:30])}" if names else "its points have numbers, from 0"
+            raise InputError(f"skeleton joins {first!r} and {second!r}, which no body of the scene has; {known}")
+        bones += found or [(first, second)]
+    return bones

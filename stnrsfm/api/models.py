@@ -1,0 +1,161 @@
+"""`learn_model`, and what the setting `model` may be."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stnrsfm.api.recordings import MOST_RECORDINGS, Recording, model_of_tracks
+from stnrsfm.body_model import BodyModel
+from stnrsfm.errors import InputError, require_choice
+from stnrsfm.io import containers, motion
+from stnrsfm.io.guards import listed, natural_key
+from stnrsfm.io.motion_file import MotionFile, subjects_of, with_z_up
+from stnrsfm.io.records import UP_AXES
+from stnrsfm.models.learning import fitted_model
+from stnrsfm.models.names import matched_points
+from stnrsfm.models.storage import is_model_file, load_model
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.arrays import real_array
+from stnrsfm.numerics.geometry import evenly
+from stnrsfm.numerics.threads import block_parallelism
+from stnrsfm.scene import LEAST_POINTS, Motion, Scene
+
+Source = str | os.PathLike[str] | Motion | Scene | ArrayLike
+ModelSetting = BodyModel | str | os.PathLike[str] | None
+NAMED_MODELS = ("none", "auto", "person")
+MOST_POINTS = 128  # of a mesh, only so many are modelled
+
+
+def learn_model(
+    sources: Source | Sequence[Source],
+    *,
+    point_names: Sequence[str] | None = None,
+    up: str | None = None,
+    focal: float | str | ArrayLike | None = None,
+    principal_point: ArrayLike | None = None,
+    image_size: ArrayLike | None = None,
+    distortion: ArrayLike | None = None,
+) -> BodyModel:
+    """Learn the poses of a kind of body: from its motion in 3D, or from its 2D tracks on a floor.
+
+    Args:
+        sources: a 3D file, a folder of them, or an array (F, 3, P) with NaN where unknown; or a list of those. All
+            must have the same points, in any order, and each may have its own units. Or else scenes, as
+            `read_tracks` gives them, from one fixed camera. Only their tracks are used, and one that is unlike the
+            rest is left out with a warning.
+        point_names: of an array's points, or in the place of a 3D file's own. By default they are numbered from 0.
+        up: the axis of 3D points that points up, such as "z" or "-y". By default the format's, and Z for an array.
+        focal: for scenes, as in `reconstruct`. By default it is theirs, or else it is found.
+        principal_point: likewise.
+        image_size: likewise.
+        distortion: likewise.
+
+    Raises:
+        InputError: a source cannot be read, its 3D points are not the others', or the tracks show no floor.
+    """
+    require_choice("up", up, None, *UP_AXES)
+    given: list[Any] = list(sources) if isinstance(sources, list | tuple) else [sources]
+    lens = {"focal": focal, "principal_point": principal_point, "image_size": image_size, "distortion": distortion}
+    scenes = [source for source in given if isinstance(source, Scene)]
+    if 0 < len(scenes) < len(given):
+        raise InputError("a model is learned from scenes or from 3D motion, not from both")
+    unused = {"point_names": point_names, "up": up} if scenes else lens
+    if given and (wrong := [name for name, value in unused.items() if value is not None]):
+        raise InputError(f"{wrong[0]} does not apply to {'scenes' if scenes else '3D motion'}")
+    if scenes:
+        chosen = evenly(len(scenes), MOST_RECORDINGS)
+        return model_of_tracks([Recording.of(scenes[place], len(chosen)) for place in chosen], **lens)
+    takes = [take for place, source in enumerate(given) for take in _takes(source, place, point_names, up)]
+    if not takes:
+        raise InputError("a model needs at least one 3D file, array or scene to learn from")
+    first, _, names = takes[0]
+    kept, shapes = evenly(len(names), MOST_POINTS), []
+    for label, shape, own in takes:
+        places, back = matched_points(names, own), matched_points(own, names)
+        for one, other, lacking in ((label, first, _at(names, places < 0)), (first, label, _at(own, back < 0))):
+            if lacking:
+                raise InputError(f"the 3D points are not alike: {one} lacks {listed(lacking)}, which {other} has")
+        shapes.append(shape[:, :, places[kept]])
+    labels = list(dict.fromkeys(label for label, _, _ in takes))
+    name = Path(given[0]).resolve().stem if len(given) == 1 and isinstance(given[0], str | os.PathLike) else "learned"
+    source = f"{sum(map(len, shapes)):,} frames in 3D, of {listed(labels)}"
+    with block_parallelism():
+        return fitted_model(shapes, [names[point] for point in kept], name, source)
+
+
+def chosen_model(setting: ModelSetting, up: str | None = None) -> BodyModel | None:
+    """The model that a setting names. 3D files are learned from, and `auto` is `person`."""
+    if setting is None or isinstance(setting, BodyModel):
+        return setting
+    if not isinstance(setting, str | os.PathLike):
+        raise InputError(
+            f"model must be a name, a path or a BodyModel from learn_model, not a {type(setting).__name__}"
+        )
+    if setting in NAMED_MODELS:
+        return None if setting == "none" else load_model("person")
+    if not (path := Path(setting).expanduser()).exists():
+        raise InputError(
+            f"model must be none, auto, person, a model.npz or 3D files, and {str(setting)!r} is not found"
+        )
+    return load_model(path) if is_model_file(path) else learn_model(path, up=up)
+
+
+def model_points(model: BodyModel, point_names: Sequence[str] | None, points: int, optional: bool) -> Array:
+    """Each tracked point's place in the model, or −1. Points without names go by their numbers."""
+    names = [str(name) for name in (range(points) if point_names is None else point_names)]
+    if isinstance(point_names, str) or len(names) != points:
+        raise InputError(f"point_names must be one name for each of the {points} points")
+    places = matched_points(names, model.point_names)
+    if (count := len(set(places.tolist()) - {-1})) < LEAST_POINTS and not optional:
+        own = "no names" if point_names is None else listed(list(dict.fromkeys(names)))
+        raise InputError(
+            f"only {count} points match the model {model.name} by name, and {LEAST_POINTS} are needed: "
+            f"it has {listed(model.point_names)}, and the tracks have {own}"
+        )
+    return places
+
+
+def _at(names: Sequence[str], marks: Array) -> list[str]:
+    return [names[place] for place in np.flatnonzero(marks).tolist()]
+
+
+def _takes(
+    source: Any, place: int, point_names: Sequence[str] | None, up: str | None
+) -> Iterator[tuple[str, Array, list[str]]]:
+    """Each body in a source: what to call it, its points (F, 3, P) with Z up, and their names."""
+    if isinstance(source, str | os.PathLike):
+        files = _files(Path(source).expanduser())
+        found = [(file.name, MotionFile(path=str(file), up=up).load(least_seen=0)) for file in files]
+    else:
+        own = source if isinstance(source, Motion) else Motion(real_array("a 3D motion", source), up="z")
+        if own.shape.ndim != 3 or own.shape.shape[1] != 3 or not own.shape.size or np.isinf(own.shape).any():
+            raise InputError(f"a 3D motion must be (frames, 3, points) and not infinite; this is {own.shape.shape}")
+        found = [(f"motion {place + 1}", Motion(with_z_up(own.shape, up or own.up), own.names))]
+    for label, own in found:
+        count = own.shape.shape[2]
+        names = tuple(map(str, own.names or range(count) if point_names is None else point_names))
+        if len(names) != count:
+            raise InputError(f"{label} has {count} points, and point_names has {len(names)}")
+        bodies: dict[str, dict[str, int]] = defaultdict(dict)
+        for point, (subject, name) in enumerate(zip(subjects_of(names), names, strict=True)):
+            if bodies[subject].setdefault(name.rpartition(":")[2], point) != point:
+                raise InputError(f"{label} has two points named {name}")
+        largest = max(bodies.values(), key=len)  # a prop or a stray marker is no example of the body
+        for body in (body for body in bodies.values() if body.keys() == largest.keys()):
+            yield label, own.shape[:, :, list(body.values())], list(body)
+
+
+def _files(path: Path) -> list[Path]:
+    """The path itself, or the 3D files in that folder. A folder of OBJ files is one motion."""
+    if not path.is_dir() or any(file.suffix.lower() == ".obj" for file in path.iterdir()):
+        return [path]
+    suffixes = (*motion.SUFFIXES, *containers.SUFFIXES)
+    files = [file for file in path.iterdir() if file.suffix.lower() in suffixes and not file.name.startswith(".")]
+    if not (files := [file for file in files if not is_model_file(file)]):
+        raise InputError(f"{path} holds no 3D file: none ends in {', '.join(suffixes)}")
+    return sorted(files, key=lambda file: natural_key(file.name))

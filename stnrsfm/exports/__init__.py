@@ -1,0 +1,1 @@
+"""One reconstruction in other programs' formats. Internal."""

@@ -1,0 +1,51 @@
+"""The affinity matrices of runs."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stnrsfm.harness.report.style import plain
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly
+from stnrsfm.scene import Reconstruction, Scene
+
+MOST_DRAWN_CELLS = 800
+ITEMS = {"point": "spatial_affinity", "frame": "temporal_affinity"}
+
+
+def affinity_figure(
+    runs: Mapping[str, tuple[Reconstruction, Scene]], items: Sequence[str] = tuple(ITEMS)
+) -> Figure | None:
+    """Under each title, the affinities of these items that its result has. None if there is none."""
+    drawn = {
+        title: own
+        for title, (result, _) in runs.items()
+        if (own := [item for item in items if getattr(result, ITEMS[item]) is not None])
+    }
+    if not drawn:
+        return None
+    # Several runs stand side by side, with their matrices one above the other.
+    most = max(map(len, drawn.values()))
+    down, across = (1, most) if len(drawn) == 1 else (most, 1)
+    figure = Figure(figsize=(3.9 * across * len(drawn), 0.3 + 3.3 * down), layout="constrained")
+    for part, (title, own) in zip(figure.subfigures(1, len(drawn), squeeze=False)[0], drawn.items(), strict=True):
+        result, scene = runs[title]
+        for axes, item in zip(part.subplots(down, across, squeeze=False).flat, own, strict=False):
+            _matrix(axes, getattr(result, ITEMS[item]), item, scene.labels if item == "point" else None)
+        part.suptitle(plain(title), fontsize=10, wrap=True)
+    return figure
+
+
+def _matrix(axes: Axes, matrix: Array, item: str, bodies: Array | None) -> None:
+    size, drawn = len(matrix), evenly(len(matrix), MOST_DRAWN_CELLS)
+    matrix = matrix[np.ix_(drawn, drawn)]
+    top = float(np.quantile(matrix, 0.97)) or float(matrix.max()) or 1.0
+    image = axes.imshow(matrix, cmap="cividis", vmin=0, vmax=top, extent=(0, size, size, 0))
+    steps = np.diff(np.zeros(1) if bodies is None else bodies)
+    edges = np.flatnonzero(steps * np.all(steps >= 0)) + 1  # none if the bodies' points are mixed
+    for lines in (axes.hlines, axes.vlines):
+        lines(edges, 0, size, "white", linewidth=0.6)
+    axes.set(xlabel=item + "; lines part the true bodies" * bool(len(edges)), ylabel=item, title=f"affinity of {item}s")
+    axes.figure.colorbar(image, ax=axes, shrink=0.8, extend="max")

@@ -1,0 +1,98 @@
+"""The words that tables and figures use: the paper's names, and one sentence that defines each term."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from stnrsfm.datasets.compose import HOW_INFERRED
+from stnrsfm.datasets.mocap import SEQUENCES
+from stnrsfm.harness.report.derived import NEIGHBOURS
+from stnrsfm.harness.report.records import Record
+from stnrsfm.harness.report.table import Table
+from stnrsfm.scene import Scene
+
+NOT_FROM_PAPER = "ours_plus"
+PAPER_NAMES = {
+    "bmm": "BMM",
+    "pnd": "PND",
+    "zhu": "Zhu et al.",
+    "kumar": "Kumar et al.",
+    "ours": "Ours",
+    "ours_tuned": "Ours, tuned",
+    "ours_plus": "ours_plus (not from the paper)",
+    "bmm_ssc3d": "BMM+SSC(3D)",
+    "ssc2d_bmm": "SSC(2D)+BMM",
+    "flat": "zero depth",
+}
+TERMS = {
+    "inferred": "the two bodies share their origin, and neither turns by itself",
+    "inferred_apart": "like inferred, with the bodies moved apart",
+    "separated": "upright bodies of one size, three radii apart, that turn as captured; the one to rank methods by",
+    "intersecting": "like separated, but half a radius apart",
+    "as_distributed": "each body keeps the camera and the units of its file, so one mostly dwarfs the other",
+    "e3d": "the relative 3D error, with each frame aligned to the truth; 0.1 is a tenth of the scene's radius",
+    "e3d_global": "e3d with one alignment for all frames",
+    "e3d_body": "e3d of each body alone",
+    "e3d_scaled": "the relative 3D error, with each frame aligned and scaled to the truth",
+    "e3d_scaled_body": "the relative 3D error of each body alone, with each frame aligned and scaled to the truth",
+    "e3d_unmirrored": "the relative 3D error, with each frame turned and scaled, but never mirrored",
+    "e3d_unmirrored_body": "the same for each body alone",
+    "e_ms": "the share of points that are given to the wrong body",
+    "solve_seconds": "the time of the solve alone, with any estimate of the cameras",
+    "e_activity": "the share of frames that are given to the wrong activity",
+    "final_residual": "the largest violation of a constraint when the solver stops",
+    "c1_density": "the share of the coefficients in C1 that are not zero",
+    "c2_density": "the share of the coefficients in C2 that are not zero",
+    "spatial_blocks": "the number of blocks in the affinity of points, by the largest gap between its eigenvalues",
+    "temporal_blocks": "the number of blocks in the affinity of frames, by the largest gap between its eigenvalues",
+    "temporal_band": f"the share of the affinity of frames that joins frames at most {NEIGHBOURS} apart",
+    "crossing": "the share of the affinity of points that joins different bodies",
+    "cut_found": "the normalised cut of the clusters that were found, which spectral clustering tries to make small",
+    "cut_true": "the normalised cut of the true bodies",
+    "flat": "zero depth, the figure to beat",
+    "bmm": "the block matrix method of Dai, Li and He (2012)",
+    "rbmm": "BMM with the better cameras and weights of Kumar (2020)",
+    "pnd": "the Procrustean normal distribution of Lee et al. (2013)",
+    "zhu": "the temporal union of subspaces of Zhu et al. (2014)",
+    "kumar": "the spatial union of subspaces of Kumar, Dai and Li (2016), the paper's forerunner",
+    "bmm_ssc3d": "BMM, then sparse subspace clustering of the 3D trajectories",
+    "ssc2d_bmm": "sparse subspace clustering of the tracks, then BMM on each cluster",
+    "ours": "the paper's algorithm, with two corrections",
+    "ours_as_printed": "the paper's algorithm without the two corrections",
+    "ours_tuned": "ours with the three λ tuned on the eight pairs under inferred, one setting for all",
+    "ours_plus": "this project's own method, which is not from the paper (†)",
+}
+
+
+def column_label(name: str) -> str:
+    """A column's name, with the mark of the method that is not from the paper."""
+    return f"{name}†" if name == NOT_FROM_PAPER else name
+
+
+def paper_name(name: str) -> str:
+    """Of a method, or of a scene that is composed of the paper's sequences."""
+    composed = all(part in SEQUENCES for part in name.split("_"))
+    return name.title().replace("_", "+") if composed else PAPER_NAMES.get(name, name)
+
+
+def terms_of(records: Iterable[Record], metrics: Iterable[str]) -> dict[str, str]:
+    """The definitions of these metrics, and of the protocols and methods of the finished runs."""
+    used = {*metrics, *(word for run in records if run.finished for word in (run.protocol, run.method))}
+    return {term: meaning for term, meaning in TERMS.items() if term in used}
+
+
+def caveats(records: Sequence[Record]) -> list[str]:
+    """What must be said wherever these runs are shown. The known methods' misfits are known, and not repeated."""
+    misfits = {run.method: run.misfit for run in records if run.misfit and run.method not in TERMS}
+    warnings = [f"Warning for {method}: {reason}." for method, reason in misfits.items()]
+    return [HOW_INFERRED] * any(record.protocol.startswith("inferred") for record in records) + warnings
+
+
+def explained(table: Table, metrics: Iterable[str]) -> Table:
+    """With the terms and the caveats of its runs."""
+    return replace(table, caveats=caveats(table.runs()), terms=terms_of(table.runs(), metrics))
+
+
+def run_title(record: Record, scene: Scene) -> str:
+    """The method, the scene and the protocol, in the paper's names."""
+    title = scene.title.replace(scene.name, paper_name(scene.name), 1)
+    return ", ".join(filter(None, [f"{paper_name(record.method)} on {title}", record.protocol]))

@@ -1,0 +1,58 @@
+"""Datasets of an HDF5 file that nobody vouches for."""
+
+from typing import Any
+
+import h5py
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.io.guards import check_size
+from stnrsfm.numerics import Array
+
+MOST_NAMES = 1_000_000
+
+
+def holds(group: h5py.Group, *names: str) -> bool:
+    """Whether the group itself has all of these. A link could lead to another file."""
+    return all(isinstance(group.get(name, getlink=True), h5py.HardLink) for name in names)
+
+
+def members(group: h5py.Group) -> dict[str, Any]:
+    """What the group holds, or links to within its own file."""
+    found: dict[str, Any] = {}
+    for name in group:
+        link, place = group.get(name, getlink=True), group
+        for part in link.path.split("/") if isinstance(link, h5py.SoftLink) else [name]:
+            within = isinstance(place, h5py.Group)
+            place = place.file if within and not part else place[part] if within and holds(place, part) else None
+        found |= {} if place is None else {name: place}
+    return found
+
+
+def dataset(group: h5py.Group, name: str) -> Array:
+    """The whole of one dataset."""
+    stored = group[name] if holds(group, name) else None
+    if not isinstance(stored, h5py.Dataset) or stored.external or stored.is_virtual:
+        raise InputError(f"it has no dataset of its own named {name}")
+    words = -(-stored.dtype.itemsize // 8)
+    check_size(name, (*(stored.shape or ()), *[words] * (words > 1)))
+    if stored.size and not stored.id.get_storage_size():
+        raise InputError(f"{name} is declared, but was never written")
+    plan = stored.id.get_create_plist()
+    for number, _, _, label in map(plan.get_filter, range(plan.get_nfilters())):
+        if not h5py.h5z.filter_avail(number):
+            raise InputError(f"{name} is compressed with {text(label)}; save it with zlib, or without compression")
+    return np.asarray(stored[()])
+
+
+def names(group: h5py.Group, name: str) -> list[str]:
+    """A dataset of text, which may be absent."""
+    values = np.ravel(dataset(group, name)) if holds(group, name) else np.empty(0)
+    if len(values) > MOST_NAMES:
+        raise InputError(f"{name} holds {len(values):,} names; the limit is {MOST_NAMES:,}")
+    return [text(value) for value in values]
+
+
+def text(value: Any) -> str:
+    """HDF5 gives text as bytes or as a string, depending on who wrote it."""
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)

@@ -1,0 +1,109 @@
+"""result.npz and scene.npz."""
+
+import os
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stnrsfm.errors import InputError, warn
+from stnrsfm.io.atomic import atomic_path
+from stnrsfm.io.names import body_names
+from stnrsfm.numerics import Array
+from stnrsfm.scene import SCENE_ARRAYS, Reconstruction, Scene
+
+FORMAT_VERSION = 1
+_ARRAYS = (
+    *("shape", "rotations", "labels", "activities", "spatial_affinity", "temporal_affinity"),
+    *("translations", "intrinsics", "distortion", "rejected", "present", "noise", "skeleton", "depth_uncertainty"),
+    "floor",
+)
+_SCENE = ("name", "origin", "y_down", "frame_numbers", "fisheye", *SCENE_ARRAYS)
+_SCENE_NAMES = ("point_names", "body_names")
+
+
+def storable(result: Reconstruction) -> Reconstruction:
+    """With plain numbers as details and series of them as residuals. What is neither is left out, with a warning."""
+
+    def numbers(entries: Mapping[str, Any], kind: str, axes: int) -> Iterator[tuple[str, Array]]:
+        for name, value in entries.items():
+            with suppress(ValueError):
+                array = np.asarray(value)
+                if array.dtype.kind in "biuf" and (array.size == 1 or (array.ndim == axes and array.size)):
+                    yield str(name), array.astype(float if array.dtype.kind == "f" else int).ravel()
+                    continue
+            warn(f"the {kind} {name!r} is not {'a series of numbers' if axes else 'one number'}, so it is not stored")
+
+    details = {name: value.item() for name, value in numbers(result.details, "detail", 0)}
+    return replace(result, details=details, residuals=dict(numbers(result.residuals, "residual", 1)))
+
+
+def save_result(path: str | os.PathLike[str], result: Reconstruction) -> None:
+    """Write a reconstruction as result.npz. docs/outputs.md lists the keys."""
+    save_named_result(Path(path), storable(result), None)
+
+
+def save_named_result(path: Path, result: Reconstruction, scene: Scene | None, source: str | None = None) -> None:
+    """With the scene's names and frame numbers, since a reader may have sorted the points or left some out.
+
+    The result must be `storable`. `source` is the input's path from the result's folder.
+    """
+    arrays: dict[str, Any] = {name: getattr(result, name) for name in _ARRAYS if getattr(result, name) is not None}
+    arrays |= {f"residual_{name}": history for name, history in result.residuals.items()}
+    arrays |= {f"detail_{name}": value for name, value in result.details.items()}
+    arrays |= {"verdict": np.array(result.verdict)} if result.verdict else {}
+    arrays |= {"source": source} if source else {}
+    arrays |= {"fisheye": True} if result.fisheye else {}
+    if scene is not None:
+        known = {"point_names": scene.point_names, "frame_numbers": scene.frame_numbers}
+        known["body_names"] = tuple(body_names(result, scene).values()) if scene.body_names else None
+        arrays |= {name: np.array(values) for name, values in known.items() if values is not None}
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, format_version=FORMAT_VERSION, converged=result.converged, **arrays)
+
+
+def load_result(path: str | os.PathLike[str]) -> Reconstruction:
+    """Read a result.npz that this or an earlier release wrote."""
+    try:
+        with np.load(path, allow_pickle=False) as stored:
+            arrays = dict(stored)
+        version, converged = int(arrays["format_version"]), bool(arrays["converged"])
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path} is not a readable result.npz: {error}") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}; upgrade stnrsfm to read it")
+
+    def prefixed(prefix: str) -> dict[str, Any]:
+        return {key.removeprefix(prefix): value for key, value in arrays.items() if key.startswith(prefix)}
+
+    return Reconstruction(
+        **{name: arrays[name] for name in _ARRAYS if name in arrays},
+        residuals=prefixed("residual_"),
+        converged=converged,
+        fisheye=bool(arrays.get("fisheye", False)),
+        verdict=tuple(map(str, arrays.get("verdict", ()))),
+        details={name: float(value) for name, value in prefixed("detail_").items()},
+    )
+
+
+def save_scene(path: Path, scene: Scene) -> None:
+    """Write a scene in the layout that `dataset=file` reads, at single precision."""
+    arrays: dict[str, Any] = {name: getattr(scene, name) for name in _SCENE if getattr(scene, name) is not None}
+    arrays |= {name: np.array(getattr(scene, name)) for name in _SCENE_NAMES if getattr(scene, name)}
+    arrays |= {name: arrays[name].astype(np.float32) for name in ("tracks", "shape") if name in arrays}
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, format_version=FORMAT_VERSION, **arrays)
+
+
+def load_scene(path: Path) -> Scene:
+    """The inverse of `save_scene`."""
+    with np.load(path, allow_pickle=False) as stored:
+        known: dict[str, Any] = {
+            name: stored[name] if stored[name].ndim else stored[name].item() for name in _SCENE if name in stored
+        }
+        known |= {name: tuple(stored[name].tolist()) for name in _SCENE_NAMES if name in stored}
+        return Scene(**known)

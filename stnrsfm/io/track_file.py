@@ -1,0 +1,211 @@
+"""`read_tracks` and `dataset=file`: the user's own tracks."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stnrsfm.errors import InputError, require_choice, warn
+from stnrsfm.io.calibration import Calibration, read_calibration
+from stnrsfm.io.guards import listed, reading
+from stnrsfm.io.records import ReaderSettings, TrackFile
+from stnrsfm.io.selection import Names, chosen_points, part_of, sampled
+from stnrsfm.io.tracks import read_track_file
+from stnrsfm.io.tracks.identities import with_checked_identities
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.lens import checked_image_size
+from stnrsfm.scene import LANDMARK, Clock, Scene
+
+LOST_MARKS = (0, -1)  # what trackers write for both coordinates of a lost point
+LATEST_START = 10_000_000  # frames. A later one is a date, and not a place in a video.
+SHARES_WARNING = (
+    "x and y run from 0 to 1, so they seem to be shares of the image's width and height; set image_size, "
+    "or else every shape is stretched by the image's aspect"
+)
+
+
+def read_tracks(path: str | os.PathLike[str], **settings: Any) -> Scene:
+    """Read a tracker's file, or a folder of its JSON files.
+
+    Args:
+        path: docs/data.md lists the formats.
+        settings: those of `dataset=file`, such as `min_likelihood`, `keep`, `drop`, `frames` and `image_size`.
+
+    Returns:
+        A scene with `tracks` (F, 2, P), and what the file has of `labels`, `confidence`, `skeleton`, `point_names`
+        and `body_names`. The first of its `notes` says what was recognised and what was left out.
+
+    Raises:
+        InputError: the file or a setting cannot be used.
+    """
+    for name in settings:
+        require_choice("a setting of read_tracks", name, *SETTINGS)
+
+    def plain(text: str) -> str:
+        return reworded(text, str(path), lambda name, value: f"{name}={value}" if value else name)
+
+    try:
+        scene = own_file(os.fspath(path), **settings)
+    except InputError as error:
+        raise InputError(plain(str(error))) from error.__cause__
+    return replace(scene, notes=tuple(map(plain, scene.notes)))
+
+
+def reworded(text: str, path: str, spell: Callable[[str, str], str]) -> str:
+    """A message with each `dataset.<name>=<value>` as `spell` gives it. The file's path stays as it is."""
+    setting = rf"{re.escape(str(Path(path)))}|dataset\.({'|'.join(SETTINGS)})\b(?:=([^\s,;)]+))?"
+    return re.sub(setting, lambda match: spell(match[1], match[2] or "") if match[1] else match[0], text)
+
+
+def own_file(
+    path: str,
+    variable: str | None = None,
+    layout: str | None = None,
+    visibility: str | None = None,
+    shape_variable: str | None = None,
+    min_likelihood: float | None = None,
+    zeros: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    y_down: bool | None = None,
+    points: int | None = None,
+    frame_step: int = 1,
+    third: str | None = None,
+    view: str | int | None = None,
+    min_presence: float | None = None,
+    image_size: ArrayLike | None = None,
+    keep: Names = None,
+    drop: Names = None,
+    frames: Sequence[int | None] | None = None,
+    identities: str | None = None,
+    y_up: bool | None = None,
+    calibration: str | None = None,
+) -> Scene:
+    """`dataset=file`. docs/data.md explains the settings."""
+    given = locals()
+    settings = ReaderSettings(**{field.name: given[field.name] for field in fields(ReaderSettings)})
+    require_choice("dataset.zeros", zeros, None, "unseen", "seen")
+    file = Path(str(path)).expanduser()
+    size = checked_image_size(image_size)
+    lens = None if calibration is None else read_calibration(calibration, view).for_image(size)
+    with reading(file, or_folder=True):
+        found = read_track_file(file, settings)
+        _settle_lost(found, zeros)
+        _settle_scale(found, size if lens is None else lens.image_size)
+        if lens is not None:
+            found.intrinsics, found.distortion, found.fisheye, _ = lens
+            found.notes.append(_about(lens))
+        if y_up:
+            _turn_y_down(found)
+        found = with_checked_identities(found, settings)
+        found.clock = _clock(found)
+        downward = found.shape is None or found.intrinsics is not None if y_down is None else y_down
+        known = {field.name: getattr(found, field.name) for field in fields(Scene) if hasattr(found, field.name)}
+        scene = Scene(**known, name=file.resolve().name if file.is_dir() else file.stem, y_down=downward)
+        scene = sampled(_chosen(scene, found, keep, drop, settings), points, frame_step)
+    return replace(scene, notes=(_summary(scene, found), *found.notes))
+
+
+SETTINGS = tuple(signature(own_file).parameters)[1:]
+
+
+def _settle_lost(found: TrackFile, zeros: str | None) -> None:
+    """A point that is always at such a mark is an origin, and not lost."""
+    np.copyto(found.tracks, np.nan, where=np.isnan(found.tracks).any(axis=1, keepdims=True))
+    if np.isinf(found.tracks).any():
+        frame, _, point = np.argwhere(np.isinf(found.tracks))[0]
+        raise InputError(f"the tracks are infinite at frame {frame}, point {point}; mark unseen points with NaN")
+    for mark in LOST_MARKS if zeros != "seen" else ():
+        marked = (found.tracks == mark).all(axis=1, keepdims=True)
+        suspicious, shown = int((marked & ~marked.all(axis=0)).sum()), f"({mark}, {mark})"
+        if zeros == "unseen" and marked.any():
+            np.copyto(found.tracks, np.nan, where=marked)
+            found.left_out.append(f"{marked.sum()} observations at {shown}")
+        elif suspicious > 2:
+            raise InputError(
+                f"{suspicious} observations are exactly {shown}; set dataset.zeros=unseen if that marks a lost point, "
+                "or else dataset.zeros=seen"
+            )
+        elif marked.any():
+            found.notes.append(f"{shown} is taken for a position; if it marks a lost point, set dataset.zeros=unseen")
+
+
+def _settle_scale(found: TrackFile, image_size: Array | None) -> None:
+    if image_size is not None:
+        found.image_size = image_size
+    if found.shape is not None or found.intrinsics is not None or not found.in_shares_of_the_image():
+        return
+    if found.image_size is None:
+        found.notes.append(SHARES_WARNING)
+        warn(SHARES_WARNING)
+    elif found.image_size.max() > 5:
+        found.tracks = found.tracks * (found.image_size[:, None] - found.ends_on_last_pixel)
+        found.kind += ", in shares of the image that are now pixels"
+
+
+def _about(lens: Calibration) -> str:
+    bend = "no distortion" if lens.distortion is None else f"{len(lens.distortion)} coefficients of distortion"
+    kind = "a fisheye" if lens.fisheye else "a pinhole camera"
+    return f"the calibration gives {kind} with a focal length of {lens.intrinsics[0, 0]:.5g} and {bend}"
+
+
+def _turn_y_down(found: TrackFile) -> None:
+    """Pixels count from the top. Without the image's height, the highest point must do for its edge."""
+    if found.shape is not None:
+        raise InputError("dataset.y_up is for a video's tracks, and these come with their 3D shape")
+    if found.image_size is None and found.intrinsics is not None:
+        raise InputError("with dataset.y_up, a lens needs the image's height; set image_size")
+    height = np.ceil(np.fmax.reduce(found.tracks[:, 1], axis=None)) if found.image_size is None else found.image_size[1]
+    found.tracks[:, 1] = height - found.tracks[:, 1]
+    found.kind += ", whose y points up"
+
+
+def _clock(found: TrackFile) -> Clock:
+    """The file's own. Otherwise the video begins with frame 0, or with frame 1 if the file does."""
+    first = 0 if found.frame_numbers is None else int(found.frame_numbers[0])
+    clock = found.clock or Clock(None, float(first == 1))
+    return clock if 0 <= round(first - clock.zero) < LATEST_START else clock._replace(zero=first)
+
+
+def _chosen(scene: Scene, found: TrackFile, keep: Names, drop: Names, settings: ReaderSettings) -> Scene:
+    """What the user picks, without the points that it never shows."""
+    if not len(picked := np.flatnonzero(settings.picks(numbers := scene.number_of_each_frame()))):
+        raise InputError(f"dataset.frames picks no frame; they run from {numbers[0]} to {numbers[-1]}")
+    span, chosen, names = slice(picked[0], picked[-1] + 1), chosen_points(scene, keep, drop), scene.name_of_each_point()
+    seen = ~np.isnan(scene.tracks[span, 0]).all(axis=0)
+    if not (chosen & seen).any():
+        raise InputError(f"no point is ever seen{': ' * bool(found.doubted)}{found.doubted}")
+    if (never := chosen & ~seen).any():
+        absent: list[str] = []
+        for label, body in enumerate(scene.body_names or ()):
+            if (never & (members := np.asarray(scene.labels == label, dtype=bool))).any() and not (
+                chosen & seen & members
+            ).any():
+                absent, never = [*absent, f"all of {body}"], never & ~members
+        found.left_out.append(f"what is never seen: {listed(absent + [names[p] for p in np.flatnonzero(never)])}")
+    if scene.skeleton is not None:
+        bones = np.unique(np.sort(scene.skeleton[scene.skeleton[:, 0] != scene.skeleton[:, 1]], axis=1), axis=0)
+        scene = replace(scene, skeleton=bones if found.point_names else scene.skeleton)
+    absent_names = tuple((scene.joint_names or names)[point] for point in np.flatnonzero(chosen & ~seen))
+    return part_of(replace(scene, never_seen=absent_names), span, np.flatnonzero(chosen & seen))
+
+
+def _summary(scene: Scene, found: TrackFile) -> str:
+    frames, _, points = scene.tracks.shape
+    line = f"read {found.kind}: {frames} frame{'s' * (frames > 1)} of {points} point{'s' * (points > 1)}"
+    if scene.body_names:
+        line += f" on {listed(scene.body_names)}"
+        if landmarks := int(np.sum(scene.labels == LANDMARK)):
+            line += f", {landmarks} of them landmarks"
+    if scene.frame_numbers is not None and frames > 1 and scene.frame_numbers[-1] != frames - 1:
+        line += f", numbered {scene.frame_numbers[0]} to {scene.frame_numbers[-1]}"
+    if scene.clock.fps is not None:
+        start = (scene.number_of_each_frame()[0] - scene.clock.zero) / scene.clock.fps
+        line += f", filmed at {scene.clock.fps:g} frames a second from {round(start, 4) + 0:g} s"
+    return line + (f"; left out {'; '.join(found.left_out)}" if found.left_out else "")

@@ -1,0 +1,128 @@
+"""A file's own identities, checked against how the bodies move."""
+
+from dataclasses import replace
+from itertools import count, islice
+
+import numpy as np
+
+from stnrsfm.io.guards import check_size, listed
+from stnrsfm.io.records import ReaderSettings, TrackFile
+from stnrsfm.io.tracks.individuals import linked_owners
+from stnrsfm.io.tracks.linking import SAME_BODY
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly
+from stnrsfm.numerics.poses import changes, followed, pose_distances
+from stnrsfm.scene import LANDMARK
+
+OFTEN = 0.05  # of the frames. A tracker errs more seldom, so these numbers are only the order of detection.
+MOST_BODIES, SAMPLED_FRAMES = 50, 200
+WAY_OUT = "dataset.identities=given keeps the file's own"
+
+
+def with_checked_identities(found: TrackFile, settings: ReaderSettings) -> TrackFile:
+    """One body with two names gets one, and bodies that exchange names get their own back."""
+    if (members := _alike_bodies(found)) is None or settings.identities == "given":
+        return found
+    assert found.body_names is not None
+    poses, names = found.tracks[:, :, members].swapaxes(1, 2), list(found.body_names)
+    numbers = np.arange(len(poses)) if found.frame_numbers is None else found.frame_numbers
+    merged, twins = _without_twins(poses)
+    unmoved = np.broadcast_to(np.arange(len(names)), merged.shape)
+    places = unmoved if found.linked else followed(_at(poses, merged) if twins else poses)
+    if len(frames := changes(places)) > max(OFTEN * len(poses), 2):
+        places = _linked(found, members, poses, settings.picks(numbers), settings)
+        spare = (name for number in count() if (name := f"body{number}") not in found.body_names)
+        names = [*names, *islice(spare, places.shape[1])][: places.shape[1]]
+        found.notes.append(
+            f"its individuals change places in {len(frames)} frames, so their names seem to be only the order of "
+            f"detection, and they are linked over time; {WAY_OUT}"
+        )
+        return _rearranged(found, members, places, names)
+    if len(frames):
+        who = [name for name, own in zip(names, places.T, strict=True) if np.ptp(own)]
+        found.notes.append(
+            f"{listed(who)} exchange identities in frame{'s' * (len(frames) > 1)} "
+            f"{listed(list(map(str, numbers[frames])))}, which is put right; {WAY_OUT}"
+        )
+    found.left_out += [f"{names[twin]}, which is {names[body]} detected twice" for twin, body in twins.items()]
+    places = np.take_along_axis(merged, places, axis=1)
+    kept = [body for body in range(len(names)) if body not in twins]
+    return _rearranged(found, members, places[:, kept], [names[k] for k in kept]) if twins or len(frames) else found
+
+
+def _alike_bodies(found: TrackFile) -> Array | None:
+    """The points (B, J) of named bodies that all have the same joints, in a video that has no ground truth."""
+    bodies = found.body_names or ()
+    if not 1 < len(bodies) <= MOST_BODIES or found.point_names is None or found.shape is not None:
+        return None
+    if len(found.tracks) < 3 or (found.frame_numbers is not None and np.ptp(np.diff(found.frame_numbers))):
+        return None
+    members = [np.flatnonzero(found.labels == label) for label in range(len(bodies))]
+    joints = {
+        tuple(found.point_names[point].removeprefix(f"{body}:") for point in own)
+        for body, own in zip(bodies, members, strict=True)
+    }
+    return np.array(members) if len(joints) == 1 else None
+
+
+def _at(values: Array, places: Array) -> Array:
+    """Values (F, B, D, J) at `places` (F, K), and NaN where that is −1."""
+    return np.where(places[:, :, None, None] < 0, np.nan, values[np.arange(len(values))[:, None], places])
+
+
+def _without_twins(poses: Array) -> tuple[Array, dict[int, int]]:
+    """Places (F, B) in which a twin only fills the gaps of its body, and each twin's body.
+
+    Over most of a clip, a looser match than in one frame is proof enough.
+    """
+    there = np.asarray(~np.isnan(poses[:, :, 0]).all(axis=2))
+    places, twins = np.tile(np.arange(poses.shape[1]), (len(poses), 1)), {}
+    order = np.argsort(-there.sum(axis=0), kind="stable").tolist()
+    for rank, twin in enumerate(order):
+        for body in (body for body in order[:rank] if body not in twins):
+            both = np.flatnonzero(there[:, twin] & there[:, body])
+            sample = both[evenly(len(both), SAMPLED_FRAMES)]
+            apart = pose_distances(poses[sample, twin], poses[sample, body])
+            if len(both) > there[:, twin].sum() / 2 and np.mean(apart < 2 * SAME_BODY) > 0.5:
+                places[there[:, twin] & ~there[:, body], body], places[:, twin], twins[twin] = twin, -1, body
+                break
+    return places, twins
+
+
+def _linked(found: TrackFile, members: Array, poses: Array, picked: Array, settings: ReaderSettings) -> Array:
+    frames, slots = np.nonzero(~np.isnan(poses[:, :, 0]).all(axis=2))
+    scores = np.ones(found.tracks.shape[::2]) if found.confidence is None else found.confidence
+    owners, left_out = linked_owners(
+        frames, poses[frames, slots], scores[frames[:, None], members[slots]], picked[frames], settings
+    )
+    found.left_out += left_out
+    bodies, ranks = np.unique(owners[owners >= 0], return_inverse=True)
+    check_size("its linked bodies", (len(poses), len(bodies), *poses.shape[2:]))
+    places = np.full((len(poses), len(bodies)), -1)
+    places[frames[owners >= 0], ranks] = slots[owners >= 0]
+    return places
+
+
+def _rearranged(found: TrackFile, members: Array, places: Array, names: list[str]) -> TrackFile:
+    """With these bodies, each taken from its `places` (F, K). Landmarks come last."""
+    assert found.point_names is not None and found.body_names is not None  # noqa: PT018
+    landmarks, each = np.flatnonzero(found.labels == LANDMARK), members.shape[1]
+
+    def moved(values: Array) -> Array:
+        bodies = _at(values[:, :, members].swapaxes(1, 2), places).swapaxes(1, 2)
+        return np.concatenate([bodies.reshape(*values.shape[:2], -1), values[:, :, landmarks]], axis=2)
+
+    joints = [found.point_names[point].removeprefix(f"{found.body_names[0]}:") for point in members[0]]
+    bones = found.skeleton
+    if bones is not None:
+        bones = np.searchsorted(members[0], bones[np.isin(bones, members[0]).all(axis=1)])
+        bones = np.concatenate([bones + each * body for body in range(len(names))])
+    return replace(
+        found,
+        tracks=moved(found.tracks),
+        confidence=None if found.confidence is None else np.nan_to_num(moved(found.confidence[:, None])[:, 0]),
+        labels=np.r_[np.repeat(np.arange(len(names)), each), np.full(len(landmarks), LANDMARK)],
+        body_names=tuple(names),
+        point_names=(*(f"{name}:{j}" for name in names for j in joints), *(found.point_names[p] for p in landmarks)),
+        skeleton=bones,
+    )

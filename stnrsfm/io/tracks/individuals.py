@@ -1,0 +1,90 @@
+"""From detections of whole bodies to the tracks of the individuals who stay."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.io.guards import listed
+from stnrsfm.io.records import ReaderSettings, TrackFile, least_score
+from stnrsfm.io.tracks.linking import linked, repeated
+from stnrsfm.io.tracks.named import named_tracks
+from stnrsfm.io.tracks.rows import SPARSEST, Rows, gathered, numbering
+from stnrsfm.numerics import Array
+
+# Of the frames that show the individual who is seen the most. A tracker's own identities are trusted further.
+LINKED_PRESENCE, NAMED_PRESENCE = 0.67, 0.05
+
+
+def individuals(
+    kind: str,
+    rows: Rows,
+    joints: Sequence[str],
+    bones: Array,
+    settings: ReaderSettings,
+    usual_limit: float,
+    names: Sequence[str] = (),
+    noun: str = "person",
+) -> TrackFile:
+    """`rows.owners` index `names`. If most rows have no owner, all are linked over time and named by `noun`."""
+    if not len(rows.frames):
+        raise InputError("it holds no detections")
+    first, step, span = numbering([rows])
+    numbers, ranks = np.unique(rows.frames.astype(np.int64), return_inverse=True)
+    apart = span > SPARSEST * len(numbers)  # single images, and not a video with gaps
+    rows = replace(rows, frames=ranks if apart else (rows.frames - first).astype(np.int64) // step)
+    scores = rows.values[:, 2] if rows.values.shape[1] == 3 else np.ones(rows.values[:, 0].shape)
+    placed = ~np.isnan(rows.values[:, :2]).any(axis=1) & ~(scores == 0)
+    least = least_score(scores[placed], settings.min_likelihood, usual_limit)
+    seen = placed & ~(scores < least)
+    if not (usable := seen.any(axis=1)).any():
+        raise InputError(f"no point has a position and a likelihood of dataset.min_likelihood={least:g} or more")
+    picked = settings.picks(numbers[ranks])
+    if named := np.mean(rows.owners[usable] >= 0) > 0.5:
+        strays = int(np.sum(usable & (rows.owners < 0)))
+        owners, left_out = staying(np.where(usable, rows.owners, -1), picked, settings, names)
+        left_out[:0] = [f"{strays} detection{'s' * (strays > 1)} of no track"] * bool(strays)
+    else:
+        poses = np.where(seen[:, None], rows.values[:, :2], np.nan)
+        owners, left_out = linked_owners(rows.frames, poses, scores, picked, settings)
+    stays = np.bincount(owners[owners >= 0]) > 0
+    kept = [names[owner] if named else f"{noun}{place}" for place, owner in enumerate(np.flatnonzero(stays).tolist())]
+    places = np.r_[np.where(stays, np.cumsum(stays) - 1, -1), -1]  # the last is for the rows without an owner
+    values, counted = gathered([replace(rows, owners=owners)], places, lambda owner: kept[places[owner]])
+    points = [(name if len(kept) > 1 else "", joint) for name in kept for joint in joints]
+    kind += ", linked over time" * (not named)
+    settings = replace(settings, min_likelihood=least)
+    found = named_tracks(kind, values, points, numbers if apart else first + step * counted, settings)
+    found.labels, found.body_names = np.repeat(np.arange(len(kept)), len(joints)), tuple(kept)
+    found.left_out, found.linked = left_out + found.left_out, not named
+    if len(bones):
+        found.skeleton = np.concatenate([bones + len(joints) * place for place in range(len(kept))])
+    return found
+
+
+def linked_owners(
+    frames: Array, poses: Array, scores: Array, picked: Array, settings: ReaderSettings
+) -> tuple[Array, list[str]]:
+    """For detections (N, 2, J) without identities: each one's owner or −1, and what that leaves out."""
+    again, owners = repeated(frames, poses, scores), np.full(len(frames), -1)
+    usable = ~again & ~np.isnan(poses[:, 0]).all(axis=1)
+    owners[usable] = linked(frames[usable], poses[usable])
+    owners, left_out = staying(owners, picked, settings, ())
+    twice = f"{again.sum()} second detection{'s' * int(again.sum() > 1)} of the same body"
+    return owners, [twice] * bool(again.any()) + left_out
+
+
+def staying(owners: Array, picked: Array, settings: ReaderSettings, names: Sequence[str]) -> tuple[Array, list[str]]:
+    """The owners with −1 for those who only pass by in the `picked` rows, and a word on them."""
+    counted = (owners >= 0) & picked
+    presence = np.bincount(owners[counted if counted.any() else owners >= 0], minlength=owners.max() + 1)
+    needed = (NAMED_PRESENCE if names else LINKED_PRESENCE) if settings.min_presence is None else settings.min_presence
+    stays, left_out = (presence > 0) & (presence >= needed * presence.max()), []
+    if brief := np.flatnonzero(~stays & (presence > 0)).tolist():
+        strangers = f"{len(brief)} passers-by or stray detections" if len(brief) > 1 else "one stray or passer-by"
+        who = listed([names[owner] for owner in brief]) if names else strangers
+        left_out.append(
+            f"{who}, seen in at most {presence[brief].max()} of the frames (dataset.min_presence={needed:g})"
+        )
+    return np.where(stays[owners], owners, -1), left_out

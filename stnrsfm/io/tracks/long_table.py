@@ -1,0 +1,129 @@
+"""Tables with a row for each observation: frame, point, x and y."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.io.guards import check_size
+from stnrsfm.io.records import ReaderSettings, TrackFile
+from stnrsfm.io.table import Table, key
+from stnrsfm.io.tracks import headings
+from stnrsfm.io.tracks.humans import add_mediapipe_bones
+from stnrsfm.io.tracks.named import (
+    Name,
+    full_name,
+    named_tracks,
+    natural_order,
+    note_decimal_commas,
+    note_unused_columns,
+)
+from stnrsfm.io.tracks.rows import Owners, RepeatedRowError, Rows, distinct_frames, gathered
+from stnrsfm.io.tracks.source import Source
+from stnrsfm.io.tracks.times import clock_beside, timed
+from stnrsfm.numerics import Array
+
+REQUIRED = {"frame": headings.FRAME + headings.TIME, "point": headings.POINT, "x": headings.X, "y": headings.Y}
+MOST_POINTS = 2_000_000
+MANY_POINTS, LEAST_SHARE = 200, 0.02  # of the frames that so many must show on average
+
+
+def _lacking(cells: list[str]) -> list[str]:
+    keys = set(map(key, cells))
+    return [role for role, names in REQUIRED.items() if keys.isdisjoint(names)]
+
+
+def _is_header(cells: list[str]) -> bool:
+    return not _lacking(cells)
+
+
+def claims(source: Source) -> bool:
+    return source.has_header(_is_header)
+
+
+def nearly(source: Source) -> list[str]:
+    """The columns that the likeliest header lacks, if it has any of the others."""
+    lacking = (_lacking(row.cells) for rows in source.first_rows.values() for row in rows)
+    return min((roles for roles in lacking if len(roles) < len(REQUIRED)), key=len, default=[])
+
+
+def read(source: Source) -> TrackFile:
+    table = source.table(_is_header)
+    point, body = table.column(headings.POINT), table.column(headings.BODY)
+    assert point is not None
+    try:
+        found = read_long(table, source.settings, point, body)
+    except RepeatedRowError:
+        if body is not None or (body := table.column(headings.PERHAPS_BODY, [point])) is None:
+            raise
+        found = read_long(table, source.settings, point, body)
+        if len(found.body_names or ()) > len(found.tracks):  # that column only numbers the rows
+            raise
+    add_mediapipe_bones(found)
+    return found
+
+
+def read_long(
+    table: Table, settings: ReaderSettings, point: int, body: int | None, nameless: tuple[str, ...] = ()
+) -> TrackFile:
+    """The columns `point` and `body` hold the names. Rows whose point is one of `nameless` are left out."""
+    frame = table.column(headings.FRAME)
+    roles = {"the time": table.column(headings.TIME)} if frame is None else {"the frame": frame}
+    roles |= {"x": table.column(headings.X), "y": table.column(headings.Y)}
+    roles |= {"the likelihood": table.column(headings.LIKELIHOOD)}
+    numbers = [(index, role) for role, index in roles.items() if index is not None]
+    texts, owners, parts, count = [point] if body is None else [body, point], Owners(), [], 0
+    for block in table.blocks(numbers, texts):
+        values, lines = block.numbers[:, 1:, None], block.lines.astype(np.int32)
+        parts.append(Rows(block.numbers[:, 0], owners.numbers(block.texts), values, lines))
+        check_size(f"its first {(count := count + len(lines)):,} rows", (count, len(numbers)))
+        if len(owners) > MOST_POINTS:
+            raise InputError(f"{table.headings[point]} names over {MOST_POINTS:,} points; does it number the rows?")
+    names: list[Name] = [(name[0] if body is not None else "", name[-1]) for name in owners.names]
+    for owner in (owner for owner, (_, name) in enumerate(names) if not name and name not in nameless):
+        line = next(rows.lines[rows.owners == owner][0] for rows in parts if owner in rows.owners)
+        raise InputError(f"line {line} names no point")
+    used = [*texts, *(index for index, _ in numbers)]
+    if frame is None:
+        parts, clock = timed(parts, table.headings[numbers[0][0]])
+    else:
+        time, clock = clock_beside(table, frame, used)
+        used += [] if time is None else [time]
+    _check_lasting(parts, settings, table.headings[point])
+    order = [owner for owner in natural_order(names) if names[owner][1] not in nameless]
+    if not order:
+        raise InputError(f"no row has a {table.headings[point]}; link the spots into tracks first")
+    places = np.full(len(names), -1)
+    places[order] = np.arange(len(order))
+    unlinked = sum(int(np.sum(places[rows.owners] < 0)) for rows in parts)
+    values, frame_numbers = gathered(parts, places, lambda owner: f"point {full_name(names[owner])!r}")
+    ordered = [names[owner] for owner in order]
+    _check_spelling(list(map(full_name, ordered)), values)
+    kind = f"a long table with the columns {', '.join(table.headings[index] for index in sorted(used))}"
+    found = note_decimal_commas(named_tracks(kind, values, ordered, frame_numbers, settings), table)
+    found.clock = clock
+    note_unused_columns(found, table, used)
+    found.left_out += [f"{unlinked} spots that belong to no track"] * bool(unlinked)
+    return found
+
+
+def _check_lasting(parts: list[Rows], settings: ReaderSettings, heading: str) -> None:
+    """A column that numbers the detections gives a heap of points, each of which is hardly ever seen."""
+    parts = [rows.where(settings.picks(rows.frames)) for rows in parts] if settings.frames else parts
+    frames, rows = len(distinct_frames(parts)), sum(len(rows.owners) for rows in parts)
+    points = len(np.unique(np.concatenate([np.unique(rows.owners) for rows in parts])))
+    if points > MANY_POINTS and frames > 2 and rows < max(2, LEAST_SHARE * frames) * points:
+        raise InputError(
+            f"its column {heading} names {points:,} points, each seen in about {rows / points:.0f} of {frames:,} "
+            "frames; a point must keep one name from frame to frame. Is that the right column?"
+        )
+
+
+def _check_spelling(names: list[str], values: Array) -> None:
+    """Two names that are nearly the same and never share a frame are one point, misspelt."""
+    first_with: dict[str, int] = {}
+    for index, name in enumerate(names):
+        other = first_with.setdefault(re.sub(r"\.0*$|\s", "", unicodedata.normalize("NFKC", name).casefold()), index)
+        if other != index and np.isnan(values[:, 0, [index, other]]).any(axis=1).all():
+            raise InputError(f"the points {names[other]!r} and {name!r} look like one; spell them alike, or rename one")

@@ -1,0 +1,56 @@
+"""MMPose's predictions: one file for a video, from its demos or its inferencer, or a folder with one for each image."""
+
+from typing import Any
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.io.records import TrackFile
+from stnrsfm.io.tracks import humans
+from stnrsfm.io.tracks.detections import LEAST_SCORE, detections, keypoints, objects
+from stnrsfm.io.tracks.individuals import individuals
+from stnrsfm.io.tracks.rows import image_numbers
+from stnrsfm.io.tracks.source import Source
+
+
+def _items(document: Any) -> list[dict[str, Any]]:
+    """The frames of a video, or the instances in an image."""
+    return objects(document.get("instance_info") if isinstance(document, dict) else document)
+
+
+def claims(source: Source) -> bool:
+    first = next((items[0] for document in source.documents.values() if (items := _items(document))), {})
+    return "instances" in first or ("keypoint_scores" in first and "image_id" not in first)
+
+
+def read(source: Source) -> TrackFile:
+    documents = source.documents
+    if videos := [name for name, document in documents.items() if any("instances" in i for i in _items(document)[:1])]:
+        document = documents[videos[source.view("videos", videos)]]
+        frames = [
+            (frame.get("frame_id", place), frame.get("instances")) for place, frame in enumerate(_items(document))
+        ]
+    elif len(documents) > 1:
+        document = next(iter(documents.values()))
+        frames = list(zip(image_numbers(documents).tolist(), map(_items, documents.values()), strict=True))
+    else:
+        raise InputError("it is MMPose's output for one image; give the folder that holds them all")
+    rows, names = detections(
+        (
+            (
+                number,
+                keypoints(one.get("keypoints"), f"frame {number}", one.get("keypoint_scores")),
+                one.get("track_id"),
+            )
+            for number, instances in frames
+            for one in objects(instances)
+        ),
+        [number for number, _ in frames],
+    )
+    count = rows.values.shape[2]
+    model, joints, bones = humans.model_of(rows.values, humans.COCO)
+    meta = document.get("meta_info", {}) if isinstance(document, dict) else {}
+    if len(own := meta.get("keypoint_id2name", {})) == count:
+        model, joints = str(meta.get("dataset_name", "its own skeleton")), [str(own[str(j)]) for j in range(count)]
+        bones = np.array(meta.get("skeleton_links", []), dtype=int).reshape(-1, 2)
+    return individuals(f"MMPose's JSON ({model})", rows, joints, bones, source.settings, LEAST_SCORE, names)

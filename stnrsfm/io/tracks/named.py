@@ -1,0 +1,52 @@
+"""Points that a table names, each perhaps with its individual."""
+
+from collections.abc import Container, Sequence
+
+import numpy as np
+
+from stnrsfm.io.guards import listed, natural_key
+from stnrsfm.io.records import ReaderSettings, TrackFile
+from stnrsfm.io.table import Table
+from stnrsfm.numerics import Array
+
+LEAST_LIKELIHOOD = 0.6  # DeepLabCut's own cut-off
+Name = tuple[str, str]  # the individual or "", and the point
+
+
+def natural_order(names: Sequence[tuple[str, ...]]) -> Array:
+    """So that the order of a table's rows and columns makes no difference."""
+    return np.array(sorted(range(len(names)), key=lambda place: tuple(map(natural_key, names[place]))), dtype=int)
+
+
+def full_name(name: Name) -> str:
+    return f"{name[0]}:{name[1]}" if name[0] else name[1]
+
+
+def named_tracks(
+    kind: str,
+    values: Array,
+    names: Sequence[Name],
+    frame_numbers: Array,
+    settings: ReaderSettings,
+    usual_limit: float = LEAST_LIKELIHOOD,
+) -> TrackFile:
+    """For x, y and any score (F, 2 or 3, P). Labels number the individuals in the order in which they come."""
+    found = TrackFile(
+        kind=kind, tracks=values[:, :2], point_names=tuple(map(full_name, names)), frame_numbers=frame_numbers
+    )
+    bodies = {body: label for label, body in enumerate(dict.fromkeys(body for body, _ in names))}
+    if any(bodies):
+        found.labels, found.body_names = np.array([bodies[body] for body, _ in names]), tuple(bodies)
+    if values.shape[1] == 3:
+        found.hide_doubtful(values[:, 2], settings.min_likelihood, usual_limit)
+    return found
+
+
+def note_decimal_commas(found: TrackFile, table: Table) -> TrackFile:
+    found.kind += " and decimal commas" * (table.decimal == ",")
+    return found
+
+
+def note_unused_columns(found: TrackFile, table: Table, used: Container[int | None]) -> None:
+    if unused := [heading for index, heading in enumerate(table.headings) if heading and index not in used]:
+        found.left_out.append(f"the column{'s' * (len(unused) > 1)} {listed(unused)}")

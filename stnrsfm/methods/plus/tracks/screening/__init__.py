@@ -1,0 +1,98 @@
+"""What is wrong with tracks however sure the tracker is of them. It is found in the pixels, before any solve."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from stnrsfm.errors import InputError, warn
+from stnrsfm.io.guards import listed
+from stnrsfm.methods.plus.tracks.cleaning import is_video
+from stnrsfm.methods.plus.tracks.screening.background import MOST_POINTS, on_the_background
+from stnrsfm.methods.plus.tracks.screening.edges import at_the_edge
+from stnrsfm.methods.plus.tracks.screening.repeats import SAMPLED_FRAMES, SAMPLED_POINTS, repeated_share
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly, known_median
+from stnrsfm.numerics.poses import changes, followed
+from stnrsfm.scene import LEAST_POINTS, Reconstruction
+
+OFTEN = 0.15  # of the frames; 25 frames a second that are stretched to 30 repeat one in six
+
+
+@dataclass(frozen=True)
+class Screening:
+    """The observations that count as unseen."""
+
+    wrong: Array  # (F, P)
+    stand_ins: Array  # (P,) each point itself; or the nearest other, if all its own observations are wrong
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, tracks: Array, image_size: Array | None, names: Sequence[str] | None = None, labels: Array | None = None
+    ) -> "Screening":
+        """It hides what it finds in `tracks` (F, 2, P), in place."""
+        names = None if names is None or len(names) != tracks.shape[2] else list(map(str, names))
+        points, sample = tracks.shape[2], tracks[evenly(len(tracks), 20)]
+        wrong, notes = np.zeros(tracks.shape[::2], dtype=bool), []
+        video = is_video(tracks[:SAMPLED_FRAMES, :, evenly(points, SAMPLED_POINTS)])  # separate views leap all the time
+        checks: dict[str, Callable[[Array], Array]] = {
+            "are held at the image's edge": partial(at_the_edge, image_size=image_size)
+        }
+        if video:
+            checks["stick to the background"] = on_the_background
+        for where, find in checks.items():
+            if (found := find(tracks)).any():
+                np.copyto(tracks, np.nan, where=found[:, None])
+                wrong |= found
+                whose = [names[at] if names else f"point {at}" for at in np.flatnonzero(found.any(axis=0))]
+                notes.append(f"{found.sum():,} observations of {listed(whose)} {where}, and count as unseen.")
+        stand_ins, lost = np.arange(points), np.isnan(tracks[:, 0]).all(axis=0) if notes else np.zeros(points, bool)
+        if np.sum(~lost) < LEAST_POINTS or (labels is not None and not np.isin(labels, labels[~lost]).all()):
+            raise InputError("too few points of a body ever leave the image's edge; leave that body out")
+        for point in np.flatnonzero(lost):
+            apart = known_median(np.linalg.norm(sample - sample[:, :, point, None], axis=1), 0, otherwise=np.inf)
+            stand_ins[point] = np.flatnonzero(~lost)[np.argmin(apart[~lost])]
+        if video and (share := repeated_share(tracks)) > OFTEN:
+            cure = "; set frame_step=2" * (share > 1 / 3)
+            notes.append(f"{share:.0%} of the frames repeat the one before, as after a change of frame rate{cure}.")
+        notes += _exchange_notes(tracks, labels) if video and labels is not None else []
+        return cls(wrong, stand_ins, tuple(notes))
+
+    @cached_property
+    def kept(self) -> Array:
+        """The points that are still seen."""
+        return np.unique(self.stand_ins)
+
+    def restored(self, answer: Reconstruction, by_point: Sequence[str], labels: Array | None) -> Reconstruction:
+        """From an answer for the `kept` points to one for all. The others are never `present`."""
+        for note in self.notes:
+            warn(note)
+        answer = replace(answer, verdict=(*answer.verdict, *self.notes))
+        if not self.wrong.any():
+            return answer
+        places, own = np.searchsorted(self.kept, self.stand_ins), self.stand_ins == np.arange(len(self.stand_ins))
+        arrays: dict[str, Any] = {
+            name: value[..., places] for name in (*by_point, "labels") if (value := getattr(answer, name)) is not None
+        }
+        arrays["rejected"] = self.wrong | (arrays.get("rejected", False) & own)
+        arrays["present"] = answer.in_view()[:, places] & own
+        arrays |= {} if labels is None else {"labels": labels}
+        return replace(answer, **arrays, skeleton=None if answer.skeleton is None else self.kept[answer.skeleton])
+
+
+def _exchange_notes(tracks: Array, labels: Array) -> Iterator[str]:
+    """On bodies with as many points that take each other's places."""
+    sizes = np.bincount(labels)
+    for size in np.flatnonzero(np.bincount(sizes) > 1) if len(labels) <= MOST_POINTS else ():
+        alike = np.flatnonzero(sizes == size)
+        poses = tracks[:, :, np.array([np.flatnonzero(labels == label) for label in alike])].swapaxes(1, 2)
+        if len(frames := changes(places := followed(poses))):
+            who = " and ".join(map(str, alike[places[frames[0]] != places[0]]))
+            again = f", and {len(frames) - 1} more times" * (len(frames) > 1)
+            yield (
+                f"Bodies {who} seem to exchange identities {frames[0]} frames in{again}, which mixes up their shapes; "
+                "correct the tracks there."
+            )

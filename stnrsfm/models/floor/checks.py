@@ -1,0 +1,107 @@
+"""Whether a fitted floor is real, whose camera's it is, and how well it gives a body's depth."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from stnrsfm.methods.plus.verdict.outlook import Outlook, flat_error, kept_share, model_outlook
+from stnrsfm.models.floor.fit import BodyFit, FloorFit
+from stnrsfm.models.floor.upright import Explained, lowest, placed
+from stnrsfm.models.scales import CLEAR_EVIDENCE, INFLATION, KNOWN_TILT, POINT_SPREAD, ROUNDS
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, pair_distances, small_turns
+from stnrsfm.numerics.linear import plus_identity
+
+# What an animal on a floor stays within: as a share, in radians and in radii. Rats rear, and dogs gallop.
+MOST_STRAYING = np.array([0.08, 0.35, 0.21])
+INFORMATIVE = 0.9  # of zero depth's error; a floor that leaves more says nothing, and may not be one
+
+
+def stands(fit: BodyFit) -> bool:
+    """Whether the floor explains this body."""
+    misfit = np.median(fit.explained.misfits / fit.explained.coordinates)
+    return bool(misfit < INFLATION and (straying(fit) < MOST_STRAYING).all())
+
+
+def straying(fit: BodyFit) -> Array:
+    """How far a body usually is from standing on the floor: in its bones' lengths, in its tilt and in its height.
+
+    A learned Gaussian explains any of these as the body's own motion, so they are measured on the shapes.
+    """
+    frames, mean, points = fit.explained, centred(fit.body.mean), fit.body.mean.shape[1]
+    turns, shifts = small_turns(mean).reshape(3, -1), np.kron(np.eye(3), np.ones(points))
+    similarity = np.r_[[mean.ravel()], turns, shifts]
+    loose = fit.body._replace(covariance=fit.body.covariance + POINT_SPREAD**2 * similarity.T @ similarity)
+    shapes = Explained(loose, frames.camera, fit.footage.rays, fit.places, fit.slack, inform=False).shapes()
+    changes, weights = (shapes - fit.body.mean).reshape(len(shapes), -1), np.ones(3 * points)
+    for _ in range(ROUNDS):  # the stiff parts of a body tell how the whole is tilted
+        weighted = similarity * weights
+        amounts = changes @ np.linalg.solve(plus_identity(weighted @ similarity.T, 1e-9), weighted).T
+        spread = np.mean((changes - amounts @ similarity).reshape(shapes.shape) ** 2, axis=(0, 1))
+        weights = np.tile(frames.seen.mean(axis=0) / (spread + 0.1 * np.median(spread) + 1e-12), 3)
+    bones = np.log(pair_distances(shapes)[:, *steadiest_tree(shapes).T] + 1e-9)
+    amounts = np.c_[np.median(bones - np.median(bones, axis=0), axis=1), amounts[:, 1:3], lowest(shapes[:, 2])]
+    size, roll, pitch, height = (amounts - np.median(amounts, axis=0)).T
+    return np.quantile(np.abs([size, np.hypot(roll, pitch), height]), 0.68, axis=1)
+
+
+def steadiest_tree(shapes: Array) -> Array:
+    """The pairs (P − 1, 2) that span shapes (F, 3, P) and keep their lengths best."""
+    changes = np.log(pair_distances(shapes) + 1e-9).std(axis=0)
+    return np.transpose(minimum_spanning_tree(np.triu(changes + 1e-6, 1)).nonzero())
+
+
+def is_tall(fit: BodyFit) -> bool:
+    """Such a body, a person for one, turns about its own axis and bends too much for the floor's one Gaussian."""
+    return bool(np.ptp(fit.body.mean, axis=1).argmax() == 2)
+
+
+def is_another_camera(same: FloorFit, free: FloorFit) -> bool:
+    """From a fit that keeps a known camera's tilt, and one that finds its own."""
+    apart = free.camera.up @ same.camera.up < np.cos(3 * KNOWN_TILT)
+    return bool(apart and free.worth * (free.score - same.score) > CLEAR_EVIDENCE)
+
+
+class DepthErrors(NamedTuple):
+    """Relative to the size of the body."""
+
+    own: float  # as the posterior expects it
+    flat: float  # the same for zero depth
+    spread: Array  # (P,) the standard deviation of each point
+
+
+def depth_errors(floor: FloorFit, fit: BodyFit) -> DepthErrors:
+    """From what each frame leaves open, and what all of them leave open of the mean shape and the camera."""
+    frames, points = fit.explained, fit.body.mean.shape[1]
+    sight, following = frames.sight.T @ frames.sight / len(frames.sight), fit.responses[:, :-1]
+    of_frame, of_mean = (
+        centred(centred(covariance.reshape(3, points, 3, points)).transpose(2, 3, 0, 1))
+        for covariance in (frames.shape_covariance(), fit.mean_covariance + following @ floor.covariance @ following.T)
+    )
+    # A frame's image leaves little but its depth open. Student's t finds the scale that the Gaussian should have had.
+    variance = np.einsum("apap->p", of_frame) / frames.weights.mean() + np.einsum("ab,apbp->p", sight, of_mean)
+    shapes, shown = centred(frames.shapes()), frames.seen.mean(axis=0)
+    size, depth = (
+        np.mean(np.sum(shapes**2, axis=1), axis=0),
+        np.mean((frames.sight[:, None] @ shapes) ** 2, axis=(0, 1)),
+    )
+    own, flat = np.sqrt(np.array([variance, variance + depth]) @ shown / (size @ shown))
+    return DepthErrors(float(own), float(flat), np.sqrt(variance))
+
+
+def is_informative(floor: FloorFit, fit: BodyFit) -> bool:
+    errors = depth_errors(floor, fit)
+    return errors.own <= INFORMATIVE * errors.flat
+
+
+def outlook_of(floor: FloorFit, fit: BodyFit) -> Outlook:
+    """A body without a model is believed as far as the posterior is narrow, and the fits from other tilts agree."""
+    errors, frames, camera = depth_errors(floor, fit), fit.explained, floor.camera
+    points = camera.turn @ placed(frames.shapes(), fit.places) + fit.body.origin
+    flat = flat_error(points, frames.seen, pinhole=True)
+    if fit.model is not None:
+        return model_outlook(errors.own, flat)
+    # The Gaussian was learned from these very frames, so it claims too much: the more, the fewer they are.
+    share = min(np.sqrt((errors.own / errors.flat) ** 2 + 1 / fit.footage.worth), 1)
+    return Outlook(float(kept_share(fit.agreement * np.sqrt(1 - share**2))), share, flat)

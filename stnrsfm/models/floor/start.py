@@ -1,0 +1,97 @@
+"""Where the fit of a floor starts: the camera's tilt, a flat body or a model's, and each frame's heading and place."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from stnrsfm.models.floor.footage import Footage, apparent_radius
+from stnrsfm.models.floor.upright import FixedCamera, Upright, placed
+from stnrsfm.models.mixture import Mixture
+from stnrsfm.models.scales import CLEAR_CHANGE, POINT_SPREAD, ROUNDS, TRACKER_ERROR
+from stnrsfm.models.viewpoint import HEADINGS
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import pair_distances, rms_radius, unit_rays
+
+# Degrees from the line of sight, and from the image's top. Only a camera that looks down may be turned any way.
+TILTS = ((0, 0), (30, 0), (30, 90), (30, 180), (30, 270), (60, 0), (85, 0))
+
+
+def camera_with(up: Array, focal: float) -> FixedCamera:
+    """With any heading, since the floor has none."""
+    return FixedCamera(_turn_from_z(up), focal)
+
+
+def first_cameras(sight: Array, focal: float) -> list[FixedCamera]:
+    """For a line of `sight` (3,). The first looks straight down."""
+    tilts, sides = np.radians(TILTS).T
+    ups = np.array([np.sin(tilts) * np.sin(sides), -np.sin(tilts) * np.cos(sides), -np.cos(tilts)])
+    return [camera_with(up, focal) for up in (_turn_from_z(sight) @ ups).T]
+
+
+def _turn_from_z(direction: Array) -> Array:
+    return Rotation.align_vectors([direction / np.linalg.norm(direction)], [[0, 0, 1]])[0].as_matrix()
+
+
+def nearness(mean: Array) -> Array:
+    """A correlation (P, P) between the points of a shape, for near ones move and rise together."""
+    return np.exp(-pair_distances(mean[None])[0] / POINT_SPREAD) + 0.02 * np.eye(mean.shape[1])
+
+
+def flat_start(footage: Footage, camera: FixedCamera) -> tuple[Upright, Array]:
+    """A body that lies flat on the floor, and its places. Points on the floor are complex numbers here."""
+    seen, origin = ~np.isnan(footage.rays[:, 0]), _origin(footage, camera)
+    directions, eye = camera.turn.T @ unit_rays(np.nan_to_num(footage.rays) / camera.focal), -camera.turn.T @ origin
+    hits = eye - directions * eye[2] / np.minimum(directions[:, 2:], -0.05)  # a ray may pass over the horizon
+    shadows, counts = (hits[:, 0] + 1j * hits[:, 1]) * seen, np.maximum(seen.sum(axis=0), 1)
+    fullest = np.argmax(seen.sum(axis=1))
+    mean, steadiness = shadows[fullest], seen[fullest] + 1e-9
+    for _ in range(ROUNDS):  # generalised Procrustes analysis, led by the points that stray least
+        weights = seen * steadiness / np.sum(seen * steadiness, axis=1, keepdims=True)
+        centres, pivots = (np.sum(weights * values, axis=1, keepdims=True) for values in (shadows, mean))
+        turns = np.exp(1j * np.angle(np.sum(weights * (shadows - centres) * np.conj(mean - pivots), axis=1)))[:, None]
+        aligned = (shadows - centres) / turns + pivots
+        mean = np.sum(seen * aligned, axis=0) / counts
+        straying = np.sum(seen * np.abs(aligned - mean) ** 2, axis=0) / counts
+        steadiness = 1 / (straying + np.median(straying) + 1e-6)
+    ever = seen.any(axis=0)
+    shifts, mean = centres + turns * (mean[ever].mean() - pivots), (mean - mean[ever].mean()) * ever
+    unit = np.sqrt(np.mean(np.abs(mean) ** 2)) or 1.0
+    shape = np.array([mean.real, mean.imag, 0 * mean.real]) / unit
+    covariance = np.kron(np.eye(3), (2 * CLEAR_CHANGE) ** 2 * nearness(shape))  # until it is learned
+    body = Upright(shape, covariance, origin / unit, TRACKER_ERROR * apparent_radius(footage.rays))
+    return body, np.c_[np.angle(turns), shifts.real / unit, shifts.imag / unit]
+
+
+def model_start(footage: Footage, camera: FixedCamera, model: Mixture) -> tuple[Upright, Array]:
+    """A body with a model's mean and covariance, and its places. The model is centred, so its centre may rise."""
+    _, (mean,), (covariance,) = model
+    unit, points = rms_radius(mean[None]), mean.shape[1]
+    rising = np.kron(np.diag([0, 0, 1]), np.full((points, points), CLEAR_CHANGE**2))
+    covariance = covariance.reshape(3 * points, -1) / unit**2 + rising
+    body = Upright(mean / unit, covariance, _origin(footage, camera), TRACKER_ERROR * apparent_radius(footage.rays))
+    for _ in range(2):  # the view foreshortens the body, and some of its points are seldom seen
+        points_seen = camera.turn @ placed(body.mean, first_places(body, camera, footage.rays)) + body.origin
+        image = camera.focal * points_seen[:, :2] / points_seen[:, 2:] + 0 * footage.rays
+        body = body._replace(
+            origin=body.origin * np.clip(apparent_radius(image) / apparent_radius(footage.rays), 0.5, 2)
+        )
+    return body, first_places(body, camera, footage.rays)
+
+
+def _origin(footage: Footage, camera: FixedCamera) -> Array:
+    return (footage.middle * [1, 1, camera.focal])[:, None] / apparent_radius(footage.rays)
+
+
+def first_places(body: Upright, camera: FixedCamera, rays: Array) -> Array:
+    """(F, 3): for each heading on a grid, the place that brings the mean shape nearest to the rays; then the best."""
+    spreads = body.covariance.diagonal().reshape(3, -1).mean(axis=0)
+    weights = ~np.isnan(rays[:, 0]) / (spreads + np.median(spreads))
+    headings = np.c_[2 * np.pi * np.arange(HEADINGS) / HEADINGS, np.zeros((HEADINGS, 2))]
+    shapes, eye = placed(body.mean, headings), -camera.turn.T @ body.origin
+    shapes = (shapes - eye).mT  # (H, P, 3) as seen from the camera
+    directions = (camera.turn.T @ unit_rays(np.nan_to_num(rays) / camera.focal)).mT
+    across = (np.eye(3) - directions[..., None] * directions[..., None, :]) * weights[..., None, None]  # (F, P, 3, 3)
+    pulls = shapes.reshape(HEADINGS, -1) @ across[..., :2].reshape(len(rays), -1, 2)
+    shifts = -pulls @ np.linalg.inv(across.sum(axis=1)[:, :2, :2] + 1e-6 * np.eye(2))
+    costs = across.reshape(len(rays), -1) @ (shapes[..., None] * shapes[..., None, :]).reshape(HEADINGS, -1).T
+    best = np.argmin(costs + np.sum(shifts * pulls, axis=2), axis=1)
+    return np.c_[headings[best, 0], shifts[np.arange(len(rays)), best]]

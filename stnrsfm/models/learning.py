@@ -1,0 +1,123 @@
+"""A body model from 3D poses: one size, one heading, no gaps, both sides, and then a mixture of Gaussians."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from stnrsfm.body_model import BodyModel
+from stnrsfm.errors import InputError
+from stnrsfm.models.names import other_side
+from stnrsfm.models.scales import ROUNDS, TRACKER_ERROR
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import (
+    centred,
+    centred_on_known,
+    evenly,
+    known_median,
+    known_quantiles,
+    pair_distances,
+    turns_about_z,
+)
+from stnrsfm.numerics.linear import plus_identity
+from stnrsfm.scene import LEAST_POINTS
+
+MOST_FRAMES = 3000  # so that it takes seconds
+FRAMES_PER_GAUSSIAN, MOST_GAUSSIANS = 400, 64  # enough to learn each covariance; and the time to use a model
+LEAST_KNOWN = 0.05  # of the frames; a point that is known in fewer would be mostly guessed, so it is left out
+MODES = 24  # of variation, in which the poses are clustered; the weaker ones would only slow that
+POOLED_FRAMES = 50  # of the shared covariance count for each Gaussian, so that a rare pose is not too narrow
+
+
+def fitted_model(
+    takes: Sequence[Array], names: Sequence[str], name: str, source: str, most_frames: int = MOST_FRAMES
+) -> BodyModel:
+    """From takes (F, 3, P) with Z up and NaN where unknown, each in its own units."""
+    share = min(1, most_frames / sum(map(len, takes)))
+    takes = [take[evenly(len(take), int(np.ceil(share * len(take))))] for take in takes]
+    kept = np.flatnonzero(np.mean(~np.isnan(np.concatenate(takes)).any(axis=1), axis=0) >= LEAST_KNOWN)
+    shapes = _of_one_size([centred_on_known(take[:, :, kept]) for take in takes])
+    shapes = shapes[np.sum(~np.isnan(shapes[:, 0]), axis=1) >= max(LEAST_POINTS, len(kept) / 4)]
+    if not len(shapes):
+        raise InputError(f"no frame has {LEAST_POINTS} points, and a quarter of them all, in 3D; a model needs that")
+    names = [names[point] for point in kept.tolist()]
+    if (opposite := other_side(names)) is not None:
+        shapes = np.concatenate([shapes, shapes[:, :, opposite] * [[1], [-1], [1]]])
+    shapes, spread = _completed(shapes)
+    weights, means, covariances = _mixture(shapes.reshape(len(shapes), -1))
+    return BodyModel(
+        point_names=tuple(names),
+        weights=weights,
+        means=means.reshape(len(means), 3, -1).astype(np.float32),
+        covariances=plus_identity(covariances + spread, TRACKER_ERROR**2).astype(np.float32),
+        name=name,
+        source=source,
+    )
+
+
+def _of_one_size(takes: list[Array]) -> Array:
+    """All frames, with each take scaled by its bones, which a pose does not change, and the whole to unit radius."""
+    low, lengths, high = np.stack(
+        [known_quantiles(pair_distances(take[evenly(len(take), 100)]), [0.1, 0.5, 0.9], axis=0) for take in takes], 1
+    )
+    with np.errstate(invalid="ignore", divide="ignore"):
+        looseness = known_median(np.where(lengths > 0, (high - low) / lengths, np.nan), axis=0, otherwise=-1e-3)
+        bones = minimum_spanning_tree(np.triu(looseness + 1e-3, 1)).nonzero()
+        logs = np.log(np.where(lengths > 0, lengths, np.nan)[:, *bones])
+    usual = known_median(logs - known_median(logs, axis=1)[:, None], axis=0)
+    sizes = np.exp(known_median(logs - usual, axis=1))
+    shapes = np.concatenate([take / size for take, size in zip(takes, sizes, strict=True)])
+    if not (shapes**2 > 0).any():
+        raise InputError(f"the 3D points coincide or are unknown; a model needs {LEAST_POINTS} points that lie apart")
+    return shapes / np.sqrt(3 * np.nanmean(shapes**2))
+
+
+def _completed(shapes: Array) -> tuple[Array, Array]:
+    """The shapes at one heading with their gaps filled in, by EM under one Gaussian; and the fill's mean covariance."""
+    frames, _, points = shapes.shape
+    known: Array = np.asarray(~np.isnan(shapes).any(axis=1, keepdims=True))
+    shapes = np.where(known, shapes, 0)
+    mean, steadiness = shapes[np.argmax(known.sum(axis=2))], np.ones(points)
+    for _ in range(ROUNDS):
+        weights = known * steadiness / np.sum(known * steadiness, axis=2, keepdims=True)
+        shapes = shapes - shapes @ weights.mT
+        products = mean[:2] @ (shapes[:, :2] * weights).mT
+        turns = turns_about_z(np.arctan2(products[:, 1, 0] - products[:, 0, 1], products[:, 0, 0] + products[:, 1, 1]))
+        shapes = turns @ shapes + mean @ weights.mT
+        counts = np.maximum(known.sum(axis=0), 1)
+        mean = np.sum(shapes * known, axis=0) / counts
+        restlessness = np.sum(known * (shapes - mean) ** 2, axis=(0, 1)) / counts[0]
+        steadiness = 1 / (restlessness + 0.3 * restlessness.mean() + 1e-12)
+    hidden = np.tile(~known[:, 0], 3)
+    rows, spread = np.where(known, shapes, mean).reshape(frames, -1), np.zeros((3 * points,) * 2)
+    gaps = [(row, np.flatnonzero(unknown)) for row, unknown in zip(rows, hidden, strict=True) if unknown.any()]
+    for _ in range(ROUNDS if gaps else 0):
+        centre = rows.mean(axis=0)
+        precision = np.linalg.inv(plus_identity(np.cov(rows.T, bias=True) + spread, TRACKER_ERROR**2))
+        spread = np.zeros_like(spread)
+        for row, unknown in gaps:
+            covariance = np.linalg.inv(precision[unknown[:, None], unknown])
+            row[unknown] -= covariance @ (precision[unknown] @ (row - centre))
+            spread[unknown[:, None], unknown] += covariance / frames
+    return centred(rows.reshape(shapes.shape)), spread
+
+
+def _mixture(rows: Array) -> tuple[Array, Array, Array]:
+    """The weights (K,), means (K, D) and covariances (K, D, D) of Gaussians that cover the rows (N, D)."""
+    from sklearn.exceptions import ConvergenceWarning  # scikit-learn takes a second to import
+    from sklearn.mixture import GaussianMixture
+
+    count, shares = min(len(rows) // FRAMES_PER_GAUSSIAN, MOST_GAUSSIANS), np.ones((len(rows), 1))
+    if count > 1:
+        modes = rows @ np.linalg.eigh(np.cov(rows.T))[1][:, -MODES:]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            mixture = GaussianMixture(count, reg_covar=TRACKER_ERROR**2, max_iter=20, random_state=0)
+            shares = mixture.fit(modes).predict_proba(modes)
+        shares = shares[:, shares.sum(axis=0) >= 1]
+    counts = shares.sum(axis=0)
+    means = shares.T @ rows / counts[:, None]
+    scatters = np.array([(rows - mean).T * own @ (rows - mean) for mean, own in zip(means, shares.T, strict=True)])
+    pooled = scatters.sum(axis=0) / counts.sum()
+    return counts / counts.sum(), means, (scatters + POOLED_FRAMES * pooled) / (counts + POOLED_FRAMES)[:, None, None]

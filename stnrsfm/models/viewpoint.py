@@ -1,0 +1,110 @@
+"""From which direction a body is seen, and in which of a model's poses: a search on a grid.
+
+It treats the camera as orthographic and all frames as showing the same points, so that one matrix for each view and
+Gaussian serves every frame. It only proposes: posterior.py weighs the proposals exactly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+from scipy.special import logsumexp
+
+from stnrsfm.models.mixture import Mixture
+from stnrsfm.models.scales import CLEAR_EVIDENCE, FEW_POINTS, POSE_FRAMES, TILT_SPREAD
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, evenly, nearest_rotation, turns_about_z
+from stnrsfm.numerics.linear import invert_each, plus_identity
+from stnrsfm.numerics.neighbours import spread_sample
+from stnrsfm.scene import LEAST_POINTS
+
+HEADINGS, TILT_STEP = 16, 15  # the grid, in views and in degrees; a Gaussian is linear over half a step
+PROPOSALS = 4  # for each frame, since one image may fit several poses
+
+
+class View(NamedTuple):
+    """A body's image in its virtual camera."""
+
+    image: Array  # (F, 2, P) complete
+    variance: Array  # (F, P) of each coordinate, in the model's units
+    seen: Array  # (F, P)
+    trusted: Array  # (F,)
+    turns: Array  # (F, 3, 3) from the real camera to the virtual one
+    perspective: float  # κ
+
+
+class Proposals(NamedTuple):
+    """N for each frame."""
+
+    turns: Array  # (F, N, 3, 3) from upright axes to the virtual camera's
+    components: Array  # (F, N)
+    log_priors: Array  # (F, N) from the mixture's weights
+
+
+def between_views(mixture: Mixture) -> Mixture:
+    """With room for how far the true view may be from the grid."""
+    return mixture.loosened(np.radians([TILT_STEP, TILT_STEP, 360 / HEADINGS]) / 2)
+
+
+def shifts(points: int) -> Array:
+    """The covariance (3P, 3P) of a free shift across the line of sight. One along it would pass for a scale."""
+    return np.kron(np.diag([1.0, 1, 0]), np.ones((points, points)))
+
+
+def best_scale(square: Array, product: Array, coordinates: Array | int) -> tuple[Array, Array]:
+    """The t that minimises square·t² − 2·product·t − 2·coordinates·log t, and that minimum.
+
+    The logarithm is the Jacobian of scaling an image by t; without it, every image would shrink onto the mean.
+    """
+    scale = (product + np.sqrt(product**2 + 4 * square * coordinates)) / (2 * square)
+    return scale, scale * (square * scale - 2 * product) - 2 * coordinates * np.log(scale)
+
+
+def proposals(mixture: Mixture, view: View) -> Proposals:
+    """The likeliest headings and Gaussians of each frame, under one "up"."""
+    trusted, seen = view.trusted, view.seen[view.trusted].mean(axis=0)
+    usual = np.flatnonzero(seen >= min(0.7 * seen.max(), np.sort(seen)[-LEAST_POINTS]))
+    searched = np.sort(usual[spread_sample(mixture.means[:, :, usual].reshape(-1, len(usual)).T, FEW_POINTS)])
+    mixture, images = mixture.of(searched), view.image[:, :, searched]
+    variance = 1 / np.mean(1 / view.variance[trusted][:, searched], axis=0)
+    tilt = _camera_tilt(mixture, images[trusted], variance)
+    fits = _log_likelihoods(mixture, tilt @ _headings(), images, variance)
+    priors = np.log(mixture.weights)
+    best = np.argpartition(-(fits + priors).reshape(len(fits), -1), PROPOSALS, axis=1)[:, :PROPOSALS]
+    headings, components = np.divmod(best, len(mixture.weights))
+    # "Up" is fixed in the real camera, and the virtual one turns as it follows the body.
+    tilts = view.turns @ nearest_rotation(view.turns[trusted].mean(axis=0)).T @ tilt
+    return Proposals(tilts[:, None] @ _headings()[headings], components, priors[components])
+
+
+def _camera_tilt(mixture: Mixture, images: Array, variance: Array) -> Array:
+    """The rotation (3, 3) from upright axes to those of a camera that sees these `images` (F, 2, P)."""
+    pitches, rolls = np.radians(np.arange(TILT_STEP, 180, TILT_STEP)), np.radians(np.arange(0, 360, TILT_STEP))
+    pitched = Rotation.from_rotvec(np.outer(pitches, [1, 0, 0])).as_matrix()
+    images = turns_about_z(-rolls)[:, None, :2, :2] @ images[evenly(len(images), POSE_FRAMES)]
+    views = (pitched[:, None] @ _headings()).reshape(-1, 3, 3)
+    fits = _log_likelihoods(mixture.merged(), views, images.reshape(-1, *images.shape[2:]), variance)
+    fits = logsumexp(fits.reshape(len(rolls), -1, len(pitches), HEADINGS), axis=3).mean(axis=1)
+    tilts = turns_about_z(rolls)[:, None] @ pitched
+    up = tilts[..., 2]
+    # A camera is usually level from side to side, and not below the body or upside down. Clear evidence overrules that.
+    oddness = (up[..., 0] ** 2 + np.sum(np.maximum(up[..., 1:], 0) ** 2, axis=-1)) / (2 * (TILT_SPREAD / 2) ** 2)
+    return tilts.reshape(-1, 3, 3)[np.argmax(fits - np.minimum(oddness, CLEAR_EVIDENCE / 2))]
+
+
+def _headings() -> Array:
+    return turns_about_z(2 * np.pi * np.arange(HEADINGS) / HEADINGS)
+
+
+def _log_likelihoods(mixture: Mixture, views: Array, images: Array, variance: Array) -> Array:
+    """(F, V, K) of each image, at its best scale, under each of the `views` (V, 3, 3) of each Gaussian."""
+    (count, _, points), rows = mixture.means.shape, views[:, :2]
+    means = (rows[:, None] @ mixture.means).reshape(-1, 2 * points)
+    precisions = np.einsum("via,vjb,kapbq->vkipjq", rows, rows, mixture.covariances, optimize=True)
+    precisions = np.ascontiguousarray(precisions).reshape(-1, 2 * points, 2 * points)
+    precisions += shifts(points)[: 2 * points, : 2 * points]
+    log_determinants = invert_each(plus_identity(precisions, np.tile(variance, 2)))
+    pulls, seen = (precisions @ means[..., None])[..., 0], centred(images).reshape(len(images), -1)
+    squares = (seen[:, :, None] * seen[:, None]).reshape(len(seen), -1) @ precisions.reshape(len(means), -1).T
+    costs = best_scale(squares + 1e-9, seen @ pulls.T, 2 * points - 2)[1] + np.sum(pulls * means, axis=1)
+    return -(costs + log_determinants).reshape(len(seen), len(views), count) / 2

@@ -1,0 +1,69 @@
+"""Procrustes analysis: one shape onto another, and many onto their mean."""
+
+import numpy as np
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import nearest_orthonormal, nearest_rotation
+
+LEAST_KNOWN = 6  # points in a frame, for a rotation and a scale to mean anything
+
+
+def centred_where_known(estimate: Array, truth: Array) -> tuple[Array, Array]:
+    """Both arrays centred on the points that `truth` knows, and zero on the others."""
+    known = ~np.isnan(truth).any(axis=1, keepdims=True)
+    count = np.maximum(known.sum(axis=2, keepdims=True), 1)
+
+    def centre(points: Array) -> Array:
+        points = np.where(known, points, 0)
+        return known * (points - points.sum(axis=2, keepdims=True) / count)
+
+    return centre(estimate), centre(truth)
+
+
+def alignments(estimate: Array, truth: Array, each_frame: bool = True) -> Array:
+    """The orthogonal matrices that bring the centred estimate nearest to the centred truth."""
+    estimate, truth = centred_where_known(estimate, truth)
+    correlation = truth @ estimate.mT
+    return nearest_orthonormal(correlation if each_frame else correlation.sum(axis=0))
+
+
+def frame_errors(estimate: Array, truth: Array, each_frame: bool = True) -> Array:
+    """‖S_est − S_true‖ / ‖S_true‖ after alignment, for each frame in which the truth has any extent."""
+    turn = alignments(estimate, truth, each_frame)
+    estimate, truth = centred_where_known(estimate, truth)
+    size = np.linalg.norm(truth, axis=(1, 2))
+    return np.linalg.norm(turn @ estimate - truth, axis=(1, 2))[size > 0] / size[size > 0]
+
+
+def scaled_alignments(estimate: Array, truth: Array, may_mirror: bool = True) -> tuple[Array, Array, bool]:
+    """Each frame's best rotation and scale as one matrix (F, 3, 3), its error (F,), and whether all are mirrored.
+
+    If it `may_mirror`, one mirror for the whole sequence is forgiven. The error is NaN in frames with too few
+    known points.
+    """
+    counted = np.sum(~np.isnan(truth).any(axis=1), axis=1) >= LEAST_KNOWN
+    estimate, truth = centred_where_known(estimate, truth)
+    estimate_unit = np.abs(estimate).max() or 1.0  # keeps the squares in range
+    estimate = estimate / estimate_unit
+    size = np.linalg.norm(truth, axis=(1, 2))
+    counted &= size > 0
+    options = []
+    for mirror in (np.eye(3), np.diag([1.0, 1.0, -1.0])):
+        turns = nearest_rotation(truth @ estimate.mT @ mirror) @ mirror
+        scales = np.sum(truth * (turns @ estimate), axis=(1, 2)) / (np.sum(estimate**2, axis=(1, 2)) + 1e-300)
+        maps = scales[:, None, None] * turns
+        errors = np.linalg.norm(maps @ estimate - truth, axis=(1, 2)) / np.where(counted, size, np.nan)
+        options.append((maps / estimate_unit, errors))
+    mirrored = may_mirror and bool(
+        np.nansum(options[1][1]) < (1 - 1e-6) * np.nansum(options[0][1])
+    )  # a flat shape ties
+    return *options[mirrored], mirrored
+
+
+def procrustes_turns(shapes: Array) -> Array:
+    """The rotations (F, 3, 3) that bring centred shapes (F, 3, P) nearest to their common mean."""
+    mean = shapes[0]
+    for _ in range(8):
+        turns = nearest_rotation(mean @ shapes.mT)
+        mean = np.tensordot(turns, shapes, axes=([0, 2], [0, 1])) / len(shapes)
+    return turns

@@ -1,1 +1,0 @@
-"""One reconstruction as files: result.npz, pictures and exports. Internal."""

@@ -1,0 +1,130 @@
+"""A reconstruction as a still picture. Pillow draws it, since matplotlib takes longer to start than many a solve."""
+
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from textwrap import wrap
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly
+from stnrsfm.pictures.palette import TRUTH_COLOUR, rgb
+from stnrsfm.pictures.subject import Output
+from stnrsfm.pictures.views import View, turned
+
+VIEWPOINTS = {"front": (0.0, 0.0), "turned 50°": (50.0, 15.0)}
+MOST_DRAWN_POINTS, MOST_BARS, MOST_KEYS = 4000, 150, 8
+FINE = 3  # Pillow does not smooth lines, so they are drawn this much larger and then reduced
+INK, PALE, FLOOR, SHADOW = "#1B1B1B", 50, "#F5F2EA", "#C9C4B6"
+PANEL_WIDTH, MARGIN, LINE = 350, 30, 26  # pixels
+
+
+@cache
+def font(size: int) -> ImageFont.FreeTypeFont:
+    """The one that matplotlib ships, which has most alphabets."""
+    package = find_spec("matplotlib")
+    assert package and package.origin  # noqa: PT018
+    return ImageFont.truetype(str(Path(package.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf"), size)
+
+
+def extent(view: View, frames: Array, viewpoints: list[tuple[float, float]]) -> Array:
+    """(2, 2) limits of x and y that hold those frames from those viewpoints."""
+    shapes = [shape[frames] for shape in (view.shape, view.truth) if shape is not None]
+    if view.doubt is not None:
+        shapes += [shapes[0] + side * view.doubt[frames] for side in (-2, 2)]
+    if view.on_floor:
+        shapes.append(shapes[0] * [[1], [0], [1]])
+    points = np.concatenate([turned(shape, *point)[:, :2] for shape in shapes for point in viewpoints])
+    low, high = np.nanmin(points, axis=(0, 2)), np.nanmax(points, axis=(0, 2))
+    margin = 0.04 * (high - low).max() or 1.0
+    return np.stack([low - margin, high + margin], axis=1)
+
+
+def panel(view: View, frame: int, viewpoint: tuple[float, float], limits: Array, size: tuple[int, int]) -> Image.Image:
+    """One frame of the reconstruction, coloured by body, over the ground truth."""
+    image = Image.new("RGB", (FINE * size[0], FINE * size[1]), "white")
+    pen, scale = ImageDraw.Draw(image, "RGBA"), np.min(image.size / np.diff(limits).ravel())
+
+    def pixels(points: Array) -> Array:
+        return (turned(points, *viewpoint)[:2].T - limits.mean(axis=1)) * [scale, -scale] + np.divide(image.size, 2)
+
+    def known(points: Array, most: int) -> list[int]:
+        return [point for point in evenly(len(points), most).tolist() if not np.isnan(points[point, 0])]
+
+    radius = FINE * float(np.clip(np.sqrt(900 / len(view.labels)), 0.8, 3))
+    if view.truth is not None:
+        truth = pixels(view.truth[frame])
+        for centre in truth[known(truth, MOST_DRAWN_POINTS)]:
+            box = [*(centre - 1.7 * radius), *(centre + 1.7 * radius)]
+            pen.ellipse(box, outline=TRUTH_COLOUR, width=max(round(radius / 2.5), 1))
+    points = pixels(view.shape[frame])
+    if view.on_floor:
+        shadows, level = pixels(view.shape[frame] * [[1], [0], [1]]), pixels(np.zeros((3, 1)))[0, 1]
+        if not viewpoint[1]:  # seen edge on
+            pen.rectangle([0, level, image.width, max(level, image.height)], FLOOR)
+            pen.line([0, level, image.width, level], SHADOW, FINE)
+        elif len(shown := known(shadows, MOST_DRAWN_POINTS)):
+            low, high = (edge(view.shape[frame][:, shown], axis=1) for edge in (np.min, np.max))
+            corners = np.array([[low[0], low[0], high[0], high[0]], [0] * 4, [low[2], high[2], high[2], low[2]]])
+            pen.polygon(pixels(corners + 0.1 * (corners - corners.mean(axis=1, keepdims=True))).ravel().tolist(), FLOOR)
+            for one, other in view.links[np.isin(view.links, shown).all(axis=1)]:
+                pen.line([*shadows[one], *shadows[other]], SHADOW, 2 * FINE)
+    if view.doubt is not None:
+        near, far = (pixels(view.shape[frame] + side * view.doubt[frame]) for side in (-2, 2))
+        for point in known(points, MOST_BARS):
+            pen.line([*near[point], *far[point]], (*rgb(view.labels[point]), PALE), 5 * FINE)
+    for one, other in view.links:
+        if not np.isnan(points[[one, other]]).any():
+            pen.line([*points[one], *points[other]], rgb(view.labels[one]), 2 * FINE)
+    for point in known(points, MOST_DRAWN_POINTS):
+        pen.ellipse([*(points[point] - radius), *(points[point] + radius)], rgb(view.labels[point]))
+    return image.reduce(FINE)
+
+
+def panel_size(limits: Array, width: int) -> tuple[int, int]:
+    """As tall as the scene needs, within reason."""
+    across, up = np.diff(limits).ravel()
+    return width, round(width * float(np.clip(up / across, 0.45, 1.2)))
+
+
+def heading(output: Output, width: int, size: int) -> list[str]:
+    """The title and the verdict's first sentence, in lines that fit."""
+    return [line for text in (output.title, *output.view.verdict[:1]) for line in wrap(text, int(1.7 * width / size))]
+
+
+def write_picture(path: Path, output: Output) -> None:
+    """Four frames from two viewpoints."""
+    view = output.view
+    peopled = np.flatnonzero(~np.isnan(view.shape[:, 0]).all(axis=1))
+    frames = peopled[evenly(len(peopled), 9)[1::2] if len(peopled) >= 9 else evenly(len(peopled), 4)]
+    limits = extent(view, frames, list(VIEWPOINTS.values()))
+    size, width = panel_size(limits, PANEL_WIDTH), 2 * MARGIN + 4 * PANEL_WIDTH
+    lines = heading(output, width, 20)
+    top = LINE * (len(lines) + 2)
+    image = Image.new("RGB", (width, top + len(VIEWPOINTS) * size[1] + 2 * LINE), "white")
+    pen = ImageDraw.Draw(image, "RGBA")
+    for number, line in enumerate(lines):
+        pen.text((width / 2, LINE * (number + 0.8)), line, INK, font(20), "mm")
+    for column, frame in enumerate(frames):
+        left = MARGIN + column * PANEL_WIDTH
+        pen.text((left + PANEL_WIDTH / 2, top - LINE / 2), f"frame {output.frame_numbers[frame]}", INK, font(16), "mm")
+        for row, viewpoint in enumerate(VIEWPOINTS.values()):
+            image.paste(panel(view, frame, viewpoint, limits, size), (left, top + row * size[1]))
+    for row, name in enumerate(VIEWPOINTS):
+        label = Image.new("RGB", (size[1], MARGIN), "white")
+        ImageDraw.Draw(label).text((size[1] / 2, MARGIN / 2), name, INK, font(16), "mm")
+        image.paste(label.rotate(90, expand=True), (0, top + row * size[1]))
+    keys: list[tuple[str, str | tuple[int, ...], str]] = [
+        ("●", rgb(label), " ".join(name.split())[:24]) for label, name in list(view.body_names.items())[:MOST_KEYS]
+    ]
+    keys += [("○", TRUTH_COLOUR, "ground truth")] * (view.truth is not None)
+    keys += [("▬", SHADOW, "the floor, and the shadow on it")] * view.on_floor
+    keys += [("▬", "#CCCCCC", "±2 σ of depth")] * (view.doubt is not None)
+    lengths = [font(16).getlength(text) + 2 * LINE for _, _, text in keys]
+    for (mark, colour, text), end, length in zip(keys, np.cumsum(lengths), lengths, strict=True):
+        start = (width - sum(lengths)) / 2 + end - length + LINE / 2
+        pen.text((start, image.height - LINE), mark, colour, font(16), "lm")
+        pen.text((start + LINE, image.height - LINE), text, INK, font(16), "lm")
+    image.save(path, compress_level=3)

@@ -1,0 +1,122 @@
+"""A reconstruction prepared for display: upright, aligned with the truth, and with lines for limbs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial.transform import Rotation
+
+from stnrsfm.io.names import body_names, named_verdict
+from stnrsfm.models.names import plain_name
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.alignment import alignments, scaled_alignments
+from stnrsfm.numerics.completion import bridged
+from stnrsfm.numerics.geometry import centred, centred_on_known, evenly, full_rotations, nearest_orthonormal
+from stnrsfm.scene import Reconstruction, Scene
+
+MOST_LINKED_POINTS = 250
+FOLLOWING_FRAMES = 40
+STEEPEST_TILT = 60  # degrees; people who lean further are taken to be lying down
+
+
+@dataclass(frozen=True)
+class View:
+    """Shapes (F, 3, P) in display axes: right, up, towards the viewer. A body is NaN while it is away."""
+
+    shape: Array
+    truth: Array | None
+    labels: Array
+    links: Array  # (L, 2) pairs of points to join
+    doubt: Array | None = None  # (F, 3, P) one standard deviation along the line of sight
+    verdict: tuple[str, ...] = ()
+    body_names: Mapping[int, str] = field(default_factory=dict)
+    unit: float = 1.0  # in the units of the result
+    on_floor: bool = False  # then "up" is the height above it
+
+
+def view_of(result: Reconstruction, scene: Scene, *, follow: bool = True) -> View:
+    """The scene as the camera saw it in the frame where it is widest, which is where bodies overlap least.
+
+    A pinhole camera knows how the bodies travel. The view may `follow` them slowly, or stay where it is.
+    """
+    present = result.in_view()
+    image = np.nan_to_num(centred_on_known(np.where(present[:, None], result.rotations @ result.shape, np.nan)))
+    unit = np.abs(image).max()
+    widest = int(np.argmax(np.sum((image / unit) ** 2, axis=(1, 2))))
+    shape, truth = centred(result.shape) / unit, None
+    camera, doubt = result.rotations[widest], _doubt(result) / unit
+    if scene.shape is not None:
+        truth = scene.shape / (unit if scene.intrinsics is None else np.nanmax(np.abs(centred_on_known(scene.shape))))
+        turns = alignments(shape, truth) if scene.intrinsics is None else scaled_alignments(shape, truth)[0]
+        shape, doubt = turns @ shape, turns @ doubt
+        known = ~np.isnan(truth).any(axis=1, keepdims=True)
+        offset = np.where(known, truth - shape, 0).sum(axis=2, keepdims=True)
+        truth = truth - offset / np.maximum(known.sum(axis=2, keepdims=True), 1)
+        camera = nearest_orthonormal(camera @ turns[widest].T) if scene.rotations is None else scene.rotations[widest]
+    labels = result.body_of_each_point()
+    given = scene.skeleton is not None and len(scene.skeleton)
+    links = np.asarray(scene.skeleton, dtype=int) if given else _links(result.shape / unit, labels)
+    shape = np.where(present[:, None], shape, np.nan)
+    centre = np.nansum(shape, axis=2, keepdims=True) / np.maximum(present.sum(axis=1), 1)[:, None, None]
+    floor = result.floor if truth is None else None  # a truth turns each frame its own way
+    up = None if floor is None else floor[:3] @ full_rotations(result.rotations[widest, None])[0]
+    if truth is None and result.translations is not None:
+        travel = full_rotations(result.rotations).mT @ result.translations[:, :, None] / unit
+        path = bridged(centre + travel, np.asarray(present.any(axis=1, keepdims=True)))
+        path = gaussian_filter1d(path, FOLLOWING_FRAMES, axis=0, mode="nearest") if follow else path.mean(axis=0)
+        if floor is not None and up is not None:
+            path = path - up[:, None] * ((up @ path)[..., None] + floor[3] / unit)
+        centre = path - travel
+    upright = full_rotations((camera * [[1], [-1 if scene.y_down else 1]])[None])[0]
+    up = _up_of_people(upright @ shape, labels, scene.point_names or ()) if up is None else upright @ up
+    upright = Rotation.align_vectors([[0, 1, 0]], [up / np.linalg.norm(up)])[0].as_matrix() @ upright
+    return View(
+        upright @ (shape - centre),
+        None if truth is None else upright @ (truth - centre),
+        labels,
+        links,
+        None if result.depth_uncertainty is None else upright @ doubt,
+        named_verdict(result, scene),
+        body_names(result, scene),
+        float(unit),
+        floor is not None,
+    )
+
+
+def _up_of_people(shape: Array, labels: Array, names: Sequence[str]) -> Array:
+    """Along the spines, if the points are named as people's and those mostly stand. Otherwise it is the image's."""
+    keys = [plain_name(name) for name in names] or [""] * len(labels)
+    high, low = (np.isin(keys, [f"left {joint}", f"right {joint}"]) for joint in ("shoulder", "ankle"))
+    spines = [
+        shape[:, :, high & own].mean(axis=2) - shape[:, :, low & own].mean(axis=2)
+        for own in (labels == label for label in np.unique(labels))
+        if (high & own).any() and (low & own).any()
+    ]
+    known = np.concatenate([spine[~np.isnan(spine[:, 0])] for spine in spines] or [np.empty((0, 3))])
+    up = np.median(known, axis=0) if len(known) else np.zeros(3)
+    return up if up[1] > np.cos(np.radians(STEEPEST_TILT)) * np.linalg.norm(up) else np.array([0, 1.0, 0])
+
+
+def _doubt(result: Reconstruction) -> Array:
+    """`depth_uncertainty` as vectors in the axes of `shape`."""
+    sight = np.array([[0.0], [0.0], [1.0]]) if result.intrinsics is None else result.in_camera()
+    sizes = 0 if result.depth_uncertainty is None else result.depth_uncertainty[:, None]
+    return full_rotations(result.rotations).mT @ (sizes * sight / np.linalg.norm(sight, axis=-2, keepdims=True))
+
+
+def turned(shape: Array, azimuth: float, elevation: float) -> Array:
+    """Display coordinates after walking round the scene and looking down on it, in degrees."""
+    return Rotation.from_euler("yx", [azimuth, elevation], degrees=True).as_matrix() @ shape
+
+
+def _links(shape: Array, labels: Array) -> Array:
+    """A spanning tree of points that stay close, which traces the limbs of a sparse body."""
+    if shape.shape[2] > MOST_LINKED_POINTS:
+        return np.empty((0, 2), dtype=int)
+    sample = shape[evenly(len(shape), 40)]
+    distance = np.linalg.norm(sample[..., None] - sample[..., None, :], axis=1).max(axis=0)
+    links = np.transpose(minimum_spanning_tree(distance * (labels[:, None] == labels)).nonzero())
+    lengths = distance[links[:, 0], links[:, 1]]
+    return links[lengths < 4 * np.median(lengths)] if len(links) else links
