@@ -3,7 +3,8 @@
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -193,12 +194,12 @@ class Reconstruction:
     fisheye: bool = False  # `distortion` is that of OpenCV's fisheye model
 
     @classmethod
-    def from_camera(cls, points: Array, rotations: Array | None = None, **fields: Any) -> "Reconstruction":
+    def from_camera(cls, points: Array, rotations: Array | None = None, **others: Any) -> "Reconstruction":
         """The answer for points (F, 3, P) in a pinhole camera's coordinates. By default its axes are the world's."""
         rotations = still_camera(len(points)) if rotations is None else rotations
         shape = full_rotations(rotations).mT @ centred(points)
         defaults: dict[str, Any] = {"translations": points.mean(axis=2), "intrinsics": np.eye(3)}
-        return cls(shape=shape, rotations=rotations, **defaults | fields)
+        return cls(shape=shape, rotations=rotations, **defaults | others)
 
     def body_of_each_point(self) -> Array:
         """`labels`, or all 0 from a method that does not segment."""
@@ -223,16 +224,34 @@ class Reconstruction:
 
 @runtime_checkable
 class Method(Protocol):
-    """Anything with this one function can be run, scored and compared.
-
-    A method may also define `peak_bytes(frames, points)`, so that a problem too large for it is refused at once.
-    If its `fills_gaps(frames, has_lens)` is true, the gaps are only bridged by lines, which is much quicker.
-    If its `single_precision(frames, points)` is true, it gets float32 tracks, and its answer is not copied.
-    If its `takes_model` is true, the problem holds any body model that the user gives.
-    If its `screening` is true, points on the background or the image's edge are unseen, and the answer says so.
-    In a run, `for_scene(name)` gives the method to use on that scene, and `named_files()` the files whose edits count.
-    """
+    """Anything with this one function can be run, scored and compared. It may also have `Declarations`."""
 
     def solve(self, problem: Problem) -> Reconstruction:
         """Reconstruct `problem.tracks`, in their units and point order."""
         ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declarations:
+    """All that a method may declare, as an attribute or a function of the same name. Each is optional."""
+
+    # The problem holds any body model that the user gives.
+    takes_model: bool = False
+    # Points on the background or the image's edge are unseen, and the answer says so.
+    screening: bool = False
+    # The memory that it needs at least. A problem that is too large is refused at once.
+    peak_bytes: Callable[[int, int], float] = lambda frames, points: 0
+    # It deals with gaps itself, so they are only bridged by lines, which is much quicker.
+    fills_gaps: Callable[[int, bool], bool] = lambda frames, has_lens: False
+    # It gets float32 tracks, and its answer is not copied.
+    single_precision: Callable[[int, int], bool] = lambda frames, points: False
+    # In a run: from the name of a scene, the method to use on it.
+    for_scene: Callable[[str], Method] | None = None
+    # In a run: raises an `InputError` before the solve, if a program or a file is missing.
+    check_available: Callable[[], None] = lambda: None
+    # In a sweep: the files whose edits solve its jobs again. By default, those that its settings name.
+    named_files: Callable[[], Sequence[Path]] | None = None
+
+    @classmethod
+    def of(cls, method: Method | type) -> "Declarations":
+        return cls(**{own.name: getattr(method, own.name, own.default) for own in fields(cls)})

@@ -37,7 +37,7 @@ RUNS = {
     "a model": [
         *(f"dataset=shelf_limbs dataset.clip={clip} {PERSON}" for clip in (1, 3, 6)),
         *(f"dataset={name} {PERSON}" for name in ("shelf_limbs", "balance", "named_salsa")),
-        *(f"dataset=balance {PERSON} focal={focal}" for focal in ("auto", "orthographic")),
+        *(f"dataset=balance {PERSON} focal={focal}" for focal in ("auto distortion=[0,0,0,0]", "orthographic")),
         *(f"dataset=rat dataset.clip={clip} {GIVEN}" for clip in (3, 8)),
     ],
     "a floor": [

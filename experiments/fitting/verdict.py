@@ -1,4 +1,4 @@
-"""Fit the coefficients in stnrsfm/methods/plus/verdict/signs.py: python -m experiments.fitting.verdict
+"""Fit the coefficients in stnrsfm/methods/plus/verdict/features.py: python -m experiments.fitting.verdict
 
 It uses only what the solver was tuned on: Shelf's camera 0, Balance's camera 1, the rats' camera 1, and stand-ins.
 """
@@ -28,31 +28,31 @@ from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.scans import scanned_face
 from stnrsfm.datasets.scoring import LIMB_JOINTS, scored_on
 from stnrsfm.datasets.sheets import bent_sheet
-from stnrsfm.datasets.shelf import FRAMES, shelf
+from stnrsfm.datasets.shelf import SHELF_FRAMES, shelf
 from stnrsfm.io.selection import part_of
 from stnrsfm.methods.plus.ablation import Ablation
-from stnrsfm.methods.plus.body.hypothesis import Estimated, Inextensible
-from stnrsfm.methods.plus.body.skeleton import NO_PAIRS
-from stnrsfm.methods.plus.body.solver import BodySolver, Fit
+from stnrsfm.methods.plus.body.starts import Starts
+from stnrsfm.methods.plus.explanation import Explanation
 from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
-from stnrsfm.methods.plus.verdict.outlook import error_over_flat
-from stnrsfm.methods.plus.verdict.signs import believed_share, share_signs, sheet_signs, signs
+from stnrsfm.methods.plus.verdict.error_estimate import error_over_flat
+from stnrsfm.methods.plus.verdict.features import believed_share, features, share_features, sheet_features
 from stnrsfm.methods.plus.verdict.trust import flat_error_of
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.alignment import scaled_alignments
 from stnrsfm.numerics.geometry import centred_on_known, flattened
 from stnrsfm.numerics.lens import Lens, projected
+from stnrsfm.numerics.neighbours import NO_PAIRS
 
 SHARES = np.linspace(0, 1, 11)
 WORSE_THAN_FLAT = 16.0  # how much more it costs to be worse than zero depth than it pays to be better
-RIDGE = 1e-3  # on the coefficients of standardised signs; held-out scenes score as well from half to twice this
+RIDGE = 1e-3  # on the coefficients of standardised features; held-out scenes score as well from half to twice this
 LEAST_SHOWN = 15  # frames; a person who only grazes a stretch of Shelf is left out of it
 
 
 class Case(NamedTuple):
-    signs: Array
+    features: Array
     errors: Array  # with each of the SHARES of the depth kept
     mirror_belief: float = 1.0
     flat: float = 0.0  # as it is expected
@@ -84,7 +84,7 @@ def salsa_from_above(take: int, start: int, frames: int) -> Scene:
 def scenes() -> Iterator[tuple[float, Callable[[], Scene]]]:
     """Each with its weight. Animals count for little, since a floor usually gives their depth."""
     for frames, step in ((50, 25), (100, 50), (150, 75), (300, 300)):
-        yield from ((1.5, partial(shelf_stretch, start, frames)) for start in range(0, FRAMES - frames, step))
+        yield from ((1.5, partial(shelf_stretch, start, frames)) for start in range(0, SHELF_FRAMES - frames, step))
     yield from ((1.5, partial(stretch, balance(1), *span)) for span in ((0, 100), (0, 50), (50, 50)))
     yield from ((0.5, partial(rat, 1, number)) for number in (1, 2, 3, 4, 5, 7, 8, 9, 10, 12))
     yield from (
@@ -101,7 +101,7 @@ def scenes() -> Iterator[tuple[float, Callable[[], Scene]]]:
     yield from ((1.5, partial(demo_video, frames)) for frames in (60, 120, 240))
 
 
-def solved(scene: Scene) -> Iterator[tuple[Fit, Array]]:
+def solved(scene: Scene) -> Iterator[tuple[Explanation, Array]]:
     """Each body before its depth is shrunk, and its truth."""
     assert scene.shape is not None
     tracks, lens = scene.tracks / np.nanstd(centred_on_known(scene.tracks)), scene.intrinsics
@@ -117,28 +117,24 @@ def solved(scene: Scene) -> Iterator[tuple[Fit, Array]]:
     ]
     problem = Problem(tracks=tracks, seen=~np.isnan(tracks[:, 0]))
     stages = (OrthographicScene if lens is None else PinholeScene)(problem, Ablation())
-    for body, fit in zip(bodies, stages.fitted([BodySolver(body, Ablation(), focal) for body in bodies]), strict=True):
+    for body, fit in zip(
+        bodies, stages.explained([Starts(body, focal, exact_start=focal is None) for body in bodies]), strict=True
+    ):
         yield fit, scene.shape[body.frames][:, :, body.members[body.core]]
 
 
-def errors_of(fit: Fit, truth: Array, shares: Array) -> Array:
+def errors_of(fit: Explanation, truth: Array, shares: Array) -> Array:
     """With these shares of the depth. Only without a lens is a mirror image forgiven."""
-    pinhole = fit.solver.focal is not None
-    shrunk = (flattened(fit.hypothesis.points, share, pinhole) for share in shares)
+    pinhole = fit.camera.focal is not None
+    shrunk = (flattened(fit.points, share, pinhole) for share in shares)
     return np.array([np.nanmean(scaled_alignments(points, truth, not pinhole)[1]) for points in shrunk])
 
 
 def body_cases(weight: float, load: Callable[[], Scene]) -> list[Case]:
     return [
-        Case(
-            signs(fit.solver.body, fit.hypothesis),
-            errors_of(fit, truth, SHARES),
-            fit.mirror_belief,
-            flat_error_of(fit),
-            weight,
-        )
+        Case(features(fit), errors_of(fit, truth, SHARES), fit.mirror_belief, flat_error_of(fit), weight)
         for fit, truth in solved(load())
-        if isinstance(fit.hypothesis, Estimated)
+        if fit.terms
     ]
 
 
@@ -147,15 +143,15 @@ def sheet_cases(seed: int) -> list[Case]:
     views, points = (int(rng.choice(options)) for options in ((4, 6, 10, 20), (50, 80, 120)))
     noise, distance = (float(rng.choice(options)) for options in ((0, 0.3, 0.7, 1.5), (1.5, 2, 3, 5)))
     return [
-        Case(sheet_signs(fit.hypothesis), errors_of(fit, truth, np.array([0, 1])))
+        Case(sheet_features(fit.sheet, fit.points), errors_of(fit, truth, np.array([0, 1])))
         for fit, truth in solved(bent_sheet(views, points, noise, rng.uniform(0.4, 1.3), distance, seed))
-        if isinstance(fit.hypothesis, Inextensible)
+        if fit.sheet is not None
     ]
 
 
 def fit_bodies(values: Array, errors: Array, mirror_beliefs: Array, flats: Array, weights: Array) -> None:
     of_odds = np.c_[mirror_beliefs, values[:, :-1]]
-    of_share = np.array([share_signs(own, flat) for own, flat in zip(values, flats, strict=True)])
+    of_share = np.array([share_features(own, flat) for own, flat in zip(values, flats, strict=True)])
     centre, spread = of_odds.mean(axis=0), of_odds.std(axis=0)
 
     def kept_by(standard: Array) -> Array:

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnrsfm.errors import InputError, require_integer
+from stnrsfm.io.skeletons import checked_skeleton
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.arrays import real_array
 from stnrsfm.numerics.geometry import nearest_orthonormal
-from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS, Reconstruction
+from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS, Problem, Reconstruction
 
 
 def checked_tracks(values: ArrayLike) -> Array:
@@ -31,6 +32,36 @@ def checked_tracks(values: ArrayLike) -> Array:
         raise InputError(f"point {never[0]} is never seen{others}; remove it")
     np.copyto(tracks, np.nan, where=unseen)  # `real_array` has made a copy
     return tracks
+
+
+def checked_problem(
+    tracks: Array,
+    bodies: Any,
+    confidence: ArrayLike | None,
+    skeleton: ArrayLike | None,
+    rotations: ArrayLike | None,
+    activities: int | str,
+    seed: int,
+    **known: Any,
+) -> Problem:
+    """Still in the input's units and order, and with its gaps. The fields that are `known` need no check."""
+    (frames, _, points), seen = tracks.shape, ~np.isnan(tracks[:, 0])
+    if "model" not in known or np.count_nonzero(known["model_points"] >= 0) < LEAST_POINTS:
+        check_length(tracks)
+    require_integer("seed", seed, 0)
+    count, labels = checked_bodies(bodies, points)
+    return Problem(
+        tracks=tracks,
+        seen=seen,
+        bodies=count,
+        labels=labels,
+        confidence=None if confidence is None else checked_confidence(confidence, seen),
+        skeleton=None if skeleton is None else checked_skeleton(skeleton, points, labels),
+        activities=checked_count("activities", activities, frames, "frames"),
+        given_rotations=None if rotations is None else checked_rotations(rotations, frames),
+        seed=int(seed) % 2**32,
+        **known,
+    )
 
 
 def check_length(tracks: Array) -> None:

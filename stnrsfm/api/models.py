@@ -28,7 +28,7 @@ from stnrsfm.scene import LEAST_POINTS, Motion, Scene
 Source = str | os.PathLike[str] | Motion | Scene | ArrayLike
 ModelSetting = BodyModel | str | os.PathLike[str] | None
 NAMED_MODELS = ("none", "auto", "person")
-MOST_POINTS = 128  # of a mesh, only so many are modelled
+MOST_MODEL_POINTS = 128  # of a mesh, only so many are modelled
 
 
 def learn_model(
@@ -74,7 +74,7 @@ def learn_model(
     if not takes:
         raise InputError("a model needs at least one 3D file, array or scene to learn from")
     first, _, names = takes[0]
-    kept, shapes = evenly(len(names), MOST_POINTS), []
+    kept, shapes = evenly(len(names), MOST_MODEL_POINTS), []
     for label, shape, own in takes:
         places, back = matched_points(names, own), matched_points(own, names)
         for one, other, lacking in ((label, first, _at(names, places < 0)), (first, label, _at(own, back < 0))):

@@ -10,31 +10,22 @@ from numpy.typing import ArrayLike
 
 from stnrsfm.api.checks import (
     check_answer,
-    check_length,
-    checked_bodies,
-    checked_confidence,
     checked_count,
-    checked_rotations,
+    checked_problem,
     checked_tracks,
 )
 from stnrsfm.api.models import ModelSetting, chosen_model, model_points
+from stnrsfm.api.normalising import at_points, normalised
 from stnrsfm.api.reprojection import misfit
-from stnrsfm.body_model import BodyModel
-from stnrsfm.errors import InputError, require_choice, require_integer, warn
-from stnrsfm.io.skeletons import bones_among, checked_skeleton
+from stnrsfm.api.restoring import BY_POINT, restored, with_own_arrays
+from stnrsfm.errors import InputError, require_choice, warn
 from stnrsfm.methods.plus.tracks.screening import Screening
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.completion import completed, interpolated
-from stnrsfm.numerics.geometry import centred_on_known
-from stnrsfm.numerics.lens import Lens, checked_image_size, checked_lens, intrinsic_matrix
+from stnrsfm.numerics.lens import checked_image_size, checked_lens
 from stnrsfm.numerics.memory import require_memory
-from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import block_parallelism
 from stnrsfm.numerics.viewpoint import barely_turns
-from stnrsfm.scene import LEAST_POINTS, Method, Problem, Progress, Reconstruction, silent
-
-BY_POINT = ("shape", "rejected", "present", "noise", "depth_uncertainty")
-IN_UNITS = ("shape", "translations", "depth_uncertainty", "noise")
+from stnrsfm.scene import Declarations, Method, Problem, Progress, Reconstruction, silent
 
 
 def reconstruct(
@@ -89,101 +80,56 @@ def reconstruct(
         InputError: the tracks or a setting cannot be used.
     """
     solver = _resolve(method, settings)
-    tracks = checked_tracks(tracks)
-    frames, _, points = tracks.shape
-    modelled = _model_options(solver, model, point_names, points)
-    if not (modelled and np.count_nonzero(modelled["model_points"] >= 0) >= LEAST_POINTS):
-        check_length(tracks)
-    require_integer("seed", seed, 0)
-    known: BodyModel | None = modelled.get("model")
-    count, labels = checked_bodies(bodies, points)
-    confidence = None if confidence is None else checked_confidence(confidence, ~np.isnan(tracks[:, 0]))
-    skeleton = None if skeleton is None else checked_skeleton(skeleton, points, labels)
-    screening, every_label = None, labels
-    if getattr(solver, "screening", False):
-        screening = Screening.of(tracks, checked_image_size(image_size), point_names, labels)
-    if screening is not None and len(kept := screening.kept) < points:
-        points, tracks, labels, confidence = len(kept), tracks[..., kept], _at(labels, kept), _at(confidence, kept)
-        skeleton = None if skeleton is None else bones_among(skeleton, kept)
-        modelled |= {"model_points": modelled["model_points"][kept]} if modelled else {}
-    lens = checked_lens(
-        tracks, focal, principal_point, image_size, distortion, None if known is None else known.intrinsics, fisheye
+    declared, tracks = Declarations.of(solver), checked_tracks(tracks)
+    known = _model_fields(solver, model, point_names, tracks.shape[2])
+    problem = checked_problem(
+        tracks, bodies, confidence, skeleton, rotations, activities, seed, progress=progress, **known
     )
-    options: dict[str, Any] = {
-        "bodies": count,
-        "activities": checked_count("activities", activities, frames, "frames"),
-        "camera_rank": checked_count("camera_rank", camera_rank, points // 3, "that these points allow"),
-        "given_rotations": None if rotations is None else checked_rotations(rotations, frames),
-        "seed": int(seed) % 2**32,
-    }
-    if hasattr(solver, "peak_bytes"):
-        require_memory(solver.peak_bytes(frames, points), frames, points)
-    dense = hasattr(solver, "single_precision") and solver.single_precision(frames, points)
+    screening, given_labels, body_model = None, problem.labels, problem.model
+    if declared.screening:
+        screening = Screening.of(tracks, checked_image_size(image_size), point_names, given_labels)
+        problem = problem if len(screening.kept) == tracks.shape[2] else at_points(problem, screening.kept)
+    del tracks  # here and below, since a dense scene fills much of the memory
+    frames, _, points = problem.tracks.shape
+    rank = checked_count("camera_rank", camera_rank, points // 3, "that these points allow")
+    first_guess = None if body_model is None else body_model.intrinsics
+    lens = checked_lens(problem.tracks, focal, principal_point, image_size, distortion, first_guess, fisheye)
+    require_memory(declared.peak_bytes(frames, points), frames, points)
+
     with block_parallelism():
-        rays = None if lens is None else _rounded(lens.rays(tracks))
-        unit = _normalise(tracks)
-        order = _canonical_order(tracks)
-        places = np.argsort(order)
-        if modelled:
-            options |= modelled | {"model_points": modelled["model_points"][order]}
-        if lens is not None and rays is not None:
-            options |= {"rays": _reorder(rays, order), "find_focal": lens.guessed}
-        tracks = _reorder(tracks, order).astype(np.float32 if dense else float, order="C", copy=False)
-        seen = ~np.isnan(tracks[:, 0])
-        if dense and seen.all():
-            seen = np.broadcast_to(True, seen.shape)
-        if not seen.all():
-            progress("filling gaps", 0, 1)
-            roughly = hasattr(solver, "fills_gaps") and solver.fills_gaps(frames, lens is not None)
-            tracks = (interpolated if roughly else completed)(tracks.astype(float, copy=False), seen)
-            unit *= _normalise(tracks)
-            tracks = tracks.astype(np.float32 if dense else float, copy=False)
-        problem = Problem(
-            tracks=tracks,
-            seen=seen,
-            progress=progress,
-            confidence=None if confidence is None else confidence[:, order],
-            labels=None if labels is None else labels[order],
-            skeleton=None if skeleton is None else places[skeleton],
-            **options,
-        )
+        problem, normalisation = normalised(replace(problem, camera_rank=rank), lens, declared)
         answer = solver.solve(problem)
-    name, labels = type(solver).__name__, problem.labels
-    check_answer(name, answer, frames, points)
-    if not answer.converged:
-        warn(f"{name} stopped before it met its tolerance")
-    if not answer.verdict:
-        _warn_of_a_still_view(tracks, answer)
-        if answer.intrinsics is None and (reason := misfit(answer.shape, answer.rotations, tracks)):
-            warn(f"the answer of {name} {reason}")
-    del problem, tracks, rays, options
-    answer = replace(answer, details={**answer.details, "filled_share": float(1 - seen.mean())})
-    answer = _in_input_order(answer if dense else _with_own_arrays(answer), order, labels)
-    if lens is not None and answer.intrinsics is not None:
-        answer = _through(lens, answer, known)
-    else:
-        answer = _rescaled(answer, unit, unit)
-        if lens is not None:
-            warn(f"{name} takes the camera to be orthographic, and does not use the lens")
-    return answer if screening is None else screening.restored(answer, BY_POINT, every_label)
+    answer = _checked(answer, problem, type(solver).__name__)
+    del problem
+
+    answer = answer if declared.single_precision(frames, points) else with_own_arrays(answer)
+    answer = restored(answer, normalisation, lens, body_model)
+    return answer if screening is None else screening.restored(answer, BY_POINT, given_labels)
 
 
-def _at(values: Array | None, points: Array) -> Array | None:
-    return None if values is None else values[..., points]
-
-
-def _model_options(solver: Method, setting: ModelSetting, names: Sequence[str] | None, points: int) -> dict[str, Any]:
-    """The fields of the problem that hold a body model, if this method takes one."""
+def _model_fields(solver: Method, setting: ModelSetting, names: Sequence[str] | None, points: int) -> dict[str, Any]:
+    """Those of the problem that hold a body model, if this method takes one."""
     model, optional = chosen_model(setting), setting == "auto"
-    if model is not None and getattr(solver, "takes_model", False):
-        return {
-            "model": model,
-            "model_points": model_points(model, names, points, optional),
-            "model_is_optional": optional,
-        }
+    if model is not None and Declarations.of(solver).takes_model:
+        places = model_points(model, names, points, optional)
+        return {"model": model, "model_points": places, "model_is_optional": optional}
     if model is not None and not optional:
         warn(f"{type(solver).__name__} does not use the model; ours_plus does")
     return {}
+
+
+def _checked(answer: Reconstruction, problem: Problem, name: str) -> Reconstruction:
+    """Raise or warn of what is wrong with it, and note how much of its input was filled in."""
+    check_answer(name, answer, *problem.seen.shape)
+    if not answer.converged:
+        warn(f"{name} stopped before it met its tolerance")
+    if not answer.verdict:
+        _warn_of_a_still_view(problem.tracks, answer)
+        if answer.intrinsics is None and (reason := misfit(answer.shape, answer.rotations, problem.tracks)):
+            warn(f"the answer of {name} {reason}")
+    if problem.rays is not None and answer.intrinsics is None:
+        warn(f"{name} takes the camera to be orthographic, and does not use the lens")
+    return replace(answer, details={**answer.details, "filled_share": float(1 - problem.seen.mean())})
 
 
 def _warn_of_a_still_view(tracks: Array, answer: Reconstruction) -> None:
@@ -197,22 +143,6 @@ def _warn_of_a_still_view(tracks: Array, answer: Reconstruction) -> None:
         )
 
 
-def _with_own_arrays(answer: Reconstruction) -> Reconstruction:
-    """A method may keep or share what it returns, and the last steps work in place."""
-    arrays = {name: value for name in {*BY_POINT, *IN_UNITS} if (value := getattr(answer, name)) is not None}
-    copies: dict[str, Any] = {
-        name: np.array(value, float if name in IN_UNITS else None) for name, value in arrays.items()
-    }
-    return replace(answer, **copies)
-
-
-def _rescaled(answer: Reconstruction, unit: float, image_unit: float) -> Reconstruction:
-    for name in IN_UNITS:
-        if (value := getattr(answer, name)) is not None:
-            value *= image_unit if name == "noise" else unit
-    return answer
-
-
 def _resolve(method: str | Method, settings: dict[str, Any]) -> Method:
     if not isinstance(method, str):
         if settings or not isinstance(method, Method):
@@ -224,88 +154,3 @@ def _resolve(method: str | Method, settings: dict[str, Any]) -> Method:
         return known[method].load()(**settings)
     except TypeError as error:
         raise InputError(f"method {method} does not take these settings: {error}") from None
-
-
-def _normalise(tracks: Array) -> float:
-    """Centre the tracks and bring them to unit RMS radius, in place. Returns that radius in the input's units."""
-    largest = max(np.nanmax(tracks), -np.nanmin(tracks)) or 1.0  # dividing first keeps the squares in range
-    tracks /= largest
-    for frames in _parts(tracks):
-        frames[:] = centred_on_known(frames)
-    squares = sum(np.nansum(frames**2) for frames in _parts(tracks))
-    radius = np.sqrt(2 * squares / np.count_nonzero(~np.isnan(tracks)))
-    if radius < 1e-12:
-        raise InputError("all points coincide in every frame")
-    tracks /= radius
-    _rounded(tracks)
-    return radius * largest
-
-
-def _rounded(values: Array) -> Array:
-    """In place. Single precision's grid erases the last bits, in which units and origin leave their trace.
-
-    Non-convex solvers would amplify that trace into visible differences.
-    """
-    values *= 2**24
-    np.round(values, out=values)
-    values /= 2**24
-    return values
-
-
-def _canonical_order(tracks: Array) -> Array:
-    """Sort the points by a fixed generic projection, so that no method can depend on the input's order."""
-    weights = np.cos(np.arange(2 * len(tracks)) ** 2.0).reshape(-1, 2)
-    keys = (np.tensordot(own, np.nan_to_num(part)) for own, part in zip(_parts(weights), _parts(tracks), strict=True))
-    return np.argsort(sum(keys), kind="stable")
-
-
-def _parts(values: Array) -> list[Array]:
-    """Runs of frames. Dense tracks fill much of the memory, so no temporary may be as large as they are."""
-    return np.array_split(values, 32)
-
-
-def _reorder(values: Array, order: Array) -> Array:
-    """Along the last axis, in place."""
-    for part in _parts(values) if values.ndim > 1 else [values]:
-        part[:] = part[..., order]
-    return values
-
-
-def _in_input_order(answer: Reconstruction, order: Array, given_labels: Array | None) -> Reconstruction:
-    places, labels, affinity = np.argsort(order), answer.labels, answer.spatial_affinity
-    if labels is not None and (given_labels is None or not np.array_equal(labels, given_labels)):
-        labels = by_first_appearance(labels)
-    for name in BY_POINT:
-        if (value := getattr(answer, name)) is not None:
-            _reorder(value, places)
-    return replace(
-        answer,
-        labels=None if labels is None else labels[places],
-        spatial_affinity=None if affinity is None else affinity[np.ix_(places, places)],
-        skeleton=None if answer.skeleton is None else np.unique(np.sort(order[answer.skeleton], axis=1), axis=0),
-    )
-
-
-def _through(lens: Lens, answer: Reconstruction, model: BodyModel | None) -> Reconstruction:
-    """From rays to pixels. A pinhole leaves the scale open, so one unit spans one pixel at the scene's mean depth.
-
-    The recordings of the camera that a model was learned from share that model's unit, so that they can be compared.
-    """
-    assert answer.intrinsics is not None and answer.translations is not None  # noqa: PT018
-    intrinsics = intrinsic_matrix(lens.focal, lens.principal_point) @ answer.intrinsics
-    focal, points = float(intrinsics.diagonal()[:2].mean()), answer.in_camera()
-    present = answer.in_view()
-    unit = focal / points[:, 2][present].mean()
-    if (floor := answer.floor) is not None:
-        if answer.details.get("same_camera") and model is not None and model.floor is not None:
-            shared = model.floor[3] / (floor[3] or np.inf)  # a camera at the floor's level has no height to go by
-            unit = shared if unit / 2 < shared < 2 * unit else unit
-        floor = floor * [1, 1, 1, unit]
-    details = {**answer.details, "focal": focal}
-    labels, ranges = answer.body_of_each_point(), np.sqrt(np.einsum("fap,fap->fp", points, points))
-    for label in np.unique(labels):
-        details[f"distance_{label}"] = float(ranges.mean(where=present & (labels == label)) * unit)
-    answer = replace(
-        answer, intrinsics=intrinsics, distortion=lens.distortion, fisheye=lens.fisheye, floor=floor, details=details
-    )
-    return _rescaled(answer, unit, lens.focal.mean())

@@ -12,10 +12,11 @@ from stnrsfm.io.guards import listed
 from stnrsfm.io.motion_file import subjects_of
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.methods.plus.tracks.screening import Screening
+from stnrsfm.methods.plus.verdict.error_estimate import floor_estimate
 from stnrsfm.models.floor.footage import Footage, apparent_radius
 from stnrsfm.models.floor.learning import learned
 from stnrsfm.models.names import matched_points
-from stnrsfm.models.scales import MOST_POINTS
+from stnrsfm.models.scales import CORE_POINTS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.lens import checked_lens, intrinsic_matrix
 from stnrsfm.numerics.threads import block_parallelism
@@ -43,8 +44,8 @@ class Recording(NamedTuple):
         labels = prefixes if scene.labels is None else scene.labels
         for label in np.unique(labels[labels != LANDMARK]):
             own = np.flatnonzero(labels == label)
-            if len(own) > MOST_POINTS:
-                raise InputError(f"a model is learned from the tracks of at most {MOST_POINTS} points, not {len(own)}")
+            if len(own) > CORE_POINTS:
+                raise InputError(f"a model is learned from the tracks of at most {CORE_POINTS} points, not {len(own)}")
             if len(own) >= LEAST_POINTS:
                 tracks = checked_tracks(scene.tracks[:, :, own])
                 if len({names[point] for point in own}) < len(own):
@@ -55,7 +56,7 @@ class Recording(NamedTuple):
                 own, tracks = own[kept], tracks[:, :, kept]
                 moving = ~landmarks(tracks)
                 footage = Footage.of(tracks[:, :, moving], max(MOST_KEYFRAMES // among, LEAST_KEYFRAMES))
-                bodies += [([names[point] for point in own[moving]], footage)] * bool(footage.worth)
+                bodies += [([names[point] for point in own[moving]], footage)] * bool(footage.effective_frames)
         if not bodies:
             raise InputError(f"no frame of {scene.name} shows {LEAST_POINTS} points of one body; a model needs that")
         return cls(scene.name, bodies, scene.never_seen, scene.lens_settings())
@@ -93,10 +94,11 @@ def model_of_tracks(recordings: Sequence[Recording], **lens_settings: Any) -> Bo
         raise InputError("a floor needs a pinhole camera, so focal cannot be orthographic")
     with block_parallelism():
         found = learned(
-            [Footage(lens.rays(own), body[2].worth) for own, body in zip(pixels, bodies, strict=True)], lens.guessed
+            [Footage(lens.rays(own), body[2].effective_frames) for own, body in zip(pixels, bodies, strict=True)],
+            lens.guessed,
         )
     bodies = _without(bodies, found.used, "another camera, it seems")
-    if not found.reliable:
+    if not floor_estimate(found.fit, found.fit.bodies[0]).reliable:
         warn("these tracks leave the heights unsure; give more recordings, or tilt a camera that looks straight down")
     focal, frames = lens.focal * found.focal, sum(len(footage.rays) for _, _, footage in bodies)
     return BodyModel(

@@ -8,12 +8,12 @@ from stnrsfm.numerics.geometry import centred, evenly, still_camera
 MISFIT = "does not reproject onto its tracks"
 FITS, MISSES = 0.03, 0.5  # relative errors; between them, only a cause that is found is reported
 EXPLAINED = 0.1  # a cause must leave no more than this, and no more than a third of the error
-SAMPLED_FRAMES, MOST_MATCHED_POINTS = 30, 2000
+REPROJECTED_FRAMES, MOST_MATCHED_POINTS = 30, 2000
 
 
 def misfit(shape: Array, rotations: Array, tracks: Array) -> str:
     """A sentence on an orthographic answer that does not reproject, or nothing."""
-    frames = evenly(len(tracks), SAMPLED_FRAMES)
+    frames = evenly(len(tracks), REPROJECTED_FRAMES)
     shape, tracks = centred(shape[frames]), tracks[frames]
     image = rotations[frames] @ shape
 

@@ -30,7 +30,7 @@ RAT_POINTS = (
     "Snout EarL EarR SpineF SpineM SpineL TailBase ShoulderL ElbowL WristL HandL ShoulderR ElbowR WristR HandR "
     "HipL KneeL AnkleL FootL HipR KneeR AnkleR FootR"
 )
-DISTANCE = 2.5  # in radii of the ball that the animal stays in
+CAMERA_DISTANCE = 2.5  # in radii of the ball that the animal stays in
 
 
 def filmed_animal(
@@ -45,7 +45,7 @@ def filmed_animal(
     world, names = _motion(animal)
     world = world - (world.min(axis=(0, 2)) + world.max(axis=(0, 2)))[:, None] / 2
     turn = Rotation.from_euler("zx", [-90 - azimuth, 180 - tilt], degrees=True).as_matrix()
-    points = turn @ world + [[0], [0], [DISTANCE * np.linalg.norm(world, axis=1).max()]]
+    points = turn @ world + [[0], [0], [CAMERA_DISTANCE * np.linalg.norm(world, axis=1).max()]]
     intrinsics = intrinsic_matrix(Filming.focal, IMAGE_SIZE / 2)
     scene = Scene(
         name=f"{animal}_tilt{tilt:g}_{errors}",

@@ -12,18 +12,18 @@ from stnrsfm.io.motion_file import MotionFile
 from stnrsfm.io.track_file import own_file
 from stnrsfm.scene import Scene
 
-FRAMES = 100
+BALANCE_FRAMES = 100
 
 
 def balance(camera: int = 1) -> Scene:
     """OpenPose's 25 points in one of four cameras, against the limb joints that all four triangulate."""
     require_choice("dataset.camera", camera, 1, 2, 3, 4)
     lens = tomllib.loads(fetch("balance/calibration.toml").read_text(encoding="utf-8"))[f"cam_{camera:02}"]
-    files = fetch_all([f"balance/cam{camera:02}/cam{camera:02}.{frame:04}.json" for frame in range(FRAMES)])
+    files = fetch_all([f"balance/cam{camera:02}/cam{camera:02}.{frame:04}.json" for frame in range(BALANCE_FRAMES)])
     found = own_file(str(files[0].parent))
     truth = MotionFile(path=str(fetch("trackers/pose2sim_balance.trc"))).load()
     assert found.point_names is not None and truth.names is not None  # noqa: PT018
-    shape = np.full((FRAMES, 3, len(found.point_names)), np.nan)
+    shape = np.full((BALANCE_FRAMES, 3, len(found.point_names)), np.nan)
     for side in ("left", "right"):
         for joint in LIMB_JOINTS:
             marker = truth.names.index(side[0].upper() + joint.title())
@@ -35,7 +35,7 @@ def balance(camera: int = 1) -> Scene:
         skeleton=found.skeleton,
         shape=shape,
         labels=np.zeros(shape.shape[2], dtype=int),
-        rotations=np.tile(Rotation.from_rotvec(lens["rotation"]).as_matrix()[:2], (FRAMES, 1, 1)),
+        rotations=np.tile(Rotation.from_rotvec(lens["rotation"]).as_matrix()[:2], (BALANCE_FRAMES, 1, 1)),
         intrinsics=np.array(lens["matrix"]),
         distortion=np.array(lens["distortions"]),
         image_size=np.array(lens["size"]),

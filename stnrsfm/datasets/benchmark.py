@@ -66,7 +66,7 @@ def _source(name: str) -> Array:
         markers = np.loadtxt(fetch(f"{name}_e01_positions.txt.gz"), delimiter=",")
         markers = markers.reshape(len(markers), -1, 3).mT
         captured = markers.any(axis=1, keepdims=True)  # a gap is written as the origin
-        return np.where(captured, markers, np.nan)[:, :, captured.any(axis=(0, 1))]
+        return np.where(captured, markers, np.nan)[:, :, np.flatnonzero(np.any(markers, axis=(0, 1)))]
     if name.startswith("hdm05/"):
         skeleton = fetch("_".join(name.split("_")[:2]) + ".asf")
         return MotionFile(path=str(fetch(f"{name}_120.amc")), skeleton=str(skeleton)).load().shape

@@ -13,7 +13,7 @@ from stnrsfm.scene import Scene
 
 # Each effect has its own random stream, so the noise is the same whatever goes missing.
 NOISE_STREAM, MISSING_STREAM, DETECTOR_STREAM, CAMERA_STREAM = 1, 2, 3, 4
-STEADY_FRAMES = 20  # over which a random camera keeps its heading
+HEADING_FRAMES = 20  # over which a random camera keeps its heading
 
 
 def degraded(scene: Scene, noise: float = 0.0, missing: float = 0.0, missing_run: int = 1, seed: int = 0) -> Scene:
@@ -40,7 +40,7 @@ def from_a_random_path(scene: Scene, seed: int) -> Scene:
     own, rng = full_rotations(scene.rotations), np.random.default_rng([seed, CAMERA_STREAM])
     speed = Rotation.from_matrix(own[1:] @ own[:-1].mT).magnitude().mean()
     # Each step turns about an axis in the image plane, so all of it changes the viewpoint.
-    axes = gaussian_filter1d(rng.standard_normal((len(own) - 1, 2)), STEADY_FRAMES, axis=0)
+    axes = gaussian_filter1d(rng.standard_normal((len(own) - 1, 2)), HEADING_FRAMES, axis=0)
     steps = Rotation.from_rotvec(np.pad(speed * axes / np.linalg.norm(axes, axis=1, keepdims=True), ((0, 0), (0, 1))))
     path = [Rotation.from_quat(rng.standard_normal(4)).as_matrix()]
     for step in steps.as_matrix():

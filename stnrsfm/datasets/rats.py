@@ -17,10 +17,10 @@ from stnrsfm.numerics.geometry import unit_rays
 from stnrsfm.numerics.lens import Lens, intrinsic_matrix, projected
 from stnrsfm.scene import Motion, Scene
 
-CAMERAS, CLIPS = (1, 2, 3, 4), tuple(range(1, 14))
-IMAGE_SIZE = np.array([1280.0, 1024.0])
+CAMERAS, RAT_CLIPS = (1, 2, 3, 4), tuple(range(1, 14))
+RAT_IMAGE_SIZE = np.array([1280.0, 1024.0])
 SQUARE = 35.0  # millimetres: the unit of the calibration's translations
-LEAST_LIKELIHOOD, AGREEING_PIXELS = 0.9, 6.0
+SURE_LIKELIHOOD, AGREEING_PIXELS = 0.9, 6.0
 SCORED = ("head", "hip", "shoulder", "side", "spine", "tail")
 _SIDES = ("left", "right")
 _PAIRED = ("ankle", "elbow", "hip", "knee", "paw_front", "paw_hind", "shoulder", "side")
@@ -55,16 +55,16 @@ def rat(camera: int = 1, clip: int = 1, examples: str = "other_clips") -> Scene:
 
 def two_rats(camera: int = 1, clip: int = 1, other: int = 2, examples: str = "other_clips") -> Scene:
     """Two clips laid over each other and cut to the shorter: real detections of two bodies on one floor."""
-    require_choice("dataset.other", other, *(number for number in CLIPS if number != clip))
+    require_choice("dataset.other", other, *(number for number in RAT_CLIPS if number != clip))
     scene = _scene(f"rats_camera{camera}_clips{clip}_{other}", camera, [clip, other], examples)
     return replace(scene, origin="stand-in")
 
 
 def _scene(name: str, camera: int, clips: list[int], examples: str) -> Scene:
     require_choice("dataset.camera", camera, *CAMERAS)
-    require_choice("dataset.clip", clips[0], *CLIPS)
+    require_choice("dataset.clip", clips[0], *RAT_CLIPS)
     sources: dict[str, Callable[[], Sequence[Motion | Scene]]] = {
-        "other_clips": partial(_motions, [clip for clip in CLIPS if clip not in clips]),
+        "other_clips": partial(_motions, [clip for clip in RAT_CLIPS if clip not in clips]),
         "this_camera": _RECORDINGS[camera],
         "next_camera": _RECORDINGS[camera % len(CAMERAS) + 1],
     }
@@ -82,7 +82,7 @@ def _scene(name: str, camera: int, clips: list[int], examples: str) -> Scene:
         rotations=np.tile(view.rotation[:2], (frames, 1, 1)),
         intrinsics=view.intrinsics,
         distortion=view.lens.distortion,
-        image_size=IMAGE_SIZE,
+        image_size=RAT_IMAGE_SIZE,
         point_names=tuple(names[ever].tolist()),
         never_seen=tuple(names[~ever].tolist()),
         y_down=True,
@@ -97,7 +97,7 @@ def _motions(clips: list[int]) -> list[Motion]:
 
 
 def _recordings(camera: int) -> list[Scene]:
-    return [replace(rat(camera, clip), shape=None, rotations=None, up=None) for clip in CLIPS]
+    return [replace(rat(camera, clip), shape=None, rotations=None, up=None) for clip in RAT_CLIPS]
 
 
 _RECORDINGS = {camera: partial(_recordings, camera) for camera in CAMERAS}
@@ -122,7 +122,7 @@ def _detections(clip: int) -> Array:
     """x, y and likelihood (cameras, F, 3, P), with NaN where doubtful."""
     files = sorted(name for name in published_files() if name.startswith("rats/labels"))
     found = read_pickled_arrays(fetch(files[clip - 1]), "labels_all")[0].transpose(1, 0, 3, 2)
-    return np.where(found[:, :, 2:] >= LEAST_LIKELIHOOD, found, np.nan)
+    return np.where(found[:, :, 2:] >= SURE_LIKELIHOOD, found, np.nan)
 
 
 @cache

@@ -16,8 +16,8 @@ from stnrsfm.numerics.geometry import known_median
 from stnrsfm.numerics.lens import projected
 from stnrsfm.scene import Scene
 
-FRAMES = 301
-CLIPS, CLIP_FRAMES = range(1, 7), 50
+SHELF_FRAMES = 301
+SHELF_CLIPS, CLIP_FRAMES = range(1, 7), 50
 PEOPLE = {2: (0, 1), 4: (0, 1, 3, 4)}  # the reference's ids
 # Each joint's place in OpenPose's BODY_25, and in the reference.
 JOINTS = {
@@ -47,7 +47,7 @@ def shelf(camera: int = 0, people: int = 2) -> Scene:
     require_choice("dataset.people", people, *PEOPLE)
     calibration = json.loads(fetch("shelf/calibration.json").read_text(encoding="utf-8"))[str(camera)]
     intrinsics, pose = np.reshape(calibration["K"], (3, 3)), np.reshape(calibration["RT"], (3, 4))
-    files = fetch_all([f"shelf/{camera}/{camera}_{frame:012}_keypoints.json" for frame in range(FRAMES)])
+    files = fetch_all([f"shelf/{camera}/{camera}_{frame:012}_keypoints.json" for frame in range(SHELF_FRAMES)])
     reference = _reference(fetch("shelf/skel.txt"))
     matched = np.array(
         [
@@ -68,7 +68,7 @@ def shelf(camera: int = 0, people: int = 2) -> Scene:
         confidence=np.nan_to_num(found[:, 2, ever]),
         shape=truth[:, :, ever],
         labels=np.repeat(np.arange(people), len(JOINTS))[ever],
-        rotations=np.tile(pose[:2, :3], (FRAMES, 1, 1)),
+        rotations=np.tile(pose[:2, :3], (SHELF_FRAMES, 1, 1)),
         intrinsics=intrinsics,
         image_size=np.array(calibration["imgSize"], dtype=float),
         point_names=tuple(names[ever].tolist()),
@@ -79,7 +79,7 @@ def shelf(camera: int = 0, people: int = 2) -> Scene:
 
 def shelf_limbs(camera: int = 0, clip: int | None = None) -> Scene:
     """The two people, scored on the limb joints that are seen: all frames, or one of six clips of two seconds."""
-    require_choice("dataset.clip", clip, None, *CLIPS)
+    require_choice("dataset.clip", clip, None, *SHELF_CLIPS)
     scene = scored_on(shelf(camera), LIMB_JOINTS)
     if clip is None:
         return replace(scene, name=f"shelf_camera{camera}")

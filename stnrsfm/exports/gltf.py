@@ -14,7 +14,7 @@ from stnrsfm.numerics.geometry import evenly
 from stnrsfm.pictures.palette import rgb
 from stnrsfm.pictures.subject import Output
 
-MOST_POINTS = 2000  # each is an object of its own
+MOST_BALLS = 2000  # each is an object of its own
 BALL, ROD = 0.014, 0.006  # radii, in lengths of the largest body
 _FLOAT, _VERTICES = 5126, 34962
 _TYPES = {1: "SCALAR", 3: "VEC3", 4: "VEC4"}
@@ -81,7 +81,7 @@ def write_gltf(path: Path, output: Output) -> None:
     """In metres, with Y up. A body that is away has the scale 0."""
     view, file, there = output.view, _Document(), ~np.isnan(output.in_metres[:, 0])
     shape = np.nan_to_num(bridged(output.in_metres, there))  # a point may never be there
-    kept = evenly(len(view.labels), MOST_POINTS)
+    kept = evenly(len(view.labels), MOST_BALLS)
     size = output.body_size * min(1, np.sqrt(100 / len(kept)))
     times = file.accessor(output.times)
     ball, rod = (file.accessor(size * scale * mesh, target=_VERTICES) for scale, mesh in ((BALL, _ball()), (1, _rod())))

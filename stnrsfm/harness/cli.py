@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import hydra
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
@@ -26,7 +27,7 @@ from stnrsfm.harness.config import (
     register_resolvers,
 )
 from stnrsfm.harness.experiments import added_columns, experiment_names, is_a_path, listed_in, loaded, study_folders
-from stnrsfm.harness.hydra_private import Hydra, argument_parser
+from stnrsfm.harness.hydra_parts import argument_parser
 from stnrsfm.harness.hydra_settings import as_hydras_job, check_settings, hydras_config, sweeper_params
 from stnrsfm.harness.places import CONF, results_folder
 from stnrsfm.io.terminal import one_line_errors, printable, progress_bar
@@ -41,12 +42,12 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     options = argument_parser().parse_intermixed_args()
-    if options.help or options.hydra_help or options.cfg or options.info or options.shell_completion:
+    if options.prints:
         register_resolvers()
         hydra.main(str(CONF), "config", version_base="1.3")(lambda config: None)()
         return
     with one_line_errors(), open_hydra(*(own := study_folders(options.overrides, options.config_dir))) as composer:
-        if options.config_path or options.config_name or options.experimental_rerun:
+        if options.unused:
             raise InputError(
                 "--config-path, --config-name and --experimental-rerun are not used; add your configs with --config-dir"
             )
@@ -60,7 +61,7 @@ def main() -> None:
             _single(composer, arguments)
 
 
-def _single(composer: Hydra, overrides: Sequence[str]) -> None:
+def _single(composer: ConfigLoader, overrides: Sequence[str]) -> None:
     with config_errors():
         config = compose_config(composer, overrides)
         HydraConfig.instance().set_config(config)
@@ -94,7 +95,7 @@ def _solve(job: Job, folder: Path, uri: str) -> None:
         raise InputError(finished.unlogged)
 
 
-def _sweep(composer: Hydra, config: DictConfig, arguments: Sequence[str], own_folders: Sequence[str]) -> None:
+def _sweep(composer: ConfigLoader, config: DictConfig, arguments: Sequence[str], own_folders: Sequence[str]) -> None:
     names = experiment_names(arguments)
     boards = [name for name in names if loaded(name)[name].leaderboard]  # a mistake in a file ends here, and early
     from stnrsfm.harness.sweep import run_sweep
@@ -108,7 +109,9 @@ def _sweep(composer: Hydra, config: DictConfig, arguments: Sequence[str], own_fo
         sys.exit(1)
 
 
-def _write_tables(composer: Hydra, arguments: Sequence[str], boards: Sequence[str], own_folders: Sequence[str]) -> None:
+def _write_tables(
+    composer: ConfigLoader, arguments: Sequence[str], boards: Sequence[str], own_folders: Sequence[str]
+) -> None:
     """A leaderboard and the validation are shown at once."""
     from stnrsfm.harness.report.forms import as_markdown
     from stnrsfm.harness.reporting import write_report, write_validation

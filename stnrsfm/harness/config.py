@@ -14,18 +14,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from hydra.utils import instantiate
-from hydra.version import setbase
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from stnrsfm.api.metrics import STANDARD
 from stnrsfm.errors import InputError
-from stnrsfm.harness.hydra_private import Hydra, create_hydra
+from stnrsfm.harness.hydra_parts import config_loader
 from stnrsfm.harness.places import CONF, results_folder
 
 # These decide what is written and where, never a number. The protocol counts through the dataset that uses it.
@@ -98,16 +98,15 @@ def register_resolvers(here: str = ".") -> None:
 
 
 @contextmanager
-def open_hydra(*own_folders: str) -> Iterator[Hydra]:
+def open_hydra(*own_folders: str) -> Iterator[ConfigLoader]:
     """Hydra over the package's configs and those in a user's folders, whose modules can then be imported."""
-    setbase("1.3")
     folders = [Path(folder).resolve() for folder in own_folders]
     register_resolvers(str(folders[0] if folders else Path.cwd()))
     if folders:  # a cluster's jobs start from the environment
         sys.path += map(str, folders)
         os.environ["PYTHONPATH"] = os.pathsep.join([*filter(None, [os.environ.get("PYTHONPATH")]), *map(str, folders)])
     try:
-        yield create_hydra(CONF, folders)
+        yield config_loader(CONF, folders)
     finally:
         GlobalHydra.instance().clear()
 
@@ -143,25 +142,25 @@ def config_errors() -> Iterator[None]:
         raise InputError(line) from None
 
 
-def compose_config(hydra: Hydra, overrides: Sequence[str]) -> DictConfig:
+def compose_config(hydra: ConfigLoader, overrides: Sequence[str]) -> DictConfig:
     """The config of a single run, with Hydra's own settings."""
-    return hydra.compose_config("config", list(overrides), RunMode.RUN, from_shell=True)
+    return hydra.load_configuration("config", list(overrides), RunMode.RUN, from_shell=True)
 
 
-def compose_job(hydra: Hydra, overrides: Sequence[str]) -> Job:
+def compose_job(hydra: ConfigLoader, overrides: Sequence[str]) -> Job:
     """The job that these overrides describe."""
     with config_errors():
         config = compose_config(hydra, overrides)
         return job_of(config, config.hydra.runtime.choices)
 
 
-def many_jobs(hydra: Hydra) -> Callable[[Sequence[str]], Job]:
+def many_jobs(hydra: ConfigLoader) -> Callable[[Sequence[str]], Job]:
     """`compose_job` for hundreds of jobs. Hydra takes a tenth of a second for each, most of it to read the groups.
 
     So each choice of groups is composed once, and plain values are then set in a copy. A method, or one of the
     package's protocols, that has nothing to do with other settings is composed apart from the rest.
     """
-    parser = OverridesParser.create(config_loader=hydra.config_loader)
+    parser = OverridesParser.create(config_loader=hydra)
 
     @cache
     def chosen(*groups: str) -> tuple[DictConfig, DictConfig]:

@@ -1,16 +1,19 @@
 """A store on disk: an SQLite file, and the folder artifacts/ beside it."""
 
 import os
+import re
 import shutil
 import sqlite3
+import subprocess
 import sys
-from contextlib import closing
+import tempfile
+from contextlib import closing, suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
-from sqlalchemy import NullPool, create_engine
 from sqlalchemy.engine import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
@@ -87,9 +90,19 @@ def is_read_only(database: Path) -> bool:
 
 def is_outdated(database: Path) -> bool:
     """Whether another version of MLflow wrote it."""
-    from mlflow.store.db.utils import _get_latest_schema_revision
+    return _schema(database) not in (None, _current_schema())
 
-    return _schema(database) not in (None, _get_latest_schema_revision())  # type: ignore[no-untyped-call]
+
+@cache
+def _current_schema() -> str | None:
+    """The one private name of MLflow that is used. The public way creates a store, which takes seconds."""
+    with suppress(ImportError):
+        from mlflow.store.db.utils import _get_latest_schema_revision
+
+        return _get_latest_schema_revision()  # type: ignore[no-untyped-call]
+    with tempfile.TemporaryDirectory() as folder:
+        create_database(database := Path(folder) / "mlflow.db")
+        return _schema(database)
 
 
 def _schema(database: Path) -> str | None:
@@ -105,17 +118,15 @@ def _opened_to_read(database: Path) -> closing[sqlite3.Connection]:
 
 def migrated_copy(database: Path, copy: Path) -> None:
     """Write a copy that this version of MLflow reads."""
-    from mlflow.store.db.utils import _upgrade_db
-
     with _opened_to_read(database) as source, closing(sqlite3.connect(copy)) as target:
         source.backup(target)
-    try:
-        if is_outdated(copy):
-            _upgrade_db(create_engine(uri_of(copy), poolclass=NullPool))  # type: ignore[no-untyped-call]
-    except Exception as error:
-        newer = "locate revision" in str(error)
-        cause = "a later MLflow wrote it, so upgrade mlflow" if newer else str(error).partition("\n")[0]
-        raise OSError(f"MLflow {version('mlflow')} cannot migrate it, and it is unchanged: {cause}") from None
+    if not is_outdated(copy):
+        return
+    command = [sys.executable, "-P", "-m", "mlflow", "db", "upgrade", uri_of(copy)]
+    if (done := subprocess.run(command, capture_output=True, text=True, errors="replace")).returncode:
+        errors = re.findall(r"^[\w.]+(?:Error|Exception): (.*)", done.stderr, re.MULTILINE) or [done.stderr[-200:]]
+        cause = "a later MLflow wrote it, so upgrade mlflow" if "locate revision" in done.stderr else errors[-1]
+        raise OSError(f"MLflow {version('mlflow')} cannot migrate it, and it is unchanged: {cause}")
 
 
 def migrate(database: Path) -> None:
@@ -138,8 +149,17 @@ def migrate(database: Path) -> None:
 def relocate(database: Path, experiment: str) -> None:
     """MLflow stores absolute paths. After a move or a copy, point them at the artifacts that are here now.
 
-    A run whose files did not come along keeps its old path, as does an experiment with a place of its own.
+    A run whose files did not come along keeps its old path, as does an experiment with a place of its own. MLflow has
+    no call for this, so its tables are changed directly. If they are not as expected, all paths stay.
     """
+    try:
+        _relocate(database, experiment)
+    except sqlite3.OperationalError as error:
+        if not str(error).startswith("no such"):  # table or column
+            raise
+
+
+def _relocate(database: Path, experiment: str) -> None:
     folder = artifacts_of(database)
     with closing(sqlite3.connect(database, timeout=60)) as connection, connection:
         found = connection.execute(

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import yaml
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import DictConfig, ListConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -14,7 +15,7 @@ from stnrsfm.datasets.hopkins import sequence_names
 from stnrsfm.datasets.mocap import PAPER_PAIRS
 from stnrsfm.errors import InputError, require_choice
 from stnrsfm.harness.config import Job, config_errors, flattened, many_jobs
-from stnrsfm.harness.hydra_private import Hydra, combinations
+from stnrsfm.harness.hydra_parts import combinations
 from stnrsfm.harness.places import EXPERIMENTS
 from stnrsfm.harness.report.checking import parse
 from stnrsfm.harness.report.derived import function_of
@@ -32,10 +33,11 @@ def is_a_path(source: str) -> bool:
 
 
 def load_experiment(source: str) -> Experiment:
-    """A study's file, or experiments/<source>.yaml."""
+    """A study's file, or <source>.yaml in any folder of experiments/."""
+    own = {path.stem: path for path in EXPERIMENTS.rglob("*.yaml")}
     if not is_a_path(source):
-        require_choice("experiment", source, *sorted(path.stem for path in EXPERIMENTS.glob("*.yaml")), "a .yaml file")
-    path = Path(source).expanduser() if is_a_path(source) else EXPERIMENTS / f"{source}.yaml"
+        require_choice("experiment", source, *sorted(own), "a .yaml file")
+    path = Path(source).expanduser() if is_a_path(source) else own[source]
     if not path.is_file():
         raise InputError(f"the study {source} is not found")
     OmegaConf.register_new_resolver("hopkins155", lambda: ListConfig(sequence_names()), replace=True)
@@ -131,7 +133,7 @@ def check_curves(source: str, experiment: Experiment, compose: Compose) -> None:
 
 
 def expand(
-    hydra: Hydra, arguments: Sequence[str], compose: Compose | None = None, lookup: Lookup | None = None
+    hydra: ConfigLoader, arguments: Sequence[str], compose: Compose | None = None, lookup: Lookup | None = None
 ) -> list[list[str]]:
     """The jobs of a sweep. A setting on the command line replaces the experiment's values for it.
 
@@ -142,7 +144,7 @@ def expand(
         argument for argument in arguments if argument.lstrip("+").partition("=")[0] not in ("experiment", "methods")
     ]
     with config_errors():
-        parsed = OverridesParser.create(config_loader=hydra.config_loader).parse_overrides(own)
+        parsed = OverridesParser.create(config_loader=hydra).parse_overrides(own)
         listed = combinations(parsed)
     replaced, points = {override.key_or_group for override in parsed}, []
     for name in experiment_names(arguments):

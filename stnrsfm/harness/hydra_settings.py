@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.utils import run_job
 from hydra.types import RunMode
 from omegaconf import DictConfig, read_write
 
 from stnrsfm.errors import InputError
 from stnrsfm.harness.config import config_errors
-from stnrsfm.harness.hydra_private import BASIC_SWEEPER, Hydra, context_of
+from stnrsfm.harness.hydra_parts import context_of
 
 
 def _key(override: str) -> str:
@@ -20,12 +21,12 @@ def is_hydras(override: str) -> bool:
     return _key(override).startswith(("hydra.", "hydra/"))
 
 
-def hydras_config(hydra: Hydra, arguments: Sequence[str]) -> DictConfig:
+def hydras_config(hydra: ConfigLoader, arguments: Sequence[str]) -> DictConfig:
     """Composed from the arguments that can change Hydra's settings: its own, and config groups that are added."""
     with config_errors():
-        added = [a for a in arguments if a.startswith("+") and hydra.config_loader.get_group_options(_key(a))]
+        added = [a for a in arguments if a.startswith("+") and hydra.get_group_options(_key(a))]
         own = [argument for argument in arguments if is_hydras(argument) or argument in added]
-        return hydra.compose_config("config", own, RunMode.MULTIRUN)
+        return hydra.load_configuration("config", own, RunMode.MULTIRUN)
 
 
 def check_settings(config: DictConfig, arguments: Sequence[str], sweep: bool) -> None:
@@ -37,7 +38,7 @@ def check_settings(config: DictConfig, arguments: Sequence[str], sweep: bool) ->
             raise InputError(f"{key} does not apply to a sweep; set output_dir, which gets a folder for each job")
     if sweep and config.hydra.mode == RunMode.RUN:
         raise InputError("hydra.mode=RUN contradicts -m or experiment")
-    if sweep and config.hydra.sweeper._target_ != BASIC_SWEEPER:
+    if sweep and not config.hydra.sweeper._target_.endswith(".BasicSweeper"):
         raise InputError("hydra/sweeper must be basic, since a sweep lists its jobs beforehand in order to resume")
 
 
@@ -47,7 +48,7 @@ def sweeper_params(config: DictConfig) -> list[str]:
         return [f"{key}={values}" for key, values in (config.hydra.sweeper.params or {}).items()]
 
 
-def as_hydras_job(hydra: Hydra, config: DictConfig, folder: Path, work: Callable[[], None]) -> None:
+def as_hydras_job(hydra: ConfigLoader, config: DictConfig, folder: Path, work: Callable[[], None]) -> None:
     """Do a single run under Hydra's working directory, environment, logging and callbacks, if any are set."""
     settings = config.hydra
     if not (settings.overrides.hydra or settings.job.chdir or settings.job.env_set or settings.callbacks):

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from stnrsfm.harness.places import results_folder
+from stnrsfm.scene import Declarations
 
 LARGEST_READ = 2**26  # bytes; a larger file counts by its size and its time
 
 
-def files_checksum(settings: dict[str, Any], method: object) -> str:
-    """Empty if they name none. A method may say which they are, with `named_files()`."""
-    named = method.named_files() if hasattr(method, "named_files") else _paths(settings)
+def files_checksum(settings: dict[str, Any], declared: Declarations) -> str:
+    """Empty if they name none."""
+    named = declared.named_files() if declared.named_files else _paths(settings)
     files = [file for path in named for file in _files_at(path)]
     digests = (_digest(file, (status := file.stat()).st_size, status.st_mtime_ns) for file in files)
     return hashlib.sha256("".join(digests).encode()).hexdigest()[:16] if files else ""

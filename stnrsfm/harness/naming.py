@@ -10,7 +10,7 @@ import yaml
 from stnrsfm.harness.config import NOT_IDENTIFYING, Job
 from stnrsfm.harness.places import CONF
 
-LONGEST_NAME = 200
+LONGEST_RUN_NAME = 200
 
 
 @cache
@@ -32,7 +32,7 @@ def _departures(job: Job) -> list[str]:
 
 def run_name(job: Job) -> str:
     """Such as "ours on dance_yoga, noise=0.01, seed=2"."""
-    return ", ".join([f"{job.method} on {job.dataset}", *_departures(job)])[:LONGEST_NAME]
+    return ", ".join([f"{job.method} on {job.dataset}", *_departures(job)])[:LONGEST_RUN_NAME]
 
 
 def scene_folder(job: Job, scene_name: str) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from hydra.core.config_loader import ConfigLoader
+
 from stnrsfm.api.metrics import METRICS
 from stnrsfm.errors import InputError, require_choice
 from stnrsfm.harness.config import many_jobs, open_hydra
@@ -17,7 +19,6 @@ from stnrsfm.harness.experiments import (
     loaded,
     study_folders,
 )
-from stnrsfm.harness.hydra_private import Hydra
 from stnrsfm.harness.places import CHECKOUT, EXPERIMENTS, results_folder, shown
 from stnrsfm.harness.report.build import Report, build_report
 from stnrsfm.harness.report.checking import hint
@@ -49,7 +50,7 @@ def _update_index(folder: Path) -> None:
     write_index(folder, names(EVERYTHING))
 
 
-def write_validation(hydra: Hydra, folder: Path) -> None:
+def write_validation(hydra: ConfigLoader, folder: Path) -> None:
     """The table of `experiment=validation`."""
     table = validation_table(load_experiment("validation"), RunIndex(many_jobs(hydra), Store()), _published())
     write_table(table, folder)
@@ -58,7 +59,7 @@ def write_validation(hydra: Hydra, folder: Path) -> None:
 
 
 def write_report(
-    hydra: Hydra, sources: Sequence[str], added: Mapping[str, Point], folder: Path, own_folders: Sequence[str]
+    hydra: ConfigLoader, sources: Sequence[str], added: Mapping[str, Point], folder: Path, own_folders: Sequence[str]
 ) -> Report:
     """Of these experiments, with a column for each method that is added. A user's study gets no README.md."""
     experiments = {key: part.adding(added) for source in sources for key, part in loaded(source).items()}

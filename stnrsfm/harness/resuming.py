@@ -20,6 +20,7 @@ from stnrsfm.harness.runner import Prepared
 from stnrsfm.harness.store import Store
 from stnrsfm.harness.versions import code_version, pinned_version
 from stnrsfm.io.results import load_result
+from stnrsfm.scene import Declarations
 
 
 def already_done(jobs: Sequence[Job], store: Store) -> dict[str, Run]:
@@ -44,8 +45,8 @@ def already_done(jobs: Sequence[Job], store: Store) -> dict[str, Run]:
                 method, tags = get_object((own := job.settings["method"])["_target_"]), last.data.tags
                 if (
                     tags["code_version"] == code_version(method, own)
-                    and not hasattr(method, "named_files")  # only the method itself can tell
-                    and tags.get("files_checksum", "") == files_checksum(own, None)
+                    and not (declared := Declarations.of(method)).named_files  # only an instance can tell
+                    and tags.get("files_checksum", "") == files_checksum(own, declared)
                     and not lacks_files(job, last)
                 ):
                     done[job.fingerprint] = last

@@ -33,7 +33,7 @@ from stnrsfm.io.atomic import check_writable
 from stnrsfm.io.names import named_verdict
 from stnrsfm.io.results import save_scene, storable
 from stnrsfm.numerics import Array
-from stnrsfm.scene import Method, Progress, Reconstruction, Scene, silent
+from stnrsfm.scene import Declarations, Method, Progress, Reconstruction, Scene, silent
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Prepared:
             "data_checksum": scene.checksum(),
             "names_checksum": hashlib.sha256(beside_the_arrays.encode()).hexdigest()[:16],
             "code_version": code_version(type(self.method), self.job.settings["method"]),
-            "files_checksum": files_checksum(self.job.settings["method"], self.method),
+            "files_checksum": files_checksum(self.job.settings["method"], Declarations.of(self.method)),
         }
 
 
@@ -89,10 +89,9 @@ def prepare(job: Job) -> Prepared:
     scene = from_a_random_path(scene, settings["seed"]) if job.random_camera else scene
     scene = degraded(scene, settings["noise"], settings["missing"], settings["missing_run"], settings["seed"])
     check_exports(requested(settings["export"]), scene, settings["fps"], settings["body_size"])
-    if hasattr(method, "for_scene"):
-        method = method.for_scene(scene_folder(job, scene.name))
-    if hasattr(method, "check_available"):
-        method.check_available()
+    if for_scene := Declarations.of(method).for_scene:
+        method = for_scene(scene_folder(job, scene.name))
+    Declarations.of(method).check_available()
     return Prepared(job, method, scene, arguments_for(settings, scene))
 
 

@@ -10,6 +10,7 @@ from functools import cache, partial
 from itertools import count, filterfalse
 from pathlib import Path
 
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
 from mlflow.entities import Run
@@ -18,7 +19,7 @@ from omegaconf import DictConfig
 from stnrsfm.errors import AwaitedAnswerError, RestrictedDataError
 from stnrsfm.harness.config import Job, config_errors, job_of, many_jobs
 from stnrsfm.harness.experiments import expand, experiment_names, loaded
-from stnrsfm.harness.hydra_private import Hydra, context_of
+from stnrsfm.harness.hydra_parts import context_of
 from stnrsfm.harness.hydra_settings import is_hydras
 from stnrsfm.harness.outcomes import SCORES, Outcome, print_outcomes
 from stnrsfm.harness.resuming import already_done, folder_of, lacks_files, restore_files
@@ -30,7 +31,7 @@ from stnrsfm.harness.versions import pinned_version
 from stnrsfm.io.terminal import logged_progress
 
 
-def run_sweep(hydra: Hydra, config: DictConfig, arguments: Sequence[str]) -> bool:
+def run_sweep(hydra: ConfigLoader, config: DictConfig, arguments: Sequence[str]) -> bool:
     """Run every job that the arguments describe, print a summary, and tell whether none failed.
 
     `config` holds Hydra's own settings.
@@ -70,7 +71,7 @@ def _scene_after_scene(jobs: list[tuple[Job, list[str]]]) -> list[tuple[Job, lis
     return sorted(jobs, key=lambda job: next(seen[repr(job[0].settings | {"method": None})]))
 
 
-def _launched(hydra: Hydra, config: DictConfig, jobs: list[list[str]], uri: str) -> list[Outcome]:
+def _launched(hydra: ConfigLoader, config: DictConfig, jobs: list[list[str]], uri: str) -> list[Outcome]:
     with config_errors():
         context = context_of(hydra, config)
         shared = Path(config.hydra.sweep.dir).absolute() / f"cameras-{uuid.uuid4().hex}"

@@ -14,6 +14,7 @@ from stnrsfm.datasets.mocap import SEQUENCES
 from stnrsfm.harness.config import Job
 from stnrsfm.harness.places import PACKAGE
 from stnrsfm.models.storage import PERSON
+from stnrsfm.scene import Declarations
 
 OWN_PACKAGES = ("stnrsfm", "stnrsfm_baselines")
 # Every job goes through these, whatever its method.
@@ -68,7 +69,7 @@ def files_of_method(method: type, others: Sequence[str] = ()) -> list[Path]:
     # A method that calls `reconstruct` itself may name any other.
     own = [method.__module__, *others]
     names_others = "stnrsfm.api.reconstruction" in _reached(own)
-    if names_others or any(getattr(method, flag, False) for flag in ("takes_model", "screening")):
+    if names_others or (declared := Declarations.of(method)).takes_model or declared.screening:
         roots = [*own, *AROUND_EACH_SOLVE, *["stnrsfm.methods", "stnrsfm_baselines"] * names_others]
         return [*_reached(roots, left_out=()).values(), PERSON]
     return list(_reached([*own, *AROUND_EACH_SOLVE]).values())
@@ -88,7 +89,7 @@ def _reached(roots: list[str], left_out: tuple[str, ...] = ON_REQUEST) -> dict[s
             continue
         found[module] = path
         for other in _imports(module):
-            unused = module in AROUND_EACH_SOLVE and other.startswith(left_out)
+            unused = module.startswith("stnrsfm.api.") and other.startswith(left_out)
             if not unused and (other.partition(".")[0] in packages or _is_the_users(other)):
                 waiting.append(other)
     return dict(sorted(found.items()))

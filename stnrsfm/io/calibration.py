@@ -17,7 +17,7 @@ from stnrsfm.io.text import read_any_text
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.lens import DISTORTION_SIZES
 
-MOST_BYTES = 1_000_000
+MOST_CALIBRATION_BYTES = 1_000_000
 # A stereo pair's entries end in the name of their camera, as M1 and D1 do.
 _MATRIX = re.compile(r"(?:cameramatrix|intrinsicmatrix|intrinsics?|matrix|mtx|k|m)([0-9]*|left|right|l|r)")
 _DISTORTION = r"distortion(?:s|coefficients|coeffs)?|dist(?:coeffs?|coefs)?|d"
@@ -45,8 +45,8 @@ class Calibration(NamedTuple):
 def read_calibration(path: str | os.PathLike[str], view: str | int | None = None) -> Calibration:
     """`view` names one of several cameras."""
     with reading(file := Path(path).expanduser()):
-        if (size := file.stat().st_size) > MOST_BYTES:
-            raise InputError(f"it has {size:,} bytes, and the limit for a calibration is {MOST_BYTES:,}")
+        if (size := file.stat().st_size) > MOST_CALIBRATION_BYTES:
+            raise InputError(f"it has {size:,} bytes, and the limit for a calibration is {MOST_CALIBRATION_BYTES:,}")
         text = read_any_text(file).replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)  # as pasted from a web page
         document = _parsed(text.lstrip(), file.suffix.lower())
         cameras = _cameras(document) if isinstance(document, dict) else []

@@ -11,14 +11,14 @@ from stnrsfm.errors import InputError
 from stnrsfm.io.text import check_text_size, read_text
 
 SUFFIXES = (".json", ".jsonl", ".ndjson")
-MOST_BYTES = 500_000_000  # an hour of two people is about 370 MB
+MOST_JSON_BYTES = 500_000_000  # an hour of two people is about 370 MB
 MOST_CONTAINERS = 20_000_000  # an empty list takes three bytes in the file, and twenty times that in memory
 _SPACE = re.compile(r"\s*")
 
 
 def read_json(path: Path, encoding: str | None = None) -> Any:
     """The document. Several in a row are one list."""
-    check_text_size(path, MOST_BYTES)
+    check_text_size(path, MOST_JSON_BYTES)
     text = read_text(path, encoding)
     if text.count("[") + text.count("{") > MOST_CONTAINERS:
         raise InputError(f"it holds over {MOST_CONTAINERS:,} lists and objects; split it into shorter takes")

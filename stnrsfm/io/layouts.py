@@ -21,7 +21,7 @@ AXIS_LAYOUTS = {"".join(order): " × ".join(_AXES[axis] for axis in order) for o
 LAYOUTS = MATRIX_LAYOUTS | AXIS_LAYOUTS
 ROW_ORDERS = ("interleaved", "stacked")
 USUAL = (*ROW_ORDERS, "FCP", "FPC", "CPF")
-CLEAR_MARGIN = 2.0
+CLEAR_SMOOTHNESS = 2.0
 SMOOTH = 0.25
 Masking = Callable[[str, Array], Array]  # hides what is unseen among points (F, D, P) that were read in this layout
 
@@ -91,7 +91,7 @@ def infer_layout(
         # Dense points on a grid are smooth along both axes, and then only convention can decide.
         against_convention = best not in USUAL and layout in USUAL and scores[layout] < SMOOTH
         other_time_axis = len(readings[layout]) != len(readings[best])
-        return scores[layout] <= CLEAR_MARGIN * scores[best] or (against_convention and other_time_axis)
+        return scores[layout] <= CLEAR_SMOOTHNESS * scores[best] or (against_convention and other_time_axis)
 
     if rivals := [layout for layout in others if is_rival(layout)]:
         options = " or ".join(f"{layout} ({LAYOUTS[layout]})" for layout in [best, *rivals])

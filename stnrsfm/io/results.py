@@ -16,7 +16,7 @@ from stnrsfm.io.names import body_names
 from stnrsfm.numerics import Array
 from stnrsfm.scene import SCENE_ARRAYS, Reconstruction, Scene
 
-FORMAT_VERSION = 1
+RESULT_FORMAT_VERSION = 1
 _ARRAYS = (
     *("shape", "rotations", "labels", "activities", "spatial_affinity", "temporal_affinity"),
     *("translations", "intrinsics", "distortion", "rejected", "present", "noise", "skeleton", "depth_uncertainty"),
@@ -63,7 +63,7 @@ def save_named_result(path: Path, result: Reconstruction, scene: Scene | None, s
         known["body_names"] = tuple(body_names(result, scene).values()) if scene.body_names else None
         arrays |= {name: np.array(values) for name, values in known.items() if values is not None}
     with atomic_path(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, format_version=FORMAT_VERSION, converged=result.converged, **arrays)
+        np.savez(file, format_version=RESULT_FORMAT_VERSION, converged=result.converged, **arrays)
 
 
 def load_result(path: str | os.PathLike[str]) -> Reconstruction:
@@ -74,7 +74,7 @@ def load_result(path: str | os.PathLike[str]) -> Reconstruction:
         version, converged = int(arrays["format_version"]), bool(arrays["converged"])
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is not a readable result.npz: {error}") from None
-    if version > FORMAT_VERSION:
+    if version > RESULT_FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}; upgrade stnrsfm to read it")
 
     def prefixed(prefix: str) -> dict[str, Any]:
@@ -96,7 +96,7 @@ def save_scene(path: Path, scene: Scene) -> None:
     arrays |= {name: np.array(getattr(scene, name)) for name in _SCENE_NAMES if getattr(scene, name)}
     arrays |= {name: arrays[name].astype(np.float32) for name in ("tracks", "shape") if name in arrays}
     with atomic_path(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, format_version=FORMAT_VERSION, **arrays)
+        np.savez(file, format_version=RESULT_FORMAT_VERSION, **arrays)
 
 
 def load_scene(path: Path) -> Scene:

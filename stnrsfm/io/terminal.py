@@ -13,7 +13,7 @@ from tqdm import tqdm
 from stnrsfm.errors import InputError
 from stnrsfm.scene import Progress
 
-WIDTH = 100
+TERMINAL_WIDTH = 100
 PATIENT_SECONDS, LOG_SECONDS = 3, 30
 
 
@@ -97,6 +97,6 @@ def notice_if_slow(message: str) -> Iterator[None]:
 def print_verdict(verdict: Sequence[str], warnings: Sequence[str]) -> None:
     """How far to believe the result."""
     for line in verdict:
-        print(fill(printable(line), WIDTH, subsequent_indent="  ", break_on_hyphens=False), flush=True)
+        print(fill(printable(line), TERMINAL_WIDTH, subsequent_indent="  ", break_on_hyphens=False), flush=True)
     for message in dict.fromkeys(warnings):
         print(f"warning: {printable(message)}", file=sys.stderr, flush=True)

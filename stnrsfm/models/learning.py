@@ -23,20 +23,20 @@ from stnrsfm.numerics.geometry import (
 from stnrsfm.numerics.linear import plus_identity
 from stnrsfm.scene import LEAST_POINTS
 
-MOST_FRAMES = 3000  # so that it takes seconds
+MOST_POSES = 3000  # so that it takes seconds
 FRAMES_PER_GAUSSIAN, MOST_GAUSSIANS = 400, 64  # enough to learn each covariance; and the time to use a model
-LEAST_KNOWN = 0.05  # of the frames; a point that is known in fewer would be mostly guessed, so it is left out
+LEAST_KNOWN_SHARE = 0.05  # of the frames; a point that is known in fewer would be mostly guessed, so it is left out
 MODES = 24  # of variation, in which the poses are clustered; the weaker ones would only slow that
 POOLED_FRAMES = 50  # of the shared covariance count for each Gaussian, so that a rare pose is not too narrow
 
 
 def fitted_model(
-    takes: Sequence[Array], names: Sequence[str], name: str, source: str, most_frames: int = MOST_FRAMES
+    takes: Sequence[Array], names: Sequence[str], name: str, source: str, most_frames: int = MOST_POSES
 ) -> BodyModel:
     """From takes (F, 3, P) with Z up and NaN where unknown, each in its own units."""
     share = min(1, most_frames / sum(map(len, takes)))
     takes = [take[evenly(len(take), int(np.ceil(share * len(take))))] for take in takes]
-    kept = np.flatnonzero(np.mean(~np.isnan(np.concatenate(takes)).any(axis=1), axis=0) >= LEAST_KNOWN)
+    kept = np.flatnonzero(np.mean(~np.isnan(np.concatenate(takes)).any(axis=1), axis=0) >= LEAST_KNOWN_SHARE)
     shapes = _of_one_size([centred_on_known(take[:, :, kept]) for take in takes])
     shapes = shapes[np.sum(~np.isnan(shapes[:, 0]), axis=1) >= max(LEAST_POINTS, len(kept) / 4)]
     if not len(shapes):

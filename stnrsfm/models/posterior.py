@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from stnrsfm.models.mixture import Mixture
-from stnrsfm.models.scales import CLIP_WORTH, TRACKER_ERROR
+from stnrsfm.models.scales import CLIP_EFFECTIVE_FRAMES, TRACKER_ERROR
 from stnrsfm.models.viewpoint import Proposals, View, best_scale, between_views, proposals, shifts
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly
@@ -55,7 +55,7 @@ class ModelFit:
     def posterior(self) -> Posterior:
         """Once every mean is moved by the offsets that suit this body's build and this tracker's habits."""
         precision, pull = self.first.offset_equations()
-        weight = min(1, CLIP_WORTH / len(self.sample))
+        weight = min(1, CLIP_EFFECTIVE_FRAMES / len(self.sample))
         offsets = np.linalg.solve(plus_identity(weight * precision, TRACKER_ERROR**-2), weight * pull)
         adapted = self.mixture._replace(means=centred(self.mixture.means + offsets.reshape(3, -1)))
 

@@ -14,7 +14,7 @@ from stnrsfm.io.atomic import atomic_path
 from stnrsfm.io.containers import open_container
 from stnrsfm.io.guards import reading
 
-FORMAT_VERSION = 1  # raised only by a change that an earlier release would misread
+MODEL_FORMAT_VERSION = 1  # raised only by a change that an earlier release would misread
 PERSON = Path(__file__).with_name("person.npz")  # experiments/fitting/person.py writes it
 
 
@@ -24,7 +24,7 @@ def save_model(path: str | os.PathLike[str], model: BodyModel) -> None:
         raise InputError(f"save_model takes a path and then a BodyModel, not a {type(model).__name__}")
     arrays = {name: np.array(value) for name, value in vars(model).items() if value is not None}
     with atomic_path(Path(path).expanduser()) as scratch, scratch.open("wb") as file:
-        np.savez_compressed(file, format_version=FORMAT_VERSION, **arrays)  # type: ignore[arg-type]
+        np.savez_compressed(file, format_version=MODEL_FORMAT_VERSION, **arrays)  # type: ignore[arg-type]
 
 
 def load_model(path: str | os.PathLike[str]) -> BodyModel:
@@ -49,7 +49,7 @@ def _person() -> BodyModel:
 def _read(path: Path) -> BodyModel:
     file = open_container(path)
     with reading(path):
-        if "format_version" in file.sizes and (version := int(file.load("format_version"))) > FORMAT_VERSION:
+        if "format_version" in file.sizes and (version := int(file.load("format_version"))) > MODEL_FORMAT_VERSION:
             raise InputError(f"it has format version {version}; upgrade stnrsfm to read it")
         needed = ["format_version", *(field.name for field in fields(BodyModel) if field.default is MISSING)]
         if lacking := [name for name in needed if name not in file.sizes]:

@@ -67,3 +67,9 @@ def procrustes_turns(shapes: Array) -> Array:
         turns = nearest_rotation(mean @ shapes.mT)
         mean = np.tensordot(turns, shapes, axes=([0, 2], [0, 1])) / len(shapes)
     return turns
+
+
+def steadiness(variances: Array) -> Array:
+    """The weights (P,) of points in an alignment, from how far they stray in it. The stiff parts of a body lead."""
+    weights = 1 / (variances + 0.3 * variances.mean() + 1e-12)
+    return weights / weights.sum()

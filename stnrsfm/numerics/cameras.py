@@ -17,7 +17,7 @@ from stnrsfm.numerics.low_rank_depth import log_det_shape
 from stnrsfm.numerics.threads import map_items
 
 MOST_BASIS_SHAPES = 13
-FITTED_FRAMES = 600
+FACTORISED_FRAMES = 600
 SCORED_FRAMES = 100
 SMALL_DEFECT = 0.02
 LEAST_TURN_DEGREES = 1.0
@@ -100,7 +100,7 @@ def camera_candidates(tracks: Array, rank: int | None, most: int) -> list[Camera
     rows = compact.reshape(2 * frames, -1)
     signs = np.sign(rows[np.abs(rows).argmax(axis=0), np.arange(rows.shape[1])])
     motion = compact * (signs * np.sqrt(frames) / strengths)
-    fitted, scored = evenly(frames, FITTED_FRAMES), evenly(frames, SCORED_FRAMES)
+    fitted, scored = evenly(frames, FACTORISED_FRAMES), evenly(frames, SCORED_FRAMES)
     sample = compact[scored] / np.linalg.norm(compact[scored])
 
     linear_starts = LinearStarts(motion[fitted, :, : 3 * rank], strengths / strengths[0])

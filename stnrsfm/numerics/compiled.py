@@ -16,8 +16,8 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
-SHARED_FILES = ("compiled.py", "blas.py", "fortran.py", "loop_cache.py", "small.py")
+OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+SHARED_FILES = ("compiled.py", "blas.py", "fortran.py", "loop_cache.py", "small.py", "student.py")
 
 _unregistered: list[Callable[..., Any]] = []
 _loaded: set[Callable[..., Any]] = set()
@@ -63,16 +63,20 @@ def machine_code(function: Callable[..., Any]) -> Callable[..., Any]:
     from numba.extending import register_jitable
 
     import stnrsfm.numerics.fortran  # noqa: F401
-    from stnrsfm.numerics.loop_cache import LoopCache
 
     while _unregistered:
         register_jitable(**OPTIONS)(_unregistered.pop())
     # Numba notices a change only in the loop's own file. It stores the code under the loop's name.
     shared = hashlib.sha256(b"".join(Path(__file__).with_name(name).read_bytes() for name in SHARED_FILES))
     function.__qualname__ += f"_{shared.hexdigest()[:8]}"
-    loop: Any = njit(nogil=True, **OPTIONS)(function)
-    with suppress(RuntimeError, OSError):  # no folder can be written to, so each process compiles for itself
-        loop._cache = LoopCache(function)
+    try:
+        loop: Any = njit(nogil=True, cache=True, **OPTIONS)(function)
+        with suppress(ImportError):  # it is built on private parts of Numba, whose own cache serves without those
+            from stnrsfm.numerics.loop_cache import LoopCache
+
+            loop._cache = LoopCache(function)
+    except (RuntimeError, OSError):  # no folder can be written to, so each process compiles for itself
+        loop = njit(nogil=True, **OPTIONS)(function)
     if loop is not function and not any(Path(loop.stats.cache_path or ".").glob(f"*.{function.__qualname__}-*")):
         _announce()
     return loop

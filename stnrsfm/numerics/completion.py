@@ -5,8 +5,8 @@ import numpy as np
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred
 
-ROUNDS = 24
-STEPS = 15
+COMPLETION_ROUNDS = 24
+COMPLETION_STEPS = 15
 MOST_RANK = 150
 FLOORS = (3.0, 1e-6)  # the first and last ε, relative to the mean energy of a point
 
@@ -24,7 +24,7 @@ def completed(tracks: Array, seen: Array) -> Array:
     # Both terms share one ε. While it is large, accelerations count for little and low rank leads; the other
     # way round, the kinks of the first guess would pass for real motion.
     energy = np.sum(centred(filled) ** 2) / tracks.shape[2]
-    for floor in energy * np.geomspace(*FLOORS, ROUNDS):
+    for floor in energy * np.geomspace(*FLOORS, COMPLETION_ROUNDS):
         shape = centred(filled)
         filled = _reweighted_step(
             filled, hidden, _Precision(shape, floor), _Precision(np.diff(shape, 2, axis=0), floor)
@@ -64,7 +64,7 @@ def _reweighted_step(filled: Array, hidden: Array, position: _Precision, acceler
     residual = -gradient(filled)
     direction = scaling * residual
     energy = start = np.vdot(residual, direction)
-    for _ in range(STEPS):
+    for _ in range(COMPLETION_STEPS):
         if energy <= 1e-8 * start:
             break
         image = gradient(direction)

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic, overload, register_jitable
 
 from stnrsfm.numerics import Array, blas
@@ -25,14 +24,17 @@ def _routine(library: str, name: str) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address, pointers = context.get_value_type(types.voidptr), []
-        for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, values[0]), strict=True):
+        for place, kind in enumerate(signature.args[0]):
+            value = builder.extract_value(values[0], place)
             if isinstance(kind, types.Array):
                 pointer = context.make_array(kind)(context, builder, value).data
             else:  # on a little-endian machine, a long integer begins with the short one or the letter that it holds
-                pointer = cgutils.alloca_once_value(builder, value)
+                with builder.goto_entry_block():
+                    pointer = builder.alloca(value.type)
+                builder.store(value, pointer)
             pointers.append(builder.bitcast(pointer, address))
         prototype = ir.FunctionType(ir.VoidType(), [address] * len(pointers))
-        builder.call(cgutils.get_or_insert_function(builder.module, prototype, symbol), pointers)
+        builder.call(builder.module.globals.get(symbol) or ir.Function(builder.module, prototype, symbol), pointers)
         return context.get_dummy_value()
 
     return intrinsic(lambda context, arguments: (types.void(arguments), emit))

@@ -197,3 +197,8 @@ def flattened(points: Array, kept: float, pinhole: bool) -> Array:
 def small_turns(shapes: Array) -> Array:
     """How shapes (..., 3, P) change (..., 3, 3, P) for each radian of a turn about X, Y and Z, up to the sign."""
     return _TURN_GENERATORS @ shapes[..., None, :, :]
+
+
+def depth_change(before: Array, after: Array) -> float:
+    """How far the relief (F, P) of a usual frame has moved."""
+    return float(np.median(np.sqrt(np.mean(centred(after - before) ** 2, axis=1))))

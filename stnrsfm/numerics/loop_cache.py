@@ -1,4 +1,7 @@
-"""Numba's cache on disk, made so that damage or a full disk costs only the time to compile."""
+"""Numba's cache on disk, made so that damage or a full disk costs only the time to compile.
+
+These classes of Numba are private, so pyproject.toml caps its version, and compiled.py can do without this file.
+"""
 
 import hashlib
 import pickle
@@ -27,8 +30,8 @@ class LoopCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba's own would first set up its whole compiler, which takes longer than loading all the loops.
-        rtsys.initialize(target_context)
         try:
+            rtsys.initialize(target_context)
             return self._load_overload(sig, target_context)
         except Exception:  # damaged bytes raise anything at all
             with suppress(OSError):

@@ -5,6 +5,8 @@ from scipy.spatial.distance import cdist
 
 from stnrsfm.numerics import Array
 
+NO_PAIRS = np.empty((0, 2), dtype=int)  # with the shape and the type that indexing needs
+
 
 def farthest_distances(tracks: Array, metric: str = "euclidean") -> Array:
     """(P, P) the largest distance of each pair over the frames; infinite for two that are never seen together."""

@@ -12,10 +12,10 @@ from stnrsfm.numerics.geometry import evenly
 from stnrsfm.pictures.palette import TRUTH_COLOUR, colour
 from stnrsfm.pictures.subject import Output
 
-MOST_BYTES = 16_000_000
-MOST_POINTS = 2000  # more would not be drawn smoothly
-LEAST_FRAMES = 100  # before which the points are thinned further
-LONGEST_NAME = 120
+MOST_PLAYER_BYTES = 16_000_000
+MOST_PLAYED_POINTS = 2000  # more would not be drawn smoothly
+FEWEST_PLAYED_FRAMES = 100  # before which the points are thinned further
+LONGEST_SHOWN_NAME = 120
 LARGEST, MISSING = 32767, -32768  # as player.js reads them
 
 
@@ -26,7 +26,11 @@ def templates(*folders: Path) -> Environment:
 
 def write_player(path: Path, output: Output) -> None:
     """The player alone, as a page."""
-    page = templates().get_template("player.html").render(title=output.title, scenes=[player_data(output, MOST_BYTES)])
+    page = (
+        templates()
+        .get_template("player.html")
+        .render(title=output.title, scenes=[player_data(output, MOST_PLAYER_BYTES)])
+    )
     path.write_text(page, encoding="utf-8", errors="replace")
 
 
@@ -38,7 +42,7 @@ def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
     known = {name: array for name, array in arrays.items() if array is not None}
     total_frames, _, total_points = view.shape.shape
     observations = most_bytes // (3 * sum(array.shape[1] for array in known.values()))  # two bytes each, in base 64
-    kept = evenly(total_points, min(MOST_POINTS, observations // min(LEAST_FRAMES, total_frames)))
+    kept = evenly(total_points, min(MOST_PLAYED_POINTS, observations // min(FEWEST_PLAYED_FRAMES, total_frames)))
     stride = -(-total_frames * len(kept) // observations)
     shown = {name: array[::stride][:, :, kept] * 1.0 for name, array in known.items()}
     shown["tracks"] = shown["tracks"] - np.nanmedian(shown["tracks"], axis=(0, 2))[:, None]
@@ -54,10 +58,11 @@ def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
         "rate": output.rate / stride,
         "unit": view.unit,
         "onFloor": view.on_floor,
-        "names": [output.point_names[point][:LONGEST_NAME] for point in kept],
+        "names": [output.point_names[point][:LONGEST_SHOWN_NAME] for point in kept],
         "labels": view.labels[kept].tolist(),
         "bodies": {
-            k: {"name": view.body_names[k][:LONGEST_NAME], "colour": colour(k)} for k in set(view.labels[kept].tolist())
+            k: {"name": view.body_names[k][:LONGEST_SHOWN_NAME], "colour": colour(k)}
+            for k in set(view.labels[kept].tolist())
         },
         "links": np.searchsorted(kept, view.links[np.isin(view.links, kept).all(axis=1)]).tolist(),
         "truthColour": TRUTH_COLOUR,

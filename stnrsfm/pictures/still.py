@@ -17,7 +17,7 @@ from stnrsfm.pictures.views import View, turned
 VIEWPOINTS = {"front": (0.0, 0.0), "turned 50°": (50.0, 15.0)}
 MOST_DRAWN_POINTS, MOST_BARS, MOST_KEYS = 4000, 150, 8
 FINE = 3  # Pillow does not smooth lines, so they are drawn this much larger and then reduced
-INK, PALE, FLOOR, SHADOW = "#1B1B1B", 50, "#F5F2EA", "#C9C4B6"
+INK, PALE, FLOOR_COLOUR, SHADOW = "#1B1B1B", 50, "#F5F2EA", "#C9C4B6"
 PANEL_WIDTH, MARGIN, LINE = 350, 30, 26  # pixels
 
 
@@ -63,12 +63,14 @@ def panel(view: View, frame: int, viewpoint: tuple[float, float], limits: Array,
     if view.on_floor:
         shadows, level = pixels(view.shape[frame] * [[1], [0], [1]]), pixels(np.zeros((3, 1)))[0, 1]
         if not viewpoint[1]:  # seen edge on
-            pen.rectangle([0, level, image.width, max(level, image.height)], FLOOR)
+            pen.rectangle([0, level, image.width, max(level, image.height)], FLOOR_COLOUR)
             pen.line([0, level, image.width, level], SHADOW, FINE)
         elif len(shown := known(shadows, MOST_DRAWN_POINTS)):
             low, high = (edge(view.shape[frame][:, shown], axis=1) for edge in (np.min, np.max))
             corners = np.array([[low[0], low[0], high[0], high[0]], [0] * 4, [low[2], high[2], high[2], low[2]]])
-            pen.polygon(pixels(corners + 0.1 * (corners - corners.mean(axis=1, keepdims=True))).ravel().tolist(), FLOOR)
+            pen.polygon(
+                pixels(corners + 0.1 * (corners - corners.mean(axis=1, keepdims=True))).ravel().tolist(), FLOOR_COLOUR
+            )
             for one, other in view.links[np.isin(view.links, shown).all(axis=1)]:
                 pen.line([*shadows[one], *shadows[other]], SHADOW, 2 * FINE)
     if view.doubt is not None:

@@ -46,8 +46,8 @@ def build_report(
         ]
         tables += made
         pictures += pictures_of(own, made[-1] if made else None, lookup, commands, folder)
-    if experiments.keys() >= set(trust.EXPERIMENTS):
-        command = commands.sweep({"experiment": trust.EXPERIMENTS})
+    if experiments.keys() >= set(trust.JUDGED_EXPERIMENTS):
+        command = commands.sweep({"experiment": trust.JUDGED_EXPERIMENTS})
         checks = trust.real_trust_table(experiments, lookup), trust.trust_table(experiments["trust"], lookup)
         tables += [replace(table, command=command) for table in checks]
         chart = trust.trust_chart(experiments, lookup)

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from stnrsfm.harness.report.curves import Drawn
-from stnrsfm.harness.report.experiment import FLOOR, Drawing
+from stnrsfm.harness.report.experiment import ZERO_DEPTH, Drawing
 from stnrsfm.harness.report.records import Record
-from stnrsfm.harness.report.style import WIDTH, plain
+from stnrsfm.harness.report.style import FIGURE_WIDTH, plain
 from stnrsfm.harness.report.table import PUBLISHED, Cell, Table
 from stnrsfm.harness.report.terms import paper_name, run_title
 from stnrsfm.pictures.palette import TRUTH_COLOUR, colour
@@ -36,8 +36,8 @@ def bars(table: Table) -> Drawn:
     columns = {
         c.method: [row.cells[i] for row in table.rows] for i, c in enumerate(table.columns) if c.group != PUBLISHED
     }
-    figure, scenes = Figure(figsize=(1.5 * WIDTH, 4.4), layout="constrained"), np.arange(len(table.rows))
-    floor = columns.pop(FLOOR, []) if len(columns) > 1 else []
+    figure, scenes = Figure(figsize=(1.5 * FIGURE_WIDTH, 4.4), layout="constrained"), np.arange(len(table.rows))
+    floor = columns.pop(ZERO_DEPTH, []) if len(columns) > 1 else []
     panels = figure.subplots(1 + bool(floor), sharex=True, height_ratios=[1] * bool(floor) + [4], squeeze=False)[:, 0]
     axes, width, diamonds = panels[-1], 0.8 / len(columns), []
     for index, (name, cells) in enumerate(columns.items()):
@@ -49,7 +49,9 @@ def bars(table: Table) -> Drawn:
     if diamonds:
         axes.plot(*np.transpose(diamonds), "kD", markersize=4, markerfacecolor="white", label="as published")
     if floor:
-        panels[0].hlines(list(map(_number, floor)), scenes - 0.4, scenes + 0.4, TRUTH_COLOUR, label=paper_name(FLOOR))
+        panels[0].hlines(
+            list(map(_number, floor)), scenes - 0.4, scenes + 0.4, TRUTH_COLOUR, label=paper_name(ZERO_DEPTH)
+        )
         panels[0].margins(y=0.25)
         panels[0].tick_params(bottom=False)
         panels[0].spines.bottom.set_visible(False)
@@ -67,7 +69,7 @@ def summary_bars(table: Table) -> Drawn:
     statistics = list(dict.fromkeys(own.metric for own in table.columns if not own.metric.startswith("mean")))
     if not statistics:
         return None, []
-    figure = Figure(figsize=(1.5 * WIDTH, 1.2 + 0.42 * len(table.rows)), layout="constrained")
+    figure = Figure(figsize=(1.5 * FIGURE_WIDTH, 1.2 + 0.42 * len(table.rows)), layout="constrained")
     panels = figure.subplots(1, len(statistics), sharex=True, sharey=True, squeeze=False)[0]
     for axes, statistic in zip(panels, statistics, strict=True):
         places = [place for place, column in enumerate(table.columns) if column.metric == statistic]
@@ -90,7 +92,7 @@ def residuals(grids: Sequence[Sequence[Record]], drawing: Drawing) -> Figure | N
     if (found := next(stored, None)) is None:
         return None
     record, (result, scene) = found
-    figure = Figure(figsize=(WIDTH, 4.2), layout="constrained")
+    figure = Figure(figsize=(FIGURE_WIDTH, 4.2), layout="constrained")
     axes = figure.subplots()
     for index, (name, history) in enumerate(result.residuals.items()):
         style = "--" if name.startswith("temporal") else "-" if name.startswith("spatial") else ":"

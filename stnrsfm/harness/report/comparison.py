@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from stnrsfm.harness.report.experiment import FLOOR, Experiment, Section
+from stnrsfm.harness.report.experiment import ZERO_DEPTH, Experiment, Section
 from stnrsfm.harness.report.records import NOT_RUN, Lookup, Published, Record
 from stnrsfm.harness.report.scores import draws_of, how_to_read, mean_cell, quoted, scored_cells, units_of
 from stnrsfm.harness.report.settings import short
@@ -12,7 +12,7 @@ from stnrsfm.harness.report.table import PUBLISHED, Cell, Column, Row, Table
 from stnrsfm.harness.report.terms import column_label, explained
 
 SET_ASIDE = "(set aside)"  # rows whose labels end so get a mean of their own
-DISTANCE = "mean distance from published"
+DISTANCE_ROW = "mean distance from published"
 NOTHING_RANDOM = "Where n = 1, nothing in the run is random: its repeats count once, and give no spread and no test."
 
 Key = tuple[str, str]  # a column and a metric
@@ -24,7 +24,8 @@ def comparison_table(experiment: Experiment, lookup: Lookup, published: Publishe
         (name, metric)
         for name in experiment.columns
         for metric in experiment.metrics
-        if (name != FLOOR or metric.startswith("e3d") or "." in metric) and metric not in experiment.omit.get(name, ())
+        if (name != ZERO_DEPTH or metric.startswith("e3d") or "." in metric)
+        and metric not in experiment.omit.get(name, ())
     ]
     known = dict.fromkeys((method, metric) for table, _, method, metric in published if table == experiment.reference)
     printed = [key for key in known if key[1] in experiment.metrics]
@@ -70,7 +71,7 @@ def _rows(
         if 1 < len(aside := [row for label, row in draws.items() if label.endswith(SET_ASIDE)]) < len(draws):
             yield f"mean {SET_ASIDE}", means(aside), {}
         if compared := [key for key in figures if key in whole and not experiment.seeds]:
-            yield DISTANCE, {key: mean_cell(whole[key].runs, key[1], figures[key]) for key in compared}, {}
+            yield DISTANCE_ROW, {key: mean_cell(whole[key].runs, key[1], figures[key]) for key in compared}, {}
 
     for section in experiment.scored_sections():
         yield from ((section.title, *row) for row in of_section(section))
@@ -91,5 +92,5 @@ def _column(experiment: Experiment, group: str, name: str, metric: str) -> Colum
     several = len(experiment.metrics) > 1
     of_metric = metric_heading(experiment, metric) * several
     of_method = column_label(name) * (len(experiment.columns) > 1 or not several)
-    control = name == FLOOR or name in experiment.controls
+    control = name == ZERO_DEPTH or name in experiment.controls
     return Column(f"{of_method} {of_metric}".strip(), group, of_method, of_metric, control, name in experiment.apart)

@@ -14,7 +14,7 @@ from stnrsfm.harness.report.experiment import Drawing, Experiment
 from stnrsfm.harness.report.records import Lookup, Record
 from stnrsfm.harness.report.scores import draws_of
 from stnrsfm.harness.report.statistics import Sample
-from stnrsfm.harness.report.style import WIDTH, plain
+from stnrsfm.harness.report.style import FIGURE_WIDTH, plain
 from stnrsfm.harness.report.terms import paper_name
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.alignment import frame_errors, scaled_alignments
@@ -63,7 +63,7 @@ def _finished(figure: Figure, counts: set[int], *about: str) -> Figure | None:
 
 
 def _panels(down: int, across: int, **shared: bool | str) -> tuple[Figure, Array]:
-    figure = Figure(figsize=(max(WIDTH, 3.6 * across), 1.3 + 2.5 * down), layout="constrained")
+    figure = Figure(figsize=(max(FIGURE_WIDTH, 3.6 * across), 1.3 + 2.5 * down), layout="constrained")
     return figure, figure.subplots(down, across, squeeze=False, **shared)  # type: ignore[call-overload]
 
 
@@ -166,7 +166,7 @@ def time_against_error(experiment: Experiment, lookup: Lookup) -> Drawn:
     whole = {name: own for name, own in runs.items() if all({metric, "solve_seconds"} <= r.metrics.keys() for r in own)}
     if not whole:
         return None, []
-    figure = Figure(figsize=(WIDTH, 4.2), layout="constrained")
+    figure = Figure(figsize=(FIGURE_WIDTH, 4.2), layout="constrained")
     axes = figure.subplots()
     for name, own in whole.items():
         points = np.array([(run.metrics["solve_seconds"], run.metrics[metric]) for run in own]).T

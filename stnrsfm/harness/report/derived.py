@@ -16,7 +16,7 @@ from stnrsfm.numerics.spectral import cluster_count
 from stnrsfm.scene import Reconstruction, Scene
 
 Metric = Callable[[Reconstruction, Scene], float | None]
-NEIGHBOURS = 5  # frames to either side
+BAND_FRAMES = 5  # frames to either side
 MOST_BLOCKS = 30  # of frames; the paper's picture outlines about half as many
 
 
@@ -32,7 +32,7 @@ def _share(affinity: Array, where: Array) -> float:
 
 def _band(affinity: Array) -> float:
     frames = np.arange(len(affinity))
-    return _share(affinity, np.abs(frames[:, None] - frames) <= NEIGHBOURS)
+    return _share(affinity, np.abs(frames[:, None] - frames) <= BAND_FRAMES)
 
 
 def _of_points(measure: Callable[[Array, Array, Array], float]) -> Metric:

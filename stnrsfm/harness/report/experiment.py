@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 from stnrsfm.harness.report.records import Point
 from stnrsfm.harness.report.settings import Columns, Grid, Rows, Settings, as_values, combinations, short, with_setting
 
-FLOOR = "flat"
+ZERO_DEPTH = "flat"
 View = Literal["front", "turned 50°", "side", "left", "right", "above", "below"]
 Cells = dict[str, dict[str, Point]]  # row -> column -> its settings
 

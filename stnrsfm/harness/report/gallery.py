@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from stnrsfm.harness.report.affinity import affinity_figure
 from stnrsfm.harness.report.experiment import Drawing
 from stnrsfm.harness.report.records import Record
-from stnrsfm.harness.report.style import WIDTH, plain
+from stnrsfm.harness.report.style import FIGURE_WIDTH, plain
 from stnrsfm.harness.report.terms import run_title
 from stnrsfm.numerics.geometry import evenly
 from stnrsfm.pictures.still import extent, panel
@@ -53,8 +53,8 @@ def reconstructions(grids: Sequence[Sequence[Record]], drawing: Drawing) -> Figu
     if not panels:
         return None
     down, one_run = -(-len(panels) // across), len({title for title, *_ in panels}) == 1
-    height = 1.5 * WIDTH / across * PANEL_SHAPE + 0.45
-    figure = Figure(figsize=(1.5 * WIDTH, 0.4 + down * height), layout="constrained")
+    height = 1.5 * FIGURE_WIDTH / across * PANEL_SHAPE + 0.45
+    figure = Figure(figsize=(1.5 * FIGURE_WIDTH, 0.4 + down * height), layout="constrained")
     for place, (title, scores, where, image) in enumerate(panels):
         axes = figure.add_subplot(down, across, place + 1, xticks=[], yticks=[])
         axes.imshow(np.asarray(image))

@@ -19,12 +19,11 @@ def write_index(folder: Path, order: Sequence[str] = ()) -> None:
     listed: dict[str, list[str]] = {"Tables": [], "Speed and memory": []}
     for path in sorted(set(folder.glob("*.md")) - {index}, key=lambda own: ([*order, own.stem].index(own.stem), own)):
         title = path.read_text(encoding="utf-8", errors="replace").partition("\n")[0].removeprefix("# ")
-        forms = [other for suffix in (".csv", ".tex") if (other := path.with_suffix(suffix)).exists()]
-        links = "".join(f" · [{other.suffix[1:]}]({quote(other.name)})" for other in forms)
+        links = f" · [csv]({quote(path.stem)}.csv)" * path.with_suffix(".csv").exists()
         listed["Speed and memory" if path.name.startswith(BENCHMARKS) else "Tables"].append(
             f"- [{title}]({quote(path.name)}){links}"
         )
     figures = sorted(folder.glob("figures/*.png"))
     listed["Figures"] = [f"- [{markdown_text(path.stem)}](figures/{quote(path.name)})" for path in figures]
     sections = [f"## {heading}\n\n" + "\n".join(lines) for heading, lines in listed.items() if lines]
-    write_text(index, "\n\n".join([OPENING, *sections]) + "\n")
+    write_text(index, "\n\n".join([f"{OPENING} Beside each CSV, it also writes the table in LaTeX.", *sections]) + "\n")

@@ -10,7 +10,7 @@ from matplotlib.transforms import Bbox
 
 from stnrsfm.io.atomic import atomic_path
 
-WIDTH = 6.0  # inches; at a column's width the text is then about 6 pt
+FIGURE_WIDTH = 6.0  # inches; at a column's width the text is then about 6 pt
 FOOTNOTE_LETTERS, FOOTNOTE_LINE = 17, 0.14  # to an inch; inches
 
 

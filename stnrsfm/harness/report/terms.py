@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from stnrsfm.datasets.compose import HOW_INFERRED
 from stnrsfm.datasets.mocap import SEQUENCES
-from stnrsfm.harness.report.derived import NEIGHBOURS
+from stnrsfm.harness.report.derived import BAND_FRAMES
 from stnrsfm.harness.report.records import Record
 from stnrsfm.harness.report.table import Table
 from stnrsfm.scene import Scene
@@ -44,7 +44,7 @@ TERMS = {
     "c2_density": "the share of the coefficients in C2 that are not zero",
     "spatial_blocks": "the number of blocks in the affinity of points, by the largest gap between its eigenvalues",
     "temporal_blocks": "the number of blocks in the affinity of frames, by the largest gap between its eigenvalues",
-    "temporal_band": f"the share of the affinity of frames that joins frames at most {NEIGHBOURS} apart",
+    "temporal_band": f"the share of the affinity of frames that joins frames at most {BAND_FRAMES} apart",
     "crossing": "the share of the affinity of points that joins different bodies",
     "cut_found": "the normalised cut of the clusters that were found, which spectral clustering tries to make small",
     "cut_true": "the normalised cut of the true bodies",

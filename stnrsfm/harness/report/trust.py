@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from stnrsfm.harness.report.experiment import FLOOR, Experiment
+from stnrsfm.harness.report.experiment import ZERO_DEPTH, Experiment
 from stnrsfm.harness.report.records import NOT_RUN, Lookup, Record
-from stnrsfm.harness.report.style import WIDTH
+from stnrsfm.harness.report.style import FIGURE_WIDTH
 from stnrsfm.harness.report.table import Cell, Column, Row, Table
 from stnrsfm.harness.report.terms import NOT_FROM_PAPER
 from stnrsfm.pictures.palette import TRUTH_COLOUR, colour
 
 FACTOR = 1.5
 REAL_EXPERIMENTS = ("models", "animals")
-EXPERIMENTS = (*REAL_EXPERIMENTS, "trust")
+JUDGED_EXPERIMENTS = (*REAL_EXPERIMENTS, "trust")
 
 
 class Judged(NamedTuple):
@@ -99,7 +99,7 @@ def judged_scenes(experiment: Experiment, lookup: Lookup, real_only: bool = Fals
             for label, row in (
                 experiment.cells(section).items() if column["method"] == NOT_FROM_PAPER and not apart else ()
             ):
-                flat, plus = lookup(row[FLOOR]), lookup(row[name])
+                flat, plus = lookup(row[ZERO_DEPTH]), lookup(row[name])
                 if {metric, whole} <= flat.metrics.keys() and "expected_error" in (figures := plus.metrics):
                     yield Judged(
                         figures[metric],
@@ -153,7 +153,7 @@ def trust_chart(experiments: Mapping[str, Experiment], lookup: Lookup) -> Figure
     real, others = _real_scenes(experiments, lookup), list(judged_scenes(experiments["trust"], lookup))
     if not (errors := [value for scene in real + others for value in (scene.error, scene.expected)]):
         return None
-    figure = Figure(figsize=(WIDTH, 5.6), layout="constrained")
+    figure = Figure(figsize=(FIGURE_WIDTH, 5.6), layout="constrained")
     axes, ends = figure.subplots(), np.array([min(errors) / FACTOR, max(errors) * FACTOR])
     axes.fill_between(
         ends, ends / FACTOR, ends * FACTOR, color=TRUTH_COLOUR, alpha=0.25, lw=0, label=f"within ×{FACTOR}"

@@ -14,7 +14,7 @@ from stnrsfm.io.text import check_text_size, read_any_text
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Motion
 
-MOST_BYTES = 500_000_000
+MOST_TRC_BYTES = 500_000_000
 
 
 class Markers(NamedTuple):
@@ -41,7 +41,7 @@ def read_trc(path: Path) -> Motion:
 
 def read_markers(path: Path, encoding: str | None = None) -> Markers:
     """A blank, NaN and (0, 0, 0) are missing."""
-    check_text_size(path, MOST_BYTES)
+    check_text_size(path, MOST_TRC_BYTES)
     numbered = enumerate(read_any_text(path, encoding).split("\n"), 1)
     lines = [(number, line) for number, line in numbered if line.strip()]
     if len(lines) < 6 or not lines[0][1].startswith("PathFileType"):

@@ -12,7 +12,7 @@ from stnrsfm.io import containers
 from stnrsfm.io.containers import Container
 from stnrsfm.io.layouts import (
     AXIS_LAYOUTS,
-    CLEAR_MARGIN,
+    CLEAR_SMOOTHNESS,
     LAYOUTS,
     ROW_ORDERS,
     SMOOTH,
@@ -149,7 +149,7 @@ def _point_trackers(file: Container, name: str, array: Array, plain: Array, seen
         return None
     usual, other = ("PFC", "FPC") if points_first else ("FPC", "PFC")
     rough = {layout: roughness(seen(layout, plain.transpose(*map(layout.index, "FCP")))) for layout in (usual, other)}
-    return other if rough[usual] > max(SMOOTH, CLEAR_MARGIN * rough[other]) else usual
+    return other if rough[usual] > max(SMOOTH, CLEAR_SMOOTHNESS * rough[other]) else usual
 
 
 def _inferred(name: str, array: Array, dimensions: int, seen: Masking) -> str:

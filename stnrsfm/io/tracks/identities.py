@@ -14,8 +14,8 @@ from stnrsfm.numerics.geometry import evenly
 from stnrsfm.numerics.poses import changes, followed, pose_distances
 from stnrsfm.scene import LANDMARK
 
-OFTEN = 0.05  # of the frames. A tracker errs more seldom, so these numbers are only the order of detection.
-MOST_BODIES, SAMPLED_FRAMES = 50, 200
+MANY_EXCHANGES = 0.05  # of the frames. A tracker errs more seldom, so these numbers are only the order of detection.
+MOST_BODIES, COMPARED_FRAMES = 50, 200
 WAY_OUT = "dataset.identities=given keeps the file's own"
 
 
@@ -29,7 +29,7 @@ def with_checked_identities(found: TrackFile, settings: ReaderSettings) -> Track
     merged, twins = _without_twins(poses)
     unmoved = np.broadcast_to(np.arange(len(names)), merged.shape)
     places = unmoved if found.linked else followed(_at(poses, merged) if twins else poses)
-    if len(frames := changes(places)) > max(OFTEN * len(poses), 2):
+    if len(frames := changes(places)) > max(MANY_EXCHANGES * len(poses), 2):
         places = _linked(found, members, poses, settings.picks(numbers), settings)
         spare = (name for number in count() if (name := f"body{number}") not in found.body_names)
         names = [*names, *islice(spare, places.shape[1])][: places.shape[1]]
@@ -81,7 +81,7 @@ def _without_twins(poses: Array) -> tuple[Array, dict[int, int]]:
     for rank, twin in enumerate(order):
         for body in (body for body in order[:rank] if body not in twins):
             both = np.flatnonzero(there[:, twin] & there[:, body])
-            sample = both[evenly(len(both), SAMPLED_FRAMES)]
+            sample = both[evenly(len(both), COMPARED_FRAMES)]
             apart = pose_distances(poses[sample, twin], poses[sample, body])
             if len(both) > there[:, twin].sum() / 2 and np.mean(apart < 2 * SAME_BODY) > 0.5:
                 places[there[:, twin] & ~there[:, body], body], places[:, twin], twins[twin] = twin, -1, body

@@ -25,8 +25,8 @@ from stnrsfm.io.tracks.times import clock_beside, timed
 from stnrsfm.numerics import Array
 
 REQUIRED = {"frame": headings.FRAME + headings.TIME, "point": headings.POINT, "x": headings.X, "y": headings.Y}
-MOST_POINTS = 2_000_000
-MANY_POINTS, LEAST_SHARE = 200, 0.02  # of the frames that so many must show on average
+MOST_TABLE_POINTS = 2_000_000
+MANY_POINTS, LEAST_ATTENDANCE = 200, 0.02  # of the frames that so many must show on average
 
 
 def _lacking(cells: list[str]) -> list[str]:
@@ -78,8 +78,10 @@ def read_long(
         values, lines = block.numbers[:, 1:, None], block.lines.astype(np.int32)
         parts.append(Rows(block.numbers[:, 0], owners.numbers(block.texts), values, lines))
         check_size(f"its first {(count := count + len(lines)):,} rows", (count, len(numbers)))
-        if len(owners) > MOST_POINTS:
-            raise InputError(f"{table.headings[point]} names over {MOST_POINTS:,} points; does it number the rows?")
+        if len(owners) > MOST_TABLE_POINTS:
+            raise InputError(
+                f"{table.headings[point]} names over {MOST_TABLE_POINTS:,} points; does it number the rows?"
+            )
     names: list[Name] = [(name[0] if body is not None else "", name[-1]) for name in owners.names]
     for owner in (owner for owner, (_, name) in enumerate(names) if not name and name not in nameless):
         line = next(rows.lines[rows.owners == owner][0] for rows in parts if owner in rows.owners)
@@ -113,7 +115,7 @@ def _check_lasting(parts: list[Rows], settings: ReaderSettings, heading: str) ->
     parts = [rows.where(settings.picks(rows.frames)) for rows in parts] if settings.frames else parts
     frames, rows = len(distinct_frames(parts)), sum(len(rows.owners) for rows in parts)
     points = len(np.unique(np.concatenate([np.unique(rows.owners) for rows in parts])))
-    if points > MANY_POINTS and frames > 2 and rows < max(2, LEAST_SHARE * frames) * points:
+    if points > MANY_POINTS and frames > 2 and rows < max(2, LEAST_ATTENDANCE * frames) * points:
         raise InputError(
             f"its column {heading} names {points:,} points, each seen in about {rows / points:.0f} of {frames:,} "
             "frames; a point must keep one name from frame to frame. Is that the right column?"

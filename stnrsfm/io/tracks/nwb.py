@@ -42,7 +42,7 @@ def read(source: Source) -> TrackFile:
     poses = read_poses(source)
     if poses.values.shape[1] == 4:
         raise InputError(NOT_TRACKS)
-    limit = sleap.LEAST_SCORE if "sleap" in poses.software.lower() else LEAST_LIKELIHOOD
+    limit = sleap.LEAST_SLEAP_SCORE if "sleap" in poses.software.lower() else LEAST_LIKELIHOOD
     found = named_tracks("NWB's pose estimation", poses.values, poses.names, poses.numbers, source.settings, limit)
     found.clock, found.image_size, found.skeleton = (
         poses.clock,

@@ -18,7 +18,7 @@ from stnrsfm.io.tracks.source import Source
 from stnrsfm.io.tracks.wide_table import point_columns, wide_rows
 from stnrsfm.numerics import Array
 
-LEAST_SCORE = 0.0  # SLEAP has already dropped the peaks under its own threshold
+LEAST_SLEAP_SCORE = 0.0  # SLEAP has already dropped the peaks under its own threshold
 NEWEST_FORMAT = 3  # exclusive
 BY_USER, BONE = 0, 1  # an instance's type, and an edge's; the other kind of edge is a symmetry
 _ORDER = ("frame", "track", "xy", "node")
@@ -42,7 +42,7 @@ def read(source: Source) -> TrackFile:
         kind, rows, nodes, bones, names = _table(source)
     if rows.values.shape[1] == 3:  # a point that the user placed has no score, or one of 0
         rows.values[:, 2][rows.values[:, 2] <= 0] = np.nan
-    return individuals(f"SLEAP's {kind}", rows, nodes, bones, source.settings, LEAST_SCORE, names, "track_")
+    return individuals(f"SLEAP's {kind}", rows, nodes, bones, source.settings, LEAST_SLEAP_SCORE, names, "track_")
 
 
 Contents = tuple[str, Rows, list[str], Array, list[str]]  # what it is, detections, nodes, bones and tracks' names

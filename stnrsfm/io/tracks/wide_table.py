@@ -17,8 +17,8 @@ from stnrsfm.io.tracks.rows import Owners, RepeatedRowError, Rows, gathered
 from stnrsfm.io.tracks.source import Source
 from stnrsfm.io.tracks.times import clock_beside, timed
 
-SCORES = (*headings.LIKELIHOOD, "presence", "c", "v", "p", "s")
-_ROLE, _GAP = f"(?P<role>x|y|{'|'.join(SCORES)})", r"[\s_.:/-]"
+SCORE_HEADINGS = (*headings.LIKELIHOOD, "presence", "c", "v", "p", "s")
+_ROLE, _GAP = f"(?P<role>x|y|{'|'.join(SCORE_HEADINGS)})", r"[\s_.:/-]"
 _UNIT = rf"(?:{_GAP}*[(\[]?(?:px|pixels?|norm)[)\]]?)?"
 _PATTERNS = [
     re.compile(pattern, re.IGNORECASE | re.DOTALL)
@@ -58,7 +58,11 @@ def point_columns(table: Table, spelled: list[str] | None = None) -> Columns:
             if len(roles["x"]) + len(roles["y"]) > 2:
                 twice = max(roles["x"], roles["y"], key=len)
                 raise InputError(f"{' and '.join(repr(table.headings[i]) for i in twice[:2])} head the same column")
-            columns[name] = roles["x"][0], roles["y"][0], next((roles[s][0] for s in SCORES if s in roles), None)
+            columns[name] = (
+                roles["x"][0],
+                roles["y"][0],
+                next((roles[s][0] for s in SCORE_HEADINGS if s in roles), None),
+            )
     return columns
 
 

@@ -20,7 +20,7 @@ from stnrsfm.io.tracks.rows import image_numbers
 from stnrsfm.io.tracks.source import Source
 from stnrsfm.numerics import Array
 
-MOST_FILES, MOST_BYTES = 500_000, 500_000_000
+MOST_FILES, MOST_YOLO_BYTES = 500_000, 500_000_000
 BOX = 5  # numbers before the points
 _LINE = re.compile(r"[0-9]+( -?[01](\.[0-9]*)?(e-[0-9]+)?){4} .*")
 
@@ -70,8 +70,8 @@ def _files(source: Source) -> list[Path]:
     """Those of one video, in order."""
     if len(files := _label_files(source.path)) > MOST_FILES:
         raise InputError(f"it has {len(files):,} label files, and the limit is {MOST_FILES:,}; split it up")
-    if (size := sum(path.stat().st_size for path in files)) > MOST_BYTES:
-        raise InputError(f"its labels have {size:,} bytes, and the limit is {MOST_BYTES:,}; split it up")
+    if (size := sum(path.stat().st_size for path in files)) > MOST_YOLO_BYTES:
+        raise InputError(f"its labels have {size:,} bytes, and the limit is {MOST_YOLO_BYTES:,}; split it up")
     files.sort(key=lambda path: natural_key(path.name))
     video_of = {path: match[1] for path in files if (match := re.fullmatch(r"(.+)_[0-9]+", path.stem))}
     if 1 < len(videos := list(dict.fromkeys(video_of.values()))) < len(files) / 2:

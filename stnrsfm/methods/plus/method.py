@@ -1,24 +1,23 @@
 """`ours_plus`: its stages, in order."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from stnrsfm.errors import require_choice
+from stnrsfm.methods.plus import choose
 from stnrsfm.methods.plus.ablation import Ablation
-from stnrsfm.methods.plus.body.solver import Fit
-from stnrsfm.methods.plus.floor.applying import with_model_of_tracks
-from stnrsfm.methods.plus.floor.finding import FloorSearch
 from stnrsfm.methods.plus.floor.placing import on_floor
+from stnrsfm.methods.plus.floor.search import Floor, FloorSearch
 from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene
 from stnrsfm.methods.plus.scene.quarter_turn import quarter_turns, turned, turned_back, with_doubt_of_up
-from stnrsfm.methods.plus.scene.windows import LONG_FRAMES, sample_of, solve_windows
+from stnrsfm.methods.plus.scene.windows import sample_of, solve_windows
 from stnrsfm.methods.plus.tracks.bodies import cleaned_bodies, labels_of
+from stnrsfm.methods.plus.tracks.body_tracks import LONG_FRAMES, BodyTracks
 from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.summary import with_verdict
-from stnrsfm.methods.plus.verdict.trust import judged_and_shrunk
-from stnrsfm.models.scales import MOST_POINTS, TRACKER_ERROR
-from stnrsfm.numerics import Array
+from stnrsfm.methods.plus.verdict.trust import judged
+from stnrsfm.models.scales import CORE_POINTS, TRACKER_ERROR
 from stnrsfm.numerics.memory import require_memory
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem, Reconstruction
@@ -27,6 +26,14 @@ from stnrsfm.scene import Problem, Reconstruction
 # of a body that is solved whole.
 OBSERVATION_BYTES, LONG_OBSERVATION_BYTES, PAIR_BYTES = 30, 200, 60
 DENSE_OBSERVATIONS = 5_000_000  # beyond this, the tracks and the answer are held in single precision
+
+
+class _Clip(NamedTuple):
+    solved: Solved
+    bodies: list[BodyTracks]
+    is_sample: bool
+    search: FloorSearch
+    floor: Floor | None  # if it gives the depth, and the bodies were therefore left flat
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,39 +47,46 @@ class OursPlus(Ablation):
             require_choice(name, value, True, False)
 
     def solve(self, problem: Problem) -> Reconstruction:
-        problem = replace(problem, labels=labels_of(problem)) if problem.rays is not None else problem
-        by_model = self._seeks_floor and with_model_of_tracks(problem)
-        return with_verdict(by_model, problem.model) if by_model else self._from_the_clip(problem, self.screening)
+        if problem.rays is not None:
+            problem = replace(problem, labels=labels_of(problem))
+        if self._seeks_floor and (floor := choose.floor_of_the_model(problem)):
+            return with_verdict(on_floor(problem, Solved.of_landmarks(labels_of(problem)), floor), problem.model)
+        clip = self._solved_clip(problem)
+        if quarters := quarter_turns(clip.solved) if self.screening and clip.floor is None else 0:
+            clip = self._solved_clip(problem := turned(problem, quarters))
+        solved = with_doubt_of_up(clip.solved)
+        floor = clip.floor or choose.floor_after_the_clip(clip.search, solved)
+        if clip.is_sample and not (floor and floor.gives_depth):
+            solved = solve_windows(problem, solved, clip.bodies, self)
+        if floor is not None:
+            solved = on_floor(problem, solved, floor, self.shrinking)
+        return turned_back(with_verdict(solved, problem.model), quarters)
+
+    def _solved_clip(self, problem: Problem) -> _Clip:
+        """The whole of a short recording, or a sample of a long one."""
+        frames, _, points = problem.tracks.shape
+        sample = sample_of(problem, self) if frames > LONG_FRAMES else None
+        if frames > LONG_FRAMES and sample is None:
+            require_memory(PAIR_BYTES * frames * min(points, CORE_POINTS) ** 2, frames, points)
+        clip = sample or problem
+        scene = OrthographicScene(clip, self) if clip.rays is None else PinholeScene(clip, self)
+        labels = labels_of(clip, scene.initial_shape)
+        bodies = cleaned_bodies(clip, labels, self)
+        problem.progress("depth", 0, 1)
+        starts, search = scene.starts(bodies), FloorSearch(problem)
+        if self._seeks_floor and problem.rays is not None:
+            search = FloorSearch.of_clip(problem, bodies, list(map(choose.takes_model, starts)))
+        floor = choose.floor_before_the_clip(search, starts)
+        explanations = [choose.zero_depth(own, own.camera) for own in starts] if floor else scene.explained(starts)
+        problem.progress("checking the depth", 0, 1)
+        solved = scene.assembled(explanations, map_items(lambda own: judged(own, self.shrinking), explanations))
+        converged = max(own.state.change for own in explanations) <= TRACKER_ERROR
+        solved = solved._replace(answer=replace(solved.answer, labels=labels, converged=converged))
+        return _Clip(solved, bodies, sample is not None, search, floor)
 
     @property
     def _seeks_floor(self) -> bool:
         return self.floor and self.each_body and self.placement
-
-    def _from_the_clip(self, problem: Problem, may_turn: bool) -> Reconstruction:
-        frames, _, points = problem.tracks.shape
-        sample = sample_of(problem, self) if frames > LONG_FRAMES else None
-        if frames > LONG_FRAMES and sample is None:
-            require_memory(PAIR_BYTES * frames * min(points, MOST_POINTS) ** 2, frames, points)
-        part = sample or problem
-        scene = OrthographicScene(part, self) if part.rays is None else PinholeScene(part, self)
-        labels = labels_of(part, scene.initial_shape)
-        bodies = cleaned_bodies(part, labels, self)
-        problem.progress("depth", 0, 1)
-        solvers = scene.solvers(bodies)
-        search = FloorSearch(problem, solvers) if self._seeks_floor else None
-        if search and (floor := search.instead_of_the_clip()):
-            flat = _judged(scene, [Fit(solver, solver.flat(solver.focal), 0) for solver in solvers], labels)
-            return with_verdict(on_floor(problem, flat, floor, self.shrinking), problem.model)
-        solved = _judged(scene, scene.fitted(solvers), labels)
-        if may_turn and (quarters := quarter_turns(solved)):
-            return turned_back(self._from_the_clip(turned(problem, quarters), may_turn=False), quarters)
-        solved = with_doubt_of_up(solved)
-        floor = search.beside(solved) if search else None
-        if sample is not None and not (floor and floor.gives_depth):
-            solved = solve_windows(problem, solved, bodies, self)
-        return with_verdict(
-            solved if floor is None else on_floor(problem, solved, floor, self.shrinking), problem.model
-        )
 
     def peak_bytes(self, frames: int, points: int) -> float:
         return (LONG_OBSERVATION_BYTES if frames > LONG_FRAMES else OBSERVATION_BYTES) * frames * points
@@ -83,10 +97,3 @@ class OursPlus(Ablation):
 
     def single_precision(self, frames: int, points: int) -> bool:
         return frames <= LONG_FRAMES and frames * points > DENSE_OBSERVATIONS
-
-
-def _judged(scene: OrthographicScene | PinholeScene, fits: list[Fit], labels: Array) -> Solved:
-    scene.problem.progress("checking the depth", 0, 1)
-    solved = scene.assembled(fits, map_items(judged_and_shrunk, fits))
-    converged = max(fit.change for fit in fits) <= TRACKER_ERROR
-    return solved._replace(answer=replace(solved.answer, labels=labels, converged=converged))

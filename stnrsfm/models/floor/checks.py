@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from stnrsfm.methods.plus.verdict.outlook import Outlook, flat_error, kept_share, model_outlook
 from stnrsfm.models.floor.fit import BodyFit, FloorFit
-from stnrsfm.models.floor.upright import Explained, lowest, placed
+from stnrsfm.models.floor.upright import Linearised, lowest
 from stnrsfm.models.scales import CLEAR_EVIDENCE, INFLATION, KNOWN_TILT, POINT_SPREAD, ROUNDS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, pair_distances, small_turns
@@ -20,7 +19,7 @@ INFORMATIVE = 0.9  # of zero depth's error; a floor that leaves more says nothin
 
 def stands(fit: BodyFit) -> bool:
     """Whether the floor explains this body."""
-    misfit = np.median(fit.explained.misfits / fit.explained.coordinates)
+    misfit = np.median(fit.frames.misfits / fit.frames.coordinates)
     return bool(misfit < INFLATION and (straying(fit) < MOST_STRAYING).all())
 
 
@@ -29,11 +28,11 @@ def straying(fit: BodyFit) -> Array:
 
     A learned Gaussian explains any of these as the body's own motion, so they are measured on the shapes.
     """
-    frames, mean, points = fit.explained, centred(fit.body.mean), fit.body.mean.shape[1]
+    frames, mean, points = fit.frames, centred(fit.body.mean), fit.body.mean.shape[1]
     turns, shifts = small_turns(mean).reshape(3, -1), np.kron(np.eye(3), np.ones(points))
     similarity = np.r_[[mean.ravel()], turns, shifts]
     loose = fit.body._replace(covariance=fit.body.covariance + POINT_SPREAD**2 * similarity.T @ similarity)
-    shapes = Explained(loose, frames.camera, fit.footage.rays, fit.places, fit.slack, inform=False).shapes()
+    shapes = Linearised(loose, frames.camera, fit.footage.rays, fit.places, fit.slack, inform=False).shapes()
     changes, weights = (shapes - fit.body.mean).reshape(len(shapes), -1), np.ones(3 * points)
     for _ in range(ROUNDS):  # the stiff parts of a body tell how the whole is tilted
         weighted = similarity * weights
@@ -60,7 +59,7 @@ def is_tall(fit: BodyFit) -> bool:
 def is_another_camera(same: FloorFit, free: FloorFit) -> bool:
     """From a fit that keeps a known camera's tilt, and one that finds its own."""
     apart = free.camera.up @ same.camera.up < np.cos(3 * KNOWN_TILT)
-    return bool(apart and free.worth * (free.score - same.score) > CLEAR_EVIDENCE)
+    return bool(apart and free.effective_frames * (free.score - same.score) > CLEAR_EVIDENCE)
 
 
 class DepthErrors(NamedTuple):
@@ -73,7 +72,7 @@ class DepthErrors(NamedTuple):
 
 def depth_errors(floor: FloorFit, fit: BodyFit) -> DepthErrors:
     """From what each frame leaves open, and what all of them leave open of the mean shape and the camera."""
-    frames, points = fit.explained, fit.body.mean.shape[1]
+    frames, points = fit.frames, fit.body.mean.shape[1]
     sight, following = frames.sight.T @ frames.sight / len(frames.sight), fit.responses[:, :-1]
     of_frame, of_mean = (
         centred(centred(covariance.reshape(3, points, 3, points)).transpose(2, 3, 0, 1))
@@ -93,15 +92,3 @@ def depth_errors(floor: FloorFit, fit: BodyFit) -> DepthErrors:
 def is_informative(floor: FloorFit, fit: BodyFit) -> bool:
     errors = depth_errors(floor, fit)
     return errors.own <= INFORMATIVE * errors.flat
-
-
-def outlook_of(floor: FloorFit, fit: BodyFit) -> Outlook:
-    """A body without a model is believed as far as the posterior is narrow, and the fits from other tilts agree."""
-    errors, frames, camera = depth_errors(floor, fit), fit.explained, floor.camera
-    points = camera.turn @ placed(frames.shapes(), fit.places) + fit.body.origin
-    flat = flat_error(points, frames.seen, pinhole=True)
-    if fit.model is not None:
-        return model_outlook(errors.own, flat)
-    # The Gaussian was learned from these very frames, so it claims too much: the more, the fewer they are.
-    share = min(np.sqrt((errors.own / errors.flat) ** 2 + 1 / fit.footage.worth), 1)
-    return Outlook(float(kept_share(fit.agreement * np.sqrt(1 - share**2))), share, flat)

@@ -16,11 +16,11 @@ from scipy.special import softmax
 from stnrsfm.errors import InputError
 from stnrsfm.models.floor.footage import Footage
 from stnrsfm.models.floor.start import first_cameras, first_places, flat_start, model_start, nearness
-from stnrsfm.models.floor.upright import CAMERA, RESIDUAL, Explained, FixedCamera, Upright
+from stnrsfm.models.floor.upright import CAMERA, RESIDUAL, FixedCamera, Linearised, Upright
 from stnrsfm.models.mixture import Mixture
 from stnrsfm.models.scales import FEW_ROUNDS, FOCAL_SPREAD, POINT_SPREAD, TILT_SPREAD, TRACKER_ERROR, UPRIGHT
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, rms_radius
+from stnrsfm.numerics.geometry import centred, depth_change, rms_radius
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 from stnrsfm.numerics.threads import map_items
 
@@ -63,13 +63,13 @@ class BodyFit:
     @property
     def depths(self) -> Array:
         """(F, P) of the points that are seen, and else 0."""
-        frames = self.explained
+        frames = self.frames
         return centred(frames.sight[:, None] @ frames.shapes())[:, 0] * frames.seen
 
     def camera_equations(self, camera: FixedCamera) -> Array:
         """The precision and the pull (3, 4) that this body puts on the camera, once its mean shape has followed."""
-        frames = self.explained = Explained(self.body, camera, self.footage.rays, self.places, self.slack)
-        weights = frames.weights * self.footage.worth / len(frames.weights)
+        frames = self.frames = Linearised(self.body, camera, self.footage.rays, self.places, self.slack)
+        weights = frames.weights * self.footage.effective_frames / len(frames.weights)
         prior, offset = self._prior_on_mean()
         self.penalty = float(offset @ prior @ offset) / 2
         pulls = np.tensordot(weights, frames.pulls[..., CAMERA.start :], 1)
@@ -80,7 +80,7 @@ class BodyFit:
 
     def step(self, of_camera: Array) -> None:
         """Follow this step of the camera."""
-        frames, change = self.explained, self.responses @ np.r_[-of_camera, 1]
+        frames, change = self.frames, self.responses @ np.r_[-of_camera, 1]
         self.places, self.rounds = frames.next_places(change, of_camera), self.rounds + 1
         settled = self.rounds >= FEW_ROUNDS  # until then, the residuals are mostly the start's own error
         self.slack = frames.next_slack() if settled else self.slack
@@ -92,7 +92,7 @@ class BodyFit:
 
     def _prior_on_mean(self) -> tuple[Array, Array]:
         """Its precision (3P, 3P), and how far the mean is from it. It says nothing of the camera's height."""
-        mean, sight = self.body.mean, self.explained.sight
+        mean, sight = self.body.mean, self.frames.sight
         precision = spd_inverse(nearness(mean) + 1e4)
         if self.model is None:
             return np.kron(sight.T @ sight / len(sight), precision / POINT_SPREAD**2), centred(mean).ravel()
@@ -106,17 +106,17 @@ class BodyFit:
         return plus_identity(1e3 * still.T @ still + np.kron(np.eye(3), centred(np.eye(points))), 1e-4)
 
     def _covariance(self, change_of_mean: Array) -> Array:
-        frames, old, points = self.explained, self.body.covariance, self.body.mean.shape[1]
+        frames, old, points = self.frames, self.body.covariance, self.body.mean.shape[1]
         pulls = frames.pulls[..., RESIDUAL] - frames.information @ change_of_mean
         found = old + old @ ((pulls.T * frames.weights) @ pulls / len(pulls) - frames.information) @ old
         sideways = centred(centred(found[:points, :points] + found[points:-points, points:-points]).T) / 2
         prior = np.kron(np.diag([1, 1, VERTICAL_SHARE**2]), sideways + TRACKER_ERROR**2 * nearness(self.body.mean))
-        share = PRIOR_FRAMES / (PRIOR_FRAMES + self.footage.worth)
+        share = PRIOR_FRAMES / (PRIOR_FRAMES + self.footage.effective_frames)
         return (1 - share) * (found + found.T) / 2 + share * prior
 
 
 class FloorFit:
-    """A camera and the bodies that it sees, after some rounds."""
+    """A camera and the bodies that it sees, after some rounds. The last of those moved the depth by `change` radii."""
 
     def __init__(
         self, bodies: list[BodyFit], camera: FixedCamera, usual_up: Array, tilt_spread: float, focal_spread: float
@@ -135,15 +135,17 @@ class FloorFit:
             self.covariance = np.linalg.inv((vectors * np.abs(values)) @ vectors.T + np.diag(spreads**-2))
             if done == STEPS:
                 break
+            before = [body.depths for body in bodies] if done == STEPS - 1 else []
             step = self.covariance @ (equations[:, 3] - offset / spreads**2)
             step /= max(1, np.linalg.norm(step) / LONGEST_STEP)
             for body in bodies:
                 body.step(step)
             turn = Rotation.from_rotvec([*step[:2], 0]).as_matrix()
             camera = FixedCamera(camera.turn @ turn, camera.focal * float(np.exp(step[2])))
-        self.camera, self.worth = camera, sum(body.footage.worth for body in bodies)
-        evidence = sum(body.footage.worth * body.explained.log_likelihood() - body.penalty for body in bodies)
-        self.score = evidence / self.worth  # for each frame
+        self.change = max(depth_change(old, body.depths) for old, body in zip(before, bodies, strict=True))
+        self.camera, self.effective_frames = camera, sum(body.footage.effective_frames for body in bodies)
+        evidence = sum(body.footage.effective_frames * body.frames.log_likelihood() - body.penalty for body in bodies)
+        self.score = evidence / self.effective_frames  # for each frame
 
     @property
     def tilt_spread(self) -> float:
@@ -168,7 +170,9 @@ def fitted_floor(subjects: Sequence[Subject], focal: float, find_focal: bool) ->
     if not fits:
         raise NoFloorError
     tilts = np.arccos(np.clip([fit.camera.up @ cameras[0].up for fit in fits.values()], -1, 1))
-    evidence = np.array([fit.worth * (fit.score - CLEARLY_BETTER * bool(place)) for place, fit in fits.items()])
+    evidence = np.array(
+        [fit.effective_frames * (fit.score - CLEARLY_BETTER * bool(place)) for place, fit in fits.items()]
+    )
     evidence -= (tilts / TILT_SPREAD) ** 2 / 2
     best, weights = list(fits.values())[evidence.argmax()], softmax(evidence / 2)  # halved, since none has converged
     bodies = [BodyFit(subject, best.camera, fit.body) for subject, fit in zip(subjects, best.bodies, strict=True)]

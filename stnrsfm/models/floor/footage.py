@@ -14,7 +14,7 @@ class Footage(NamedTuple):
     """Frames that each show enough of a body. They need not follow each other."""
 
     rays: Array  # (F, 2, P) NaN where unseen
-    worth: float  # so many independent frames
+    effective_frames: float  # they tell as much as so many independent ones
 
     @classmethod
     def of(cls, rays: Array, most: int) -> "Footage":
@@ -33,7 +33,7 @@ class Footage(NamedTuple):
         return cls(scanned[keys], len(keys) / POSE_FRAMES).thinned(most)
 
     def thinned(self, most: int) -> "Footage":
-        return Footage(self.rays[evenly(len(self.rays), most)], min(self.worth, most))
+        return Footage(self.rays[evenly(len(self.rays), most)], min(self.effective_frames, most))
 
     @property
     def middle(self) -> Array:

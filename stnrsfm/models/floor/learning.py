@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stnrsfm.errors import InputError
-from stnrsfm.models.floor.checks import is_another_camera, is_informative, outlook_of, stands
+from stnrsfm.models.floor.checks import is_another_camera, is_informative, stands
 from stnrsfm.models.floor.fit import SEARCH_FRAMES, FloorFit, NoFloorError, Subject, fitted_floor, fitted_from
 from stnrsfm.models.floor.footage import Footage
 from stnrsfm.models.floor.start import camera_with
@@ -24,7 +24,7 @@ class Learned(NamedTuple):
     height: float  # of the camera, over the mean depth of the bodies
     focal: float  # in the units of the rays
     used: list[bool]  # for each recording; the others seem to be from another camera
-    reliable: bool
+    fit: FloorFit
 
 
 def learned(recordings: Sequence[Footage], find_focal: bool) -> Learned:
@@ -33,25 +33,31 @@ def learned(recordings: Sequence[Footage], find_focal: bool) -> Learned:
     gaussian, focal = _gaussian(fit), fit.camera.focal
     subjects = [[Subject(footage.thinned(SEARCH_FRAMES), gaussian)] for footage in recordings]
     alone = map_items(lambda own: fitted_floor(own, focal, find_focal=False), subjects)
-    ups, worths = np.array([own.camera.up for own in alone]), np.array([footage.worth for footage in recordings])
-    usual = ups[np.argmin(np.linalg.norm(ups[:, None] - ups, axis=2) @ np.sqrt(worths))]
+    ups, counts = (
+        np.array([own.camera.up for own in alone]),
+        np.array([footage.effective_frames for footage in recordings]),
+    )
+    usual = ups[np.argmin(np.linalg.norm(ups[:, None] - ups, axis=2) @ np.sqrt(counts))]
     shared = map_items(lambda own: fitted_from(own, camera_with(usual, focal), tilt_spread=0), subjects)
     used = [not is_another_camera(same, free) for same, free in zip(shared, alone, strict=True)]
     if not all(used):
         fit = _together([footage for footage, flag in zip(recordings, used, strict=True) if flag], find_focal)
-    if np.average([stands(own.bodies[0]) for own in alone], weights=worths) <= 0.5:
+    if np.average([stands(own.bodies[0]) for own in alone], weights=counts) <= 0.5:
         raise NoFloorError
     (body,), camera = fit.bodies, fit.camera
     if not is_informative(fit, body):
         raise InputError("the tracks give no heights: the bodies must turn on the floor; give more recordings")
-    points = camera.turn @ placed(body.explained.shapes(), body.places) + body.body.origin
+    points = camera.turn @ placed(body.frames.shapes(), body.places) + body.body.origin
     height = -np.median(lowest(camera.up @ points)) / points[:, 2].mean()
-    return Learned(_gaussian(fit), camera.up, float(height), camera.focal, used, outlook_of(fit, body).reliable)
+    return Learned(_gaussian(fit), camera.up, float(height), camera.focal, used, fit)
 
 
 def _together(recordings: Sequence[Footage], find_focal: bool) -> FloorFit:
-    rays, worth = np.concatenate([footage.rays for footage in recordings]), sum(own.worth for own in recordings)
-    return fitted_floor([Subject(Footage(rays, worth))], 1.0, find_focal)
+    rays, count = (
+        np.concatenate([footage.rays for footage in recordings]),
+        sum(own.effective_frames for own in recordings),
+    )
+    return fitted_floor([Subject(Footage(rays, count))], 1.0, find_focal)
 
 
 def _gaussian(fit: FloorFit) -> Mixture:

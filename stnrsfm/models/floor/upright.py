@@ -13,11 +13,11 @@ from stnrsfm.models.scales import JUMP_SIGMAS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import turns_about_z
 from stnrsfm.numerics.projected_gaussian import inverted
+from stnrsfm.numerics.student import student_cost, student_weight
 
 # The columns of a frame's equations: its heading and place, the camera's two tilts and its focal length, the residual.
 PLACE, CAMERA, RESIDUAL = slice(0, 3), slice(3, 6), 6
 FREEDOM = np.array([1.0, 5, 5])  # the standard deviations that leave the heading and the place as good as free
-DEGREES_OF_FREEDOM = 4  # of Student's t on whole frames, as in the other stages: some are far off
 
 
 class FixedCamera(NamedTuple):
@@ -52,7 +52,7 @@ def lowest(heights: Array) -> Array:
     return np.quantile(heights, 0.05, axis=1)
 
 
-class Explained:
+class Linearised:
     """Some frames of a body, linearised about its mean shape at these `places`.
 
     `slack` (F, P) is the extra variance of the observations that seem wrong. K is the precision of a frame's image.
@@ -88,14 +88,13 @@ class Explained:
         self.information = self._inverse.information / frames  # (3P, 3P) that a frame has on its shape
         self.coordinates = np.maximum(2 * self.seen.sum(axis=1) - PLACE.stop, 1)
         self.misfits = self.gram[:, RESIDUAL, RESIDUAL]
-        self.weights = (DEGREES_OF_FREEDOM + self.coordinates) / (DEGREES_OF_FREEDOM + self.misfits)
+        self.weights = student_weight(self.misfits, self.coordinates)  # some whole frames are far off
         sight = turns.mT @ camera.turn.T @ points.mean(axis=2, keepdims=True)
         self.sight = sight[..., 0] / np.linalg.norm(sight, axis=1)  # (F, 3) the line of sight, in the body's axes
 
     def log_likelihood(self) -> float:
         """The mean over the frames."""
-        tails = (DEGREES_OF_FREEDOM + self.coordinates) * np.log1p(self.misfits / DEGREES_OF_FREEDOM)
-        return float(-np.mean(self._inverse.log_determinants + tails) / 2)
+        return float(-np.mean(self._inverse.log_determinants + student_cost(self.misfits, self.coordinates)) / 2)
 
     def next_places(self, change_of_mean: Array | None = None, change_of_camera: Array | None = None) -> Array:
         """After a Gauss-Newton step, which allows for these changes."""

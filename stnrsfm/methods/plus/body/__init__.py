@@ -1,1 +1,1 @@
-"""One body in 3D: its initialisation, its priors, its links, and the EM that joins them."""
+"""One body in 3D: its unknowns, the poses that a fit may start from, and its links."""

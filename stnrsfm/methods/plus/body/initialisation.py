@@ -3,7 +3,7 @@
 import numpy as np
 
 from stnrsfm.methods.plus.body.independent_frames import IndependentFrames
-from stnrsfm.methods.plus.body.model_prior import ModelPrior
+from stnrsfm.methods.plus.body.model_depth import ModelDepth
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.models.scales import CLEAR_EVIDENCE, SAMPLED_FRAMES
 from stnrsfm.numerics import Array
@@ -13,7 +13,7 @@ from stnrsfm.numerics.geometry import lift, row_space
 from stnrsfm.numerics.low_rank_depth import log_det_shape, low_rank_shape
 from stnrsfm.numerics.threads import alongside
 
-MOST_DIMENSIONS = 48  # of the tracks' row space; the time grows with the cube
+START_DIMENSIONS = 48  # of the tracks' row space; the time grows with the cube
 # The ridge on the covariance, relative to the size of a coordinate. Lowering it slowly avoids local minima.
 ANNEALING = np.geomspace(0.1, 0.003, 24)
 
@@ -23,7 +23,7 @@ def initial_depth(tracks: Array, rotations: Array, exact_start: bool = False) ->
 
     Annealing suits real bodies. But it blurs a shape of exactly low rank, which `exact_start` also looks for.
     """
-    basis = row_space(tracks, MOST_DIMENSIONS)
+    basis = row_space(tracks, START_DIMENSIONS)
     compact, short = tracks @ basis.T, len(tracks) <= 4 * SAMPLED_FRAMES  # starts of low rank cost F³
 
     def fitted(start: Array, ridges: Array) -> IndependentFrames:
@@ -46,13 +46,13 @@ def initial_depth(tracks: Array, rotations: Array, exact_start: bool = False) ->
     return (exact if is_exact else usual).shapes[:, 2] @ basis
 
 
-def initial_pose(prior: ModelPrior, trusted: Array) -> Pose:
+def initial_pose(model: ModelDepth, trusted: Array) -> Pose:
     """The same annealing from a body model's poses, and held to them. The more the body turns, the more it moves."""
-    pose = prior.pose
+    pose = model.pose
     basis = np.linalg.svd(np.ones((1, pose.depth.shape[1])))[2][1:]  # of centred shapes
     shapes = pose.points[trusted] @ basis.T
     turns = procrustes_turns(shapes)
-    frames = IndependentFrames(turns @ shapes, turns.mT[:, :2], prior.on_depth(trusted, basis))
+    frames = IndependentFrames(turns @ shapes, turns.mT[:, :2], model.on_depth(trusted, basis))
     for ridge in ANNEALING:
         frames.iterate(ridge)
     change = np.zeros_like(pose.points[:, 2:])

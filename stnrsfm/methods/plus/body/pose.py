@@ -82,6 +82,10 @@ class Pose:
         image = moved[:, :2] / (distance + kappa * moved[:, 2])[:, None]
         return replace(pose, image=image, depth=gain / (np.sqrt(distance**2 + kappa * gain) + distance))
 
+    def at_ranges(self, ranges: Array) -> "Pose":
+        """With the points on the same rays, at these `ranges` (F, P)."""
+        return replace(self, depth=centred(ranges) / self.perspective, distance=ranges.mean(axis=1))
+
     def scaled(self, factor: float) -> "Pose":
         """A larger body farther away, which looks the same."""
         return replace(self, depth=factor * self.depth, distance=factor * self.distance)

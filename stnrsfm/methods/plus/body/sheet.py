@@ -11,13 +11,11 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
+from stnrsfm.methods.plus.tracks.patches import PATCH_POINTS
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, evenly, known_median
+from stnrsfm.numerics.geometry import depth_change, known_median
 from stnrsfm.numerics.neighbours import farthest_distances, filled_from_neighbours, nearest_pairs
 
-LEAST_SHEET_POINTS, MOST_SHEET_POINTS = 30, 320  # fewer cannot be told from limbs, and more take too long
-# A patch of so many points is flat and seen from changing directions; these part sheets from filmed people.
-PATCH_POINTS, MOST_THICKNESS, LEAST_FORESHORTENING = 10, 0.17, 0.04
 # The push, how much shrinking costs relative to stretching, and the most steps.
 STAGES = ((1e-1, 0.0, 100), (1e-2, 0.0, 150), (1e-3, 0.03, 150), (0.0, 0.5, 200), (0.0, 1.0, 300))
 
@@ -27,30 +25,7 @@ class Sheet:
     ranges: Array  # (F, P) distances from the camera, about 1
     pairs: Array  # (E, 2)
     strain: float  # the median misfit of a link, over the mean length
-
-
-def looks_like_a_sheet(tracks: Array) -> bool:
-    """Whether small patches of the tracks (F, 2, P) are flat and are seen from changing directions.
-
-    The images of a flat patch are affine maps of one another, so together they have rank 2. Those of a limb have more.
-    """
-    if tracks.shape[2] < LEAST_SHEET_POINTS:
-        return False
-    tracks = tracks[evenly(len(tracks), 40)]
-    thickness, foreshortening = [], []
-    for patch in np.argsort(farthest_distances(tracks), axis=1, kind="stable")[:, :PATCH_POINTS]:
-        views = centred(tracks[:, :, patch])
-        views = views[~np.isnan(views).any(axis=(1, 2))]
-        if len(views) >= 3:
-            maps, extents, _ = np.linalg.svd(views.reshape(-1, PATCH_POINTS), full_matrices=False)
-            stretches = np.linalg.svdvals(maps[:, :2].reshape(-1, 2, 2)) + 1e-12
-            thickness.append(extents[2] / (extents[1] + 1e-300))
-            foreshortening.append(np.sqrt(np.mean(np.log(stretches[:, 0] / stretches[:, 1]) ** 2)))
-    return bool(
-        len(thickness) >= PATCH_POINTS
-        and np.median(thickness) < MOST_THICKNESS
-        and np.median(foreshortening) > LEAST_FORESHORTENING
-    )
+    change: float  # how far the last stage moved the ranges
 
 
 def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
@@ -60,7 +35,7 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
     energy = SheetEnergy(rays, seen, pairs)
     unknowns = energy.start()
     for push, shrinking, steps in STAGES:
-        options = {"maxiter": steps, "ftol": 0, "gtol": 0}
+        before, options = unknowns, {"maxiter": steps, "ftol": 0, "gtol": 0}
         unknowns = minimize(energy, unknowns, (push, shrinking), "L-BFGS-B", jac=True, options=options).x
         if shrinking:
             energy.reweigh(unknowns)
@@ -68,8 +43,9 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
     strain = np.median(np.abs(spans - lengths)[energy.visible]) / lengths.mean()
     if strain > energy.flat_strain() / 3:  # a body that hardly moves stretches nothing either
         return None
+    change = depth_change(energy.unpacked(before)[0].T, ranges.T)
     ranges = filled_from_neighbours(np.where(energy.degree > 0, ranges, np.nan).T[:, None], farthest)[:, 0]
-    return Sheet(ranges, pairs, float(strain))
+    return Sheet(ranges, pairs, float(strain), change)
 
 
 class SheetEnergy:
@@ -109,11 +85,8 @@ class SheetEnergy:
         ranges = np.exp(np.clip(self.scales[0] * unknowns[: self.degree.size], -5, 5)).reshape(self.degree.shape)
         lengths = np.exp(np.clip(self.scales[1] * unknowns[self.degree.size :, None], -20, 20))
         first, second = ranges[self.pairs.T]
-        return (
-            ranges,
-            lengths * self.unit / lengths.mean(),
-            np.sqrt((first - second) ** 2 + first * second * self.chords),
-        )
+        spans = np.sqrt((first - second) ** 2 + first * second * self.chords)
+        return ranges, lengths * self.unit / lengths.mean(), spans
 
     def reweigh(self, unknowns: Array) -> None:
         """Cauchy's weights, so that a wrong match bends nothing; and a stiffness that grows with the noise."""
@@ -137,9 +110,8 @@ class SheetEnergy:
         on_lengths -= on_lengths.sum() * lengths[:, 0] / lengths.sum()
         bends = self.curvature @ np.log(ranges)
         slopes = (on_ranges * ranges - push * self.degree / 2 + self.stiffness * (self.curvature.T @ bends)).ravel()
-        return float(value + self.stiffness * np.sum(bends**2) / 2), np.r_[
-            self.scales[0] * slopes, self.scales[1] * on_lengths
-        ]
+        value += self.stiffness * np.sum(bends**2) / 2
+        return float(value), np.r_[self.scales[0] * slopes, self.scales[1] * on_lengths]
 
 
 def _curvature(rays: Array, pairs: Array) -> csr_array:

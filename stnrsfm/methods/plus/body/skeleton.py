@@ -10,13 +10,13 @@ from stnrsfm.models.scales import POSE_FRAMES, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.compiled import compiled, step
 from stnrsfm.numerics.geometry import evenly, known_median, known_quantiles, pair_distances
-from stnrsfm.numerics.neighbours import nearest_pairs
+from stnrsfm.numerics.neighbours import NO_PAIRS, nearest_pairs
+from stnrsfm.numerics.student import student_density
 from stnrsfm.numerics.threads import map_blocks
 
 LINKS_PER_POINT = 3  # beyond the tree; three distances fix a point
 # The least slack: in white noises; and in lengths, by camera, since a pinhole's distance is never exact.
 NOISE_SLACK, PINHOLE_SLACK, ORTHOGRAPHIC_SLACK = 2.0, 3e-3, 2e-4
-NO_PAIRS = np.empty((0, 2), dtype=int)  # with the shape and the type that indexing needs
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,9 @@ class Links:
     lengths: Array
     slacks: Array  # the standard deviation of each length
 
-    @classmethod
-    def none(cls) -> "Links":
-        return cls(NO_PAIRS, np.empty(0), np.empty(0))
+    def blurred_slacks(self, blur: Array) -> Array:
+        """(F, B) with the variance (F, P) of unseen image points."""
+        return np.sqrt(self.slacks**2 + blur[:, self.pairs].sum(axis=2))
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def fitted_links(pairs: Array, pose: Pose, belief: Belief, seen: Array, noise: f
     usable = (visible.sum(axis=0) >= POSE_FRAMES) & (np.median(across, axis=0) > 1e-4)
     pairs, visible, across = pairs[usable], visible[:, usable], across[:, usable]
     if not len(pairs):
-        return Links.none()
+        return Links(NO_PAIRS, np.empty(0), np.empty(0))
     relative = PINHOLE_SLACK if pose.perspective else ORTHOGRAPHIC_SLACK
     least_slack = np.hypot(NOISE_SLACK * noise, relative * across.max(axis=0))
     return Links(pairs, *fit_lengths(across, visible, *belief.along(pairs), least_slack))
@@ -133,33 +133,20 @@ def _log_likelihoods(frames: Array, options: Array) -> Array:
 
 @step
 def _add_log_likelihoods(scores: Array, frames: Array, tried: Array) -> None:
-    """Errors follow Student's t with four degrees of freedom, as in `surprise`."""
     _, count, pairs = frames.shape
-    zero, one, four = np.float32(0), np.float32(1), np.float32(4)
-    products = np.ones(pairs)
+    zero, products = np.float32(0), np.ones(pairs)
     for frame in range(count):
         for pair in range(pairs):
-            across, depth, length, slack = (
-                frames[1, frame, pair],
-                frames[2, frame, pair],
-                tried[0, pair],
-                tried[1, pair],
-            )
+            across, depth = frames[1, frame, pair], frames[2, frame, pair]
+            length, slack = tried[0, pair], tried[1, pair]
             size, play = np.sqrt(max(length * length - across * across, zero)), slack * length
             spread = frames[3, frame, pair] + play * play / (size * size + play)
             excess = max(across - length, zero) / slack
-            near = one / (one + (depth - size) * (depth - size) / (four * spread))
-            far = one / (one + (depth + size) * (depth + size) / (four * spread))
-            fit = one / (one + excess * excess / four)
-            density = near * near * np.sqrt(near) + far * far * np.sqrt(far)
+            near, far = (depth - size) * (depth - size), (depth + size) * (depth + size)
+            density = student_density(near / spread) + student_density(far / spread)
             density *= length / np.sqrt(spread * (size * size + play))
-            likelihood = (density + 1e-30) * (fit * fit * np.sqrt(fit) + 1e-40)
+            likelihood = (density + 1e-30) * (student_density(excess * excess) + 1e-40)
             products[pair] *= likelihood if frames[0, frame, pair] else 1.0
         if frame % 4 == 3 or frame == count - 1:  # logarithms are slow, and four factors cannot underflow
             for pair in range(pairs):
                 scores[pair], products[pair] = scores[pair] + np.log(products[pair]), 1.0
-
-
-def size_variance(sizes: Array, length: Array, slack: Array) -> Array:
-    """Of √(L² − l²) when L varies by σ: (σL/size)² for a steep link, and σL for one that faces the camera."""
-    return (slack * length) ** 2 / (sizes**2 + slack * length)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from stnrsfm.models.floor.start import first_places
-from stnrsfm.models.floor.upright import Explained, FixedCamera, Upright, placed
+from stnrsfm.models.floor.upright import FixedCamera, Linearised, Upright, placed
 from stnrsfm.models.scales import FEW_ROUNDS, JUMP_SIGMAS, SAMPLED_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
@@ -24,13 +24,13 @@ class Lifted(NamedTuple):
     rejected: Array  # (F, P)
 
 
-def settled(body: Upright, camera: FixedCamera, rays: Array) -> Explained:
+def settled(body: Upright, camera: FixedCamera, rays: Array) -> Linearised:
     """These frames, at their best headings and places."""
     places, slack = first_places(body, camera, rays), np.zeros(rays.shape[::2])
     for _ in range(FEW_ROUNDS):
-        frames = Explained(body, camera, rays, places, slack, inform=False)
+        frames = Linearised(body, camera, rays, places, slack, inform=False)
         places, slack = frames.next_places(), frames.next_slack()
-    return Explained(body, camera, rays, places, slack, inform=False)
+    return Linearised(body, camera, rays, places, slack, inform=False)
 
 
 def lifted(body: Upright, camera: FixedCamera, rays: Array, kept: float) -> Lifted:

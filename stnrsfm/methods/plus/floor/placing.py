@@ -1,30 +1,22 @@
 """A scene put on its floor. That gives a body's distance, which its apparent size does not: it may rear or curl up."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from stnrsfm.methods.plus.floor.lifting import SMOOTHING, lifted
+from stnrsfm.methods.plus.floor.search import Floor
+from stnrsfm.methods.plus.verdict.error_estimate import floor_estimate
 from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
-from stnrsfm.models.floor.checks import depth_errors, outlook_of, steadiest_tree
+from stnrsfm.models.floor.checks import depth_errors, steadiest_tree
 from stnrsfm.models.floor.fit import BodyFit, FloorFit
 from stnrsfm.models.floor.upright import Upright, lowest
-from stnrsfm.models.scales import SIZE_SPREAD
+from stnrsfm.models.scales import SIZE_SPREAD, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, known_median, rms_radius, still_camera
 from stnrsfm.scene import Problem
-
-
-class Floor(NamedTuple):
-    """A floor that has been found. The lists have an entry for each body on it."""
-
-    fit: FloorFit
-    places: list[int]  # among the scene's bodies
-    points: list[Array]  # those that were fitted, as indices into the scene's
-    gives_depth: bool  # the bodies take their depth from the floor, and not only their distance
 
 
 def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = True) -> Solved:
@@ -38,7 +30,7 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
     if floor.gives_depth:
         points, uncertainty = np.zeros((frames, 3, rays.shape[2])), np.zeros(rays.shape[::2])
         rejected, present = np.zeros_like(problem.seen), np.ones_like(problem.seen)
-        trees = [steadiest_tree(body.explained.shapes()) for body in floor.fit.bodies]
+        trees = [steadiest_tree(body.frames.shapes()) for body in floor.fit.bodies]
         skeleton: Array | None = np.concatenate([own[tree] for own, tree in zip(floor.points, trees, strict=True)])
     else:
         assert answer.translations is not None and answer.depth_uncertainty is not None  # noqa: PT018
@@ -66,10 +58,11 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
             uncertainty[:, point] *= scale
     depth = np.mean([points[:, 2, own[0]].mean() for own in bodies])
     for point in np.setdiff1d(np.arange(rays.shape[2]), np.concatenate(bodies)):
-        points[:, :, point] = _beside(rays[:, :, point] / camera.focal, camera.up, height, depth)
+        points[:, :, point] = _landmark(rays[:, :, point] / camera.focal, camera.up, height, depth)
         uncertainty[:, point] = 1
     centres = points.mean(axis=2)
     points -= centres[:, :, None]
+    details = dict(answer.details) | ({} if floor.same_camera is None else {"same_camera": float(floor.same_camera)})
     answer = replace(
         answer,
         shape=points,
@@ -81,8 +74,8 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         present=present,
         skeleton=skeleton,
         depth_uncertainty=uncertainty,
-        converged=answer.converged or floor.gives_depth,
-        details={**answer.details, "links": 0 if skeleton is None else len(skeleton)},
+        converged=floor.fit.change <= TRACKER_ERROR and (floor.gives_depth or answer.converged),
+        details=details | {"links": 0 if skeleton is None else len(skeleton)},
     )
     open_offsets = solved.open_offsets if problem.find_focal and not floor.gives_depth else None
     return Solved(answer, solved.members, trusts, clear_mirrors, open_offsets)
@@ -95,10 +88,10 @@ def _turn(body: BodyFit) -> float:
 
 
 def _trust(floor: FloorFit, body: BodyFit, before: Trust, shrinking: bool) -> Trust:
-    outlook, modelled = outlook_of(floor, body), body.model is not None
-    unsure = 0 if modelled else outlook.of_flat  # a wrong tilt moves all depths, beyond what the posterior allows
+    estimate, modelled = floor_estimate(floor, body), body.model is not None
+    unsure = 0 if modelled else estimate.of_flat  # a wrong tilt moves all depths, beyond what the posterior allows
     return Trust(
-        outlook=outlook if shrinking else outlook.unshrunk(),
+        estimate=estimate if shrinking else estimate.unshrunk(),
         spread=np.hypot(depth_errors(floor, body).spread, unsure * rms_radius(body.depths[:, None])),
         turn=before.turn,
         points=before.points,
@@ -130,7 +123,7 @@ def _foot_variance(body: Upright) -> float:
     return float(body.covariance.diagonal().reshape(3, -1)[2, body.mean[2].argmin()])
 
 
-def _beside(slopes: Array, up: Array, height: float, depth: float) -> Array:
+def _landmark(slopes: Array, up: Array, height: float, depth: float) -> Array:
     """A landmark (F, 3) lies on the floor if its ray (F, 2) meets that near the bodies' `depth`, and else at that."""
     slopes = np.where(np.isnan(slopes), known_median(slopes, axis=0), slopes)
     rays = np.c_[slopes, np.ones(len(slopes))]

@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 from scipy.cluster.vq import vq
 
 from stnrsfm.methods.plus.body.dense import extended
-from stnrsfm.methods.plus.body.hypothesis import Hypothesis
+from stnrsfm.methods.plus.explanation import Explanation
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.models.scales import BLOCK_POINTS
@@ -18,10 +18,9 @@ from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 
 def assembled(
     bodies: Sequence[BodyTracks],
-    hypotheses: Sequence[Hypothesis],
+    explanations: Sequence[Explanation],
     trusts: Sequence[Trust],
     cores: Sequence[Array],
-    focal: float | None,
     dtype: DTypeLike = float,
 ) -> tuple[Array, dict[str, Any]]:
     """Every point in camera coordinates, and the fields of the answer that go with them."""
@@ -29,14 +28,14 @@ def assembled(
     points, noise, skeleton = np.empty((frames, 3, count), dtype), np.empty(count), []
     uncertainty, (rejected, present) = np.empty((frames, count), dtype), np.zeros((2, frames, count), dtype=bool)
     largest = max(rms_radius(centred(core)) for core in cores)
-    for body, hypothesis, trust, core in zip(bodies, hypotheses, trusts, cores, strict=True):
-        own, wrong = extended(body, core, focal, dtype)
+    for body, explanation, trust, core in zip(bodies, explanations, trusts, cores, strict=True):
+        own, wrong = extended(body, core, explanation.camera.focal, dtype)
         if len(bodies) == 1 and len(body.frames) == frames:  # a dense body is too large to copy for nothing
             points, rejected = own, wrong
         else:
             points[:, :, body.members], rejected[np.ix_(body.frames, body.members)] = body.in_every_frame(own), wrong
         present[:, body.members], noise[body.members] = body.present[:, None], body.cleaned.noise
-        skeleton.append(body.members[body.core][hypothesis.pairs])
+        skeleton.append(body.members[body.core][explanation.pairs])
         radius = rms_radius(centred(own[:, :, evenly(own.shape[2], BLOCK_POINTS)].astype(float)))
         spread = body.in_every_frame(trust.spread[:, None] * (radius or largest))[:, 0]  # a lone point has no radius
         paths = own[evenly(len(own), 5)].reshape(-1, own.shape[2]).T

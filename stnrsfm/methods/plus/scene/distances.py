@@ -4,12 +4,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
-from stnrsfm.methods.plus.scene.standing import STEADY_FRAMES, Standing
+from stnrsfm.methods.plus.scene.body_in_camera import STEADY_FRAMES, BodyInCamera
 from stnrsfm.models.scales import KNOWN_TILT, POSE_FRAMES, SIZE_SPREAD, TILT_SPREAD, TRACKER_ERROR
 from stnrsfm.numerics import Array
 
 
-def relative_scales(bodies: list[Standing], use_floor: bool) -> tuple[Array, bool]:
+def relative_scales(bodies: list[BodyInCamera], use_floor: bool) -> tuple[Array, bool]:
     """The factor for each body's points, and whether the floor alone gives all of them to within 10 %.
 
     Bodies are of one size, unless their common floor says otherwise.
@@ -38,7 +38,7 @@ def relative_scales(bodies: list[Standing], use_floor: bool) -> tuple[Array, boo
     return scales, on_floor
 
 
-def _from_floor(bodies: list[Standing], to_unit_size: Array) -> tuple[Array, Array]:
+def _from_floor(bodies: list[BodyInCamera], to_unit_size: Array) -> tuple[Array, Array]:
     """The logarithm of the further scale of each body that puts its lowest point on one plane, and its variance."""
     shown = np.array([body.shown for body in bodies])
     axes = [body.shown[:, None] * body.down for body in bodies if body.down is not None]

@@ -3,15 +3,15 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.methods.plus.scene.standing import STEADY_FRAMES, Standing
+from stnrsfm.methods.plus.scene.body_in_camera import STEADY_FRAMES, BodyInCamera
 from stnrsfm.models.scales import CLEAR_EVIDENCE
 from stnrsfm.numerics.geometry import centred
 
-LEVEL_WEIGHT, OCCLUSION_WEIGHT = 14.0, 28.0  # beside a hypothesis's own cost; by logistic regression on tuning scenes
+LEVEL_WEIGHT, OCCLUSION_WEIGHT = 14.0, 28.0  # beside an explanation's deviance; by logistic regression on tuning scenes
 SURE_FRAMES = 300  # in a briefer clip, the margin between two mirror images may be chance
 
 
-def best_mirror(options: list[Standing], costs: list[float]) -> tuple[int, float]:
+def best_mirror(options: list[BodyInCamera], costs: list[float]) -> tuple[int, float]:
     """Which of a body's two mirror images wins, and how clearly, from 0 to 1.
 
     A body hides its far side, and stands on level feet.
@@ -24,7 +24,7 @@ def best_mirror(options: list[Standing], costs: list[float]) -> tuple[int, float
     return int(totals.argmin()), min(float(np.ptp(totals) * sureness / CLEAR_EVIDENCE), 1.0)
 
 
-def _far_side_clarity(body: Standing) -> float:
+def _far_side_clarity(body: BodyInCamera) -> float:
     """The correlation of a point's depth in the body with how well it is detected."""
     if body.clarity is None:
         return 0.0
@@ -36,7 +36,7 @@ def _far_side_clarity(body: Standing) -> float:
     return float(np.sum(depth * clarity) / (np.linalg.norm(depth) * np.linalg.norm(clarity) + 1e-12))
 
 
-def _unevenness(body: Standing) -> float:
+def _unevenness(body: BodyInCamera) -> float:
     """The log mean square of the difference in height between the two lowest points."""
     heights = np.sort(np.einsum("fa,fap->fp", gaussian_filter1d(body.down, STEADY_FRAMES, axis=0), body.points))
     return float(np.log(np.mean((np.diff(heights[body.shown, -2:]) / body.size) ** 2) + 0.005**2))

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from stnrsfm.methods.plus import choose
 from stnrsfm.methods.plus.ablation import Ablation
-from stnrsfm.methods.plus.body.hypothesis import Fixed
 from stnrsfm.methods.plus.body.initialisation import initial_depth
-from stnrsfm.methods.plus.body.solver import BodySolver, Fit
+from stnrsfm.methods.plus.body.starts import Starts
+from stnrsfm.methods.plus.explanation import Explanation
 from stnrsfm.methods.plus.scene import turning
 from stnrsfm.methods.plus.scene.assembly import assembled
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
@@ -19,7 +20,7 @@ from stnrsfm.numerics.alignment import procrustes_turns
 from stnrsfm.numerics.cameras import turning_cameras
 from stnrsfm.numerics.geometry import centred, evenly, full_rotations, still_camera
 from stnrsfm.numerics.threads import map_items
-from stnrsfm.scene import LEAST_POINTS, Problem, Reconstruction
+from stnrsfm.scene import Problem, Reconstruction
 
 CAMERA_POINTS = 30_000  # of a dense scene give its cameras, which bounds the memory
 
@@ -30,24 +31,20 @@ class OrthographicScene:
     def __init__(self, problem: Problem, ablation: Ablation) -> None:
         self.problem, self.ablation = problem, ablation
 
-    def solvers(self, bodies: Sequence[BodyTracks]) -> list[BodySolver]:
+    def starts(self, bodies: Sequence[BodyTracks]) -> list[Starts]:
         def cameras() -> Array | None:
             return self.cameras if len(bodies) == 1 else None
 
-        return map_items(lambda body: BodySolver(body, self.ablation, None, cameras), bodies)
+        return map_items(lambda body: Starts(body, None, cameras, exact_start=self.ablation.exact_start), bodies)
 
-    def fitted(self, solvers: Sequence[BodySolver]) -> list[Fit]:
-        def fit(solver: BodySolver) -> Fit:
-            hypothesis = solver.hypotheses(None)[0]
-            return Fit(solver, hypothesis, hypothesis.refine())
+    def explained(self, bodies: Sequence[Starts]) -> list[Explanation]:
+        return map_items(lambda starts: choose.explanations(starts, self.ablation, None)[0].refined(), bodies)
 
-        return map_items(fit, solvers)
-
-    def assembled(self, fits: Sequence[Fit], trusts: Sequence[Trust]) -> Solved:
+    def assembled(self, explanations: Sequence[Explanation], trusts: Sequence[Trust]) -> Solved:
         """With the bodies mirrored alike, at their relative depths, and in the frame of the steadiest."""
         problem, cameras = self.problem, self.problem.given_rotations
-        bodies, turns = [fit.solver.body for fit in fits], any(trust.turns for trust in trusts)
-        cores = [self._core(fit, trust, turns) for fit, trust in zip(fits, trusts, strict=True)]
+        bodies, turns = [own.body for own in explanations], any(trust.turns for trust in trusts)
+        cores = [self._core(own, trust, turns) for own, trust in zip(explanations, trusts, strict=True)]
         moving = [place for place, trust in enumerate(trusts) if not trust.scenery]
         clear_mirrors, placed = np.ones(len(cores), dtype=bool), None
 
@@ -77,7 +74,7 @@ class OrthographicScene:
                 offsets = placed.offsets if placed else [depth.mean(axis=1) for depth in initial_depths()]
                 for place, offset in zip(moving, offsets, strict=True):
                     cores[place][:, 2] += offset[bodies[place].frames, None]
-        points, fields = assembled(bodies, [fit.hypothesis for fit in fits], trusts, cores, None, problem.tracks.dtype)
+        points, fields = assembled(bodies, explanations, trusts, cores, problem.tracks.dtype)
         points -= points.mean(axis=2, keepdims=True)
         if cameras is None and not turns:
             cameras = still_camera(len(points))
@@ -115,10 +112,10 @@ class OrthographicScene:
         """(F, 3, P): the tracks with that depth."""
         return np.concatenate([self.problem.tracks, self.initial_depth[:, None]], axis=1)
 
-    def _core(self, fit: Fit, trust: Trust, turns: bool) -> Array:
-        """With its depth centred. In a scene that `turns`, a tiny or flat body takes the scene's initial depth."""
-        body, core = fit.solver.body, fit.hypothesis.points.copy()
-        if turns and isinstance(fit.hypothesis, Fixed) and (trust.points < LEAST_POINTS or trust.planar):
+    def _core(self, explanation: Explanation, trust: Trust, turns: bool) -> Array:
+        """With its depth centred."""
+        body, core = explanation.body, explanation.points.copy()
+        if turns and choose.takes_scenes_depth(explanation, trust):
             core[:, 2] = self.initial_depth[np.ix_(body.frames, body.members[body.core])] * (not trust.scenery)
         core[:, 2] = centred(core[:, 2])
         return core

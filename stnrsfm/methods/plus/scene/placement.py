@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from scipy.sparse import eye_array, sparray
 from scipy.spatial.transform import Rotation
 
-from stnrsfm.models.scales import CLIP_WORTH, FEW_POINTS, POSE_FRAMES
+from stnrsfm.models.scales import CLIP_EFFECTIVE_FRAMES, FEW_POINTS, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.compiled import compiled
 from stnrsfm.numerics.geometry import evenly, turn_rates
@@ -56,7 +56,7 @@ def place(anchor: Array, body: Array, worlds: list[Array]) -> Placement:
     pairs = gaussian_filter1d((ends[1][..., None] - ends[0][:, :, None]).reshape(len(offset), 3, -1), 1, axis=0)
     models = [_SmoothOffset(offset[:, :2], world) for world in worlds]
     costs = np.array([model.cost for model in models])
-    weights = np.exp((costs.min() - costs) * CLIP_WORTH)
+    weights = np.exp((costs.min() - costs) * CLIP_EFFECTIVE_FRAMES)
     likely = np.flatnonzero(weights > 0.01)
     weights = weights[likely] / weights[likely].sum()
     depths = np.array(map_items(lambda index: models[index].with_resting_pairs(worlds[index] @ pairs), likely))

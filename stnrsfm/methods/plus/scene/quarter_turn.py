@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from stnrsfm.errors import warn
-from stnrsfm.methods.plus.scene.standing import long_axes
+from stnrsfm.methods.plus.scene.body_in_camera import long_axes
 from stnrsfm.methods.plus.verdict.solved import Solved
-from stnrsfm.models.scales import MOST_POINTS, SAMPLED_FRAMES, UPRIGHT
+from stnrsfm.models.scales import CORE_POINTS, SAMPLED_FRAMES, UPRIGHT
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, turns_about_z
 from stnrsfm.scene import Problem, Reconstruction
@@ -46,7 +46,7 @@ def _axes(scene: Solved) -> Iterator[tuple[Array, float]]:
         return
     for members in (scene.members[at] for at in moving):
         shown = np.flatnonzero(answer.in_view()[:, members[0]])
-        frames, some = shown[evenly(len(shown), SAMPLED_FRAMES)], members[evenly(len(members), MOST_POINTS)]
+        frames, some = shown[evenly(len(shown), SAMPLED_FRAMES)], members[evenly(len(members), CORE_POINTS)]
         points = answer.in_camera(frames)[:, :, some]
         down = np.zeros(3)
         if (axes := long_axes(centred(points))) is not None:
@@ -64,6 +64,8 @@ def turned(problem: Problem, quarters: int) -> Problem:
 
 def turned_back(answer: Reconstruction, quarters: int) -> Reconstruction:
     """In the axes of the camera as it was held, and with a word on that."""
+    if not quarters:
+        return answer
     back = _turn(-quarters)
     note = "The video seems to lie on its side, so it is solved turned upright."
     if quarters == 2:

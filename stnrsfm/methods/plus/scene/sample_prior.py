@@ -5,20 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from stnrsfm.methods.plus import choose
 from stnrsfm.methods.plus.ablation import Ablation
-from stnrsfm.methods.plus.body.hypothesis import Estimated
-from stnrsfm.methods.plus.body.solver import BodySolver
+from stnrsfm.methods.plus.body.starts import Starts
 from stnrsfm.methods.plus.scene.assembly import assembled
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.trust import Trust, spread_of
 from stnrsfm.models.matching import Match
-from stnrsfm.models.scales import MOST_POINTS, POSE_FRAMES
+from stnrsfm.models.scales import CORE_POINTS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, flattened, rms_radius
 from stnrsfm.numerics.linear import plus_identity
-from stnrsfm.scene import LEAST_POINTS
-
-LEAST_KEPT = 0.1  # of the depth; less would be mostly taken away, and is not worth solving for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +32,7 @@ class SamplePrior:
     @cached_property
     def poses(self) -> Array:
         """The shapes before they were shrunk, centred and of unit radius."""
-        shapes = flattened(self.shapes, 1 / max(self.trust.kept, LEAST_KEPT), self.focal is not None)
+        shapes = flattened(self.shapes, 1 / max(self.trust.kept, choose.LEAST_KEPT), self.focal is not None)
         return centred(shapes) / (rms_radius(centred(shapes)) or 1)
 
 
@@ -56,17 +53,17 @@ def solved_window(
     shown = np.asarray(~np.isnan(tracks[:, 0, prior.members]).all(axis=0))
     trust, focal = prior.trust, prior.focal
     body = BodyTracks.of(tracks, confidence, prior.members[shown], bones, trust.sheet, prior.match, ablation.cleaning)
-    solver = BodySolver(body, ablation, focal, exemplars=prior.poses[:, :, shown][:, :, body.core])
-    has_depth = solver.model is not None or (
-        trust.kept >= LEAST_KEPT and len(body.core) >= LEAST_POINTS and body.cleaned.trusted.sum() >= POSE_FRAMES
+    starts = Starts(body, focal, known_poses=prior.poses[:, :, shown][:, :, body.core])
+    has_depth = choose.window_has_depth(starts, trust)
+    explanation = (
+        choose.explanations(starts, ablation, focal)[0] if has_depth else choose.zero_depth(starts, starts.camera)
     )
-    hypothesis = solver.hypotheses(focal)[0] if has_depth else solver.flat(focal)
-    change = hypothesis.refine()
-    trust = replace(trust, spread=spread_of(solver, hypothesis, trust.outlook._replace(kept=trust.kept * has_depth)))
-    if isinstance(hypothesis, Estimated):
-        hypothesis.kept = trust.kept
+    explanation = explanation.refined()
+    trust = replace(trust, spread=spread_of(explanation, trust.estimate._replace(kept=trust.kept * has_depth)))
+    if explanation.terms:
+        explanation.kept = trust.kept
     alone = replace(body, members=np.arange(shown.sum()))
-    found, fields = assembled([alone], [hypothesis], [trust], [hypothesis.points], focal)
+    found, fields = assembled([alone], [explanation], [trust], [explanation.points])
     points = _with_unseen(found, prior.shapes, shown)
     uncertainty, rejected = np.zeros(points.shape[::2]), np.zeros(points.shape[::2], dtype=bool)
     uncertainty[:] = 2 * fields["depth_uncertainty"].max(axis=1, keepdims=True)  # for those that the window never shows
@@ -75,14 +72,16 @@ def solved_window(
         points[:, 2], scale = centred(points[:, 2]), 1.0
     else:
         scale = _scale(prior, points[body.frames[body.cleaned.trusted]], shown)
-    return Piece(points=scale * points, uncertainty=scale * uncertainty, rejected=rejected, change=change)
+    return Piece(
+        points=scale * points, uncertainty=scale * uncertainty, rejected=rejected, change=explanation.state.change
+    )
 
 
 def _with_unseen(found: Array, shapes: Array, shown: Array) -> Array:
     """Each point that is not `shown` as the affine combination of the others that it is in the `shapes`."""
     if shown.all():
         return found
-    used = evenly(shown.sum(), MOST_POINTS)
+    used = evenly(shown.sum(), CORE_POINTS)
     known = shapes[:, :, shown][:, :, used]
     rows = centred(known).reshape(-1, len(used))
     wanted = (shapes[:, :, ~shown] - known.mean(axis=2, keepdims=True)).reshape(len(rows), -1)

@@ -5,15 +5,16 @@ from itertools import count, product
 
 import numpy as np
 
+from stnrsfm.methods.plus import choose
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.scene.sample_prior import Piece, SamplePrior, solved_window
 from stnrsfm.methods.plus.scene.turning import TurningBody, placed
 from stnrsfm.methods.plus.tracks.bodies import bones_of, labels_of, seen_tracks
-from stnrsfm.methods.plus.tracks.body_tracks import BRIDGED_FRAMES, BodyTracks
+from stnrsfm.methods.plus.tracks.body_tracks import BRIDGED_FRAMES, LONG_FRAMES, BodyTracks
 from stnrsfm.methods.plus.tracks.cleaning import is_video
 from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.models.matching import Match
-from stnrsfm.models.scales import LEARNING_FRAMES, MOST_POINTS, TRACKER_ERROR
+from stnrsfm.models.scales import CORE_POINTS, LEARNING_FRAMES, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.alignment import procrustes_turns
 from stnrsfm.numerics.completion import bridged, completed
@@ -22,7 +23,6 @@ from stnrsfm.numerics.threads import map_in_order
 from stnrsfm.numerics.viewpoint import apparent_turn
 from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS, Problem
 
-LONG_FRAMES = 3000  # beyond this, one chain over all frames takes too much time and memory
 WINDOW, OVERLAP = 640, 40  # frames: the first bounds the memory, and the second hides the seams
 # The sample: frames in which a body can turn round, how many such stretches cover its stay, and the tries for each.
 STRETCH, STRETCHES, TRIED_STRETCHES = 300, 4, 8
@@ -83,7 +83,7 @@ def solve_windows(problem: Problem, sample: Solved, bodies: list[BodyTracks], ab
         rotations = still_camera(frames)
     elif rotations is None:
         steadiest = max(priors, key=lambda prior: present[:, prior.members].sum() * prior.trust.reliable).members
-        rotations = procrustes_turns(centred(shape[:, :, steadiest[evenly(len(steadiest), MOST_POINTS)]])).mT[:, :2]
+        rotations = procrustes_turns(centred(shape[:, :, steadiest[evenly(len(steadiest), CORE_POINTS)]])).mT[:, :2]
     centres = shape.mean(axis=2)
     for window in (slice(start, start + WINDOW) for start in range(0, frames, WINDOW)):  # in place, to save memory
         shape[window] = full_rotations(rotations[window]).mT @ centred(shape[window])
@@ -110,7 +110,7 @@ def _sample(tracks: Array, seen: Array, groups: Array) -> Array | None:
     taken = np.zeros(len(shown), dtype=bool)
     for group in np.unique(groups):
         members = np.flatnonzero(groups == group)
-        core, attendance = members[evenly(len(members), MOST_POINTS)], shown[:, members].mean(axis=1)
+        core, attendance = members[evenly(len(members), CORE_POINTS)], shown[:, members].mean(axis=1)
 
         def turn(stretch: int, core: Array = core) -> float:
             own = tracks[STRETCH * stretch : STRETCH * (stretch + 1), :, core]
@@ -125,7 +125,7 @@ def _sample(tracks: Array, seen: Array, groups: Array) -> Array | None:
     stretches = [
         np.arange(STRETCH * place, min(STRETCH * (place + 1), len(seen))) for place in np.flatnonzero(taken).tolist()
     ]
-    if not is_video(tracks[stretches[0]][:, :, evenly(tracks.shape[2], MOST_POINTS)]):
+    if not is_video(tracks[stretches[0]][:, :, evenly(tracks.shape[2], CORE_POINTS)]):
         return None
     if taken.sum() > max(LONG_FRAMES / STRETCH, STRETCHES * len(np.unique(groups))):
         return None
@@ -159,8 +159,7 @@ def _priors(sample: Solved, bodies: list[BodyTracks], match: Match | None) -> li
                 shapes=points[frames[evenly(len(frames), LEARNING_FRAMES)]][:, :, body.members],
                 pairs=np.searchsorted(body.members, answer.skeleton[np.isin(answer.skeleton[:, 0], body.members)]),
                 trust=trust,
-                # The poses of a body that turns have overruled the model, and are quicker to start from.
-                match=match._replace(optional=False) if match and trust.modelled and not trust.turns else None,
+                match=choose.model_for_windows(match, trust),
                 focal=None if answer.intrinsics is None else float(answer.intrinsics[0, 0]),
             )
         )
@@ -173,7 +172,7 @@ def _place(priors: list[SamplePrior], pieces: list[Piece | None], problem: Probl
     for prior, piece in zip(priors, pieces, strict=True):
         present = np.asarray(problem.seen[window, prior.members].any(axis=1))
         if piece is not None and not prior.trust.scenery and present.sum() >= LEAST_FRAMES:
-            core = piece.points[:, :, evenly(len(prior.members), MOST_POINTS)]
+            core = piece.points[:, :, evenly(len(prior.members), CORE_POINTS)]
             moving.append(piece)
             bodies.append(TurningBody(core, present, len(prior.members)))
     if len(bodies) > 1:

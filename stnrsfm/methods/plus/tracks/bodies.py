@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from stnrsfm.methods.plus.ablation import Ablation
-from stnrsfm.methods.plus.body.skeleton import NO_PAIRS
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.tracks.segmentation import segment
 from stnrsfm.models.matching import Match
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.neighbours import NO_PAIRS
 from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem

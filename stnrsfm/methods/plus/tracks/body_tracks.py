@@ -6,16 +6,17 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from stnrsfm.methods.plus.body.sheet import MOST_SHEET_POINTS, looks_like_a_sheet
 from stnrsfm.methods.plus.tracks.cleaning import Cleaned, cleaned, is_video
+from stnrsfm.methods.plus.tracks.patches import MOST_SHEET_POINTS, looks_like_a_sheet
 from stnrsfm.models.matching import Match
-from stnrsfm.models.scales import MOST_POINTS
+from stnrsfm.models.scales import CORE_POINTS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred_on_known, evenly
 from stnrsfm.numerics.neighbours import spread_sample
 from stnrsfm.numerics.viewpoint import apparent_turn
 
+LONG_FRAMES = 3000  # beyond this, one chain over all frames takes too much time and memory
 FAINT = 0.2  # of the typical confidence; a fainter detection is a guess
 BRIDGED_FRAMES = 5  # on each side of an absence, which parts the motion before and after; the rest is cut out
 
@@ -49,7 +50,7 @@ class BodyTracks:
         """From the scene's `tracks` (F, 2, P), with NaN where unseen."""
         present = np.asarray(~np.isnan(tracks[:, 0, members]).all(axis=1))
         shown = np.flatnonzero(present)
-        video = is_video(tracks[shown][:, :, members[evenly(len(members), MOST_POINTS)]])
+        video = is_video(tracks[shown][:, :, members[evenly(len(members), CORE_POINTS)]])
         frames = np.flatnonzero(binary_dilation(present, iterations=BRIDGED_FRAMES)) if video else shown
         frames = frames[(frames >= shown[0]) & (frames <= shown[-1])]
         if (len(frames), len(members)) != tracks.shape[::2]:
@@ -57,11 +58,11 @@ class BodyTracks:
         bones = np.searchsorted(members, bones[np.isin(bones, members).all(axis=1)])
         match = match and match.of(members)
         needed = (
-            bones.ravel() if match is None else np.union1d(bones, match.known[evenly(len(match.known), MOST_POINTS)])
+            bones.ravel() if match is None else np.union1d(bones, match.known[evenly(len(match.known), CORE_POINTS)])
         )
         core = _core(tracks, MOST_SHEET_POINTS, needed)
         sheet = may_be_sheet and not len(needed) and looks_like_a_sheet(tracks[:, :, core].astype(float))
-        core = core if sheet else _core(tracks, MOST_POINTS, needed)
+        core = core if sheet else _core(tracks, CORE_POINTS, needed)
         seen = ~np.isnan(tracks[:, 0, core])
         weights = seen * 1.0 if confidence is None else _weights(confidence[np.ix_(frames, members[core])], seen)
         usable = np.where(weights[:, None] > 0, tracks[:, :, core].astype(float), np.nan)

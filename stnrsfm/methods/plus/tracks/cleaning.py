@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
 from stnrsfm.methods.plus.tracks.flips import unflipping
-from stnrsfm.models.scales import EXACT, FEW_GAPS, FEW_ROUNDS, JUMP_SIGMAS, MOST_POINTS, POSE_FRAMES, TRACKER_ERROR
+from stnrsfm.models.scales import CORE_POINTS, EXACT, FEW_GAPS, FEW_ROUNDS, JUMP_SIGMAS, POSE_FRAMES, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain, Smoothness, undifferenced
 from stnrsfm.numerics.completion import bridged, completed
@@ -16,7 +16,7 @@ from stnrsfm.numerics.linear import plus_identity, spd_inverse
 from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS
 
 NOISE_ORDER, NOISE_QUANTILE = 6, 0.15  # true motion hardly reaches these weakest modes of this difference in time
-LEAST_NOISE = 1e-5  # in radii; it keeps the precisions finite
+NOISE_FLOOR = 1e-5  # in radii; it keeps the precisions finite
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,9 @@ def cleaned(tracks: Array, weights: Array, video: bool, modelled: bool = False) 
     The gaps of a `modelled` body get only a rough start, since its model will guess them again.
     """
     points = tracks.shape[2]
-    if points <= MOST_POINTS or not video:
+    if points <= CORE_POINTS or not video:
         return _cleaned_together(tracks, weights, video, modelled)
-    count = -(-points // MOST_POINTS)
+    count = -(-points // CORE_POINTS)
     parts = [_cleaned_together(tracks[:, :, at::count], weights[:, at::count], video, modelled) for at in range(count)]
     places = np.argsort(np.concatenate([np.arange(start, points, count) for start in range(count)]))
     joined = {
@@ -86,11 +86,11 @@ def _cleaned_together(tracks: Array, weights: Array, video: bool, modelled: bool
         flipped = sources != np.arange(seen.shape[1])
         observed, weights = np.take_along_axis(observed, sources[:, None], 2), np.take_along_axis(weights, sources, 1)
     lines_will_do = video and (modelled or usable.mean(axis=0).min() > 1 - FEW_GAPS)
-    estimate, noise = (bridged if lines_will_do else _filled)(observed, usable), LEAST_NOISE
+    estimate, noise = (bridged if lines_will_do else _filled)(observed, usable), NOISE_FLOOR
     observed, variance = np.where(seen[:, None], observed, estimate), 0.1**2 * ~usable
     if video:
-        noise = max(_white_noise(estimate, usable), LEAST_NOISE)
-        noise = noise if noise > EXACT else LEAST_NOISE
+        noise = max(_white_noise(estimate, usable), NOISE_FLOOR)
+        noise = noise if noise > EXACT else NOISE_FLOOR
         for round_ in range(FEW_ROUNDS + 1):
             known = np.where(usable[:, None], observed, estimate)
             estimate, variance = _smoothed(known, weights * usable / noise**2, usable, noise)
@@ -124,7 +124,7 @@ def _without_spikes(tracks: Array, seen: Array) -> tuple[Array, float]:
     """The observations near their running median, and an upper estimate of the noise."""
     whole = bridged(tracks, seen)
     bends = np.abs(np.diff(tracks, 2, axis=0))
-    noise = max(float(known_median(bends, otherwise=0)) / (0.6745 * np.sqrt(6)), LEAST_NOISE)
+    noise = max(float(known_median(bends, otherwise=0)) / (0.6745 * np.sqrt(6)), NOISE_FLOOR)
     speed = median_filter(np.linalg.norm(np.diff(whole, axis=0, prepend=whole[1:2]), axis=1), (7, 1), mode="mirror")
     misses = np.linalg.norm(whole - median_filter(whole, (5, 1, 1), mode="mirror"), axis=1)
     usable = seen & (misses < np.maximum(5 * noise + speed, TRACKER_ERROR))
@@ -168,7 +168,7 @@ def _white_noise(tracks: Array, usable: Array) -> float:
 def _smoothed(tracks: Array, precisions: Array, usable: Array, noise: float) -> tuple[Array, Array]:
     """The posterior mean and variance under Gaussians on the accelerations and, weakly, on the shape."""
     accelerations, energy, modes = _modes(tracks, usable, 2)
-    own = np.maximum(energy - 6 * noise**2, 0.15 * energy) + LEAST_NOISE**2
+    own = np.maximum(energy - 6 * noise**2, 0.15 * energy) + NOISE_FLOOR**2
     activity = np.mean((accelerations @ modes) ** 2 / (own + 6 * noise**2), axis=(1, 2))
     calm, stiffness = 1 / (gaussian_filter1d(activity, 3) + 0.1), (modes / own) @ modes.T
     deviations = centred(tracks) - centred(tracks).mean(axis=0)

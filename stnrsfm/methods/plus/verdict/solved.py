@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Reconstruction
@@ -15,3 +17,10 @@ class Solved(NamedTuple):
     trusts: list[Trust]
     clear_mirrors: list[bool]
     open_offsets: str | None  # why the depth between bodies is uncertain, if it is
+
+    @classmethod
+    def of_landmarks(cls, labels: Array) -> "Solved":
+        """Nothing is solved, and nothing is claimed of any body."""
+        members = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+        empty = Reconstruction(shape=np.empty(0), rotations=np.empty(0), labels=labels)
+        return cls(empty, members, [Trust.of_landmarks(len(own)) for own in members], [True] * len(members), None)

@@ -54,7 +54,7 @@ class Verdict:
 
     def details(self) -> dict[str, float]:
         """docs/trust.md lists the keys."""
-        errors = [body.outlook.error for body in self.counted.values()]
+        errors = [body.estimate.error for body in self.counted.values()]
         figures = {"reliable": float(self.reliable), "expected_error": float(np.mean(errors))}
         if len(self.counted) > 1:
             figures["offsets_reliable"] = float(self.reliable and self.open_offsets is None)
@@ -63,7 +63,7 @@ class Verdict:
         for label, body in self.bodies.items():
             figures |= {
                 f"reliable_{label}": float(body.reliable),
-                f"expected_error_{label}": body.outlook.error,
+                f"expected_error_{label}": body.estimate.error,
                 f"mirror_reliable_{label}": float(
                     (self.lens or body.modelled) and body.reliable and self.clear_mirrors[label]
                 ),
@@ -101,7 +101,7 @@ class Verdict:
         good = [label for label, body in self.counted.items() if body.reliable]
         if not good:
             return "The depth cannot be trusted."
-        error = np.mean([self.bodies[label].outlook.error for label in good])
+        error = np.mean([self.bodies[label].estimate.error for label in good])
         whose = f"only the depth of {self._named(good)}"
         if self.reliable:
             whose = "the depth" if len(good) == 1 else "each body's depth"

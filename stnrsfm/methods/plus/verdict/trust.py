@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stnrsfm.methods.plus.body.hypothesis import Estimated, Hypothesis, Inextensible
-from stnrsfm.methods.plus.body.solver import BodySolver, Fit
+from stnrsfm.methods.plus.explanation import Explanation
+from stnrsfm.methods.plus.terms.shape_prior import ShapePrior
 from stnrsfm.methods.plus.tracks.landmarks import is_scenery
-from stnrsfm.methods.plus.verdict.outlook import FLAT_ERROR, SPREAD, Outlook, flat_error, model_outlook
-from stnrsfm.methods.plus.verdict.signs import claimed_turn, clip_outlook, sheet_outlook, signs
+from stnrsfm.methods.plus.verdict.error_estimate import FLAT_ERROR, SPREAD, ErrorEstimate, flat_error, model_estimate
+from stnrsfm.methods.plus.verdict.features import clip_estimate, features, sheet_estimate
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred
 from stnrsfm.numerics.viewpoint import SLIGHT_TURN
@@ -18,7 +18,7 @@ from stnrsfm.numerics.viewpoint import SLIGHT_TURN
 class Trust:
     """The judgement on one body."""
 
-    outlook: Outlook
+    estimate: ErrorEstimate
     spread: Array  # (frames, core) the standard deviation of each depth, in radii of the body
     turn: float  # RMS degrees: on the floor, or the less of what the image shows and what the result claims
     points: int
@@ -36,16 +36,16 @@ class Trust:
     @classmethod
     def of_landmarks(cls, points: int) -> "Trust":
         """Still points, of whose depth nothing is claimed."""
-        outlook = Outlook(0.0, 1.0, flat=0.0)
-        return cls(outlook=outlook, spread=np.zeros(points), turn=0, points=points, frames=0, scenery=True)
+        estimate = ErrorEstimate(0.0, 1.0, flat=0.0)
+        return cls(estimate=estimate, spread=np.zeros(points), turn=0, points=points, frames=0, scenery=True)
 
     @property
     def reliable(self) -> bool:
-        return self.outlook.reliable and (self.model_fits or not self.modelled)
+        return self.estimate.reliable and (self.model_fits or not self.modelled)
 
     @property
     def kept(self) -> float:
-        return self.outlook.kept
+        return self.estimate.kept
 
     @property
     def turns(self) -> bool:
@@ -53,54 +53,52 @@ class Trust:
         return self.reliable and (not self.modelled or self.turn > SLIGHT_TURN)
 
 
-def judged_and_shrunk(fit: Fit) -> Trust:
-    """Judge a body, and shrink its depth to the share that is believed."""
-    solver, hypothesis, cleaned, model = fit.solver, fit.hypothesis, fit.solver.body.cleaned, fit.solver.model
-    shown_turn = turn = solver.body.shown_turn
-    extents = np.linalg.svdvals(centred(cleaned.tracks).reshape(-1, len(solver.body.core)))
-    flat = flat_error_of(fit)
-    outlook, mirror_doubt = Outlook(0.0, 1.0), False
+def judged(explanation: Explanation, shrinking: bool) -> Trust:
+    """Judge a body, and with `shrinking`, leave it only the share of its depth that is believed."""
+    body, model, check = explanation.body, explanation.model, explanation.starts.check
+    extents = np.linalg.svdvals(centred(body.cleaned.tracks).reshape(-1, len(body.core)))
+    estimate, mirror_doubt, turn, flat = ErrorEstimate(0.0, 1.0), False, body.shown_turn, flat_error_of(explanation)
     if model is not None:
-        outlook = model_outlook(model.prior.error, flat)
-    elif isinstance(hypothesis, Inextensible):
-        outlook = sheet_outlook(hypothesis)
-    elif isinstance(hypothesis, Estimated):
-        values, turn = signs(solver.body, hypothesis), min(turn, np.degrees(claimed_turn(hypothesis)))
-        outlook = clip_outlook(values, fit.mirror_belief, flat)
-        mirror_doubt = fit.mirror_belief < clip_outlook(values, 1.0, flat).kept
-        outlook = outlook if solver.ablation.shrinking else outlook.unshrunk()
-        hypothesis.kept = outlook.kept
+        estimate = model_estimate(model.error, flat)
+    elif explanation.sheet is not None:
+        estimate = sheet_estimate(explanation.sheet, explanation.points)
+    elif (prior := explanation.term(ShapePrior)) is not None:
+        values, turn = features(explanation), min(turn, np.degrees(prior.turn(explanation.state.pose)))
+        estimate = clip_estimate(values, explanation.mirror_belief, flat)
+        mirror_doubt = explanation.mirror_belief < clip_estimate(values, 1.0, flat).kept
+        estimate = estimate if shrinking else estimate.unshrunk()
+        explanation.kept = estimate.kept
     return Trust(
-        outlook=outlook,
-        spread=spread_of(solver, hypothesis, outlook),
+        estimate=estimate,
+        spread=spread_of(explanation, estimate),
         turn=float(turn),
-        points=len(solver.body.members),
-        frames=int(cleaned.trusted.sum()),
+        points=len(body.members),
+        frames=int(body.cleaned.trusted.sum()),
         mirror_doubt=mirror_doubt,
-        sheet=isinstance(hypothesis, Inextensible),
-        planar=bool(shown_turn > SLIGHT_TURN and extents[2:].sum() < 0.01 * extents[0]),
-        scenery=model is None and is_scenery(cleaned.tracks),
+        sheet=explanation.sheet is not None,
+        planar=bool(body.shown_turn > SLIGHT_TURN and extents[2:].sum() < 0.01 * extents[0]),
+        scenery=model is None and is_scenery(body.cleaned.tracks),
         modelled=model is not None,
         model_fits=model is not None and model.fits,
-        model_gain=solver.model_gain,
-        model_up=None if model is None else model.prior.up,
+        model_gain=None if check is None else check.gain,
+        model_up=None if model is None else model.up,
     )
 
 
-def flat_error_of(fit: Fit) -> float:
-    cleaned = fit.solver.body.cleaned
+def flat_error_of(explanation: Explanation) -> float:
+    cleaned = explanation.body.cleaned
     seen = cleaned.weights[cleaned.trusted] > 0
-    return flat_error(fit.hypothesis.points[cleaned.trusted], seen, fit.solver.focal is not None)
+    return flat_error(explanation.points[cleaned.trusted], seen, explanation.camera.focal is not None)
 
 
-def spread_of(solver: BodySolver, hypothesis: Hypothesis, outlook: Outlook) -> Array:
+def spread_of(explanation: Explanation, estimate: ErrorEstimate) -> Array:
     """The standard deviation (frames, core) of each depth, in radii of the body."""
-    if solver.model is not None:
-        return solver.model.prior.spread
-    cleaned, (kept, share, flat) = solver.body.cleaned, outlook
+    if explanation.model is not None:
+        return explanation.model.spread
+    cleaned, (kept, share, flat) = explanation.body.cleaned, estimate
     pattern = np.ones(cleaned.weights.shape)
-    if isinstance(hypothesis, Estimated):
+    if explanation.terms:
         # The posterior says where the depth is vaguer. Half of the error is the whole body's, and is spread evenly.
-        variance = hypothesis.estimator.depth_variance()
+        variance = explanation.state.depth_variance()
         pattern = np.sqrt((1 + variance / variance[cleaned.trusted].mean()) / 2)
     return SPREAD * np.hypot(kept * share * flat * pattern, (1 - kept) * FLAT_ERROR)

@@ -10,15 +10,15 @@ import numpy as np
 from stnrsfm.errors import InputError, warn
 from stnrsfm.io.guards import listed
 from stnrsfm.methods.plus.tracks.cleaning import is_video
-from stnrsfm.methods.plus.tracks.screening.background import MOST_POINTS, on_the_background
+from stnrsfm.methods.plus.tracks.screening.background import MOST_SCREENED_POINTS, on_the_background
 from stnrsfm.methods.plus.tracks.screening.edges import at_the_edge
-from stnrsfm.methods.plus.tracks.screening.repeats import SAMPLED_FRAMES, SAMPLED_POINTS, repeated_share
+from stnrsfm.methods.plus.tracks.screening.repeats import SAMPLED_POINTS, SCANNED_FRAMES, repeated_share
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, known_median
 from stnrsfm.numerics.poses import changes, followed
 from stnrsfm.scene import LEAST_POINTS, Reconstruction
 
-OFTEN = 0.15  # of the frames; 25 frames a second that are stretched to 30 repeat one in six
+MANY_REPEATS = 0.15  # of the frames; 25 frames a second that are stretched to 30 repeat one in six
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Screening:
         names = None if names is None or len(names) != tracks.shape[2] else list(map(str, names))
         points, sample = tracks.shape[2], tracks[evenly(len(tracks), 20)]
         wrong, notes = np.zeros(tracks.shape[::2], dtype=bool), []
-        video = is_video(tracks[:SAMPLED_FRAMES, :, evenly(points, SAMPLED_POINTS)])  # separate views leap all the time
+        video = is_video(tracks[:SCANNED_FRAMES, :, evenly(points, SAMPLED_POINTS)])  # separate views leap all the time
         checks: dict[str, Callable[[Array], Array]] = {
             "are held at the image's edge": partial(at_the_edge, image_size=image_size)
         }
@@ -55,7 +55,7 @@ class Screening:
         for point in np.flatnonzero(lost):
             apart = known_median(np.linalg.norm(sample - sample[:, :, point, None], axis=1), 0, otherwise=np.inf)
             stand_ins[point] = np.flatnonzero(~lost)[np.argmin(apart[~lost])]
-        if video and (share := repeated_share(tracks)) > OFTEN:
+        if video and (share := repeated_share(tracks)) > MANY_REPEATS:
             cure = "; set frame_step=2" * (share > 1 / 3)
             notes.append(f"{share:.0%} of the frames repeat the one before, as after a change of frame rate{cure}.")
         notes += _exchange_notes(tracks, labels) if video and labels is not None else []
@@ -86,7 +86,7 @@ class Screening:
 def _exchange_notes(tracks: Array, labels: Array) -> Iterator[str]:
     """On bodies with as many points that take each other's places."""
     sizes = np.bincount(labels)
-    for size in np.flatnonzero(np.bincount(sizes) > 1) if len(labels) <= MOST_POINTS else ():
+    for size in np.flatnonzero(np.bincount(sizes) > 1) if len(labels) <= MOST_SCREENED_POINTS else ():
         alike = np.flatnonzero(sizes == size)
         poses = tracks[:, :, np.array([np.flatnonzero(labels == label) for label in alike])].swapaxes(1, 2)
         if len(frames := changes(places := followed(poses))):

@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
+from stnrsfm.models.scales import SAMPLED_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, known_median, known_quantiles
 
-MOST_POINTS = 300  # the solver checks a dense body's points against their neighbours
-SAMPLED_FRAMES, NEIGHBOURS = 300, 6
-LEAST_FRAMES = 9  # of a stretch; the solver's smoothing finds briefer faults
+MOST_SCREENED_POINTS = 300  # the solver checks a dense body's points against their neighbours
+NEIGHBOURS = 6
+SHORTEST_STRETCH = 9  # of a stretch; the solver's smoothing finds briefer faults
 JITTER, LEAP = 0.08, 0.5  # over the usual distance to the neighbours
 STRAY = 2.0  # times the median distances; such frames must not set the reach
 BEYOND, FAR_BEYOND = 1.2, 3.0  # times the reach
-LEAST_SHARE = 0.2  # of a point's frames are needed to know its reach
+LEAST_SHARE_FOR_REACH = 0.2  # of a point's frames are needed to know its reach
 
 
 class _Neighbours(NamedTuple):
@@ -34,7 +35,9 @@ class _Neighbours(NamedTuple):
         sample = tracks[among[evenly(len(among), SAMPLED_FRAMES)]]
         distances = np.linalg.norm(sample - sample[:, :, point, None], axis=1)
         apart = known_quantiles(distances, [quantile], axis=0)[0]
-        usable = np.flatnonzero((np.sum(distances >= 0, axis=0) >= max(LEAST_FRAMES, len(sample) / 4)) & (apart > 0))
+        usable = np.flatnonzero(
+            (np.sum(distances >= 0, axis=0) >= max(SHORTEST_STRETCH, len(sample) / 4)) & (apart > 0)
+        )
         order = usable[np.argsort(apart[usable])]
         near, wider = order[:NEIGHBOURS], apart[order[: 2 * NEIGHBOURS]]
         unit = max(apart[near].mean(), wider[-1] / 2) if len(near) >= 3 else 0.0
@@ -62,8 +65,8 @@ class _Neighbours(NamedTuple):
 def on_the_background(tracks: Array) -> Array:
     """Which observations (F, P) of a video's tracks (F, 2, P) are where their body could not hold them."""
     wrong = np.zeros(tracks.shape[::2], dtype=bool)
-    for point in range(tracks.shape[2]) if tracks.shape[2] <= MOST_POINTS else ():
-        if len(shown := np.flatnonzero(~np.isnan(tracks[:, 0, point]))) >= 2 * LEAST_FRAMES:
+    for point in range(tracks.shape[2]) if tracks.shape[2] <= MOST_SCREENED_POINTS else ():
+        if len(shown := np.flatnonzero(~np.isnan(tracks[:, 0, point]))) >= 2 * SHORTEST_STRETCH:
             wrong[shown, point] = _beyond_reach(tracks, point, shown)
     return wrong
 
@@ -82,13 +85,13 @@ def _beyond_reach(tracks: Array, point: int, shown: Array) -> Array:
     sound = ~strays
     for stretch, _ in suspects:
         sound[stretch] = False
-    if sound.sum() < max(LEAST_SHARE * len(shown), LEAST_FRAMES):  # it hardly ever moves, as a landmark
+    if sound.sum() < max(LEAST_SHARE_FOR_REACH * len(shown), SHORTEST_STRETCH):  # it hardly ever moves, as a landmark
         sound = ~strays
     if not (reach := _Neighbours.of(tracks, point, shown, shown[sound], 0.95)).unit:
         return wrong
     excess = reach.excess(own) / reach.growth(sound)
     for stretch, both in suspects:
-        worst = np.sort(excess[stretch])[-max(LEAST_FRAMES // 2, len(excess[stretch]) // 10)]
+        worst = np.sort(excess[stretch])[-max(SHORTEST_STRETCH // 2, len(excess[stretch]) // 10)]
         at_home = np.median(np.linalg.norm(own[sound] - np.median(own[stretch], axis=0), axis=1)) < LEAP * usual.unit
         wrong[stretch] = worst > (BEYOND if both else FAR_BEYOND) and not at_home
     return wrong
@@ -97,20 +100,20 @@ def _beyond_reach(tracks: Array, point: int, shown: Array) -> Array:
 def _stretches(own: Array, shown: Array, usual: _Neighbours, strays: Array) -> list[tuple[slice, bool]]:
     """In which the point rests or strays, and whether a leap begins or ends each."""
     unit, moves = usual.unit, np.diff(own, axis=0)
-    spans = maximum_filter1d(own, LEAST_FRAMES, axis=0) - minimum_filter1d(own, LEAST_FRAMES, axis=0)
-    rests = maximum_filter1d(spans.max(axis=1) < JITTER * unit, LEAST_FRAMES)
+    spans = maximum_filter1d(own, SHORTEST_STRETCH, axis=0) - minimum_filter1d(own, SHORTEST_STRETCH, axis=0)
+    rests = maximum_filter1d(spans.max(axis=1) < JITTER * unit, SHORTEST_STRETCH)
     # A leap is a step that the neighbours do not take, and that the point does not take just before or after.
     steps = np.pad(np.linalg.norm(moves, axis=1), 1)
     alone = known_median(np.linalg.norm(moves[..., None] - np.diff(usual.tracks, axis=0), axis=1), 1, otherwise=0)
     leaps = np.minimum(steps[1:-1], alone) - np.maximum(steps[:-2], steps[2:]) > LEAP * unit * np.sqrt(np.diff(shown))
     # Before a moving camera the background drifts, and takes the point with it from one leap to the next.
     between = np.r_[0, np.cumsum(leaps)]
-    drifts = np.bincount(between, strays & ~rests) > LEAST_SHARE / 2 * np.bincount(between)
+    drifts = np.bincount(between, strays & ~rests) > LEAST_SHARE_FOR_REACH / 2 * np.bincount(between)
     drifts[[0, -1]] = False
     odd = rests | strays | drifts[between]
     ends = np.r_[0, np.flatnonzero(np.diff(odd) | leaps) + 1, len(own)]
     near_leap = np.pad(maximum_filter1d(leaps, 3), 1)[ends]
     return [
         (slice(ends[at], ends[at + 1]), bool(near_leap[at : at + 2].any()))
-        for at in np.flatnonzero(odd[ends[:-1]] & (np.diff(ends) >= LEAST_FRAMES))
+        for at in np.flatnonzero(odd[ends[:-1]] & (np.diff(ends) >= SHORTEST_STRETCH))
     ]

@@ -9,7 +9,7 @@ from stnrsfm.numerics.geometry import evenly, known_median
 BAND = 0.003  # of the image's side: a heat map's last cell
 LEAST_COUNT, PILE_UP = 5, 3  # the band holds so many observations, and so many times what the next one holds
 GRAZING = 0.3  # of the distance to the neighbours, which is little more than a detector's noise
-SAMPLED, NEIGHBOURS = 64, 3
+SAMPLED, EDGE_NEIGHBOURS = 64, 3
 
 
 def at_the_edge(tracks: Array, image_size: Array | None) -> Array:
@@ -44,7 +44,7 @@ def _only_graze(tracks: Array, held: Array, axis: int) -> bool:
     for point in points[evenly(len(points), SAMPLED)]:
         apart = known_median(np.linalg.norm(sample - sample[:, :, point, None], axis=1), axis=0, otherwise=np.inf)
         apart[points] = np.inf
-        near, out = np.argsort(apart)[:NEIGHBOURS], held[:, point]
+        near, out = np.argsort(apart)[:EDGE_NEIGHBOURS], held[:, point]
         offsets = tracks[:, axis, point, None] - tracks[:, axis, near]
         usual = bridged(offsets[:, None], known := ~out[:, None] & ~np.isnan(offsets))[out, 0]
         miss = known_median(np.where(known.any(axis=0), usual - offsets[out], np.nan), axis=1, otherwise=np.inf)

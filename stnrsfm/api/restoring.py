@@ -1,0 +1,80 @@
+"""A method's answer, back in the units and the order of the input."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stnrsfm.api.normalising import Normalisation, reorder
+from stnrsfm.body_model import BodyModel
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.lens import Lens, intrinsic_matrix
+from stnrsfm.numerics.spectral import by_first_appearance
+from stnrsfm.scene import Reconstruction
+
+BY_POINT = ("shape", "rejected", "present", "noise", "depth_uncertainty")
+IN_UNITS = ("shape", "translations", "depth_uncertainty", "noise")
+
+
+def restored(answer: Reconstruction, undo: Normalisation, lens: Lens | None, model: BodyModel | None) -> Reconstruction:
+    """Its arrays are overwritten."""
+    answer = _in_input_order(answer, undo.order, undo.labels)
+    if lens is not None and answer.intrinsics is not None:
+        return _through(lens, answer, model)
+    return _rescaled(answer, undo.unit, undo.unit)
+
+
+def with_own_arrays(answer: Reconstruction) -> Reconstruction:
+    """A method may keep or share what it returns, and the last steps work in place."""
+    arrays = {name: value for name in {*BY_POINT, *IN_UNITS} if (value := getattr(answer, name)) is not None}
+    copies: dict[str, Any] = {
+        name: np.array(value, float if name in IN_UNITS else None) for name, value in arrays.items()
+    }
+    return replace(answer, **copies)
+
+
+def _rescaled(answer: Reconstruction, unit: float, image_unit: float) -> Reconstruction:
+    for name in IN_UNITS:
+        if (value := getattr(answer, name)) is not None:
+            value *= image_unit if name == "noise" else unit
+    return answer
+
+
+def _in_input_order(answer: Reconstruction, order: Array, given_labels: Array | None) -> Reconstruction:
+    places, labels, affinity = np.argsort(order), answer.labels, answer.spatial_affinity
+    if labels is not None and (given_labels is None or not np.array_equal(labels, given_labels)):
+        labels = by_first_appearance(labels)
+    for name in BY_POINT:
+        if (value := getattr(answer, name)) is not None:
+            reorder(value, places)
+    return replace(
+        answer,
+        labels=None if labels is None else labels[places],
+        spatial_affinity=None if affinity is None else affinity[np.ix_(places, places)],
+        skeleton=None if answer.skeleton is None else np.unique(np.sort(order[answer.skeleton], axis=1), axis=0),
+    )
+
+
+def _through(lens: Lens, answer: Reconstruction, model: BodyModel | None) -> Reconstruction:
+    """From rays to pixels. A pinhole leaves the scale open, so one unit spans one pixel at the scene's mean depth.
+
+    The recordings of the camera that a model was learned from share that model's unit, so that they can be compared.
+    """
+    assert answer.intrinsics is not None and answer.translations is not None  # noqa: PT018
+    intrinsics = intrinsic_matrix(lens.focal, lens.principal_point) @ answer.intrinsics
+    focal, points = float(intrinsics.diagonal()[:2].mean()), answer.in_camera()
+    present = answer.in_view()
+    unit = focal / points[:, 2][present].mean()
+    if (floor := answer.floor) is not None:
+        if answer.details.get("same_camera") and model is not None and model.floor is not None:
+            shared = model.floor[3] / (floor[3] or np.inf)  # a camera at the floor's level has no height to go by
+            unit = shared if unit / 2 < shared < 2 * unit else unit
+        floor = floor * [1, 1, 1, unit]
+    details = {**answer.details, "focal": focal}
+    labels, ranges = answer.body_of_each_point(), np.sqrt(np.einsum("fap,fap->fp", points, points))
+    for label in np.unique(labels):
+        details[f"distance_{label}"] = float(ranges.mean(where=present & (labels == label)) * unit)
+    answer = replace(
+        answer, intrinsics=intrinsics, distortion=lens.distortion, fisheye=lens.fisheye, floor=floor, details=details
+    )
+    return _rescaled(answer, unit, lens.focal.mean())

@@ -1,0 +1,84 @@
+"""The sign of a link's depth in each frame, by dynamic programming."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import uniform_filter1d
+
+from stnrsfm.methods.plus.body.pose import Pose
+from stnrsfm.methods.plus.body.skeleton import Belief, Links
+from stnrsfm.models.scales import INFLATION
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.compiled import compiled
+from stnrsfm.numerics.student import student_cost
+
+PREDICTOR_ORDER = 3  # earlier frames predict a link's span; Viterbi's states double with each
+
+
+def signed_spans(links: Links, pose: Pose, belief: Belief, blur: Array) -> Array:
+    """Each link's span (F, B) along the line of sight. `blur` (F, P) is the variance of unseen image points."""
+    sizes = np.sqrt(np.maximum(links.lengths**2 - pose.spans(links.pairs)[0] ** 2, 0))
+    # The variance of √(L² − l²) when L varies by σ: (σL/size)² for a steep link, and σL for one that faces the camera.
+    play = links.blurred_slacks(blur) * links.lengths
+    vagueness = play**2 / (sizes**2 + play)
+    believed, variance = belief.along(links.pairs)
+    overconfidence = max(1.0, np.mean((np.abs(believed) - sizes) ** 2) / variance.mean())
+    options = sizes[:, None] * np.array([[1], [-1]])
+    costs = student_cost((options - believed[:, None]) ** 2 / (overconfidence * variance + vagueness)[:, None])
+    # Depth is expected to be as predictable as the image coordinates are at that moment.
+    images = np.diff(pose.points[:, :2, links.pairs], axis=3)[..., 0]
+    windows = sliding_window_view(images, PREDICTOR_ORDER + 1, axis=0)
+    examples = (windows / links.lengths[:, None]).reshape(-1, PREDICTOR_ORDER + 1)
+    moments = examples.T @ examples
+    predictor = np.r_[-np.linalg.lstsq(moments[:-1, :-1], moments[:-1, -1])[0], 1]
+    jolts = np.maximum(uniform_filter1d(np.mean((windows @ predictor) ** 2, axis=1), 11, axis=0), 0)
+    jolts += 0.3 * sliding_window_view(vagueness, PREDICTOR_ORDER + 1, axis=0) @ predictor**2
+    # A span within the slack of zero may be zero, and then a change of sign is no jolt.
+    least_sizes = np.sqrt(np.maximum(sizes**2 - 2 * links.slacks * links.lengths, 0))
+    return sizes * best_signs(least_sizes, costs / INFLATION, predictor, jolts)
+
+
+def best_signs(sizes: Array, costs: Array, predictor: Array, variance: Array) -> Array:
+    """Signs s (F, B) that minimise Σ costs + Student's t of predictor ∗ (s·sizes), for B links at once (Viterbi).
+
+    Args:
+        sizes: (F, B) the size of each link's depth.
+        costs: (F, 2, B) the cost of a positive and of a negative sign.
+        predictor: (p + 1,) a filter whose output is small on smooth motion.
+        variance: (F − p, B) of that output.
+    """
+    frames, links = sizes.shape
+    order = len(predictor) - 1
+    states = np.arange(2**order)  # the last p signs as bits, the newest lowest
+    patterns = 1 - 2 * ((np.arange(2 ** (order + 1))[:, None] >> np.arange(order, -1, -1)) & 1)
+    errors = (patterns * predictor) @ sliding_window_view(sizes, order + 1, axis=0).mT
+    moves = student_cost(errors**2 / variance[:, None]).reshape(frames - order, -1, 2, links) + costs[order:, None]
+    total = np.sum([costs[frame, (states >> (order - 1 - frame)) & 1] for frame in range(order)], axis=0)
+    return 1 - 2 * _cheapest_bits(
+        np.ascontiguousarray(total), np.ascontiguousarray(moves.reshape(frames - order, -1, links))
+    )
+
+
+@compiled
+def _cheapest_bits(first: Array, moves: Array) -> Array:
+    """Viterbi for B chains of bits whose state is their last p bits, the newest lowest. Returns the bits (F, B).
+
+    `first` (2ᵖ, B) is the cost of each first state, and `moves` (F − p, 2ᵖ⁺¹, B) that of each state with one more bit.
+    """
+    steps, (states, chains) = len(moves), first.shape
+    order = round(np.log2(states))
+    total, fresh = first.copy(), np.empty_like(first)
+    oldest = np.empty((steps, states, chains), dtype=np.bool_)
+    for step in range(steps):
+        for state in range(states):
+            for chain in range(chains):
+                low = total[state >> 1, chain] + moves[step, state, chain]
+                high = total[(state + states) >> 1, chain] + moves[step, state + states, chain]
+                oldest[step, state, chain], fresh[state, chain] = high < low, min(low, high)
+        total, fresh = fresh, total
+    bits = np.empty((steps + order, chains), dtype=np.int64)
+    for chain in range(chains):
+        state = int(np.argmin(total[:, chain]))
+        for frame in range(steps + order - 1, -1, -1):
+            bits[frame, chain] = state & 1
+            state = (state + states * int(frame >= order and oldest[frame - order, state, chain])) >> 1
+    return bits

@@ -1,0 +1,101 @@
+"""Whether a body model fits a body, and the depth that it gives."""
+
+import numpy as np
+
+from stnrsfm.methods.plus.body.pose import Pose
+from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
+from stnrsfm.methods.plus.tracks.cleaning import Cleaned
+from stnrsfm.models.matching import Match
+from stnrsfm.models.posterior import FITTED_FRAMES, ModelFit
+from stnrsfm.models.scales import INFLATION, POINT_SPREAD, TRACKER_ERROR
+from stnrsfm.models.viewpoint import View
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.gaussian_depth import DepthPrior
+from stnrsfm.numerics.geometry import centred, evenly, pair_distances, rms_radius
+from stnrsfm.numerics.linear import invert_each, plus_identity
+
+# A model errs alike in all the frames of a clip, so each counts for a small share of what it claims: this,
+# times the factor by which the model narrows down a coordinate of the image. That is about 7 for a whole person.
+MODEL_WEIGHT = 0.004
+# A model fits if it gains so much, and if the points that it lacks lie this near to its own, in their radii.
+LEAST_GAIN, MOST_REACH = 0.8, 0.55
+
+
+def model_fit(match: Match, cleaned: Cleaned, camera: VirtualCamera) -> ModelFit:
+    """The model, set against those of a body's points that it has."""
+    known, mixture = match.known, match.mixture()
+    image, weights = camera.image(cleaned.tracks)[:, :, known], cleaned.weights[:, known]
+    radius, seen = (rms_radius(centred(image)) or 1.0) * camera.radius, weights > 0
+    error = (TRACKER_ERROR**2 + (cleaned.noise / radius) ** 2) / np.where(seen, weights, 1)
+    variance = np.where(seen, error, POINT_SPREAD**2 + cleaned.variance[:, known] / radius**2)
+    variance *= rms_radius(mixture.means) ** 2  # into the model's units
+    return ModelFit(mixture, View(image, variance, seen, cleaned.trusted, camera.turns(), camera.perspective))
+
+
+class ModelCheck:
+    """Whether a model fits a body. That takes only some of its frames."""
+
+    def __init__(self, match: Match, cleaned: Cleaned, camera: VirtualCamera) -> None:
+        self.match, self.cleaned, self.camera = match, cleaned, camera
+        self.fit, known = model_fit(match, cleaned, camera), match.known
+        image = camera.image(cleaned.tracks)[evenly(len(cleaned.tracks), 100)]
+        gaps = np.sqrt(np.mean(pair_distances(image) ** 2, axis=0))[:, known]
+        gaps[known, np.arange(len(known))] = -1  # each is its own nearest, even where two coincide
+        self.nearest, self.reach = gaps.argmin(axis=1), np.maximum(gaps.min(axis=1), 0)  # of the points that it has
+        self.gain = self.fit.gain()
+        near = np.sqrt(np.mean(self.reach**2)) < MOST_REACH * rms_radius(centred(image[:, :, known]))
+        self.fits = bool(self.gain > LEAST_GAIN and near)
+
+
+def model_deviance(match: Match, cleaned: Cleaned, focal: float) -> float:
+    """Of a focal length. A model tells it from some frames, with no need to solve the body."""
+    trusted = np.flatnonzero(cleaned.trusted)
+    sample = cleaned.at(trusted[evenly(len(trusted), FITTED_FRAMES)])
+    camera = VirtualCamera.following(sample.tracks, focal)
+    return -model_fit(match, sample, camera).log_evidence(camera.radius) / INFLATION
+
+
+class ModelDepth:
+    """A Gaussian on each frame's depths and distance: what the model expects of that frame's image.
+
+    A point that the model lacks is about as near in depth to the nearest that it has as it is in the image.
+    """
+
+    def __init__(self, check: ModelCheck) -> None:
+        fit, cleaned, camera, nearest, reach = check.fit, check.cleaned, check.camera, check.nearest, check.reach
+        image, known = camera.image(cleaned.tracks), check.match.known
+        found, (frames, _, points) = fit.posterior(), image.shape
+        unit = 1 / found.distance.mean()  # the model's, in the pose's
+        relief, distance = unit * centred(found.points[:, 2]), unit * found.distance
+        # An unseen point lies between where the tracks and the model put it, nearer to the surer.
+        blur = (cleaned.variance * (cleaned.weights == 0))[:, known] / camera.radius**2
+        ranges = np.maximum(distance[:, None] + camera.perspective * relief, distance[:, None] / 2)
+        expected = unit * found.points[:, :2] / ranges[:, None]
+        image[:, :, known] += (blur / (blur + unit**2 * found.blur + 1e-12))[:, None] * (expected - image[:, :, known])
+
+        self.pose = Pose.with_relief(image, relief[:, nearest], distance, camera.perspective)
+        covariance = plus_identity(unit**2 * found.covariance, 1e-5)
+        variance = np.einsum("fpp->fp", centred(centred(covariance[:, :-1, :-1]).mT))
+        self.spread = np.sqrt(variance[:, nearest] + reach**2 / 2)  # (F, P) of each depth
+
+        covariance[:, :-1, :-1] += 100  # the mean depth is the distance's business
+        invert_each(covariance)
+        ties = (np.eye(points + 1)[:points] - np.eye(points + 1)[known[nearest]]) / (reach[:, None] / np.sqrt(2) + 1e-2)
+        self.precision, own = np.tile(ties.T @ ties, (frames, 1, 1)), np.r_[known, points]
+        self.precision[:, own[:, None], own] += covariance
+
+        shapes = centred(self.pose.points[cleaned.trusted][:, :, known])
+        sizes, unsure = np.sum(shapes**2, axis=(1, 2)) + 1e-12, variance[cleaned.trusted].sum(axis=1)
+        self.error = float(np.mean(np.sqrt(unsure / sizes)))  # relative, as the model expects it
+        self.opposite, self.fits = check.match.opposite(), check.fits
+        self.size = unit * camera.radius
+        self.up = np.einsum("fab,fa->b", fit.view.turns, fit.proposed.turns[:, 0, :, 2]) / frames  # in the real camera
+        self.weight = MODEL_WEIGHT * np.exp(max(check.gain, 0))
+
+    def on_depth(self, frames: Array, basis: Array) -> DepthPrior:
+        """As a Gaussian on the relief of these `frames`, in a `basis` (r, P) and whatever the distance."""
+        precision = self.precision[frames]
+        mixed = precision[:, :-1, -1:]
+        precision = precision[:, :-1, :-1] - mixed * mixed.mT / precision[:, -1:, -1:]
+        # Twice the weight, since nothing else holds the frames while they are independent.
+        return DepthPrior(self.pose.points[frames, 2] @ basis.T, 2 * self.weight * basis @ precision @ basis.T)
