@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -254,4 +254,4 @@ class Declarations:
 
     @classmethod
     def of(cls, method: Method | type) -> "Declarations":
-        return cls(**{own.name: getattr(method, own.name, own.default) for own in fields(cls)})
+        return cls(**{name: getattr(method, name, default) for name, default in vars(cls()).items()})

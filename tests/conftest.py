@@ -16,6 +16,13 @@ from stnrsfm.numerics.geometry import centred
 ROOT = Path(__file__).parents[1]
 
 
+def pytest_collection_modifyitems(items):
+    """Whatever needs real data, a store, a browser or a release is slow, with no mark of its own."""
+    for item in items:
+        if {"real_data", "empty_database", "shell_without_store", "browse", "release"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 def unavailable(reason):
     """Skip on a user's machine, and fail in CI, where nothing may be skipped."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

@@ -4,14 +4,28 @@ import ast
 import re
 import sys
 import tomllib
+from collections import defaultdict
 from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
+from itertools import chain
 
 from omegaconf import OmegaConf
 
 from conftest import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+# From the lowest up. CONTRIBUTING.md has the same map.
+LAYERS = {
+    "": ["stnrsfm", "stnrsfm_baselines"],
+    "stnrsfm": [
+        *("errors", "numerics", "body_model", "scene", "io", "reading", "models", "methods"),
+        *("api", "datasets", "pictures", "exports", "command", "harness"),
+    ],
+    "stnrsfm.methods.plus": [
+        *("ablation", "tracks", "body", "terms", "fit", "explanation"),
+        *("verdict", "floor", "choose", "scene", "method"),
+    ],
+}
 
 
 def imports():
@@ -33,9 +47,49 @@ def test_no_modules_import_each_other_in_a_circle():
     assert order.index("stnrsfm.harness.reporting") < order.index("stnrsfm.harness.cli")
 
 
-def test_hydras_private_modules_stay_in_one_file():
-    users = [name for name, used in imports().items() if any(other.startswith("hydra._") for other in used)]
-    assert users == ["stnrsfm.harness.hydra_private"]
+def test_no_import_runs_upward_or_in_a_circle_between_folders():
+    """At every level of the package, its files and folders can be put in an order. Where `LAYERS` has one, in that."""
+    graph, levels = imports(), defaultdict(lambda: defaultdict(set))
+    for name, used in graph.items():
+        for other in (own for name in used for own in (name, f"{name}.__init__") if own in graph):
+            parts = name.split("."), other.split(".")
+            depth = next((at for at, (one, two) in enumerate(zip(*parts, strict=False)) if one != two), None)
+            if depth is not None and "__init__" not in (parts[0][depth], parts[1][depth]):
+                levels[".".join(parts[0][:depth])][parts[0][depth]].add(parts[1][depth])
+    assert len(levels) > 20
+    for level in levels.values():
+        TopologicalSorter(level).prepare()
+    for package, order in LAYERS.items():
+        assert {*levels[package], *chain(*levels[package].values())} == set(order)
+        upward = [
+            (own, other) for own, used in levels[package].items() for other in used - set(order[: order.index(own)])
+        ]
+        assert upward == []
+
+
+def test_only_the_harness_knows_hydra_and_mlflow_and_each_private_part_has_one_user():
+    def users(*starts):
+        return {name for name, used in imports().items() if any(other.startswith(starts) for other in used)}
+
+    assert all(name.startswith("stnrsfm.harness.") for name in users("hydra", "omegaconf", "mlflow"))
+    assert users("hydra._") == set()
+    assert users("mlflow.store", "mlflow.utils") == {"stnrsfm.harness.database"}
+    assert users("numba.core") == {"stnrsfm.numerics.loop_cache"}
+
+
+def test_the_name_of_a_constant_means_one_thing():
+    """Each format has its own SUFFIXES, which are only used behind its name."""
+    places = defaultdict(list)
+    for path in [*ROOT.glob("stnrsfm/**/*.py"), *ROOT.glob("baselines/**/*.py")]:
+        for statement in ast.parse(path.read_text()).body:
+            for node in ast.walk(statement) if isinstance(statement, ast.Assign | ast.AnnAssign) else ():
+                if (
+                    isinstance(node, ast.Name)
+                    and isinstance(node.ctx, ast.Store)
+                    and re.fullmatch("[A-Z_]{2,}", node.id)
+                ):
+                    places[node.id].append(path.name)
+    assert {name for name, own in places.items() if len(own) > 1} == {"SUFFIXES"}
 
 
 def test_every_library_that_is_imported_is_declared_with_a_lowest_version():
@@ -52,7 +106,7 @@ def test_the_citation_has_the_version_and_the_licence_of_the_package():
 
 
 def test_every_link_in_the_docs_leads_somewhere():
-    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), ROOT / "results/README.md"]:
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), ROOT / "results/README.md"]:
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / path if path else page
             assert target.exists(), f"{page.name}: {path}"

@@ -34,7 +34,7 @@ STORED = {
     "cb9f9fc": (
         ("shelf/skel.txt",),
         ("dataset=shelf_limbs", "method=ours_plus", "bodies=given", "model=person"),
-        ("models", "Shelf, all 301 frames", "camera 0", "person† body", "e3d_unmirrored_body"),
+        ("models", "Shelf, all 301 frames", "camera 0", "person body", "e3d_unmirrored_body"),
     ),
 }
 FINGERPRINTS = """

@@ -165,6 +165,14 @@ def test_a_damaged_or_full_cache_of_machine_code_only_compiles_again(tmp_path):
     assert done.stdout.splitlines() == ["0 1"] * 7 + ["0 0"], done.stderr
 
 
+def test_without_numbas_private_classes_its_own_cache_serves(tmp_path):
+    without = "import sys\nsys.modules['stnrsfm.numerics.loop_cache'] = None"
+    (tmp_path / "loop.py").write_text(without + LOOP[: LOOP.index("for suffix")])
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    done = subprocess.run([sys.executable, "loop.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout == "0 1\n", done.stderr
+
+
 def test_a_file_that_is_open_is_named_and_the_new_result_is_kept(tmp_path, monkeypatch):
     replace, command = (
         Path.replace,

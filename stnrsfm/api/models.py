@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from stnrsfm.api.recordings import MOST_RECORDINGS, Recording, model_of_tracks
 from stnrsfm.body_model import BodyModel
 from stnrsfm.errors import InputError, require_choice
-from stnrsfm.io import containers, motion
+from stnrsfm.io import containers
 from stnrsfm.io.guards import listed, natural_key
 from stnrsfm.io.motion_file import MotionFile, subjects_of, with_z_up
-from stnrsfm.io.records import UP_AXES
+from stnrsfm.io.records import MOTION_SUFFIXES, UP_AXES
 from stnrsfm.models.learning import fitted_model
 from stnrsfm.models.names import matched_points
 from stnrsfm.models.storage import is_model_file, load_model
@@ -154,7 +154,7 @@ def _files(path: Path) -> list[Path]:
     """The path itself, or the 3D files in that folder. A folder of OBJ files is one motion."""
     if not path.is_dir() or any(file.suffix.lower() == ".obj" for file in path.iterdir()):
         return [path]
-    suffixes = (*motion.SUFFIXES, *containers.SUFFIXES)
+    suffixes = (*MOTION_SUFFIXES, *containers.SUFFIXES)
     files = [file for file in path.iterdir() if file.suffix.lower() in suffixes and not file.name.startswith(".")]
     if not (files := [file for file in files if not is_model_file(file)]):
         raise InputError(f"{path} holds no 3D file: none ends in {', '.join(suffixes)}")

@@ -10,7 +10,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred_on_known, full_rotations, nearest_rotation, still_camera
 from stnrsfm.scene import Scene
 
-PROCRUSTES_ROUNDS = 4
+UNTURNING_ROUNDS = 4  # of Procrustes analysis, which takes a body's own rotation out
 # Whatever shows a result under an inferred protocol says this beside it.
 HOW_INFERRED = (
     "The paper does not say how it composed its pairs. The inferred protocols were partly read from its figures, and "
@@ -101,7 +101,7 @@ def without_rotation(shape: Array) -> Array:
     known = np.nan_to_num(shape)
     counts = ~np.isnan(shape)
     mean = known[counts.sum(axis=(1, 2)).argmax()]
-    for _ in range(PROCRUSTES_ROUNDS):
+    for _ in range(UNTURNING_ROUNDS):
         turns = nearest_rotation(mean @ known.mT)
         mean = (turns @ known).sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
     return turns @ shape

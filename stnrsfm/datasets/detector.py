@@ -15,7 +15,7 @@ NOISE_PIXELS, SLOW_SHARE, WHITE_SHARE, SLOW_FRAMES = 3.0, 0.8, 0.6, 2.0
 JUMP_SHARE, JUMP_PIXELS = 0.02, 60.0
 FLIP_SHARE = 0.02
 HIDDEN_SHARE, HIDDEN_RUN = 0.1, 10
-_LEG = re.compile("thi|shin|shn|foot|ft|leg|kne|ank|toe|hee|femur|tib|hip")
+_PART_OF_A_LEG = re.compile("thi|shin|shn|foot|ft|leg|kne|ank|toe|hee|femur|tib|hip")
 _LEFT = re.compile(r"left|^l|(?<=[_.: -])l(?![a-z])|(?<=:)l")
 
 
@@ -49,7 +49,7 @@ def opposite_legs(names: tuple[str, ...], points: int) -> Array:
     """For each point of a leg, the same point of the other leg. Every other point is its own opposite."""
     places, opposite = {name.casefold(): place for place, name in enumerate(names)}, np.arange(points)
     for name, place in places.items():
-        for side in _LEFT.finditer(name) if _LEG.search(name.rpartition(":")[2]) else ():
+        for side in _LEFT.finditer(name) if _PART_OF_A_LEG.search(name.rpartition(":")[2]) else ():
             other = name[: side.start()] + ("right" if side[0] == "left" else "r") + name[side.end() :]
             if other in places:
                 opposite[[place, places[other]]] = places[other], place

@@ -1,4 +1,4 @@
-"""3D motion before a pinhole camera, on a tripod or in a hand. docs/protocol.md defines both."""
+"""3D motion before a pinhole camera, on a tripod or in a hand. docs/scenes.md defines both."""
 
 from dataclasses import dataclass
 

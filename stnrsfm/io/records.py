@@ -13,6 +13,7 @@ from stnrsfm.scene import Clock
 UP_AXES = ("x", "y", "z", "-x", "-y", "-z")
 Y_UP_TO_Z_UP = [2, 0, 1]
 HIGHEST_SCORE = 2  # a heat map's peak can pass 1, and COCO's flags go up to 2
+MOTION_SUFFIXES = (".c3d", ".trc", ".bvh", ".amc", ".obj", ".nwb")
 NOT_TRACKS = "it holds 3D points, not tracks; stnrsfm-run dataset=capture films such a file, and a model learns from it"
 
 

@@ -4,23 +4,16 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from stnrsfm.body_model import BodyModel
 from stnrsfm.errors import InputError
 from stnrsfm.models.names import other_side
 from stnrsfm.models.scales import ROUNDS, TRACKER_ERROR
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import (
-    centred,
-    centred_on_known,
-    evenly,
-    known_median,
-    known_quantiles,
-    pair_distances,
-    turns_about_z,
-)
+from stnrsfm.numerics.alignment import places_about_z
+from stnrsfm.numerics.geometry import centred, centred_on_known, evenly, known_median, turns_about_z
 from stnrsfm.numerics.linear import plus_identity
+from stnrsfm.numerics.trees import steadiest_tree
 from stnrsfm.scene import LEAST_POINTS
 
 MOST_POSES = 3000  # so that it takes seconds
@@ -58,13 +51,7 @@ def fitted_model(
 
 def _of_one_size(takes: list[Array]) -> Array:
     """All frames, with each take scaled by its bones, which a pose does not change, and the whole to unit radius."""
-    low, lengths, high = np.stack(
-        [known_quantiles(pair_distances(take[evenly(len(take), 100)]), [0.1, 0.5, 0.9], axis=0) for take in takes], 1
-    )
-    with np.errstate(invalid="ignore", divide="ignore"):
-        looseness = known_median(np.where(lengths > 0, (high - low) / lengths, np.nan), axis=0, otherwise=-1e-3)
-        bones = minimum_spanning_tree(np.triu(looseness + 1e-3, 1)).nonzero()
-        logs = np.log(np.where(lengths > 0, lengths, np.nan)[:, *bones])
+    logs = np.log(steadiest_tree(takes)[1])
     usual = known_median(logs - known_median(logs, axis=1)[:, None], axis=0)
     sizes = np.exp(known_median(logs - usual, axis=1))
     shapes = np.concatenate([take / size for take, size in zip(takes, sizes, strict=True)])
@@ -77,18 +64,8 @@ def _completed(shapes: Array) -> tuple[Array, Array]:
     """The shapes at one heading with their gaps filled in, by EM under one Gaussian; and the fill's mean covariance."""
     frames, _, points = shapes.shape
     known: Array = np.asarray(~np.isnan(shapes).any(axis=1, keepdims=True))
-    shapes = np.where(known, shapes, 0)
-    mean, steadiness = shapes[np.argmax(known.sum(axis=2))], np.ones(points)
-    for _ in range(ROUNDS):
-        weights = known * steadiness / np.sum(known * steadiness, axis=2, keepdims=True)
-        shapes = shapes - shapes @ weights.mT
-        products = mean[:2] @ (shapes[:, :2] * weights).mT
-        turns = turns_about_z(np.arctan2(products[:, 1, 0] - products[:, 0, 1], products[:, 0, 0] + products[:, 1, 1]))
-        shapes = turns @ shapes + mean @ weights.mT
-        counts = np.maximum(known.sum(axis=0), 1)
-        mean = np.sum(shapes * known, axis=0) / counts
-        restlessness = np.sum(known * (shapes - mean) ** 2, axis=(0, 1)) / counts[0]
-        steadiness = 1 / (restlessness + 0.3 * restlessness.mean() + 1e-12)
+    mean, headings, shifts = places_about_z(shapes, known)
+    shapes = turns_about_z(-headings) @ (np.where(known, shapes, 0) - shifts)
     hidden = np.tile(~known[:, 0], 3)
     rows, spread = np.where(known, shapes, mean).reshape(frames, -1), np.zeros((3 * points,) * 2)
     gaps = [(row, np.flatnonzero(unknown)) for row, unknown in zip(rows, hidden, strict=True) if unknown.any()]

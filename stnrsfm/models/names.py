@@ -7,7 +7,7 @@ import numpy as np
 
 from stnrsfm.numerics import Array
 
-_SIDES = {"l": "left", "left": "left", "r": "right", "right": "right"}  # as trackers spell them
+_SIDE_WORDS = {"l": "left", "left": "left", "r": "right", "right": "right"}  # as trackers spell them
 # Trackers have several names for these points.
 _SYNONYMS = {
     **dict.fromkeys(("midhip", "hip", "hips", "hipcenter", "hipcentre"), "pelvis"),  # a hip without a side
@@ -25,12 +25,12 @@ def plain_name(name: str) -> str:
     """One spelling for `Anna:LKnee`, `knee_L` and `left knee`: the side, a space, and the rest in small letters."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name.rpartition(":")[2])
     words = re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
-    sides = [_SIDES[word] for word in words if word in _SIDES]
+    sides = [_SIDE_WORDS[word] for word in words if word in _SIDE_WORDS]
     rest = "".join(
-        (word.lstrip("0") or "0") + "." if word.isdecimal() else word for word in words if word not in _SIDES
+        (word.lstrip("0") or "0") + "." if word.isdecimal() else word for word in words if word not in _SIDE_WORDS
     )
     if joined := _JOINED.fullmatch(rest):
-        sides, rest = sides + [_SIDES[side] for side in joined.group(1, 3) if side], joined[2]
+        sides, rest = sides + [_SIDE_WORDS[side] for side in joined.group(1, 3) if side], joined[2]
     plain = " ".join([*sides, rest])
     return _SYNONYMS.get(plain, plain)
 

@@ -11,11 +11,12 @@ import numpy as np
 from scipy.special import logsumexp
 
 from stnrsfm.models.mixture import Mixture
+from stnrsfm.models.projection import Projection, best_scale
 from stnrsfm.models.scales import CLIP_EFFECTIVE_FRAMES, TRACKER_ERROR
-from stnrsfm.models.viewpoint import Proposals, View, best_scale, between_views, proposals, shifts
+from stnrsfm.models.viewpoint import Proposals, View, between_views, proposals
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly
-from stnrsfm.numerics.linear import invert_each, plus_identity
+from stnrsfm.numerics.linear import plus_identity
 from stnrsfm.numerics.threads import map_blocks
 
 FITTED_FRAMES = 24  # judge the fit and give the offsets; few, since each focal length needs them again
@@ -66,23 +67,18 @@ class ModelFit:
         return Posterior(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class _Conditional:
+class _Conditional(Projection):
     """Each proposal of some frames, given the image. Arrays run over the F frames and N proposals first."""
 
     def __init__(self, mixture: Mixture, proposed: Proposals, view: View, frames: Array | slice) -> None:
-        self.turns, components, log_priors = (values[frames] for values in proposed)
+        turns, components, log_priors = (values[frames] for values in proposed)
         image, variance, seen = view.image[frames], view.variance[frames], view.seen[frames]
-        self.both, self.points = components.shape, image.shape[2]
-        self.slopes, self.image = view.perspective * image[:, None], image.reshape(len(image), 1, -1, 1)
-        self.means = self.turns @ mixture.means[components]
-        self.prior = self._turned(self._turned(mixture.covariances[components]).mT) + shifts(self.points)
-        self.cross = self._observed(self.prior)  # between what is observed and X
-        self.precision = plus_identity(self._observed(self.cross.mT), np.tile(variance, 2)[:, None])
-        log_determinants = invert_each(self.precision.reshape(-1, *self.precision.shape[2:])).reshape(self.both)
-        log_determinants -= 2 * np.sum(~seen * np.log(variance), axis=1, keepdims=True)
+        super().__init__(mixture, components, turns, view.perspective * image[:, None], variance[:, None])
+        self.image = image.reshape(len(image), 1, -1, 1)
+        log_determinants = self.log_determinants - 2 * np.sum(~seen * np.log(variance), axis=1, keepdims=True)
         self.coordinates = np.maximum(2 * seen.sum(axis=1, keepdims=True) - 2, 1)
 
-        expected, pulled = self._observed(self.means), self.precision @ self.image
+        expected, pulled = self.expected, self.precision @ self.image
         square = np.sum(pulled * self.image, axis=(2, 3)) + 1e-9
         self.distance = best_scale(square, np.sum(pulled * expected, axis=(2, 3)), self.coordinates)[0]
         self.distance_spread = (square + self.coordinates / self.distance**2) ** -0.5
@@ -94,7 +90,7 @@ class _Conditional:
 
     def offset_equations(self) -> tuple[Array, Array]:
         """The precision (3P, 3P) and the pull (3P,) that these frames put on a change of all the means."""
-        slopes = self._observed(self._turned(np.tile(np.eye(3 * self.points), (*self.both, 1, 1))))
+        slopes = self.observed(self.turned(np.tile(np.eye(3 * self.points), (*self.leading, 1, 1))))
         along = self.precision @ self.image * self.distance_spread[..., None, None]  # the distance takes that up
         shared = (self.shares[..., None, None] * slopes).reshape(-1, slopes.shape[3]).T
         precision = shared @ ((self.precision - along @ along.mT) @ slopes).reshape(shared.T.shape)
@@ -110,19 +106,14 @@ class _Conditional:
         shapes = self.means + (self.residuals.mT @ gains).reshape(self.means.shape)
         unknowns = np.concatenate([centred(shapes[:, :, 2]), self.distance[..., None]], axis=2)
         apart = unknowns - averaged(unknowns)[:, None]
-        by_distance = np.concatenate([(self.image.mT @ gains[..., depths])[:, :, 0], np.ones((*self.both, 1))], axis=2)
+        by_distance = np.concatenate(
+            [(self.image.mT @ gains[..., depths])[:, :, 0], np.ones((*self.leading, 1))], axis=2
+        )
         by_distance *= self.distance_spread[..., None]
         covariance = apart[..., None] * apart[:, :, None] + by_distance[..., None] * by_distance[:, :, None]
-        covariance[:, :, :-1, :-1] += self.prior[:, :, depths, depths] - self.cross[..., depths].mT @ gains[..., depths]
-        variances = (np.einsum("fnii->fni", self.prior) - np.sum(self.cross * gains, axis=2)).reshape(shapes.shape)
+        covariance[:, :, :-1, :-1] += (
+            self.covariance[:, :, depths, depths] - self.cross[..., depths].mT @ gains[..., depths]
+        )
+        variances = (np.einsum("fnii->fni", self.covariance) - np.sum(self.cross * gains, axis=2)).reshape(shapes.shape)
         blur = variances[:, :, :2].mean(axis=2)
         return Posterior(averaged(shapes), averaged(self.distance), averaged(covariance), averaged(blur))
-
-    def _turned(self, values: Array) -> Array:
-        """(F, N, 3P, M) from upright axes to the camera's."""
-        return (self.turns @ values.reshape(*self.both, 3, -1)).reshape(*self.both, 3 * self.points, -1)
-
-    def _observed(self, values: Array) -> Array:
-        """X_xy − κ·q·X_z, from (F, N, 3P, M) to (F, N, 2P, M)."""
-        values = values.reshape(*self.both, 3, self.points, -1)
-        return (values[:, :, :2] - self.slopes[..., None] * values[:, :, 2:]).reshape(*self.both, 2 * self.points, -1)

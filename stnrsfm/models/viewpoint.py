@@ -11,10 +11,10 @@ from scipy.spatial.transform import Rotation
 from scipy.special import logsumexp
 
 from stnrsfm.models.mixture import Mixture
+from stnrsfm.models.projection import Projection, best_scale
 from stnrsfm.models.scales import CLEAR_EVIDENCE, FEW_POINTS, POSE_FRAMES, TILT_SPREAD
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, nearest_rotation, turns_about_z
-from stnrsfm.numerics.linear import invert_each, plus_identity
 from stnrsfm.numerics.neighbours import spread_sample
 from stnrsfm.scene import LEAST_POINTS
 
@@ -44,20 +44,6 @@ class Proposals(NamedTuple):
 def between_views(mixture: Mixture) -> Mixture:
     """With room for how far the true view may be from the grid."""
     return mixture.loosened(np.radians([TILT_STEP, TILT_STEP, 360 / HEADINGS]) / 2)
-
-
-def shifts(points: int) -> Array:
-    """The covariance (3P, 3P) of a free shift across the line of sight. One along it would pass for a scale."""
-    return np.kron(np.diag([1.0, 1, 0]), np.ones((points, points)))
-
-
-def best_scale(square: Array, product: Array, coordinates: Array | int) -> tuple[Array, Array]:
-    """The t that minimises square·t² − 2·product·t − 2·coordinates·log t, and that minimum.
-
-    The logarithm is the Jacobian of scaling an image by t; without it, every image would shrink onto the mean.
-    """
-    scale = (product + np.sqrt(product**2 + 4 * square * coordinates)) / (2 * square)
-    return scale, scale * (square * scale - 2 * product) - 2 * coordinates * np.log(scale)
 
 
 def proposals(mixture: Mixture, view: View) -> Proposals:
@@ -98,13 +84,10 @@ def _headings() -> Array:
 
 def _log_likelihoods(mixture: Mixture, views: Array, images: Array, variance: Array) -> Array:
     """(F, V, K) of each image, at its best scale, under each of the `views` (V, 3, 3) of each Gaussian."""
-    (count, _, points), rows = mixture.means.shape, views[:, :2]
-    means = (rows[:, None] @ mixture.means).reshape(-1, 2 * points)
-    precisions = np.einsum("via,vjb,kapbq->vkipjq", rows, rows, mixture.covariances, optimize=True)
-    precisions = np.ascontiguousarray(precisions).reshape(-1, 2 * points, 2 * points)
-    precisions += shifts(points)[: 2 * points, : 2 * points]
-    log_determinants = invert_each(plus_identity(precisions, np.tile(variance, 2)))
-    pulls, seen = (precisions @ means[..., None])[..., 0], centred(images).reshape(len(images), -1)
-    squares = (seen[:, :, None] * seen[:, None]).reshape(len(seen), -1) @ precisions.reshape(len(means), -1).T
-    costs = best_scale(squares + 1e-9, seen @ pulls.T, 2 * points - 2)[1] + np.sum(pulls * means, axis=1)
-    return -(costs + log_determinants).reshape(len(seen), len(views), count) / 2
+    components, points = np.tile(np.arange(len(mixture.weights)), (len(views), 1)), images.shape[2]
+    seen = Projection(mixture, components, views[:, None], np.zeros((2, points)), variance)
+    means, images = seen.expected.reshape(-1, 2 * points), centred(images).reshape(len(images), -1)
+    pulls = (seen.precision @ seen.expected).reshape(means.shape)
+    squares = (images[:, :, None] * images[:, None]).reshape(len(images), -1) @ seen.precision.reshape(len(means), -1).T
+    costs = best_scale(squares + 1e-9, images @ pulls.T, 2 * points - 2)[1] + np.sum(pulls * means, axis=1)
+    return -(costs.reshape(-1, *components.shape) + seen.log_determinants) / 2

@@ -3,9 +3,10 @@
 import numpy as np
 
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import nearest_orthonormal, nearest_rotation
+from stnrsfm.numerics.geometry import nearest_orthonormal, nearest_rotation, turns_about_z
 
 LEAST_KNOWN = 6  # points in a frame, for a rotation and a scale to mean anything
+PROCRUSTES_ROUNDS = 8
 
 
 def centred_where_known(estimate: Array, truth: Array) -> tuple[Array, Array]:
@@ -63,10 +64,29 @@ def scaled_alignments(estimate: Array, truth: Array, may_mirror: bool = True) ->
 def procrustes_turns(shapes: Array) -> Array:
     """The rotations (F, 3, 3) that bring centred shapes (F, 3, P) nearest to their common mean."""
     mean = shapes[0]
-    for _ in range(8):
+    for _ in range(PROCRUSTES_ROUNDS):
         turns = nearest_rotation(mean @ shapes.mT)
         mean = np.tensordot(turns, shapes, axes=([0, 2], [0, 1])) / len(shapes)
     return turns
+
+
+def places_about_z(shapes: Array, known: Array) -> tuple[Array, Array, Array]:
+    """The mean of shapes (F, 3, P), and the turn about Z (F,) and then the shift (F, 3, 1) that bring it onto each.
+
+    Only `known` (F, 1, P) counts.
+    """
+    shapes, counts = np.where(known, shapes, 0), np.maximum(known.sum(axis=0), 1)
+    mean, steady = shapes[np.argmax(known.sum(axis=2))], known[np.argmax(known.sum(axis=2))] + 1e-9
+    for _ in range(PROCRUSTES_ROUNDS):
+        weights = known * steady / np.sum(known * steady, axis=2, keepdims=True)
+        products = ((shapes - shapes @ weights.mT) * weights)[:, :2] @ mean[:2].T
+        headings = np.arctan2(products[:, 1, 0] - products[:, 0, 1], products[:, 0, 0] + products[:, 1, 1])
+        turns = turns_about_z(headings)
+        shifts = (shapes - turns @ mean) @ weights.mT
+        aligned = turns.mT @ (shapes - shifts)
+        mean = np.sum(aligned * known, axis=0) / counts
+        steady = steadiness(np.sum(known * (aligned - mean) ** 2, axis=(0, 1)) / counts[0])
+    return mean, headings, shifts
 
 
 def steadiness(variances: Array) -> Array:

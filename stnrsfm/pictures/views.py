@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.transform import Rotation
 
 from stnrsfm.io.names import body_names, named_verdict
@@ -14,6 +13,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.alignment import alignments, scaled_alignments
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred, centred_on_known, evenly, full_rotations, nearest_orthonormal
+from stnrsfm.numerics.trees import spanning_tree
 from stnrsfm.scene import Reconstruction, Scene
 
 MOST_LINKED_POINTS = 250
@@ -117,6 +117,6 @@ def _links(shape: Array, labels: Array) -> Array:
         return np.empty((0, 2), dtype=int)
     sample = shape[evenly(len(shape), 40)]
     distance = np.linalg.norm(sample[..., None] - sample[..., None, :], axis=1).max(axis=0)
-    links = np.transpose(minimum_spanning_tree(distance * (labels[:, None] == labels)).nonzero())
+    links = spanning_tree(distance * (labels[:, None] == labels))
     lengths = distance[links[:, 0], links[:, 1]]
     return links[lengths < 4 * np.median(lengths)] if len(links) else links

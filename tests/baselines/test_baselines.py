@@ -25,7 +25,7 @@ def nuclear(matrix):
 def test_no_other_depth_has_a_lower_nuclear_norm_than_bmm(frames, points):
     tracks = centred(np.random.default_rng(0).normal(size=(frames, 2, points)))
     rotations = orbiting_camera(frames, 25)
-    shape, converged = low_rank_shape(tracks, rotations, 2000, 2e-5)
+    shape, converged = low_rank_shape(tracks, rotations, 2000, 2e-5)  # with 20 frames, rounding moves it by 1e-5
     np.testing.assert_allclose(rotations @ shape, tracks, atol=1e-9)
     generic = minimize(
         lambda depth: nuclear(by_frames(lift(tracks, rotations, depth.reshape(frames, points)))),
@@ -33,7 +33,7 @@ def test_no_other_depth_has_a_lower_nuclear_norm_than_bmm(frames, points):
         options={"maxiter": 150},
     )
     assert converged
-    assert nuclear(by_frames(shape)) <= generic.fun * (1 + 1e-4)
+    assert nuclear(by_frames(shape)) <= generic.fun * (1 + 1e-5)
 
 
 def test_ssc_meets_its_optimality_conditions():
@@ -154,11 +154,12 @@ def test_pnd_is_near_its_authors_program(real_data):
     assert evaluate(reconstruct(scene.tracks, method="pnd"), scene, ["e_lee"])["e_lee"] < 1.2 * 0.0128
 
 
-@pytest.mark.parametrize("sequence", ["1R2RC", "cars1"])
-def test_ssc_segments_hopkins_sequences(real_data, sequence):
+# cars1 has two motions and 1R2RC three. On those, Elhamifar and Vidal (2013) publish means of 1.5 % and 4.4 %.
+@pytest.mark.parametrize(("sequence", "bound"), [("cars1", 0.02), ("1R2RC", 0.044)])
+def test_ssc_segments_hopkins_sequences(real_data, sequence, bound):
     real_data(f"hopkins155/{sequence}_truth.mat")
     scene = hopkins(sequence)
-    assert evaluate(reconstruct(scene.tracks, scene.labels.max() + 1, method="ssc"), scene)["e_ms"] < 0.05
+    assert evaluate(reconstruct(scene.tracks, scene.labels.max() + 1, method="ssc"), scene)["e_ms"] < bound
 
 
 def test_the_weighted_threshold_is_the_minimiser():

@@ -39,6 +39,7 @@ def lab(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_a_mixed_lot_is_done_as_far_as_it_can_be(lab, capsys):
     write_tracks(lab / "day2/RAT0.csv", roaming(3))
     write_tracks(lab / "day2/moved.csv", roaming(4, tilt=75))

@@ -210,6 +210,14 @@ def test_a_store_of_an_earlier_mlflow_is_copied_before_it_is_migrated(tmp_path, 
     assert f"{kept.name} beside it is the store as it was" in capsys.readouterr().err
 
 
+def test_without_mlflows_private_name_a_new_store_shows_the_schema(empty_database, monkeypatch):
+    monkeypatch.setattr(database, "create_database", lambda path: shutil.copy(empty_database, path))
+    known = database._current_schema()
+    monkeypatch.delattr("mlflow.store.db.utils._get_latest_schema_revision")
+    assert known is not None
+    assert database._current_schema.__wrapped__() == known
+
+
 def test_a_store_of_a_later_mlflow_is_left_alone(shell):
     with closing(sqlite3.connect(path := shell.folder / "store/mlflow.db")) as connection, connection:
         connection.execute("UPDATE alembic_version SET version_num = 'ffffffffffff'")

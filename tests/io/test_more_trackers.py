@@ -10,8 +10,7 @@ import pytest
 
 import trackers
 from stnrsfm import InputError, ReconstructionWarning, learn_model, read_tracks
-from stnrsfm.io import guards
-from stnrsfm.io.motion import trc
+from stnrsfm.io import guards, markers
 from stnrsfm.io.motion_file import MotionFile
 from stnrsfm.io.tracks import yolo
 from trackers import FRAMES, JOINTS, NAMES, PEOPLE, TRACKS, write_json, write_rows
@@ -147,7 +146,7 @@ def test_yolos_refusals(tmp_path, monkeypatch):
     first = trackers.yolo(tmp_path) / "take_2_1.txt"
     with pytest.raises(InputError, match="for one image; give the folder"):
         read_tracks(first)
-    for limit, value in (("MOST_FILES", 39), ("MOST_BYTES", 999)):
+    for limit, value in (("MOST_FILES", 39), ("MOST_YOLO_BYTES", 999)):
         with monkeypatch.context() as patch:
             patch.setattr(yolo, limit, value)
             with pytest.raises(InputError, match=f"the limit is {value}"):
@@ -211,7 +210,7 @@ def test_sports2d_in_pixels_is_tracks_and_no_motion(real_data, tmp_path, monkeyp
     ):
         with pytest.raises(InputError, match=cause):
             attempt()
-    monkeypatch.setattr(trc, "MOST_TRC_BYTES", 1000)
+    monkeypatch.setattr(markers, "MOST_TRC_BYTES", 1000)
     with pytest.raises(InputError, match="the limit is 1,000"):
         read_tracks(path)
 

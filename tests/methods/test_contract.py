@@ -36,7 +36,7 @@ def test_contract(method):
     assert (result.activities is not None) == (method in CLUSTERING_FRAMES)
     if method in SEGMENTING:
         assert set(result.labels) == {0, 1}
-        assert evaluate(result, SCENE)["e_ms"] < (0.5 if method == "ours_as_printed" else 0.1)
+        assert evaluate(result, SCENE)["e_ms"] < 0.1
 
     if method not in EXPECTED_TO_LOSE:
         scores = evaluate(result, SCENE)

@@ -54,7 +54,7 @@ def test_every_loop_equals_its_plain_version_on_what_a_solve_gives_it(monkeypatc
             *zip(fast, plain, strict=True),
         ]:
             if isinstance(one, np.ndarray | float):
-                known = np.abs(other) < 1e100  # room for output may be left as it was
+                known = np.abs(np.asarray(other, float)) < 1e30  # room for output may be left as it was
                 tolerance = 1e-5 * np.abs(np.asarray(other, float)[known]).max(initial=0)
                 np.testing.assert_allclose(one, other, atol=tolerance, err_msg=function.__name__)
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Protocol
 
 from stnrsfm.errors import InputError
-from stnrsfm.io import containers, json_text, motion, table
+from stnrsfm.io import containers, json_text, table
 from stnrsfm.io.guards import listed, reading
-from stnrsfm.io.records import NOT_TRACKS, ReaderSettings, TrackFile
+from stnrsfm.io.records import MOTION_SUFFIXES, NOT_TRACKS, ReaderSettings, TrackFile
 from stnrsfm.io.tracks import (
     arrays,
     coco,
@@ -64,7 +64,7 @@ def read_track_file(path: Path, settings: ReaderSettings) -> TrackFile:
 
 
 def _why_unknown(source: Source) -> str:
-    if source.suffix in motion.SUFFIXES:
+    if source.suffix in MOTION_SUFFIXES:
         return NOT_TRACKS
     if source.path.is_dir() and not source.json_files:
         return (

@@ -7,7 +7,7 @@ from stnrsfm.io.records import ReaderSettings, TrackFile
 from stnrsfm.io.tracks.masks import is_confidence, use_third
 from stnrsfm.numerics import Array
 
-_AXES = {"F": "frames", "T": "individuals", "P": "points", "C": "coordinates"}
+_FOUR_AXES = {"F": "frames", "T": "individuals", "P": "points", "C": "coordinates"}
 # From `Labels.numpy()`, the same by individual, and the analysis file's `tracks` with and without its transpose.
 _ORDERS = ("FTPC", "TFPC", "FPCT", "TCPF")
 
@@ -23,7 +23,7 @@ def read_four_axes(name: str, array: Array, settings: ReaderSettings) -> TrackFi
         size = "×".join(map(str, array.shape))
         raise InputError(f"{name} is {size}; save it as frames × individuals × points × 2")
     values = values.reshape(frames, coordinates, -1)
-    found = TrackFile(kind=f"{name} as {' × '.join(_AXES[axis] for axis in order)}", tracks=values[:, :2].copy())
+    found = TrackFile(kind=f"{name} as {' × '.join(_FOUR_AXES[axis] for axis in order)}", tracks=values[:, :2].copy())
     if bodies > 1:
         found.body_names = tuple(f"track_{body}" for body in range(bodies))
         found.labels = np.repeat(np.arange(bodies), points)

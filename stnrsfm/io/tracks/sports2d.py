@@ -6,7 +6,7 @@ import numpy as np
 
 from stnrsfm.errors import InputError
 from stnrsfm.io.cells import parse_column
-from stnrsfm.io.motion.trc import read_markers
+from stnrsfm.io.markers import read_markers
 from stnrsfm.io.records import NOT_TRACKS, TrackFile
 from stnrsfm.io.tracks import humans
 from stnrsfm.io.tracks.named import named_tracks

@@ -3,14 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from stnrsfm.models.floor.fit import BodyFit, FloorFit
 from stnrsfm.models.floor.upright import Linearised, lowest
 from stnrsfm.models.scales import CLEAR_EVIDENCE, INFLATION, KNOWN_TILT, POINT_SPREAD, ROUNDS
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.alignment import steadiness
 from stnrsfm.numerics.geometry import centred, pair_distances, small_turns
 from stnrsfm.numerics.linear import plus_identity
+from stnrsfm.numerics.trees import steadiest_tree
 
 # What an animal on a floor stays within: as a share, in radians and in radii. Rats rear, and dogs gallop.
 MOST_STRAYING = np.array([0.08, 0.35, 0.21])
@@ -38,17 +39,11 @@ def straying(fit: BodyFit) -> Array:
         weighted = similarity * weights
         amounts = changes @ np.linalg.solve(plus_identity(weighted @ similarity.T, 1e-9), weighted).T
         spread = np.mean((changes - amounts @ similarity).reshape(shapes.shape) ** 2, axis=(0, 1))
-        weights = np.tile(frames.seen.mean(axis=0) / (spread + 0.1 * np.median(spread) + 1e-12), 3)
-    bones = np.log(pair_distances(shapes)[:, *steadiest_tree(shapes).T] + 1e-9)
+        weights = np.tile(frames.seen.mean(axis=0) * steadiness(spread), 3)
+    bones = np.log(pair_distances(shapes)[:, *steadiest_tree([shapes])[0].T] + 1e-9)
     amounts = np.c_[np.median(bones - np.median(bones, axis=0), axis=1), amounts[:, 1:3], lowest(shapes[:, 2])]
     size, roll, pitch, height = (amounts - np.median(amounts, axis=0)).T
     return np.quantile(np.abs([size, np.hypot(roll, pitch), height]), 0.68, axis=1)
-
-
-def steadiest_tree(shapes: Array) -> Array:
-    """The pairs (P − 1, 2) that span shapes (F, 3, P) and keep their lengths best."""
-    changes = np.log(pair_distances(shapes) + 1e-9).std(axis=0)
-    return np.transpose(minimum_spanning_tree(np.triu(changes + 1e-6, 1)).nonzero())
 
 
 def is_tall(fit: BodyFit) -> bool:

@@ -6,10 +6,11 @@ from scipy.spatial.transform import Rotation
 from stnrsfm.models.floor.footage import Footage, apparent_radius
 from stnrsfm.models.floor.upright import FixedCamera, Upright, placed
 from stnrsfm.models.mixture import Mixture
-from stnrsfm.models.scales import CLEAR_CHANGE, POINT_SPREAD, ROUNDS, TRACKER_ERROR
+from stnrsfm.models.scales import CLEAR_CHANGE, POINT_SPREAD, TRACKER_ERROR
 from stnrsfm.models.viewpoint import HEADINGS
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import pair_distances, rms_radius, unit_rays
+from stnrsfm.numerics.alignment import places_about_z
+from stnrsfm.numerics.geometry import pair_distances, rms_radius, turns_about_z, unit_rays
 
 # Degrees from the line of sight, and from the image's top. Only a camera that looks down may be turned any way.
 TILTS = ((0, 0), (30, 0), (30, 90), (30, 180), (30, 270), (60, 0), (85, 0))
@@ -37,28 +38,18 @@ def nearness(mean: Array) -> Array:
 
 
 def flat_start(footage: Footage, camera: FixedCamera) -> tuple[Upright, Array]:
-    """A body that lies flat on the floor, and its places. Points on the floor are complex numbers here."""
-    seen, origin = ~np.isnan(footage.rays[:, 0]), _origin(footage, camera)
+    """A body that lies flat, in the mean shape of the points at which its rays meet the floor; and its places."""
+    seen, origin = ~np.isnan(footage.rays[:, :1]), _origin(footage, camera)
     directions, eye = camera.turn.T @ unit_rays(np.nan_to_num(footage.rays) / camera.focal), -camera.turn.T @ origin
     hits = eye - directions * eye[2] / np.minimum(directions[:, 2:], -0.05)  # a ray may pass over the horizon
-    shadows, counts = (hits[:, 0] + 1j * hits[:, 1]) * seen, np.maximum(seen.sum(axis=0), 1)
-    fullest = np.argmax(seen.sum(axis=1))
-    mean, steadiness = shadows[fullest], seen[fullest] + 1e-9
-    for _ in range(ROUNDS):  # generalised Procrustes analysis, led by the points that stray least
-        weights = seen * steadiness / np.sum(seen * steadiness, axis=1, keepdims=True)
-        centres, pivots = (np.sum(weights * values, axis=1, keepdims=True) for values in (shadows, mean))
-        turns = np.exp(1j * np.angle(np.sum(weights * (shadows - centres) * np.conj(mean - pivots), axis=1)))[:, None]
-        aligned = (shadows - centres) / turns + pivots
-        mean = np.sum(seen * aligned, axis=0) / counts
-        straying = np.sum(seen * np.abs(aligned - mean) ** 2, axis=0) / counts
-        steadiness = 1 / (straying + np.median(straying) + 1e-6)
-    ever = seen.any(axis=0)
-    shifts, mean = centres + turns * (mean[ever].mean() - pivots), (mean - mean[ever].mean()) * ever
-    unit = np.sqrt(np.mean(np.abs(mean) ** 2)) or 1.0
-    shape = np.array([mean.real, mean.imag, 0 * mean.real]) / unit
-    covariance = np.kron(np.eye(3), (2 * CLEAR_CHANGE) ** 2 * nearness(shape))  # until it is learned
-    body = Upright(shape, covariance, origin / unit, TRACKER_ERROR * apparent_radius(footage.rays))
-    return body, np.c_[np.angle(turns), shifts.real / unit, shifts.imag / unit]
+    mean, headings, shifts = places_about_z(hits * [[1], [1], [0]], seen)
+    ever = seen[:, 0].any(axis=0)
+    centre = mean[:, ever].mean(axis=1, keepdims=True)
+    mean, shifts = (mean - centre) * ever, shifts + turns_about_z(headings) @ centre
+    unit = rms_radius(mean) or 1.0
+    covariance = np.kron(np.eye(3), (2 * CLEAR_CHANGE) ** 2 * nearness(mean / unit))  # until it is learned
+    body = Upright(mean / unit, covariance, origin / unit, TRACKER_ERROR * apparent_radius(footage.rays))
+    return body, np.c_[headings, shifts[:, :2, 0] / unit]
 
 
 def model_start(footage: Footage, camera: FixedCamera, model: Mixture) -> tuple[Upright, Array]:
@@ -71,9 +62,8 @@ def model_start(footage: Footage, camera: FixedCamera, model: Mixture) -> tuple[
     for _ in range(2):  # the view foreshortens the body, and some of its points are seldom seen
         points_seen = camera.turn @ placed(body.mean, first_places(body, camera, footage.rays)) + body.origin
         image = camera.focal * points_seen[:, :2] / points_seen[:, 2:] + 0 * footage.rays
-        body = body._replace(
-            origin=body.origin * np.clip(apparent_radius(image) / apparent_radius(footage.rays), 0.5, 2)
-        )
+        growth = np.clip(apparent_radius(image) / apparent_radius(footage.rays), 0.5, 2)
+        body = body._replace(origin=growth * body.origin)
     return body, first_places(body, camera, footage.rays)
 
 

@@ -15,7 +15,7 @@ from stnrsfm.harness.report.page import render_page
 from stnrsfm.harness.report.records import Record
 from stnrsfm.harness.report.table import Cell, Column, Row, Table
 
-pytestmark = pytest.mark.xdist_group("report")
+pytestmark = [pytest.mark.xdist_group("report"), pytest.mark.slow]
 EXAMPLE = ("--config-dir", ROOT / "docs/example")
 AWKWARD = r"=a_b & 5% #1 {x} \input|~^ $y$ <script>alert(1)</script> *z* 左"
 

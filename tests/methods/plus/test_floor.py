@@ -25,8 +25,6 @@ from stnrsfm.models.floor.footage import Footage
 from stnrsfm.numerics.projected_gaussian import inverted
 from synthetic import ANIMAL, animal, filmed_from_above, roaming
 
-pytestmark = pytest.mark.filterwarnings("ignore::stnrsfm.ReconstructionWarning")
-
 
 def solve(scene, model="none", method="ours_plus", **settings):
     known = scene.lens_settings() | {"model": model, "point_names": scene.point_names} | settings
@@ -153,6 +151,15 @@ def test_a_fit_that_breaks_down_finds_no_floor(model, monkeypatch):
     assert solve(roaming(5)).floor is None
     with pytest.raises(InputError, match="no floor"):
         learn_model(roaming(5))
+
+
+def test_a_fit_of_the_floor_that_is_cut_short_has_not_converged(monkeypatch):
+    assert solve(roaming(5)).converged
+    monkeypatch.setattr("stnrsfm.models.floor.fit.STEPS", 1)
+    with pytest.warns(ReconstructionWarning, match="stopped before"):
+        result = solve(roaming(5))
+    assert result.floor is not None
+    assert not result.converged
 
 
 def test_a_body_that_never_turns_gives_no_heights():

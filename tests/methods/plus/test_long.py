@@ -28,6 +28,7 @@ def solve(scene, **settings):
     return reconstruct(scene.tracks, method="ours_plus", **lens_of(scene), **settings)
 
 
+@pytest.mark.slow
 def test_windows_leave_no_seam_flip_or_jump_of_scale_on_any_number_of_threads(windows, monkeypatch):
     with threadpool_limits(2):
         result = solve(SCENE)

@@ -9,10 +9,11 @@ from stnrsfm.datasets.compose import Protocol, filmed, level_camera, orbiting_ca
 from stnrsfm.datasets.degrading import degraded
 from stnrsfm.datasets.mocap import composed
 from stnrsfm.datasets.scans import face_background, scanned_face
-from stnrsfm.methods.plus.body.link_signs import best_signs, surprise
+from stnrsfm.methods.plus.body.link_signs import best_signs
 from stnrsfm.methods.plus.body.skeleton import fit_lengths
 from stnrsfm.methods.plus.scene.placement import candidate_worlds, place
 from stnrsfm.numerics.geometry import centred, full_rotations
+from stnrsfm.numerics.student import student_cost
 
 
 def test_viterbi_equals_exhaustive_search():
@@ -23,7 +24,7 @@ def test_viterbi_equals_exhaustive_search():
 
         def cost(signs, link=link):
             errors = np.correlate(signs * sizes[:, link], predictor, "valid")
-            return surprise(errors, variance[:, link]).sum() + costs[np.arange(9), (1 - signs) // 2, link].sum()
+            return student_cost(errors**2 / variance[:, link]).sum() + costs[np.arange(9), (1 - signs) // 2, link].sum()
 
         np.testing.assert_array_equal(found[:, link], min(np.array(list(product((1, -1), repeat=9))), key=cost))
 

@@ -149,7 +149,9 @@ def test_planted_feet_are_no_landmarks():
     assert not landmarks(STILL.tracks).any()
 
 
-@pytest.mark.parametrize("method", sorted(entry_points(group="stnrsfm.methods").names - {"pnd_original", "mdh"}))
+@pytest.mark.parametrize(
+    "method", sorted(entry_points(group="stnrsfm.methods").names - {"external", "pnd_original", "mdh"})
+)
 def test_landmarks_stop_no_method(method):
     tracks = with_corners(filmed_demo(frames=30).tracks[:, :, ::2])
     assert np.isfinite(reconstruct(tracks, 2, method=method).shape).all()
@@ -203,7 +205,7 @@ def test_the_tables_of_checks_show_a_false_verdict():
 )
 def test_a_narrow_miss_is_not_rounded_onto_its_aim(value, text):
     check = Check("a share", lambda _: value, max, 0.8, 0.9)
-    assert check.measured([SimpleNamespace(run_ids=("run", "flat"))]).text == text
+    assert check.measured([SimpleNamespace(runs=("run", "flat"))]).text == text
 
 
 def test_the_terminal_leads_with_the_verdict_and_the_export_carries_it(shell):

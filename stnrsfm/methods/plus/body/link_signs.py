@@ -8,8 +8,8 @@ from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.skeleton import Belief, Links
 from stnrsfm.models.scales import INFLATION
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.compiled import compiled
 from stnrsfm.numerics.student import student_cost
+from stnrsfm.numerics.viterbi import cheapest_bits
 
 PREDICTOR_ORDER = 3  # earlier frames predict a link's span; Viterbi's states double with each
 
@@ -53,32 +53,5 @@ def best_signs(sizes: Array, costs: Array, predictor: Array, variance: Array) ->
     errors = (patterns * predictor) @ sliding_window_view(sizes, order + 1, axis=0).mT
     moves = student_cost(errors**2 / variance[:, None]).reshape(frames - order, -1, 2, links) + costs[order:, None]
     total = np.sum([costs[frame, (states >> (order - 1 - frame)) & 1] for frame in range(order)], axis=0)
-    return 1 - 2 * _cheapest_bits(
-        np.ascontiguousarray(total), np.ascontiguousarray(moves.reshape(frames - order, -1, links))
-    )
-
-
-@compiled
-def _cheapest_bits(first: Array, moves: Array) -> Array:
-    """Viterbi for B chains of bits whose state is their last p bits, the newest lowest. Returns the bits (F, B).
-
-    `first` (2ᵖ, B) is the cost of each first state, and `moves` (F − p, 2ᵖ⁺¹, B) that of each state with one more bit.
-    """
-    steps, (states, chains) = len(moves), first.shape
-    order = round(np.log2(states))
-    total, fresh = first.copy(), np.empty_like(first)
-    oldest = np.empty((steps, states, chains), dtype=np.bool_)
-    for step in range(steps):
-        for state in range(states):
-            for chain in range(chains):
-                low = total[state >> 1, chain] + moves[step, state, chain]
-                high = total[(state + states) >> 1, chain] + moves[step, state + states, chain]
-                oldest[step, state, chain], fresh[state, chain] = high < low, min(low, high)
-        total, fresh = fresh, total
-    bits = np.empty((steps + order, chains), dtype=np.int64)
-    for chain in range(chains):
-        state = int(np.argmin(total[:, chain]))
-        for frame in range(steps + order - 1, -1, -1):
-            bits[frame, chain] = state & 1
-            state = (state + states * int(frame >= order and oldest[frame - order, state, chain])) >> 1
-    return bits
+    moves = np.ascontiguousarray(moves.reshape(frames - order, -1, links))
+    return 1 - 2 * cheapest_bits(np.ascontiguousarray(total), moves)[0]

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.models.scales import POSE_FRAMES, SAMPLED_FRAMES, TRACKER_ERROR
@@ -13,6 +12,7 @@ from stnrsfm.numerics.geometry import evenly, known_median, known_quantiles, pai
 from stnrsfm.numerics.neighbours import NO_PAIRS, nearest_pairs
 from stnrsfm.numerics.student import student_density
 from stnrsfm.numerics.threads import map_blocks
+from stnrsfm.numerics.trees import spanning_tree
 
 LINKS_PER_POINT = 3  # beyond the tree; three distances fix a point
 # The least slack: in white noises; and in lengths, by camera, since a pinhole's distance is never exact.
@@ -56,7 +56,7 @@ def likely_bones(pose: Pose, seen: Array, known: Array) -> Array:
     looseness = longest * pair_distances(pose.points[sample]).std(axis=0) + 1e-7
     looseness[seen.T.astype(int) @ seen < POSE_FRAMES] += looseness.max()
     looseness[_marked(known, len(looseness))] = 5e-8
-    return np.transpose(minimum_spanning_tree(np.triu(looseness, 1)).nonzero())
+    return spanning_tree(looseness)
 
 
 def fitted_links(pairs: Array, pose: Pose, belief: Belief, seen: Array, noise: float) -> Links:
@@ -84,7 +84,7 @@ def find_links(pose: Pose, belief: Belief, seen: Array, noise: float, likely: Ar
     ends, looseness = tuple(links.pairs.T), np.zeros((points, points))
     given = _marked(known, points)[ends]
     looseness[ends] = np.where(given, 5e-8, links.slacks * links.lengths + 1e-7)
-    tree = np.transpose(minimum_spanning_tree(looseness).nonzero())
+    tree = spanning_tree(looseness)
     steady = variation < noise + TRACKER_ERROR * distances.mean(axis=0) / 2
     kept = given | (_marked(tree, points) | steady)[ends]
     return Links(links.pairs[kept], links.lengths[kept], links.slacks[kept])

@@ -10,12 +10,13 @@ from stnrsfm.methods.plus.floor.search import Floor
 from stnrsfm.methods.plus.verdict.error_estimate import floor_estimate
 from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
-from stnrsfm.models.floor.checks import depth_errors, steadiest_tree
+from stnrsfm.models.floor.checks import depth_errors
 from stnrsfm.models.floor.fit import BodyFit, FloorFit
 from stnrsfm.models.floor.upright import Upright, lowest
 from stnrsfm.models.scales import SIZE_SPREAD, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly, known_median, rms_radius, still_camera
+from stnrsfm.numerics.trees import steadiest_tree
 from stnrsfm.scene import Problem
 
 
@@ -30,7 +31,7 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
     if floor.gives_depth:
         points, uncertainty = np.zeros((frames, 3, rays.shape[2])), np.zeros(rays.shape[::2])
         rejected, present = np.zeros_like(problem.seen), np.ones_like(problem.seen)
-        trees = [steadiest_tree(body.frames.shapes()) for body in floor.fit.bodies]
+        trees = [steadiest_tree([body.frames.shapes()])[0] for body in floor.fit.bodies]
         skeleton: Array | None = np.concatenate([own[tree] for own, tree in zip(floor.points, trees, strict=True)])
     else:
         assert answer.translations is not None and answer.depth_uncertainty is not None  # noqa: PT018

@@ -6,6 +6,7 @@ from scipy.ndimage import median_filter
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.compiled import compiled
 from stnrsfm.numerics.completion import bridged
+from stnrsfm.numerics.viterbi import cheapest_bits
 
 # In nats, for each change of sides and each flipped frame. So of two readings, the shorter is the flip.
 CHANGE_COST, FRAME_COST = 2.0, 0.1
@@ -67,15 +68,8 @@ def _step_sizes(sides: Array, pairs: Array) -> Array:
 
 def _cheapest_flips(change_costs: Array) -> tuple[Array, Array]:
     """The flipped frames (F, N) of N pairs, and what each pair's flips save."""
-    count = change_costs.shape[1]
-    end_costs = np.array([[0], [2 * CHANGE_COST]])
-    totals, changed = end_costs + np.zeros(count), np.empty((len(change_costs), 2, count), dtype=bool)
-    for frame, cost in enumerate(change_costs):
-        other = totals[::-1] + cost
-        changed[frame], totals = other < totals, np.minimum(other, totals)
-        totals[1] += FRAME_COST
-    totals += end_costs
-    flipped = [totals[1] < totals[0]]
-    for changes in changed[::-1]:
-        flipped.append(flipped[-1] ^ np.where(flipped[-1], changes[1], changes[0]))
-    return np.array(flipped[::-1]), -totals.min(axis=0)
+    at_an_end = np.array([[0], [2 * CHANGE_COST]]) + np.zeros(change_costs.shape[1])
+    moves = change_costs[:, None] * np.array([[0], [1], [1], [0]]) + FRAME_COST * np.array([[0], [1], [0], [1]])
+    moves[-1] += np.tile(at_an_end, (2, 1))
+    flipped, totals = cheapest_bits(at_an_end, np.ascontiguousarray(moves, dtype=float))
+    return flipped, -totals.min(axis=0)

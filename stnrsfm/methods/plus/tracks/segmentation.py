@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.vq import vq
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.sparse.csgraph import connected_components
 
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.models.scales import BLOCK_POINTS, LEARNING_FRAMES, POSE_FRAMES
@@ -15,6 +15,7 @@ from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import evenly, known_quantiles, pair_distances
 from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, pivoted_clustering, spectral_clustering
 from stnrsfm.numerics.threads import map_blocks
+from stnrsfm.numerics.trees import spanning_tree
 from stnrsfm.scene import LEAST_POINTS
 
 CLUSTERED_POINTS, MOST_DISTANCES = 400, 2e7  # these bound the time and the memory
@@ -144,7 +145,7 @@ def _cluster(members: Array, farthest: Array, looseness: Array, seen: Array) -> 
     counts = seen[:, members].sum(axis=1)
     present = counts >= counts.max() / 3
     attendance = seen[present][:, members].mean(axis=0)
-    ties = minimum_spanning_tree(np.triu(looseness[np.ix_(members, members)], 1)).data
+    ties = looseness[*members[spanning_tree(looseness[np.ix_(members, members)])].T]
     regulars = members[attendance >= 0.7 * attendance.max()]
     return _Cluster(members, regulars, present, _radius(members, farthest), np.quantile(ties, HIGH, method="nearest"))
 

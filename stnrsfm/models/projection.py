@@ -1,0 +1,45 @@
+"""A model's Gaussians, each turned before a camera: what they expect of the image, and what it says of the rest."""
+
+import numpy as np
+
+from stnrsfm.models.mixture import Mixture
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.linear import invert_each, plus_identity
+
+
+class Projection:
+    """The Gaussian of y = X_xy − slopes·X_z + noise, where X is a turned shape with a free shift in x and y.
+
+    Arrays run over the leading axes of `components` first. A shift in z would pass for a scale, so there is none.
+    """
+
+    def __init__(self, mixture: Mixture, components: Array, turns: Array, slopes: Array, variance: Array) -> None:
+        """`turns` (..., 3, 3) lead from upright axes to the camera's. `slopes` are (..., 2, P), `variance` (..., P)."""
+        self.turns, self.slopes, self.leading, self.points = turns, slopes, components.shape, mixture.means.shape[2]
+        shifts = np.kron(np.diag([1.0, 1, 0]), np.ones((self.points, self.points)))
+        self.means = turns @ mixture.means[components]
+        self.covariance = self.turned(self.turned(mixture.covariances[components]).mT) + shifts
+        self.expected, self.cross = self.observed(self.means), self.observed(self.covariance)  # of y; between y and X
+        self.precision = plus_identity(self.observed(self.cross.mT), np.tile(variance, 2))
+        self.log_determinants = invert_each(self.precision.reshape(-1, *self.precision.shape[-2:])).reshape(
+            self.leading
+        )
+
+    def turned(self, values: Array) -> Array:
+        """(..., 3P, M) from upright axes to the camera's."""
+        return (self.turns @ values.reshape(*self.leading, 3, -1)).reshape(*self.leading, 3 * self.points, -1)
+
+    def observed(self, values: Array) -> Array:
+        """From (..., 3P, M) in the camera's axes to (..., 2P, M)."""
+        values = values.reshape(*self.leading, 3, self.points, -1)
+        image = values[..., :2, :, :] - self.slopes[..., None] * values[..., 2:, :, :]
+        return image.reshape(*self.leading, 2 * self.points, -1)
+
+
+def best_scale(square: Array, product: Array, coordinates: Array | int) -> tuple[Array, Array]:
+    """The t that minimises square·t² − 2·product·t − 2·coordinates·log t, and that minimum.
+
+    The logarithm is the Jacobian of scaling an image by t; without it, every image would shrink onto the mean.
+    """
+    scale = (product + np.sqrt(product**2 + 4 * square * coordinates)) / (2 * square)
+    return scale, scale * (square * scale - 2 * product) - 2 * coordinates * np.log(scale)
