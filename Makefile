@@ -4,13 +4,16 @@ BIN := .venv/bin
 READY := .venv/.installed
 OLD_MLFLOW := .venv/mlflow-3.10
 
-.PHONY: run test test-lowest paper reproduce benchmark person lint data ui
+.PHONY: run test test-quick test-lowest paper reproduce benchmark compare person lint data ui
 
 run: $(READY)
 	$(BIN)/python run.py $(ARGS)
 
 test: $(READY) $(OLD_MLFLOW)
 	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+test-quick: $(READY)
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(ARGS)
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
@@ -25,12 +28,17 @@ paper reproduce: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/python -m experiments.benchmarks.speed
-	$(BIN)/python -m experiments.benchmarks.release
+	$(BIN)/python -m experiments.benchmarks.solves
 	$(BIN)/python -m experiments.benchmarks.long
 	$(BIN)/python -m experiments.benchmarks.files
 	$(BIN)/python -m experiments.benchmarks.models
 	$(BIN)/python -m experiments.benchmarks.command
 	$(BIN)/python -m experiments.benchmarks.recordings
+
+# These only print: the working tree beside the last release.
+compare: $(READY)
+	$(BIN)/python -m experiments.benchmarks.accuracy
+	$(BIN)/python -m experiments.benchmarks.release
 	$(BIN)/python -m experiments.benchmarks.harness
 
 person: $(READY)

@@ -12,8 +12,7 @@ from typing import Any
 
 from stnrsfm.harness.places import PACKAGE
 
-RELEASE, SECOND_RELEASE, THIRD_RELEASE = "ce1e746", "22ebf9b", "cb9f9fc"
-LAST_RELEASE = THIRD_RELEASE
+LAST_RELEASE = "cb9f9fc"
 TODAY = PACKAGE.parent
 SERVE = """
 import json, sys, numpy, stnrsfm
@@ -30,7 +29,7 @@ for line in sys.stdin:
 
 
 @contextmanager
-def release_and_scratch(commit: str = RELEASE) -> Iterator[tuple[Path, Path]]:
+def release_and_scratch(commit: str = LAST_RELEASE) -> Iterator[tuple[Path, Path]]:
     """A checkout of the release, and an empty folder to work in."""
     with tempfile.TemporaryDirectory() as scratch:
         release, folder = Path(scratch) / "release", Path(scratch) / "work"

@@ -1,9 +1,9 @@
-"""The whole of `stnrsfm FILE` beside the last release's: `python -m experiments.benchmarks.command`.
+"""The whole of `stnrsfm FILE`, beside the same with nothing to solve: `python -m experiments.benchmarks.command`.
 
-Writes results/speed_command.md. The two take turns, so that a machine's drift falls on both.
+Writes results/speed_command.md.
 """
 
-import os
+import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,16 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.benchmarks.checkouts import SECOND_RELEASE, TODAY, python, release_and_scratch
-from experiments.benchmarks.models import METRIC, multiply_rate
+from experiments.benchmarks.checkouts import TODAY, python
+from experiments.benchmarks.machine import write_result
+from experiments.benchmarks.models import METRIC
 from stnrsfm import Scene, evaluate, load_result
 from stnrsfm.datasets.files import fetch
 from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.shelf import shelf_limbs
-from stnrsfm.harness.places import results_folder
-from stnrsfm.harness.report.forms import as_markdown
-from stnrsfm.harness.report.table import Cell, Column, Row, Table
-from stnrsfm.io.atomic import write_text
 
 COMMAND = "import sys; from stnrsfm.command import main; sys.stderr = sys.stdout; main()"
 TIMES = 3
@@ -63,31 +60,24 @@ def error(path: Path, scene: Scene | None) -> str:
 
 
 def main() -> None:
-    rows: list[Row] = []
-
-    def add(label: str, then: float, now: float, *errors: str) -> None:
-        rows.append(Row(label, list(map(Cell, [f"{then:.1f}", f"{now:.1f}", f"{then / now:.2f}", *errors]))))
-        print(label, then, now, *errors, flush=True)
-
-    with release_and_scratch(SECOND_RELEASE) as (release, folder):
-        versions = ((release, folder / "release"), (TODAY, folder / "today"))
+    grid = [["file", "seconds", "with flat, s", "error", "flat's error"]]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, cache = Path(scratch), Path(scratch) / "today"
         for label, words, scene in cases(folder):
-            first, *later = (
-                [timed(checkout, folder, words, cache) for checkout, cache in versions] for _ in range(1 + TIMES)
-            )
-            if not rows:
-                add("alphapose.json, first after installing", first[0], first[1], "", "")
-            add(label, *np.median(later, axis=0), *(error(cache / "out/result.npz", scene) for _, cache in versions))
-    note = (
-        f"The median of {TIMES} runs, with the imports, the search for the focal length and the pictures. The error is "
-        f"{METRIC}. On {os.cpu_count()} cores that multiply at {multiply_rate():.0f} GFLOP/s in single precision."
+            seconds, errors = [], []
+            for method in ("ours_plus", "flat"):
+                first, *later = (timed(TODAY, folder, [*words, "--method", method], cache) for _ in range(1 + TIMES))
+                grid += [["the first after installing", f"{first:.1f}", "", "", ""]] * (len(grid) == 1)
+                seconds.append(f"{np.median(later):.1f}")
+                errors.append(error(cache / "out/result.npz", scene))
+            grid.append([label, *seconds, *errors])
+    write_result(
+        "speed_command",
+        "The whole command",
+        grid,
+        f"The median of {TIMES} runs, with the imports, the search for the focal length and the pictures. With "
+        f"--method flat it only starts, reads, fills the gaps and writes. The error is {METRIC}.",
     )
-    columns = list(map(Column, ("release, s", "now, s", "times faster", "release, error", "now, error")))
-    table = Table(
-        "speed_command", f"The whole command, against release {SECOND_RELEASE}", columns, rows, [note], "file"
-    )
-    write_text(results_folder() / f"{table.name}.md", text := as_markdown(table))
-    print(text)
 
 
 if __name__ == "__main__":

@@ -1,25 +1,19 @@
-"""What the command and its readers cost: `python -m experiments.benchmarks.files`. It needs Linux.
+"""What the readers cost: `python -m experiments.benchmarks.files`. It needs Linux.
 
-Writes results/speed_files.md in about 5 minutes, and 1 GB of scratch files.
+Writes results/speed_files.md, and 1 GB of scratch files.
 """
 
 import json
-import os
-import re
-import time
+import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from statistics import fmean, median
+from statistics import fmean
 
 import h5py
 import numpy as np
 
-from experiments.benchmarks.checkouts import RELEASE, TODAY, python, release_and_scratch
-from stnrsfm.datasets.files import fetch
-from stnrsfm.harness.places import results_folder
-from stnrsfm.harness.report.forms import as_markdown
-from stnrsfm.harness.report.table import Cell, Column, Row, Table
-from stnrsfm.io.atomic import write_text
+from experiments.benchmarks.checkouts import TODAY, python
+from experiments.benchmarks.machine import write_result
 
 REPEATS, JOINTS = 5, 26
 READ = """
@@ -33,26 +27,6 @@ except stnrsfm.InputError as error:
 peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e3
 print(json.dumps([time.perf_counter() - start, peak, outcome]))
 """
-
-
-def overhead(release: Path, folder: Path) -> Table:
-    """The two take turns. The first turn, in which the release creates its store, does not count."""
-    path, store = fetch("trackers/lp_fly.csv"), {"MLFLOW_TRACKING_URI": f"sqlite:///{folder}/mlflow.db"}
-    then, now = [], []
-    for _ in range(1 + REPEATS):
-        start = time.perf_counter()
-        settings = ("dataset=file", f"dataset.path='{path}'", "method=ours_plus", "output_dir=then", "export=[csv]")
-        python(release, folder, release / "run.py", *settings, env=store)
-        then.append(
-            time.perf_counter() - start - json.loads((folder / "then/metrics.json").read_text())["solve_seconds"]
-        )
-        start = time.perf_counter()
-        shown = python(TODAY, folder, "-c", "from stnrsfm.command import main; main()", path, "--out", "now")
-        now.append(time.perf_counter() - start - float(re.findall(r" in ([0-9.]+) s", shown)[-1]))
-    texts = (f"{median(now[1:]):.2f}", f"{median(then[1:]):.2f}", f"{median(now[1:]) / median(then[1:]):.2f}")
-    columns = [Column(heading) for heading in ("stnrsfm", f"stnrsfm-run of {RELEASE}", "ratio")]
-    notes = [f"The median of {REPEATS} turns on {os.cpu_count()} cores. Both write the result, its CSV and a picture."]
-    return Table("", "Seconds outside the solve", columns, [Row(path.name, list(map(Cell, texts)))], notes, "file")
 
 
 def _frames(form: Callable[[int, list[list[float]]], str]) -> Iterator[str]:
@@ -112,8 +86,8 @@ CASES = (
 )
 
 
-def large_files(folder: Path) -> Table:
-    rows = []
+def large_files(folder: Path) -> list[list[str]]:
+    rows = [["file", "MB", "seconds", "peak MB", "outcome"]]
     for write, sizes in CASES:
         for size in sizes:
             path = write(folder, size)
@@ -125,20 +99,20 @@ def large_files(folder: Path) -> Table:
             seconds, (_, megabytes, outcome) = fmean(run[0] for run in runs), runs[0]
             path.unlink()
             texts = (f"{size / 1e6:,.0f}", f"{seconds:.1f}", f"{megabytes:.0f}", outcome)
-            rows.append(Row(write.__name__.replace("_", " "), list(map(Cell, texts))))
-    columns = [Column(heading) for heading in ("MB", "seconds", "peak MB", "outcome")]
-    notes = [
-        "Synthetic files of two people, read with read_tracks under a cap of 4 GB. The JSON is also linked. The "
-        f"smallest of each kind gives the mean of {REPEATS} runs."
-    ]
-    return Table("", "Large and malformed files", columns, rows, notes, "file", prose=True)
+            rows.append([write.__name__.replace("_", " "), *texts])
+    return rows
 
 
 def main() -> None:
-    with release_and_scratch() as (release, folder):
-        text = "\n".join(map(as_markdown, (overhead(release, folder), large_files(folder))))
-    write_text(results_folder() / "speed_files.md", text)
-    print(text)
+    with tempfile.TemporaryDirectory() as folder:
+        grid = large_files(Path(folder))
+    write_result(
+        "speed_files",
+        "Large and malformed files",
+        grid,
+        "Synthetic files of two people, read with read_tracks under a cap of 4 GB. The JSON is also linked. The "
+        f"smallest of each kind gives the mean of {REPEATS} runs.",
+    )
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import uuid
 from contextlib import closing
 from pathlib import Path
 
-from experiments.benchmarks.checkouts import THIRD_RELEASE, TODAY, python, release_and_scratch
+from experiments.benchmarks.checkouts import LAST_RELEASE, TODAY, python, release_and_scratch
 from stnrsfm.harness.config import many_jobs, open_hydra
 from stnrsfm.harness.experiments import expand
 
@@ -63,10 +63,10 @@ def report(folder: Path, runs: int) -> float:
 
 
 def main() -> None:
-    with release_and_scratch(THIRD_RELEASE) as (release, folder):
+    with release_and_scratch(LAST_RELEASE) as (release, folder):
         turns = [[each_job(checkout, folder) for checkout in (release, TODAY)] for _ in range(TURNS)]
         then, now = map(statistics.median, zip(*turns, strict=True))
-        print(f"each job: {1e3 * now:.0f} ms, against {1e3 * then:.0f} ms for {THIRD_RELEASE}: {now / then:.2f} times")
+        print(f"each job: {1e3 * now:.0f} ms, against {1e3 * then:.0f} ms for {LAST_RELEASE}: {now / then:.2f} times")
         small, large = (report(folder, runs) for runs in (1000, 10_000))
         print(f"a report: {small:.1f} s on 1,000 runs and {large:.1f} s on 10,000: {large / small:.1f} times")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.benchmarks.checkouts import TODAY, python
-from experiments.benchmarks.models import multiply_rate
+from experiments.benchmarks.machine import multiply_rate
 from stnrsfm import Scene
 from stnrsfm.datasets.animals import filmed_animal
 from stnrsfm.harness.places import results_folder
@@ -62,7 +62,7 @@ def main() -> None:
         "A stand-in: the filmed mouse, with 34 points, 30° off the vertical and with a detector's faults, as "
         f"DeepLabCut's CSV files of {FRAMES:,} frames. The command is given no lens and no model, and writes all that "
         "it does by default.",
-        f"On {os.cpu_count()} cores that multiply at {multiply_rate():.0f} GFLOP/s in single precision.",
+        f"On {os.cpu_count()} cores that multiply at {multiply_rate() / 1e9:.0f} GFLOP/s in single precision.",
     ]
     columns = list(map(Column, ("files", "minutes", "times real time", "peak MB")))
     table = Table("speed_recordings", "Many recordings in one command", columns, rows, notes, "footage")

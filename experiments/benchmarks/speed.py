@@ -19,6 +19,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag, solve_sylvester
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from experiments.benchmarks.machine import multiply_rate
 from experiments.benchmarks.transcription import Transcription
 from stnrsfm import Scene, evaluate, reconstruct
 from stnrsfm.datasets.compose import Protocol, filmed, orbiting_camera
@@ -159,12 +160,6 @@ def iteration_table() -> Table:
     ]
     columns = [Column("ours, ms"), Column("transcription, ms"), Column("ratio")]
     return Table("", "One ADMM iteration", columns, rows, notes)
-
-
-def multiply_rate() -> float:
-    """Single-precision operations a second, at best, on all cores."""
-    matrix = np.ones((3000, 3000), np.float32)
-    return 2 * 3000**3 / min(seconds_per_iteration(lambda _: matrix @ matrix, 1) for _ in range(5))
 
 
 def main() -> None:

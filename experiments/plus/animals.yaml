@@ -100,7 +100,7 @@ sections:
 notes:
   - >-
     "body" is e3d_unmirrored_body and "whole" is e3d_unmirrored: no mirror image is forgiven. "up" is e_up, where a floor is
-    found. ours_plus is given the lens, and told whose each point is. docs/protocol.md defines the scenes.
+    found. ours_plus is given the lens, and told whose each point is. docs/scenes.md defines the scenes.
   - >-
     "alone" has no model. "together" has one that is learned from the 2D tracks of all 13 clips of this camera, and "next
     camera" from those of the next. Only "other clips" has seen any 3D: that of the rat's other clips.

@@ -69,5 +69,5 @@ sections:
 notes:
   - >-
     "body" is e3d_unmirrored_body and "whole" is e3d_unmirrored: no mirror image is forgiven. ours_plus is told whose
-    each point is. docs/protocol.md defines the scenes.
+    each point is. docs/scenes.md defines the scenes.
   - No setting was chosen on the rows marked as set aside, but the other cameras of a scene film the same moments.

@@ -22,4 +22,4 @@ sections:
 notes:
   - >-
     The error is e3d_scaled_body. The verdict was fitted on stretches of Shelf's camera 0, and on none of the other
-    scenes here; see docs/trust.md.
+    scenes here; see docs/scenes.md.
