@@ -114,6 +114,7 @@ def _descend(motion: Array, corrective: Array) -> float:
                 divide(move, damped, True)
                 for index in range(size):
                     tried[index] = current[index] - move[index, 0]
+                for index in range(size):  # a loop that also stored would add in an order that depends on addresses
                     squares += tried[index] * tried[index]
                 found = fill_defects(motion, trial, defects, slopes)
                 if found < cost:
