@@ -95,7 +95,7 @@ def is_outdated(database: Path) -> bool:
 
 @cache
 def _current_schema() -> str | None:
-    """The one private name of MLflow that is used. The public way creates a store, which takes seconds."""
+    """The one private name of MLflow that is used. The public way creates a store, which takes a second."""
     with suppress(ImportError):
         from mlflow.store.db.utils import _get_latest_schema_revision
 
