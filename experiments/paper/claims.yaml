@@ -91,6 +91,7 @@ claims:
       λ1 = 0.05: {method: ours, method.lambda1: 0.05}
       λ1 = 0.2: {method: ours, method.lambda1: 0.2}
       λ1 = 0.5: {method: ours, method.lambda1: 0.5}
+      λ1 = 0.7: {method: ours, method.lambda1: 0.7}
       λ1 = 0.9: {method: ours, method.lambda1: 0.9}
     sections: [*inferred, *apart, {<<: *separated, rows: [dance_yoga, face_pickup, stretch_yoga]}]
   counting:

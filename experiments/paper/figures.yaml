@@ -70,7 +70,7 @@ figures:
     over: [method.lambda1, method.lambda3]
     metrics: [[c1_density, e_ms], [c2_density, e_ms]]
     runs:
-      - {dataset: "${paper_pairs:}", protocol: inferred, method: ours, method.lambda1: [0.05, 0.2, 0.5, 0.9]}
+      - {dataset: "${paper_pairs:}", protocol: inferred, method: ours, method.lambda1: [0.05, 0.2, 0.5, 0.7, 0.9]}
       - {dataset: [dance_yoga, face_pickup, stretch_yoga], protocol: inferred, method: ours, method.lambda3: [0.02, 0.1, 0.7]}
 grids:
   player: {dataset: [dance_yoga, shark_stretch, salsa_01, stretch_dance_yoga, trio, face_background], method: ours}

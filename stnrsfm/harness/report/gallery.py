@@ -1,5 +1,6 @@
 """The report's figures of stored results. Each returns None when none of its runs is there."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -26,6 +27,7 @@ VIEWS = {
     "below": (0.0, -70.0),
 }
 ROW_PIXELS, PANEL_SHAPE = 1320, 0.8  # a panel's height over its width
+ROW_LETTERS = 132  # that fit into the titles of a row
 
 
 def _stored(grids: Sequence[Sequence[Record]]) -> Iterator[tuple[Record, Reconstruction, Scene]]:
@@ -59,8 +61,8 @@ def reconstructions(grids: Sequence[Sequence[Record]], drawing: Drawing) -> Figu
         axes = figure.add_subplot(down, across, place + 1, xticks=[], yticks=[])
         axes.imshow(np.asarray(image))
         axes.spines[:].set_color("#DDDDDD")
-        lines = [where] if one_run else [title, "; ".join(filter(None, (where, scores)))]
-        axes.set_title(plain("\n".join(filter(None, lines))), fontsize=8.5)
+        lines = [textwrap.fill(title, ROW_LETTERS // across), "; ".join(filter(None, (where, scores)))]
+        axes.set_title(plain("\n".join(filter(None, [where] if one_run else lines))), fontsize=8.5)
     if one_run:
         figure.suptitle(plain(": ".join(filter(None, panels[0][:2]))), fontsize=10)
     figure.supxlabel(" ".join(keys), fontsize=9)
