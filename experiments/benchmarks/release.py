@@ -11,6 +11,8 @@ import numpy as np
 from experiments.benchmarks import command, solves
 from experiments.benchmarks.checkouts import LAST_RELEASE, TODAY, Solver, release_and_scratch
 
+TURNS = 8  # that each version goes first; single runs of the command differ by a fifth on shared cores
+
 
 def show(label: str, then: float, now: float) -> None:
     print(f"{label}: {then:.1f} s → {now:.1f} s, which is {now / then:.2f} times", flush=True)
@@ -20,8 +22,8 @@ def of_command(release: Path, folder: Path) -> None:
     versions = ((release, folder / "release"), (TODAY, folder / "today"))
     for place, (label, words, _) in enumerate(command.cases(folder)):
         first, *later = (
-            [command.timed(checkout, folder, words, cache) for checkout, cache in versions]
-            for _ in range(1 + command.TIMES)
+            [command.timed(checkout, folder, words, cache) for checkout, cache in versions[::order]][::order]
+            for order in (1, *(-1, 1) * TURNS)
         )
         if not place:
             show("the first after installing", *first)
