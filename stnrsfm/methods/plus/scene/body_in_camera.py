@@ -13,14 +13,11 @@ STEADY_FRAMES = 4 * POSE_FRAMES  # over which up and a moving camera's height ar
 
 
 def long_axes(shapes: Array) -> Array | None:
-    """Of centred shapes (F, 3, P), all to one side, which is down the image. None unless they are usually long."""
+    """Of centred shapes (F, 3, P), each with y at least 0. None unless they are usually long."""
     if shapes.shape[2] < 3:
         return None
-    directions, extents, _ = np.linalg.svd(shapes, full_matrices=False)
-    if np.median(extents[:, 0] - 1.5 * extents[:, 1]) <= 0:
-        return None
-    usual = np.linalg.svd(axes := directions[:, :, 0], full_matrices=False)[2][0]
-    return axes * np.sign(axes @ usual)[:, None] * np.copysign(1, usual[1])
+    axes, extents, _ = np.linalg.svd(shapes, full_matrices=False)
+    return axes[:, :, 0] * np.sign(axes[:, 1, :1]) if np.median(extents[:, 0] - 1.5 * extents[:, 1]) > 0 else None
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,10 @@ def _axes(scene: Solved) -> Iterator[tuple[Array, float]]:
         shown = np.flatnonzero(answer.in_view()[:, members[0]])
         frames, some = shown[evenly(len(shown), SAMPLED_FRAMES)], members[evenly(len(members), CORE_POINTS)]
         points = answer.in_camera(frames)[:, :, some]
-        down = np.zeros(3) if (axes := long_axes(centred(points))) is None else axes.mean(axis=0)
+        down = np.zeros(3)
+        if (axes := long_axes(centred(points))) is not None:
+            main = np.linalg.svd(axes, full_matrices=False)[2][0]
+            down = np.mean(axes * np.sign(axes @ main)[:, None], axis=0) * np.copysign(1, main[1])
         depths = np.median(down @ points, axis=0)
         yield down, float(depths.max() / (np.ptp(depths) + 1e-300))
 
