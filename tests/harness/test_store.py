@@ -187,6 +187,7 @@ client.log_metric(client.create_run(client.create_experiment("stnrsfm")).info.ru
 """
 
 
+@pytest.mark.slow
 def test_a_store_of_an_earlier_mlflow_is_copied_before_it_is_migrated(tmp_path, capsys):
     if not (old := ROOT / ".venv/mlflow-3.10").is_dir():
         unavailable("MLflow 3.10 is not installed beside the current one; run `make test`")

@@ -198,6 +198,7 @@ def test_submitit_against_an_mlflow_server(shell, monkeypatch):
             os.killpg(server.pid, signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_experiments_expand_to_jobs_that_compose():
     with open_hydra() as hydra:
         assert len(expand(hydra, ["experiment=table2"])) == 8 * (2 * 8 + 3 * 7)
