@@ -154,7 +154,7 @@ def test_pnd_is_near_its_authors_program(real_data):
     assert evaluate(reconstruct(scene.tracks, method="pnd"), scene, ["e_lee"])["e_lee"] < 1.2 * 0.0128
 
 
-# cars1 has two motions and 1R2RC three. On those, Elhamifar and Vidal (2013) publish means of 1.5 % and 4.4 %.
+# cars1 has two motions and 1R2RC three. On such sequences, the authors' own program averages 1.5 % and 4.4 %.
 @pytest.mark.parametrize(("sequence", "bound"), [("cars1", 0.02), ("1R2RC", 0.044)])
 def test_ssc_segments_hopkins_sequences(real_data, sequence, bound):
     real_data(f"hopkins155/{sequence}_truth.mat")
