@@ -63,7 +63,7 @@ def report(folder: Path, runs: int) -> float:
 
 
 def main() -> None:
-    with release_and_scratch(LAST_RELEASE) as (release, folder):
+    with release_and_scratch() as (release, folder):
         turns = [[each_job(checkout, folder) for checkout in (release, TODAY)] for _ in range(TURNS)]
         then, now = map(statistics.median, zip(*turns, strict=True))
         print(f"each job: {1e3 * now:.0f} ms, against {1e3 * then:.0f} ms for {LAST_RELEASE}: {now / then:.2f} times")

@@ -3,7 +3,6 @@
 Writes results/speed_recordings.md in about 20 minutes, and 7 GB of scratch files.
 """
 
-import os
 import tempfile
 import time
 from pathlib import Path
@@ -11,13 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from experiments.benchmarks.checkouts import TODAY, python
-from experiments.benchmarks.machine import multiply_rate
+from experiments.benchmarks.machine import write_result
 from stnrsfm import Scene
 from stnrsfm.datasets.animals import filmed_animal
-from stnrsfm.harness.places import results_folder
-from stnrsfm.harness.report.forms import as_markdown
-from stnrsfm.harness.report.table import Cell, Column, Row, Table
-from stnrsfm.io.atomic import write_text
 
 FRAMES, FILES = 18_000, {"1 hour": 6, "10 hours": 60}  # ten minutes at 30 frames a second
 COMMAND = """
@@ -45,7 +40,7 @@ def write_deeplabcut(path: Path, scene: Scene) -> None:
 
 
 def main() -> None:
-    rows = []
+    grid = [["footage", "files", "minutes", "times real time", "peak MB"]]
     with tempfile.TemporaryDirectory() as scratch:
         folder, names = Path(scratch), [f"mouse{number}.csv" for number in range(max(FILES.values()))]
         for number, name in enumerate(names):
@@ -56,18 +51,16 @@ def main() -> None:
             peak = int(python(TODAY, folder, "-c", COMMAND, *names[:count], "--out", label).split()[-1]) / 1e3
             seconds = time.perf_counter() - start
             texts = (f"{count}", f"{seconds / 60:.1f}", f"{count * FRAMES / 30 / seconds:.0f}", f"{peak:.0f}")
-            rows.append(Row(label, list(map(Cell, texts))))
+            grid.append([label, *texts])
             print(label, *texts, flush=True)
-    notes = [
+    write_result(
+        "speed_recordings",
+        "Many recordings in one command",
+        grid,
         "A stand-in: the filmed mouse, with 34 points, 30° off the vertical and with a detector's faults, as "
         f"DeepLabCut's CSV files of {FRAMES:,} frames. The command is given no lens and no model, and writes all that "
         "it does by default.",
-        f"On {os.cpu_count()} cores that multiply at {multiply_rate() / 1e9:.0f} GFLOP/s in single precision.",
-    ]
-    columns = list(map(Column, ("files", "minutes", "times real time", "peak MB")))
-    table = Table("speed_recordings", "Many recordings in one command", columns, rows, notes, "footage")
-    write_text(results_folder() / f"{table.name}.md", text := as_markdown(table))
-    print(text)
+    )
 
 
 if __name__ == "__main__":
