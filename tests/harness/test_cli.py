@@ -98,10 +98,11 @@ def test_python_and_yaml_agree_on_every_methods_defaults(monkeypatch):
     with open_hydra() as hydra:
         for entry in entry_points(group="stnrsfm.methods"):
             node = compose_job(hydra, [f"method={entry.name}"]).settings["method"]
-            needed = {"folder": "exchange"} if entry.name == "external" else {}
+            # external needs a folder, and has two fields that only code sets.
+            needed, own = ({"folder": "out"}, {"environment", "scene"}) if entry.name == "external" else ({}, set())
             assert build(node | needed) == entry.load()(**needed)
             fields = {field.name for field in dataclasses.fields(entry.load())}
-            assert node.keys() - {"_target_"} == fields - {"environment", "scene"}  # those are external's own affair
+            assert node.keys() - {"_target_"} == fields - own
 
 
 def test_the_tutorial_runs_from_the_wheel_outside_the_checkout(shell):

@@ -1,19 +1,23 @@
 """The parts of ours_plus, each against an identity or a known answer."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.optimize import approx_fprime
 from scipy.spatial.transform import Rotation
 
 from stnrsfm.datasets.sheets import bent_sheet
 from stnrsfm.methods.plus.body.pose import Pose
+from stnrsfm.methods.plus.body.skeleton import Links
 from stnrsfm.methods.plus.body.symmetry import opposite_points
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
 from stnrsfm.methods.plus.scene.body_in_camera import BodyInCamera
 from stnrsfm.methods.plus.scene.distances import relative_scales
 from stnrsfm.methods.plus.scene.focal import best_focal
 from stnrsfm.methods.plus.scene.mirrors import best_mirror
+from stnrsfm.methods.plus.terms.rigid_links import RigidLinks
 from stnrsfm.methods.plus.tracks.cleaning import cleaned, is_video
 from stnrsfm.numerics.chain import Chain, Smoothness
 from stnrsfm.numerics.geometry import centred, flattened
@@ -70,6 +74,22 @@ def test_the_virtual_camera_leaves_points_on_their_rays():
         Pose(camera.image(tracks), rng.normal(size=(10, 17)), np.full(10, 1.2), camera.perspective)
     )
     np.testing.assert_allclose(1400 * points[:, :2] / points[:, 2:], tracks)
+
+
+def test_links_pull_down_the_gradient_of_their_misfit():
+    """The exact misfit in perspective, where test_terms.py has the linearised one."""
+    pose, free = random_pose(0.02), np.arange(4)
+    across, along = pose.spans(PAIRS)
+    links = Links(PAIRS, np.hypot(across, along)[0] + [0.01, -0.02, 0.01], np.full(3, 0.25))
+
+    def misfit(step):
+        return np.sum((np.hypot(*pose.moved(np.tile(step, (3, 1)), free).spans(PAIRS))[0] - links.lengths) ** 2) / 2
+
+    term, chain = RigidLinks(PAIRS, PAIRS), Chain(np.zeros((3, 13, 13)), np.zeros((3, 13)))
+    term.links, term.wanted, term.length = links, along, np.hypot(across, along)
+    term.weights = term.curvature = np.ones_like(along)
+    term.add_to(chain, SimpleNamespace(pose=pose, points=4, free=free))
+    np.testing.assert_allclose(chain.pull[0], -approx_fprime(np.zeros(13), misfit), atol=1e-3, rtol=0.02)
 
 
 def test_jumps_and_a_long_flip_are_marked_and_not_followed():
