@@ -1,16 +1,23 @@
-"""Fit the built-in `person` to CMU's motion capture: python -m experiments.fitting.person
+"""Fit the built-in `person` to CMU's and ACCAD's motion capture: python -m experiments.fitting.person
 
-It downloads 180 MB the first time. The takes come on two skeletons, neither of which has a detector's points. So only
+It downloads 180 MB the first time. The takes come on three skeletons, none of which has a detector's points. So only
 the directions of their bones are kept. The lengths are an adult's, and the face and the feet are added as rigid parts.
+
+ACCAD's actor crouches, crawls and lies on his front. Nobody sits on the floor or lies on their back or side, so poses
+of all takes are folded at the hips or tipped over for that.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import ConvexHull
+from scipy.spatial.transform import Rotation
 
 from stnrsfm import BodyModel
 from stnrsfm.datasets.files import TRAINING, fetch_all, published_files
+from stnrsfm.datasets.lying import AMC_BONES
 from stnrsfm.io.motion_file import MotionFile
 from stnrsfm.models.learning import fitted_model
 from stnrsfm.models.storage import PERSON, save_model
@@ -19,6 +26,7 @@ from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 
 FRAME_STEP = 12  # ten poses a second
 MOST_POSES, MOST_CLIMBING_POSES = 200, 60  # of a take; subject 1 only climbs, which few filmed people do
+FLOOR_SHARE, MADE_POSES = 0.1, 1500  # of the model's weight, for the poses on the floor; and of each way to make one
 BUILD_SPREAD = 0.04  # of each length
 # In centimetres: the usual length of each bone, from its parent. The neck is halfway between the shoulders.
 TRUNK = 50.0
@@ -36,12 +44,17 @@ FOOT = {"big_toe": (17, -2, -6), "small_toe": (14, 4, -6), "heel": (-5, 0, -6)}
 # Trackers disagree about where these are, by about so much in each direction.
 DISAGREEMENT = {"head": 5.0, "neck": 3.0, "pelvis": 3.0, "shoulder": 1.5, "hip": 1.5, "knee": 1.5}
 SIDES = {"left": 1, "right": -1}
-# What each skeleton calls the joints, after an l or an r. An AMC's point is the end of the bone with its name.
+# What each skeleton calls the joints, after its word for the side. An AMC's point is the end of the bone with its name.
 JOINTS = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle", "toes")
 SKELETONS = {
-    ".amc": ("clavicle", "humerus", "radius", "hipjoint", "femur", "tibia", "foot"),
-    ".bvh": ("Shldr", "ForeArm", "Hand", "Thigh", "Shin", "Foot", "Foot_end"),
+    ".amc": (("l", "r"), (*AMC_BONES, "foot")),
+    ".bvh": (("l", "r"), ("Shldr", "ForeArm", "Hand", "Thigh", "Shin", "Foot", "Foot_end")),
+    "accad": (("Left", "Right"), ("Arm", "ForeArm", "Hand", "UpLeg", "Leg", "Foot", "ToeBase")),
 }
+
+
+def is_accad(path: Path) -> bool:
+    return path.name.startswith("accad_")
 
 
 def unit(vectors: Array) -> Array:
@@ -58,13 +71,15 @@ def axes(leftwards: Array, leading: Array, pitch: float) -> Array:
 
 def poses(path: Path, rng: np.random.Generator) -> dict[str, Array]:
     """Each point of Halpe's 26 in some frames (F, 3) of a take."""
-    motion = MotionFile(path=str(path), first_frame=2, frame_step=FRAME_STEP).load()  # a BVH begins with a T-pose
+    kind = "accad" if is_accad(path) else path.suffix
+    step, (sides, joints) = 1 if is_accad(path) else FRAME_STEP, SKELETONS[kind]  # its takes are few and short
+    motion = MotionFile(path=str(path), first_frame=2, frame_step=step).load()  # a BVH begins with a T-pose
     frames = evenly(len(motion.shape), MOST_CLIMBING_POSES if path.name.startswith("01_") else MOST_POSES)
     given = dict(zip(motion.names or (), motion.shape[frames].transpose(2, 0, 1), strict=True))
     old = {
-        f"{side}_{joint}": given[side[0] + name]
-        for side in SIDES
-        for joint, name in zip(JOINTS, SKELETONS[path.suffix], strict=True)
+        f"{side}_{joint}": given[word + name]
+        for side, word in zip(SIDES, sides, strict=True)
+        for joint, name in zip(JOINTS, joints, strict=True)
     }
     old |= {
         "neck": (old["left_shoulder"] + old["right_shoulder"]) / 2,
@@ -82,12 +97,12 @@ def poses(path: Path, rng: np.random.Generator) -> dict[str, Array]:
         for side in SIDES:
             start = parent if parent in ("neck", "pelvis") else f"{side}_{parent}"
             new[f"{side}_{joint}"] = new[start] + own * unit(old[f"{side}_{joint}"] - old[start])
-    if path.suffix == ".bvh":
+    if kind == ".bvh":
         skull, eyes = given["head"], (given["leftEye"] + given["rightEye"]) / 2
         head = axes(given["leftEye"] - given["rightEye"], eyes - skull, 45)
     else:  # its points do not show the head's turn, so it faces as the shoulders do
-        skull = given["upperneck"]
-        head = axes(old["left_shoulder"] - old["right_shoulder"], given["head"] - skull, 90)
+        skull, top = (given[name] for name in (("Head", "Head_end") if is_accad(path) else ("upperneck", "head")))
+        head = axes(old["left_shoulder"] - old["right_shoulder"], top - skull, 90)
     skull = new["neck"] + scale * (skull - old["neck"])
     for side, outwards in SIDES.items():
         toes = old[f"{side}_toes"] - old[f"{side}_ankle"]
@@ -99,25 +114,85 @@ def poses(path: Path, rng: np.random.Generator) -> dict[str, Array]:
     return new
 
 
-def with_disagreement(model: BodyModel, shapes: Array) -> BodyModel:
-    """With room for each tracker's own idea of a point. `shapes` are the model's poses in centimetres."""
+def tipped_over(shape: Array, rng: np.random.Generator) -> Array:
+    """A pose (3, P) as it comes to rest on a side of its convex hull: the larger and the lower, the likelier."""
+    hull = ConvexHull(centred(shape).T)
+    corners, heights = hull.points[hull.simplices], -hull.equations[:, 3]
+    chances = np.linalg.norm(np.cross(*np.diff(corners, axis=1).swapaxes(0, 1)), axis=1) / heights**2
+    down = hull.equations[rng.choice(len(chances), p=chances / chances.sum()), :3]
+    return Rotation.align_vectors([[0, 0, -1]], [down])[0].as_matrix() @ shape
+
+
+def seated(shape: Array, names: list[str], rng: np.random.Generator) -> Array:
+    """A pose (3, P) with its feet put forward on the floor, and its trunk from leaning forward to lying back."""
+    at = {name: place for place, name in enumerate(names)}
+    shape = shape - shape[:, [at["pelvis"]]]
+    trunk = axes(*(own[None] for own in (shape[:, at["left_hip"]], shape[:, at["neck"]])), 90)[0]
+    shape = trunk.T @ shape
+
+    def swing(parts: Sequence[str], pivot: str, angles: Sequence[float]) -> None:
+        """About the forward axis, and then about the leftward one."""
+        moved, centre = [at[name] for name in names if name.startswith(tuple(parts))], shape[:, [at[pivot]]]
+        shape[:, moved] = Rotation.from_euler("xy", angles).as_matrix() @ (shape[:, moved] - centre) + centre
+
+    def reach(parts: Sequence[str], pivot: str, end: str, roll: float, way: int) -> None:
+        """Swing a limb in front (1) or behind (−1), until its end is on the floor or as near as it gets."""
+        swing(parts, pivot, [roll, 0])
+        forward, _, up = shape[:, at[end]] - shape[:, at[pivot]]
+        wanted = way * np.arccos(np.clip(shape[2, at[pivot]] / np.hypot(forward, up), -1, 1))
+        swing(parts, pivot, [0, np.arctan2(forward, -up) - wanted])
+
+    legs = {side: [f"{side}_{part}" for part in ("knee", "ankle", *FOOT)] for side in SIDES}
+    upper = [name for name in names if name not in ("pelvis", "left_hip", "right_hip", *legs["left"], *legs["right"])]
+    swing(upper, "pelvis", [rng.normal(0, 0.2), max(rng.uniform(-1.9, 0.5), -np.pi / 2)])
+    for side, outwards in SIDES.items():
+        reach(legs[side], f"{side}_hip", f"{side}_ankle", 0, 1)
+        swing(legs[side], f"{side}_hip", [-outwards * rng.normal(0.2, 0.5), 0])  # the knee falls to a side
+        arm = [f"{side}_elbow", f"{side}_wrist"]
+        if rng.random() < 0.5 or shape[2, at[arm[1]]] < 0:
+            reach(arm, f"{side}_shoulder", arm[1], outwards * rng.normal(0.1, 0.2), rng.choice([1, 1, -1]))
+    return shape
+
+
+def fitted(shapes: Array, names: list[str], unit_length: float) -> BodyModel:
+    """From poses in centimetres, with room for each tracker's own idea of a point."""
+    model = fitted_model([shapes], names, "person", "", most_frames=len(shapes))
+    scale = np.float32(rms_radius(centred(shapes)) / unit_length)
     spreads = np.array([DISAGREEMENT.get(name.rpartition("_")[2], 0) for name in model.point_names])
-    variances = np.tile(spreads / rms_radius(centred(shapes)), 3) ** 2
-    return replace(model, covariances=model.covariances + np.diag(variances).astype(np.float32))
+    disagreement = np.diag(np.tile(spreads / unit_length, 3) ** 2).astype(np.float32)
+    return replace(model, means=scale * model.means, covariances=scale**2 * model.covariances + disagreement)
 
 
 def main() -> None:
     files = fetch_all([name for name in published_files() if name.startswith(TRAINING)])
     rng = np.random.default_rng(0)
-    takes = [poses(path, rng) for path in files if path.suffix in SKELETONS]
-    names = sorted(takes[0])
-    shapes = np.concatenate([np.stack([take[name] for name in names], axis=2) for take in takes])
-    source = (
-        f"{len(shapes):,} poses from {len(takes)} takes of CMU's motion capture (mocap.cs.cmu.edu, NSF EIA-0196217)"
+    takes = {path: poses(path, rng) for path in files if path.suffix in SKELETONS}
+    names = sorted(next(iter(takes.values())))
+    cmu, accad = (
+        np.concatenate(
+            [np.stack([take[name] for name in names], 2) for at, take in takes.items() if is_accad(at) == own]
+        )
+        for own in (False, True)
     )
-    model = with_disagreement(fitted_model([shapes], names, "person", source, most_frames=len(shapes)), shapes)
+    # Most poses are of straight legs, so those that are curled up are drawn more often.
+    both = np.concatenate([cmu, accad])
+    chances = np.linalg.norm(centred(both), axis=(1, 2)) ** -6
+    first, second = both[rng.choice(len(both), (2, MADE_POSES), p=chances / chances.sum())]
+    made = [tipped_over(shape, rng) for shape in first] + [seated(shape, names, rng) for shape in second]
+    upright, low = (fitted(shapes, names, rms_radius(centred(cmu))) for shapes in (cmu, np.concatenate([accad, made])))
+    source = (
+        f"{len(cmu):,} poses from CMU's motion capture (mocap.cs.cmu.edu, NSF EIA-0196217), and {len(accad):,} from "
+        "that of ACCAD, Ohio State University (CC BY 3.0)"
+    )
+    model = replace(
+        upright,
+        weights=np.r_[(1 - FLOOR_SHARE) * upright.weights, FLOOR_SHARE * low.weights],
+        means=np.concatenate([upright.means, low.means]),
+        covariances=np.concatenate([upright.covariances, low.covariances]),
+        source=source,
+    )
     save_model(PERSON, model)
-    print(f"{len(model.weights)} Gaussians over {len(names)} points, from {source}")
+    print(f"{len(model.weights)} Gaussians over {len(names)} points, from {len(takes)} takes: {source}")
 
 
 if __name__ == "__main__":

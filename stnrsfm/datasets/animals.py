@@ -1,5 +1,8 @@
 """Captured animals before a fixed pinhole camera that looks down on their floor."""
 
+from collections.abc import Sequence
+from functools import cache
+
 import h5py
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -42,19 +45,27 @@ def filmed_animal(
     require_number("dataset.azimuth", azimuth)
     require_choice("dataset.errors", errors, *ERRORS)
     require_integer("seed", seed, 0)
-    world, names = _motion(animal)
+    world, names = animal_motion(animal)
+    return seen_from_above(f"{animal}_tilt{tilt:g}_{errors}", [world], names, tilt, azimuth, errors, seed)
+
+
+def seen_from_above(
+    name: str, bodies: Sequence[Array], names: Sequence[str], tilt: float, azimuth: float, errors: str, seed: int
+) -> Scene:
+    """The `bodies` (F, 3, P) share a floor and their points' `names`. A `tilt` beyond 90° is from below."""
+    world = np.concatenate(bodies, axis=2)
     world = world - (world.min(axis=(0, 2)) + world.max(axis=(0, 2)))[:, None] / 2
     turn = Rotation.from_euler("zx", [-90 - azimuth, 180 - tilt], degrees=True).as_matrix()
     points = turn @ world + [[0], [0], [CAMERA_DISTANCE * np.linalg.norm(world, axis=1).max()]]
     intrinsics = intrinsic_matrix(Filming.focal, IMAGE_SIZE / 2)
     scene = Scene(
-        name=f"{animal}_tilt{tilt:g}_{errors}",
+        name=name,
         tracks=projected(points, intrinsics),
         shape=centred(world),
-        labels=np.zeros(len(names), dtype=int),
+        labels=np.repeat(np.arange(len(bodies)), len(names)),
         rotations=np.tile(turn[:2], (len(world), 1, 1)),
         intrinsics=intrinsics,
-        point_names=tuple(names),
+        point_names=tuple(f"{at}:" * (len(bodies) > 1) + point for at in range(len(bodies)) for point in names),
         origin="stand-in",
         y_down=True,
         up=turn[:, 2],
@@ -62,7 +73,8 @@ def filmed_animal(
     return detected(scene, errors, seed)
 
 
-def _motion(animal: str) -> tuple[Array, list[str]]:
+@cache
+def animal_motion(animal: str) -> tuple[Array, list[str]]:
     """(F, 3, P) with Z up, and the points' names."""
     if animal == "mouse":
         with h5py.File(fetch("animals/stac_mouse.h5")) as file:

@@ -3,18 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
 from stnrsfm.datasets.files import fetch, published_files
 from stnrsfm.datasets.scoring import scored_on
+from stnrsfm.datasets.triangulation import Camera, by_best_pair
 from stnrsfm.errors import require_choice
 from stnrsfm.io.pickled_arrays import read_pickled_arrays
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import unit_rays
-from stnrsfm.numerics.lens import Lens, intrinsic_matrix, projected
+from stnrsfm.numerics.lens import Lens
 from stnrsfm.scene import Motion, Scene
 
 CAMERAS, RAT_CLIPS = (1, 2, 3, 4), tuple(range(1, 14))
@@ -31,21 +29,6 @@ NAMES = tuple(
         + [f"{part}_{number:03}" for part, count in _ROWS.items() for number in range(1, count + 1)]
     )
 )
-
-
-class Camera(NamedTuple):
-    """A point X, in millimetres with Z up, lies at rotation·X + translation."""
-
-    lens: Lens
-    rotation: Array
-    translation: Array  # (3, 1)
-
-    @property
-    def intrinsics(self) -> Array:
-        return intrinsic_matrix(self.lens.focal, self.lens.principal_point)
-
-    def pixels(self, points: Array) -> Array:
-        return projected(self.rotation @ points + self.translation, self.intrinsics, self.lens.distortion)
 
 
 def rat(camera: int = 1, clip: int = 1, examples: str = "other_clips") -> Scene:
@@ -127,32 +110,5 @@ def _detections(clip: int) -> Array:
 
 @cache
 def _truth(clip: int) -> Array:
-    """(F, 3, P) from the pair of cameras that most agree with, and of those the closest. It is not smoothed."""
-    cameras, pixels = _cameras(), _detections(clip)[:, :, :2]
-    lines = [
-        (-camera.rotation.T @ camera.translation, camera.rotation.T @ unit_rays(camera.lens.rays(own)))
-        for camera, own in zip(cameras, pixels, strict=True)
-    ]
-    options, costs = [], []
-    for pair in combinations(range(len(cameras)), 2):
-        options.append(_midpoint(*lines[pair[0]], *lines[pair[1]]))
-        misses = np.linalg.norm([camera.pixels(options[-1]) for camera in cameras] - pixels, axis=2)
-        agree = misses < AGREEING_PIXELS
-        cost = np.where(agree, misses / (len(cameras) * AGREEING_PIXELS) - 1, 0).sum(axis=0)
-        costs.append(np.where(agree[list(pair)].all(axis=0), cost, np.inf))
-    best = np.take_along_axis(np.array(options), np.argmin(costs, axis=0)[None, :, None], axis=0)[0]
-    return np.where(np.isfinite(np.min(costs, axis=0))[:, None], best, np.nan)
-
-
-def _midpoint(origin: Array, direction: Array, other_origin: Array, other_direction: Array) -> Array:
-    """Of the shortest segment between two lines, each through a point (3, 1) along unit vectors (F, 3, P)."""
-    cosine, along, other_along = (
-        np.sum(one * other, axis=1, keepdims=True)
-        for one, other in (
-            (direction, other_direction),
-            (direction, other_origin - origin),
-            (other_direction, origin - other_origin),
-        )
-    )
-    reach, other_reach = (along + cosine * other_along), (other_along + cosine * along)
-    return (origin + other_origin + (reach * direction + other_reach * other_direction) / (1 - cosine**2)) / 2
+    """(F, 3, P) in millimetres with Z up. It is not smoothed."""
+    return by_best_pair(_cameras(), _detections(clip)[:, :, :2], AGREEING_PIXELS)

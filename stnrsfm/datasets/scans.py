@@ -28,7 +28,8 @@ def _aligned_scans() -> Array:
     return nearest_rotation(meshes[0] @ meshes.mT) @ meshes / rms_radius(meshes)
 
 
-def _face(points: int | None, frames: int) -> Array:
+def face_motion(points: int | None, frames: int) -> Array:
+    """(F, 3, P) along a spline through the scans."""
     require_integer("dataset.frames", frames, 4)
     scans = _aligned_scans()
     if points is not None:
@@ -47,13 +48,13 @@ def _swing(frames: int, degrees: float, periods: float = 1) -> Array:
 
 def scanned_face(points: int | None = 3275, frames: int = 99, swing: float = 30, periods: float = 1) -> Scene:
     """A spline through the scans, which is the scans themselves at ten frames, under a swinging camera."""
-    face = _face(points, frames)
+    face = face_motion(points, frames)
     return filmed(f"scanned_face_{frames}_{swing:g}", [face], level_camera(_swing(frames, swing, periods)), "stand-in")
 
 
 def face_background(points: int = 1000, frames: int = 99, swing: float = 30) -> Scene:
     """The face, nodding by ±10°, before a still, curved backdrop with about half as many points."""
-    face = _face(points, frames)
+    face = face_motion(points, frames)
     nods = np.outer(10 * np.sin(4 * np.pi * np.arange(frames) / frames), [0, 1, 0])
     face = Rotation.from_rotvec(nods, degrees=True).as_matrix() @ face
     grid = np.linspace(-2, 2, max(3, round(np.sqrt(face.shape[2] / 2))))

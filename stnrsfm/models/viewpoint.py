@@ -69,8 +69,9 @@ def _camera_tilt(mixture: Mixture, images: Array, variance: Array) -> Array:
     pitched = Rotation.from_rotvec(np.outer(pitches, [1, 0, 0])).as_matrix()
     images = turns_about_z(-rolls)[:, None, :2, :2] @ images[evenly(len(images), POSE_FRAMES)]
     views = (pitched[:, None] @ _headings()).reshape(-1, 3, 3)
-    fits = _log_likelihoods(mixture.merged(), views, images.reshape(-1, *images.shape[2:]), variance)
-    fits = logsumexp(fits.reshape(len(rolls), -1, len(pitches), HEADINGS), axis=3).mean(axis=1)
+    postures = mixture.postures()
+    fits = _log_likelihoods(postures, views, images.reshape(-1, *images.shape[2:]), variance) + np.log(postures.weights)
+    fits = logsumexp(fits.reshape(len(rolls), images.shape[1], len(pitches), -1), axis=3).mean(axis=1)
     tilts = turns_about_z(rolls)[:, None] @ pitched
     up = tilts[..., 2]
     # A camera is usually level from side to side, and not below the body or upside down. Clear evidence overrules that.

@@ -1,0 +1,207 @@
+"""The scenes that the verdict is calibrated on, by their kind of body.
+
+None is set aside anywhere else: of the real cameras, only Shelf's 0, Balance's 1 and the rats' 1 are here.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from stnrsfm import Scene
+from stnrsfm.datasets.animals import DOGS, animal_motion, seen_from_above
+from stnrsfm.datasets.balance import balance
+from stnrsfm.datasets.clips import DESIGN, clip
+from stnrsfm.datasets.close_ups import close_face, close_hand
+from stnrsfm.datasets.cmu import filmed_salsa, under_detector_names
+from stnrsfm.datasets.detector import detected
+from stnrsfm.datasets.files import fetch, published_files
+from stnrsfm.datasets.filming import Filming
+from stnrsfm.datasets.hands import HANDS, hand
+from stnrsfm.datasets.mocap import single
+from stnrsfm.datasets.rats import rat, two_rats
+from stnrsfm.datasets.scans import scanned_face
+from stnrsfm.datasets.scoring import LIMB_JOINTS, scored_on
+from stnrsfm.datasets.sheets import bent_sheet
+from stnrsfm.datasets.shelf import SHELF_FRAMES, shelf
+from stnrsfm.datasets.surfaces import SURFACES, surface
+from stnrsfm.io.motion_file import MotionFile
+from stnrsfm.io.selection import part_of
+from stnrsfm.numerics.geometry import evenly
+from stnrsfm.numerics.lens import projected
+from stnrsfm.numerics.neighbours import spread_sample
+from stnrsfm.scene import Motion
+
+LEAST_SHOWN = 15  # frames; a person who only grazes a stretch of Shelf is left out of it
+RAT_CLIPS = (1, 2, 3, 4, 5, 7, 8, 9, 10, 12)
+WALKS = tuple(Path(name).stem for name in published_files() if name.startswith("walks/"))
+_LIMBS = ("Arm", "ForeArm", "Hand", "UpLeg", "Leg", "Foot")
+WALKERS_JOINTS = ("Hips", "Neck", "Head_end", *(side + limb for side in ("Left", "Right") for limb in _LIMBS))
+
+
+class Trial(NamedTuple):
+    """A scene, and what is known of its kind of body: nothing, `person`, or what is `given` with the scene."""
+
+    scene: Callable[[], Scene]
+    model: str = "none"
+
+    @property
+    def name(self) -> str:
+        assert isinstance(self.scene, partial)
+        return " ".join(map(str, [self.scene.func.__name__, *self.scene.args, self.model]))
+
+
+def trials(load: Callable[..., Scene], *options: object, models: tuple[str, ...] = ("none",)) -> Iterator[Trial]:
+    """For every combination of the `options`."""
+    return (Trial(partial(load, *own), model) for own in product(*options) for model in models)  # type: ignore[call-overload]
+
+
+def stretch(scene: Scene, start: int, frames: int) -> Scene:
+    assert scene.labels is not None
+    seen = ~np.isnan(scene.tracks[start : start + frames, 0])
+    shown = [np.sum(seen[:, scene.labels == label].mean(axis=1) > 0.55) >= LEAST_SHOWN for label in scene.labels]
+    return part_of(scene, slice(start, start + frames), np.flatnonzero(seen.any(axis=0) & np.array(shown)))
+
+
+def shelf_stretch(start: int, frames: int) -> Scene:
+    return stretch(scored_on(shelf(0, 4), LIMB_JOINTS), start, frames)
+
+
+def balance_stretch(span: tuple[int, int]) -> Scene:
+    return stretch(balance(1), *span)
+
+
+def salsa(take: int, camera: str, errors: str) -> Scene:
+    return under_detector_names(filmed_salsa(take, camera=camera, errors=errors, frames=300))
+
+
+def salsa_from_above(take: int, span: tuple[int, int]) -> Scene:
+    """A stretch before a camera that looks down by 10° to 40°, as one on a wall does."""
+    scene, rng = under_detector_names(filmed_salsa(take)), np.random.default_rng([take, *span])
+    whole = filmed_salsa(take).shape
+    assert whole is not None and scene.intrinsics is not None  # noqa: PT018
+    world = whole[span[0] : sum(span)]
+    turn = Rotation.from_euler("zx", [rng.uniform(0, 360), rng.uniform(100, 130)], degrees=True).as_matrix()
+    tracks = projected(turn @ world + [[0], [0], [Filming.distance]], scene.intrinsics)
+    rotations = np.tile(turn[:2], (len(world), 1, 1))
+    return detected(replace(scene, tracks=tracks, shape=world, rotations=rotations), "faults", 0)
+
+
+def walk(take: str, seed: int) -> Scene:
+    """The middle two seconds of one of ACCAD's walks or runs, most of which turn, before a tripod."""
+    motion = MotionFile(path=str(fetch(f"walks/{take}.bvh"))).load()
+    joints = [(motion.names or ()).index(joint) for joint in WALKERS_JOINTS]
+    shape, rng = (
+        motion.shape[max(len(motion.shape) // 2 - 30, 0) :, :, joints],
+        np.random.default_rng([seed, len(take)]),
+    )
+    filming = Filming(errors="noise", frames=60, distance=5, azimuth=rng.uniform(0, 360), seed=seed)
+    return filming.film(take, shape, np.zeros(len(joints), int), None)
+
+
+@cache
+def _examples(animal: str) -> Callable[[], list[Motion]]:
+    """The 3D that no filmed stretch shows: the mouse's last third, or the dog's other takes."""
+    if animal == "mouse":
+        shape, names = animal_motion(animal)
+        return lambda: [Motion(shape[2400:], tuple(names), up="z")]
+    return lambda: [Motion(shape, tuple(names), up="z") for shape, names in map(animal_motion, set(DOGS) - {animal})]
+
+
+def animals(animal: str, seed: int, count: int = 1) -> Scene:
+    """A drawn stretch of each of so many on one floor, with drawn points, before a drawn camera."""
+    (shape, names), rng = animal_motion(animal), np.random.default_rng([seed, len(animal), count])
+    shape = shape[:2400:2] if animal == "mouse" else shape
+    frames = min(int(rng.choice([60, 120, 240, 400])), len(shape))
+    points = np.sort(spread_sample(shape[evenly(len(shape), 30)].reshape(-1, len(names)).T, rng.choice([10, 17, 25])))
+    bodies, length = [], np.ptp(shape[0], axis=1).max()
+    for _ in range(count):
+        own = shape[rng.integers(len(shape) - frames + 1) :][:frames, :, points]
+        own = Rotation.from_euler("z", rng.uniform(0, 7)).as_matrix() @ (
+            own - own.mean(axis=(0, 2))[:, None] * [[1], [1], [0]]
+        )
+        bodies.append(own * rng.lognormal(0, 0.06) + length * np.r_[rng.uniform(-1.5, 1.5, 2), 0][:, None])
+    tilt, errors = (10, 30, 45, 60, 75, 88)[seed % 6], ("noise", "noise", "faults")[seed // 6 % 3]
+    scene = seen_from_above(animal, bodies, [names[at] for at in points], tilt, 0, errors, seed)
+    return scene if animal == "rat" else replace(scene, examples=_examples(animal))
+
+
+def real_hand(view: tuple[str, int], part: int) -> Scene:
+    """The whole, or its first or second half."""
+    scene = hand(*view)
+    frames = len(scene.tracks)
+    return stretch(scene, (part == 2) * frames // 2, frames // 2 if part else frames)
+
+
+def drawn_hand(seed: int) -> Scene:
+    rng = np.random.default_rng(seed)
+    fingers, frames, errors = int(rng.choice([1, 2, 5])), int(rng.choice([60, 150, 300])), rng.choice(["none", "noise"])
+    return close_hand(fingers, frames, (2, 5, 10, 20, 35, 60)[seed % 6], str(errors), seed)
+
+
+def drawn_face(seed: int) -> Scene:
+    rng = np.random.default_rng(seed)
+    points, frames, errors = int(rng.choice([25, 68, 500])), int(rng.choice([40, 99])), rng.choice(["none", "noise"])
+    return close_face(points, frames, (2, 5, 10, 18, 30, 45)[seed % 6], str(errors), seed)
+
+
+def drawn_sheet(seed: int) -> Scene:
+    rng = np.random.default_rng(seed)
+    views, points = (int(rng.choice(options)) for options in ((4, 6, 10, 20, 60), (50, 80, 120)))
+    noise, distance = (float(rng.choice(options)) for options in ((0, 0.3, 0.7, 1.5), (1.5, 2, 3, 5)))
+    return bent_sheet(views, points, noise, rng.uniform(0.4, 1.3), distance, seed, video=views > 20)
+
+
+def people() -> Iterator[Trial]:
+    both = ("none", "person")
+    for frames, step in ((50, 50), (100, 50), (150, 75), (300, 300)):
+        yield from trials(shelf_stretch, range(0, SHELF_FRAMES - frames, step), [frames], models=both)
+    yield from trials(balance_stretch, ((0, 100), (0, 50), (50, 50)), models=both)
+    yield from trials(salsa, (1, 3, 10), ("tripod", "handheld"), ["faults"], models=both)
+    yield from trials(salsa_from_above, (1, 3, 10), ((0, 50), (200, 50), (400, 100)), models=both)
+    yield from trials(walk, WALKS, range(3))
+    yield from trials(clip, ("dance", "pickup", "yoga", "walking"), range(len(DESIGN)))
+    yield from trials(single, ("dance", "pickup", "yoga", "walking"))
+
+
+def rats() -> Iterator[Trial]:
+    yield from trials(rat, [1], RAT_CLIPS, ["other_clips"], models=("none", "given"))
+    yield from trials(rat, [1], RAT_CLIPS, ["this_camera"], models=("given",))
+    for pair in ((1, 2), (4, 8), (3, 12), (5, 10)):
+        yield from trials(two_rats, [1], *zip(pair), models=("none", "given"))
+    yield from trials(animals, ["rat"], range(12))
+
+
+def mice() -> Iterator[Trial]:
+    yield from trials(animals, ["mouse"], range(30))
+    yield from trials(animals, ["mouse"], range(30, 42), models=("given",))
+    yield from trials(animals, ["mouse"], range(6), [4])
+
+
+def dogs() -> Iterator[Trial]:
+    yield from trials(animals, DOGS, range(12))
+    yield from trials(animals, DOGS, range(12, 16), models=("given",))
+
+
+def hands() -> Iterator[Trial]:
+    yield from trials(real_hand, [(side, port) for side, (_, ports) in HANDS.items() for port in ports], range(3))
+    yield from trials(drawn_hand, range(42))
+
+
+def faces() -> Iterator[Trial]:
+    yield from trials(drawn_face, range(36))
+    yield from trials(clip, ["face"], range(len(DESIGN)))
+    yield from trials(scanned_face, [3275], (10, 99), (30, 90))
+
+
+def cloth() -> Iterator[Trial]:
+    yield from trials(surface, SURFACES)
+    yield from trials(drawn_sheet, range(40))
+
+
+KINDS = {kind.__name__: kind for kind in (people, rats, mice, dogs, hands, faces, cloth)}
