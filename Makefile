@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 OLD_MLFLOW := .venv/mlflow-3.10
 
-.PHONY: run test test-quick test-lowest paper reproduce benchmark compare person lint data ui
+.PHONY: run test test-quick test-lowest paper reproduce benchmark compare person verdict lint data ui
 
 run: $(READY)
 	$(BIN)/python run.py $(ARGS)
@@ -43,6 +43,10 @@ compare: $(READY)
 
 person: $(READY)
 	$(BIN)/python -m experiments.fitting.person
+
+verdict: $(READY)
+	$(BIN)/python -m experiments.fitting.verdict
+	$(BIN)/python -m experiments.benchmarks.rearing
 
 lint: $(READY)
 	$(BIN)/ruff check .

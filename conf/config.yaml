@@ -20,6 +20,7 @@ image_size: null       # [width,height]
 distortion: null       # OpenCV's coefficients
 fisheye: null          # true if those are the four of OpenCV's fisheye model
 calibration: null      # for dataset=file: a file that holds all of these; dataset.view picks its camera
+from_below: false      # true if the camera looks up at the bodies, as through a glass floor
 skeleton: null         # pairs of point names or numbers: [[hip,knee],[knee,ankle]]
 
 model: none     # for ours_plus: person, auto, a model.npz, 3D files to learn from, or given (the scene's other recordings)

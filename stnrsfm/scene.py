@@ -153,6 +153,8 @@ class Problem:
     model: BodyModel | None = None  # only for a method whose `takes_model` is true
     model_points: Array | None = None  # (P,) each point's place among the model's, or −1
     model_is_optional: bool = False  # it should be used only for the bodies that it fits
+    joints: Array | None = None  # (P,) the same number for the points of one name, such as the noses of all bodies
+    from_below: bool = False  # the camera looks up at the bodies, as through a glass floor
 
     def cameras(self) -> Array:
         """The cameras (F, 2, 3), given or estimated. Every method that asks gets the same ones."""
@@ -192,6 +194,8 @@ class Reconstruction:
     verdict: tuple[str, ...] = ()  # in plain words: what can be trusted, why not the rest, and what would help
     floor: Array | None = None  # (4,) if one is found: "up" in camera coordinates, and the camera's height above it
     fisheye: bool = False  # `distortion` is that of OpenCV's fisheye model
+    frame_errors: Array | None = None  # (F, bodies) the error that is expected of each body in each frame, by its label
+    reliable_frames: Array | None = None  # (F, bodies) where that body's depth can be trusted
 
     @classmethod
     def from_camera(cls, points: Array, rotations: Array | None = None, **others: Any) -> "Reconstruction":

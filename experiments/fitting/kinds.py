@@ -8,17 +8,22 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from stnrsfm import Scene
+from stnrsfm.api.inputs import arguments_for
 from stnrsfm.datasets.animals import DOGS, animal_motion, seen_from_above
 from stnrsfm.datasets.balance import balance
 from stnrsfm.datasets.clips import DESIGN, clip
 from stnrsfm.datasets.close_ups import close_face, close_hand
 from stnrsfm.datasets.cmu import filmed_salsa, under_detector_names
+from stnrsfm.datasets.cmu import salsa as orbited_salsa
+from stnrsfm.datasets.compose import Protocol
+from stnrsfm.datasets.degrading import degraded
+from stnrsfm.datasets.demo import demo, demo_video
 from stnrsfm.datasets.detector import detected
 from stnrsfm.datasets.files import fetch, published_files
 from stnrsfm.datasets.filming import Filming
@@ -50,6 +55,12 @@ class Trial(NamedTuple):
     scene: Callable[[], Scene]
     model: str = "none"
 
+    def arguments(self, scene: Scene) -> dict[str, Any]:
+        """Those of `reconstruct`, which is told whose each point is."""
+        settings = dict.fromkeys(("principal_point", "skeleton", "activities", "model_up"))
+        settings |= {"cameras": "estimated", "bodies": "given", "camera_rank": "auto", "seed": 0, "model": self.model}
+        return arguments_for(settings, scene)
+
     @property
     def name(self) -> str:
         assert isinstance(self.scene, partial)
@@ -70,6 +81,22 @@ def stretch(scene: Scene, start: int, frames: int) -> Scene:
 
 def shelf_stretch(start: int, frames: int) -> Scene:
     return stretch(scored_on(shelf(0, 4), LIMB_JOINTS), start, frames)
+
+
+def with_a_passer_by(scene: Scene, who: int, start: int, frames: int) -> Scene:
+    """One of its bodies is seen only in this stretch."""
+    assert scene.shape is not None
+    away = np.outer(~np.isin(np.arange(len(scene.tracks)), range(start, start + frames)), scene.labels == who)[:, None]
+    scene = replace(scene, tracks=np.where(away, np.nan, scene.tracks), shape=np.where(away, np.nan, scene.shape))
+    return part_of(scene, slice(None), np.flatnonzero(~np.isnan(scene.tracks[:, 0]).all(axis=0)))
+
+
+def shelf_passer_by(who: int, start: int) -> Scene:
+    return with_a_passer_by(scored_on(shelf(0, 2), LIMB_JOINTS), who, start, 70)
+
+
+def salsa_passer_by(take: int, start: int) -> Scene:
+    return with_a_passer_by(salsa(take, "tripod", "noise"), 0, start, 50)
 
 
 def balance_stretch(span: tuple[int, int]) -> Scene:
@@ -131,6 +158,22 @@ def animals(animal: str, seed: int, count: int = 1) -> Scene:
     return scene if animal == "rat" else replace(scene, examples=_examples(animal))
 
 
+def mouse_after_its_tracks(tilt: int) -> Scene:
+    """A stretch, whose examples are the tracks of other stretches before such a camera."""
+    shape, names = animal_motion("mouse")
+    scene, other = (seen_from_above("mouse", [own], names, tilt, 0, "noise", 0) for own in (shape[:600:2], shape[900:]))
+    return replace(scene, examples=lambda: [replace(other, shape=None, rotations=None, up=None)])
+
+
+def orbited(take: int, noise: float) -> Scene:
+    """Two dancers before the paper's orthographic camera."""
+    return degraded(orbited_salsa(take), noise, 20 * noise, 1, 0)
+
+
+def demo_turning(degrees: int) -> Scene:
+    return demo(60, Protocol(degrees_per_frame=degrees))
+
+
 def real_hand(view: tuple[str, int], part: int) -> Scene:
     """The whole, or its first or second half."""
     scene = hand(*view)
@@ -164,9 +207,12 @@ def people() -> Iterator[Trial]:
     yield from trials(balance_stretch, ((0, 100), (0, 50), (50, 50)), models=both)
     yield from trials(salsa, (1, 3, 10), ("tripod", "handheld"), ["faults"], models=both)
     yield from trials(salsa_from_above, (1, 3, 10), ((0, 50), (200, 50), (400, 100)), models=both)
+    yield from trials(shelf_passer_by, (0, 1), range(0, 231, 46))
+    yield from trials(salsa_passer_by, (1, 3, 10), (0, 200))
     yield from trials(walk, WALKS, range(3))
     yield from trials(clip, ("dance", "pickup", "yoga", "walking"), range(len(DESIGN)))
     yield from trials(single, ("dance", "pickup", "yoga", "walking"))
+    yield from trials(orbited, (1, 3), (0, 0.01))
 
 
 def rats() -> Iterator[Trial]:
@@ -180,6 +226,7 @@ def rats() -> Iterator[Trial]:
 def mice() -> Iterator[Trial]:
     yield from trials(animals, ["mouse"], range(30))
     yield from trials(animals, ["mouse"], range(30, 42), models=("given",))
+    yield from trials(mouse_after_its_tracks, (15, 30, 50, 75), models=("given",))
     yield from trials(animals, ["mouse"], range(6), [4])
 
 
@@ -195,7 +242,9 @@ def hands() -> Iterator[Trial]:
 
 def faces() -> Iterator[Trial]:
     yield from trials(drawn_face, range(36))
+    yield from trials(close_face, [1000], [40], (8, 12, 16, 24), ["none"], (1, 2))
     yield from trials(clip, ["face"], range(len(DESIGN)))
+    yield from trials(single, ["face"])
     yield from trials(scanned_face, [3275], (10, 99), (30, 90))
 
 
@@ -204,4 +253,12 @@ def cloth() -> Iterator[Trial]:
     yield from trials(drawn_sheet, range(40))
 
 
-KINDS = {kind.__name__: kind for kind in (people, rats, mice, dogs, hands, faces, cloth)}
+def others() -> Iterator[Trial]:
+    """Torresani's shark, and the figures of the demo."""
+    yield from trials(clip, ["shark"], range(len(DESIGN)))
+    yield from trials(single, ["shark"])
+    yield from trials(demo_turning, (0, 1, 3, 6))
+    yield from trials(demo_video, (60, 120, 240))
+
+
+KINDS = {kind.__name__: kind for kind in (people, rats, mice, dogs, hands, faces, cloth, others)}

@@ -127,7 +127,7 @@ def seated(shape: Array, names: list[str], rng: np.random.Generator) -> Array:
     """A pose (3, P) with its feet put forward on the floor, and its trunk from leaning forward to lying back."""
     at = {name: place for place, name in enumerate(names)}
     shape = shape - shape[:, [at["pelvis"]]]
-    trunk = axes(*(own[None] for own in (shape[:, at["left_hip"]], shape[:, at["neck"]])), 90)[0]
+    trunk = axes(shape[None, :, at["left_hip"]], shape[None, :, at["neck"]], 90)[0]
     shape = trunk.T @ shape
 
     def swing(parts: Sequence[str], pivot: str, angles: Sequence[float]) -> None:

@@ -53,6 +53,16 @@ sections:
       take 5, handheld (set aside): {dataset.take: 5, dataset.camera: handheld}
       take 12, tripod (set aside): {dataset.take: 12, dataset.camera: tripod}
       take 12, handheld (set aside): {dataset.take: 12, dataset.camera: handheld}
+  - title: "Stand-in: people who lie down"
+    set: {dataset: lying}
+    without: ["person, focal=auto", "person, no lens"]
+    rows:
+      bd, 0°: {dataset.actor: bd, dataset.azimuth: 0}
+      bd, 60°: {dataset.actor: bd, dataset.azimuth: 60}
+      bd, 120°: {dataset.actor: bd, dataset.azimuth: 120}
+      bk, 0°: {dataset.actor: bk, dataset.azimuth: 0}
+      bk, 60°: {dataset.actor: bk, dataset.azimuth: 60}
+      bk, 120°: {dataset.actor: bk, dataset.azimuth: 120}
   - title: "Stand-in: filmed dogs, with a person's point names"
     set: {dataset: filmed_animal}
     without: [person, "person, focal=auto", "person, no lens"]

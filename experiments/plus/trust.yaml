@@ -21,5 +21,5 @@ sections:
     rows: [hulk, paper, paper_mdh, cushion]
 notes:
   - >-
-    The error is e3d_scaled_body. The verdict was fitted on stretches of Shelf's camera 0, and on none of the other
-    scenes here; see docs/scenes.md.
+    The error is e3d_scaled_body. The verdict was fitted on stretches of Shelf's camera 0 and on the surfaces, and on
+    none of the other scenes here; see docs/scenes.md.

@@ -9,7 +9,7 @@ from stnrsfm.errors import InputError, require_integer
 from stnrsfm.io.skeletons import checked_skeleton
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.arrays import real_array
-from stnrsfm.numerics.geometry import nearest_orthonormal
+from stnrsfm.numerics.geometry import centred_on_known, evenly, nearest_orthonormal
 from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS, Problem, Reconstruction
 
 
@@ -34,6 +34,17 @@ def checked_tracks(values: ArrayLike) -> Array:
     return tracks
 
 
+def check_breadth(tracks: Array) -> None:
+    """Raise if all points lie on one line that never turns. That is a column that was lost, and no image."""
+    sample = centred_on_known(tracks[evenly(len(tracks), 100)][:, :, evenly(tracks.shape[2], 1000)])
+    rows = np.nan_to_num(sample).mT.reshape(-1, 2)
+    extents = np.linalg.svdvals(rows / (np.abs(rows).max() or 1))
+    if extents[1] < 1e-6 * extents[0]:
+        x, y = np.abs(rows).max(axis=0) < 1e-6 * np.abs(rows).max()
+        how = "have the same x" if x else "have the same y" if y else "lie on one line, as when x and y are one column"
+        raise InputError(f"in each frame all points {how}, so the tracks are no image; check the file's columns")
+
+
 def checked_problem(
     tracks: Array,
     bodies: Any,
@@ -48,6 +59,7 @@ def checked_problem(
     (frames, _, points), seen = tracks.shape, ~np.isnan(tracks[:, 0])
     if "model" not in known or np.count_nonzero(known["model_points"] >= 0) < LEAST_POINTS:
         check_length(tracks)
+    check_breadth(tracks)
     require_integer("seed", seed, 0)
     count, labels = checked_bodies(bodies, points)
     return Problem(

@@ -29,6 +29,7 @@ def arguments_for(settings: dict[str, Any], scene: Scene) -> dict[str, Any]:
         "rotations": scene.rotations if settings["cameras"] == "given" else None,
         "camera_rank": settings["camera_rank"],
         "seed": settings["seed"],
+        "from_below": settings.get("from_below", False),
         "confidence": scene.confidence,
         "skeleton": scene.skeleton if skeleton is None else _bones(skeleton, scene.point_names or ()),
         "model": _model(settings, scene),
@@ -43,13 +44,14 @@ def _model(settings: dict[str, Any], scene: Scene) -> ModelSetting:
     if setting == "given" and scene.examples is None:
         raise InputError(f"model=given, but {scene.name} comes with no other recordings to learn from")
     if setting == "given" and scene.examples is not None:
-        return _learned(scene.examples)
+        return _learned(scene.examples, settings.get("from_below", False))
     return setting if setting in NAMED_MODELS else chosen_model(setting, settings["model_up"])
 
 
 @lru_cache(maxsize=4)  # the clips of a sweep share theirs
-def _learned(examples: Callable[[], Sequence[Motion | Scene]]) -> BodyModel:
-    return learn_model(examples())
+def _learned(examples: Callable[[], Sequence[Motion | Scene]], from_below: bool) -> BodyModel:
+    sources = examples()
+    return learn_model(sources, from_below=from_below and isinstance(sources[0], Scene))
 
 
 def _count(setting: int | str | None, truth: Array | None) -> int | str:

@@ -40,6 +40,7 @@ def learn_model(
     principal_point: ArrayLike | None = None,
     image_size: ArrayLike | None = None,
     distortion: ArrayLike | None = None,
+    from_below: bool = False,
 ) -> BodyModel:
     """Learn the poses of a kind of body: from its motion in 3D, or from its 2D tracks on a floor.
 
@@ -54,22 +55,24 @@ def learn_model(
         principal_point: likewise.
         image_size: likewise.
         distortion: likewise.
+        from_below: likewise.
 
     Raises:
         InputError: a source cannot be read, its 3D points are not the others', or the tracks show no floor.
     """
     require_choice("up", up, None, *UP_AXES)
+    require_choice("from_below", from_below, True, False)
     given: list[Any] = list(sources) if isinstance(sources, list | tuple) else [sources]
     lens = {"focal": focal, "principal_point": principal_point, "image_size": image_size, "distortion": distortion}
     scenes = [source for source in given if isinstance(source, Scene)]
     if 0 < len(scenes) < len(given):
         raise InputError("a model is learned from scenes or from 3D motion, not from both")
-    unused = {"point_names": point_names, "up": up} if scenes else lens
+    unused = {"point_names": point_names, "up": up} if scenes else lens | {"from_below": from_below or None}
     if given and (wrong := [name for name, value in unused.items() if value is not None]):
         raise InputError(f"{wrong[0]} does not apply to {'scenes' if scenes else '3D motion'}")
     if scenes:
         chosen = evenly(len(scenes), MOST_RECORDINGS)
-        return model_of_tracks([Recording.of(scenes[place], len(chosen)) for place in chosen], **lens)
+        return model_of_tracks([Recording.of(scenes[place], len(chosen)) for place in chosen], from_below, **lens)
     takes = [take for place, source in enumerate(given) for take in _takes(source, place, point_names, up)]
     if not takes:
         raise InputError("a model needs at least one 3D file, array or scene to learn from")
@@ -103,6 +106,14 @@ def chosen_model(setting: ModelSetting, up: str | None = None) -> BodyModel | No
             f"model must be none, auto, person, a model.npz or 3D files, and {str(setting)!r} is not found"
         )
     return load_model(path) if is_model_file(path) else learn_model(path, up=up)
+
+
+def joints_of(point_names: Sequence[str] | None, points: int) -> Array | None:
+    """One number for each name, without its body's prefix. None unless several bodies share names."""
+    if point_names is None or len(point_names) != points:
+        return None
+    joints = np.unique([str(name).rpartition(":")[2] for name in point_names], return_inverse=True)[1]
+    return joints if joints.max() + 1 < points else None
 
 
 def model_points(model: BodyModel, point_names: Sequence[str] | None, points: int, optional: bool) -> Array:

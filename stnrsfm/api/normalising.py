@@ -46,7 +46,7 @@ def normalised(problem: Problem, lens: Lens | None, declared: Declarations) -> t
 
 def at_points(problem: Problem, points: Array, **changes: Any) -> Problem:
     """With only these points, in this order, and with the bones among them."""
-    for name in {"tracks", "seen", "confidence", "labels", "model_points"} - changes.keys():
+    for name in {"tracks", "seen", "confidence", "labels", "model_points", "joints"} - changes.keys():
         changes[name] = None if (values := getattr(problem, name)) is None else values[..., points]
     if problem.skeleton is not None:
         places = np.full(problem.tracks.shape[2], -1)

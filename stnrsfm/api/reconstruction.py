@@ -14,7 +14,7 @@ from stnrsfm.api.checks import (
     checked_problem,
     checked_tracks,
 )
-from stnrsfm.api.models import ModelSetting, chosen_model, model_points
+from stnrsfm.api.models import ModelSetting, chosen_model, joints_of, model_points
 from stnrsfm.api.normalising import at_points, normalised
 from stnrsfm.api.reprojection import misfit
 from stnrsfm.api.restoring import BY_POINT, restored, with_own_arrays
@@ -38,6 +38,7 @@ def reconstruct(
     image_size: ArrayLike | None = None,
     distortion: ArrayLike | None = None,
     fisheye: bool = False,
+    from_below: bool = False,
     confidence: ArrayLike | None = None,
     skeleton: ArrayLike | None = None,
     model: ModelSetting = "none",
@@ -61,6 +62,7 @@ def reconstruct(
         image_size: (width, height).
         distortion: OpenCV's 4, 5 or 8 coefficients.
         fisheye: whether the lens follows OpenCV's fisheye model, whose `distortion` has 4 coefficients.
+        from_below: whether the camera looks up at the bodies, as through a glass floor. The tracks cannot tell.
         confidence: (F, P) the tracker's confidence in each observation, from 0 up.
         skeleton: (B, 2) pairs of points that are known to keep their distance.
         model: what is known of this kind of body, for `ours_plus`: "none", "person", a `BodyModel`, or the path of a
@@ -81,7 +83,11 @@ def reconstruct(
     """
     solver = _resolve(method, settings)
     declared, tracks = Declarations.of(solver), checked_tracks(tracks)
+    require_choice("from_below", from_below, True, False)
     known = _model_fields(solver, model, point_names, tracks.shape[2])
+    floor = known["model"].floor if known else None  # a model that was learned from below remembers it
+    known["from_below"] = bool(from_below or (floor is not None and floor[3] < 0))
+    known["joints"] = joints_of(point_names, tracks.shape[2])
     problem = checked_problem(
         tracks, bodies, confidence, skeleton, rotations, activities, seed, progress=progress, **known
     )

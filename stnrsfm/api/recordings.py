@@ -12,7 +12,8 @@ from stnrsfm.io.guards import listed
 from stnrsfm.io.motion_file import subjects_of
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.methods.plus.tracks.screening import Screening
-from stnrsfm.methods.plus.verdict.error_estimate import floor_estimate
+from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate
+from stnrsfm.methods.plus.verdict.evidence import floor_evidence
 from stnrsfm.models.floor.footage import Footage, apparent_radius
 from stnrsfm.models.floor.learning import learned
 from stnrsfm.models.names import matched_points
@@ -73,7 +74,7 @@ def are_alike(names: Sequence[str], others: Sequence[str]) -> bool:
     return bool(shared >= ALIKE * min(len(names), len(others)))
 
 
-def model_of_tracks(recordings: Sequence[Recording], **lens_settings: Any) -> BodyModel:
+def model_of_tracks(recordings: Sequence[Recording], from_below: bool = False, **lens_settings: Any) -> BodyModel:
     """Of the commonest kind of body. The `lens_settings` that are not None replace the scenes' own."""
     bodies = [(recording, *body) for recording in recordings for body in recording.bodies]
     tracked = [plain_names([*own, *recording.never_seen]) for recording, own, _ in bodies]
@@ -96,9 +97,10 @@ def model_of_tracks(recordings: Sequence[Recording], **lens_settings: Any) -> Bo
         found = learned(
             [Footage(lens.rays(own), body[2].effective_frames) for own, body in zip(pixels, bodies, strict=True)],
             lens.guessed,
+            from_below,
         )
     bodies = _without(bodies, found.used, "another camera, it seems")
-    if not floor_estimate(found.fit, found.fit.bodies[0]).reliable:
+    if not ErrorEstimate.of(floor_evidence(found.fit, found.fit.bodies[0])).reliable:
         warn("these tracks leave the heights unsure; give more recordings, or tilt a camera that looks straight down")
     focal, frames = lens.focal * found.focal, sum(len(footage.rays) for _, _, footage in bodies)
     return BodyModel(

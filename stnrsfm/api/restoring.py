@@ -42,7 +42,10 @@ def _rescaled(answer: Reconstruction, unit: float, image_unit: float) -> Reconst
 
 def _in_input_order(answer: Reconstruction, order: Array, given_labels: Array | None) -> Reconstruction:
     places, labels, affinity = np.argsort(order), answer.labels, answer.spatial_affinity
-    if labels is not None and (given_labels is None or not np.array_equal(labels, given_labels)):
+    # Given labels keep their numbers, and landmarks that were found among them come after those.
+    if labels is not None and (
+        given_labels is None or np.any((labels != given_labels) & (labels <= given_labels.max()))
+    ):
         labels = by_first_appearance(labels)
     for name in BY_POINT:
         if (value := getattr(answer, name)) is not None:

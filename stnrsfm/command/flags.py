@@ -74,6 +74,7 @@ def parser() -> argparse.ArgumentParser:
     add("--principal-point", type=_numbers, metavar="X,Y", help="by default the image's centre")
     add("--distortion", type=_numbers, metavar="K1,K2,P1,P2", help="OpenCV's 4, 5 or 8 coefficients")
     add("--fisheye", action="store_const", const=True, help="those are the 4 of OpenCV's fisheye model")
+    add("--from-below", action="store_true", help="it looks up at the bodies, as through a glass floor")
     add = flags.add_argument_group("the reconstruction").add_argument
     add("--bodies", metavar="N", help="a number or auto; by default the file's individuals, or else auto")
     add("--bone", nargs=2, action="append", dest="skeleton", metavar="POINT", help="repeat it to give a skeleton")

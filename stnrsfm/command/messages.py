@@ -16,7 +16,7 @@ def as_flags(text: str, path: str) -> str:
         return f"--{name.replace('_', '-')} {value * (value != 'true')}".strip()
 
     bare = r"image_size|principal_point|body_size|(?<=set )focal|(?<=need )focal"
-    others = rf"\b({bare}|(?:focal|method|bodies|model|frame_step|y_up)(?==))\b(?:=true|=)?"
+    others = rf"\b({bare}|(?:focal|method|bodies|model|frame_step|y_up|from_below)(?==))\b(?:=true|=)?"
     parts = reworded(text, path, flag).split(str(Path(path)))
     spelled = (re.sub(others, lambda match: flag(match[1], "") + " " * match[0].endswith("="), part) for part in parts)
     return str(Path(path)).join(spelled)

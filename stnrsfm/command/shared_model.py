@@ -67,7 +67,7 @@ def _learned(options: argparse.Namespace, sources: Sequence[Source]) -> BodyMode
         with steps.collected_warnings() as warnings:
             try:
                 lens = {name: getattr(options, name) for name in LENS}
-                model = model_of_tracks(recordings, **lens) if recordings else None
+                model = model_of_tracks(recordings, options.from_below, **lens) if recordings else None
             except InputError as error:
                 model, why = None, str(error)
     for message in warnings + [f"no model is learned, so each recording is solved alone: {why}"] * (model is None):

@@ -7,19 +7,20 @@ from functools import cache, partial
 import numpy as np
 
 from stnrsfm.datasets.files import fetch, published_files
-from stnrsfm.datasets.scoring import scored_on
+from stnrsfm.datasets.scoring import scored_on, true_and_found_heights
 from stnrsfm.datasets.triangulation import Camera, by_best_pair
 from stnrsfm.errors import require_choice
 from stnrsfm.io.pickled_arrays import read_pickled_arrays
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.lens import Lens
-from stnrsfm.scene import Motion, Scene
+from stnrsfm.scene import Motion, Reconstruction, Scene
 
 CAMERAS, RAT_CLIPS = (1, 2, 3, 4), tuple(range(1, 14))
 RAT_IMAGE_SIZE = np.array([1280.0, 1024.0])
 SQUARE = 35.0  # millimetres: the unit of the calibration's translations
 SURE_LIKELIHOOD, AGREEING_PIXELS = 0.9, 6.0
 SCORED = ("head", "hip", "shoulder", "side", "spine", "tail")
+NOSE, TAIL_BASE = "head_003", "tail_006"
 _SIDES = ("left", "right")
 _PAIRED = ("ankle", "elbow", "hip", "knee", "paw_front", "paw_hind", "shoulder", "side")
 _ROWS = {"head": 3, "spine": 6, "tail": 6} | {f"{part}_{side}": 3 for part in ("finger", "toe") for side in _SIDES}
@@ -41,6 +42,15 @@ def two_rats(camera: int = 1, clip: int = 1, other: int = 2, examples: str = "ot
     require_choice("dataset.other", other, *(number for number in RAT_CLIPS if number != clip))
     scene = _scene(f"rats_camera{camera}_clips{clip}_{other}", camera, [clip, other], examples)
     return replace(scene, origin="stand-in")
+
+
+def rise_of_the_nose(result: Reconstruction, scene: Scene) -> Array:
+    """Its true and its found height (2, N) over the base of the tail, in radii of the rat, where both are seen."""
+    names, heights = scene.name_of_each_point(), true_and_found_heights(result, scene, np.arange(scene.tracks.shape[2]))
+    if heights is None or not {NOSE, TAIL_BASE} <= set(names):
+        return np.empty((2, 0))
+    rises = np.array(heights)[:, :, names.index(NOSE)] - np.array(heights)[:, :, names.index(TAIL_BASE)]
+    return rises[:, ~np.isnan(rises[0])]
 
 
 def _scene(name: str, camera: int, clips: list[int], examples: str) -> Scene:

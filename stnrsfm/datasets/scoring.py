@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from stnrsfm.scene import Scene
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred_on_known, full_rotations
+from stnrsfm.scene import Reconstruction, Scene
 
 LIMB_JOINTS = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle")
 
@@ -15,3 +17,16 @@ def scored_on(scene: Scene, parts: Sequence[str]) -> Scene:
     assert scene.shape is not None
     named = np.array([any(part in name for part in parts) for name in scene.name_of_each_point()])
     return replace(scene, shape=np.where(named & ~np.isnan(scene.tracks[:, :1]), scene.shape, np.nan))
+
+
+def true_and_found_heights(result: Reconstruction, scene: Scene, own: Array) -> tuple[Array, Array] | None:
+    """Of one body's points (F, P) over their centre, in radii of the body; None unless both have an "up"."""
+    if result.floor is None or scene.up is None or scene.shape is None or scene.rotations is None:
+        return None
+    truth = full_rotations(scene.rotations) @ scene.shape[:, :, own]
+    pair = (centred_on_known(points + 0 * truth) for points in (truth, result.in_camera()[:, :, own]))
+    true, found = (
+        up @ points / np.sqrt(3 * np.nanmean(points**2))
+        for up, points in zip((scene.up, result.floor[:3]), pair, strict=True)
+    )
+    return true, found

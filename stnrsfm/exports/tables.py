@@ -19,7 +19,16 @@ def write_mat(path: Path, output: Output) -> None:
     result, scene = output.result, output.scene
     shape = np.where(result.in_view()[:, None], result.shape, np.nan)
     variables = {"shape": shape, "rotations": result.rotations, "labels": result.body_of_each_point()}
-    for name in ("translations", "intrinsics", "rejected", "present", "depth_uncertainty", "floor"):
+    for name in (
+        "translations",
+        "intrinsics",
+        "rejected",
+        "present",
+        "depth_uncertainty",
+        "floor",
+        "frame_errors",
+        "reliable_frames",
+    ):
         if getattr(result, name) is not None:
             variables[name] = getattr(result, name)
     if (heights := result.heights()) is not None:
@@ -39,7 +48,9 @@ def write_csv(path: Path, output: Output) -> None:
         more["rejected"] = result.rejected.astype(int)
     if result.depth_uncertainty is not None:
         more["depth_uncertainty"] = result.depth_uncertainty
-    if "reliable_0" in result.details:
+    if result.reliable_frames is not None:
+        more["reliable"] = result.reliable_frames.astype(np.int8)[:, labels]
+    elif "reliable_0" in result.details:
         reliable = [int(result.details[f"reliable_{label}"]) for label in labels]
         more["reliable"] = np.broadcast_to(reliable, (frames, points))
     if scene.body_names:
@@ -49,6 +60,8 @@ def write_csv(path: Path, output: Output) -> None:
         more["confidence"] = np.where(more["seen"], scene.confidence, 0)
     if (heights := result.heights()) is not None:
         more["height"] = heights
+    if result.frame_errors is not None:
+        more["expected_error"] = result.frame_errors.round(4)[:, labels]
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write("\ufeff")  # Excel needs the mark to read UTF-8; the codec that adds it is slow for each row
         writer = csv.writer(file)

@@ -35,6 +35,7 @@ NOT_IDENTIFYING = ("output_dir", "pictures", "export", "fps", "body_size", "forc
 ADDED_DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(("focal", "principal_point", "image_size", "distortion", "skeleton", "model_up")),
     "model": "none",
+    "from_below": False,
     **dict.fromkeys(f"dataset.{name}" for name in ("third", "view", "min_presence", "keep", "drop", "frames")),
     **dict.fromkeys(("fisheye", "calibration", "dataset.calibration", "dataset.identities", "dataset.y_up")),
     "dataset.image_size": None,

@@ -8,13 +8,16 @@ from stnrsfm.scene import LANDMARK, Reconstruction, Scene
 
 
 def body_names(result: Reconstruction, scene: Scene) -> dict[int, str]:
-    """For each label. A body has an individual's name only if it holds exactly that individual's points."""
+    """For each label. A body has an individual's name only if it holds all that individual's moving points."""
     labels, names = result.body_of_each_point(), {}
+    still = np.isin(labels, [label for label in np.unique(labels) if f"scenery_{label}" in result.details])
     for label in np.unique(labels).tolist():
         names[label] = f"body {label}"
         if scene.body_names and scene.labels is not None:
             own = scene.labels[np.argmax(labels == label)]
-            if np.array_equal(labels == label, scene.labels == own):
+            if still[labels == label].all() and not np.array_equal(labels == label, scene.labels == own):
+                names[label] = "landmarks"
+            elif np.array_equal(labels == label, (scene.labels == own) & (~still | (labels == label))):
                 name = "landmarks" if own == LANDMARK else scene.body_names[own]
                 names[label] = f"body {name}" if name.isdecimal() else name or names[label]
     return names

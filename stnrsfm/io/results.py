@@ -20,7 +20,7 @@ RESULT_FORMAT_VERSION = 1
 _ARRAYS = (
     *("shape", "rotations", "labels", "activities", "spatial_affinity", "temporal_affinity"),
     *("translations", "intrinsics", "distortion", "rejected", "present", "noise", "skeleton", "depth_uncertainty"),
-    "floor",
+    *("floor", "frame_errors", "reliable_frames"),
 )
 _SCENE = ("name", "origin", "y_down", "frame_numbers", "fisheye", *SCENE_ARRAYS)
 _SCENE_NAMES = ("point_names", "body_names")

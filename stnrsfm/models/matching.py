@@ -18,12 +18,13 @@ class Match(NamedTuple):
     model: BodyModel
     points: Array  # (P,) places in the model, or −1
     optional: bool  # it is dropped for a body that it does not fit
+    from_below: bool = False  # the camera looks up at the body
 
     @classmethod
     def in_problem(cls, problem: Problem) -> "Match | None":
         if problem.model is None or problem.model_points is None:
             return None
-        return cls(problem.model, problem.model_points, problem.model_is_optional)
+        return cls(problem.model, problem.model_points, problem.model_is_optional, problem.from_below)
 
     @property
     def known(self) -> Array:

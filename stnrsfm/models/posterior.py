@@ -53,6 +53,12 @@ class ModelFit:
         variance = np.sum(seen * (image - centre) ** 2, axis=(1, 2)) / coordinates + 1e-12
         return float(np.median(self.first.log_evidence / coordinates + (np.log(variance) + 1) / 2))
 
+    def gain_of_the_outline(self) -> float:
+        """The same for a cloud that is as long and as thin as the image. Any thin body gains that from a thin model."""
+        squares = np.linalg.svdvals(centred(self.view.image[self.sample])) ** 2 + 1e-12
+        squares += TRACKER_ERROR**2 * squares.sum(axis=1, keepdims=True)
+        return float(np.median(np.log(squares.mean(axis=1)) - np.log(squares).mean(axis=1)) / 2)
+
     def posterior(self) -> Posterior:
         """Once every mean is moved by the offsets that suit this body's build and this tracker's habits."""
         precision, pull = self.first.offset_equations()

@@ -21,6 +21,7 @@ UPRIGHT = 0.65  # the cosine from which an axis points at one side of the image:
 
 # Limits on the time and the memory.
 SAMPLED_FRAMES, LEARNING_FRAMES = 300, 600  # for a statistic; and for a covariance between all points
+CHECKED_FRAMES = 80  # for a quick solve, or a check of a result
 CORE_POINTS, FEW_POINTS = 64, 16  # of a body that are solved together; and where each costs much more
 BLOCK_POINTS = 2000  # of a dense body, at a time
 ROUNDS, FEW_ROUNDS = 8, 3  # of an alternation that settles quickly: from a rough start, and from a good one

@@ -31,6 +31,7 @@ class View(NamedTuple):
     trusted: Array  # (F,)
     turns: Array  # (F, 3, 3) from the real camera to the virtual one
     perspective: float  # κ
+    from_below: bool = False
 
 
 class Proposals(NamedTuple):
@@ -53,7 +54,7 @@ def proposals(mixture: Mixture, view: View) -> Proposals:
     searched = np.sort(usual[spread_sample(mixture.means[:, :, usual].reshape(-1, len(usual)).T, FEW_POINTS)])
     mixture, images = mixture.of(searched), view.image[:, :, searched]
     variance = 1 / np.mean(1 / view.variance[trusted][:, searched], axis=0)
-    tilt = _camera_tilt(mixture, images[trusted], variance)
+    tilt = _camera_tilt(mixture, images[trusted], variance, view.from_below)
     fits = _log_likelihoods(mixture, tilt @ _headings(), images, variance)
     priors = np.log(mixture.weights)
     best = np.argpartition(-(fits + priors).reshape(len(fits), -1), PROPOSALS, axis=1)[:, :PROPOSALS]
@@ -63,7 +64,7 @@ def proposals(mixture: Mixture, view: View) -> Proposals:
     return Proposals(tilts[:, None] @ _headings()[headings], components, priors[components])
 
 
-def _camera_tilt(mixture: Mixture, images: Array, variance: Array) -> Array:
+def _camera_tilt(mixture: Mixture, images: Array, variance: Array, from_below: bool) -> Array:
     """The rotation (3, 3) from upright axes to those of a camera that sees these `images` (F, 2, P)."""
     pitches, rolls = np.radians(np.arange(TILT_STEP, 180, TILT_STEP)), np.radians(np.arange(0, 360, TILT_STEP))
     pitched = Rotation.from_rotvec(np.outer(pitches, [1, 0, 0])).as_matrix()
@@ -73,7 +74,7 @@ def _camera_tilt(mixture: Mixture, images: Array, variance: Array) -> Array:
     fits = _log_likelihoods(postures, views, images.reshape(-1, *images.shape[2:]), variance) + np.log(postures.weights)
     fits = logsumexp(fits.reshape(len(rolls), images.shape[1], len(pitches), -1), axis=3).mean(axis=1)
     tilts = turns_about_z(rolls)[:, None] @ pitched
-    up = tilts[..., 2]
+    up = tilts[..., 2] * [1, 1, -1 if from_below else 1]
     # A camera is usually level from side to side, and not below the body or upside down. Clear evidence overrules that.
     oddness = (up[..., 0] ** 2 + np.sum(np.maximum(up[..., 1:], 0) ** 2, axis=-1)) / (2 * (TILT_SPREAD / 2) ** 2)
     return tilts.reshape(-1, 3, 3)[np.argmax(fits - np.minimum(oddness, CLEAR_EVIDENCE / 2))]

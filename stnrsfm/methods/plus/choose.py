@@ -1,16 +1,18 @@
-"""Which explanation a body gets. Every rule for that is here.
+"""Which explanation a body gets: the one that expects the least error (verdict/error_estimate.py).
 
-For one body, the first of these that applies: a model, a sheet, known poses or the clip's own Gaussian, zero depth.
-A floor is found for all bodies at once, and is weighed before and after they are solved one by one.
+A model that fits is taken as it is. Otherwise the clip's own Gaussian, a sheet, a floor, another body's poses and zero
+depth compete. A floor is found for all bodies at once, so it is weighed twice: against quick sketches of the bodies,
+which may save solving them, and against the bodies once they are solved.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.body.initialisation import initial_pose
+from stnrsfm.methods.plus.body.lookalike import loan
 from stnrsfm.methods.plus.body.model_depth import ModelDepth
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.skeleton import likely_bones
@@ -19,6 +21,7 @@ from stnrsfm.methods.plus.body.state import State
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
 from stnrsfm.methods.plus.explanation import Explanation
 from stnrsfm.methods.plus.fit import fit
+from stnrsfm.methods.plus.floor.claim import is_a_floor
 from stnrsfm.methods.plus.floor.search import Floor, FloorSearch, depth_difference
 from stnrsfm.methods.plus.terms import Term
 from stnrsfm.methods.plus.terms.gauge import Gauge
@@ -27,26 +30,31 @@ from stnrsfm.methods.plus.terms.reprojection import Reprojection
 from stnrsfm.methods.plus.terms.rigid_links import RigidLinks
 from stnrsfm.methods.plus.terms.shape_prior import ShapePrior
 from stnrsfm.methods.plus.terms.smooth_motion import SmoothMotion
-from stnrsfm.methods.plus.verdict.error_estimate import floor_estimate
+from stnrsfm.methods.plus.verdict.error_estimate import USEFUL, ErrorEstimate, error_over_flat
+from stnrsfm.methods.plus.verdict.evidence import evidence_for, floor_evidence, sketch_evidence
 from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
-from stnrsfm.models.floor.checks import is_another_camera, is_tall, stands
-from stnrsfm.models.floor.fit import NoFloorError, fitted_floor, fitted_from
+from stnrsfm.models.floor.checks import is_another_camera, stands
+from stnrsfm.models.floor.fit import FloorFit, NoFloorError, fitted_floor, fitted_from
 from stnrsfm.models.floor.start import camera_with
 from stnrsfm.models.matching import Match
 from stnrsfm.models.scales import EXACT, FEW_ROUNDS, INFLATION, POSE_FRAMES
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import LEAST_POINTS, Problem
 
 SEARCH_ROUNDS, FINAL_ROUNDS = 9, 15  # of EM: before explanations compete, and for the one that wins
 LEAST_KEPT = 0.1  # of the depth; less would be mostly taken away, and is not worth solving for
-ALL_SIDES = 35  # RMS degrees from the common axis; a full turn gives 45, and a rat's bending imitates up to 33
 
 
-def terms_for(starts: Starts, pose: Pose, model: ModelDepth | None, ablation: Ablation) -> list[Term]:
+def terms_for(
+    starts: Starts, pose: Pose, model: ModelDepth | None, ablation: Ablation, mirrored: bool = False
+) -> list[Term]:
     """A body's objective. The links come after the priors, which judge them."""
-    body = starts.body
+    body, known = starts.body, starts.known_poses
+    known = -known if mirrored and known is not None else known
     tree = likely_bones(pose, body.cleaned.weights > 0, body.bones)
-    shape = ShapePrior(pose, body.cleaned.trusted, tree, starts.known_poses)
+    shape = ShapePrior(pose, body.cleaned.trusted, tree, known)
     if ablation.symmetry:
         shape.pair_sides(pose, None if model is None else model.opposite)
     terms: list[Term | None] = [
@@ -70,6 +78,7 @@ def explanations(
 ) -> list[Explanation]:
     """Fitted far enough to compete: one for each of the `mirrors`, or a single one if there is no mirror to choose."""
     camera, body = starts.camera_at(focal), starts.body
+    mirrors = (False,) if starts.loan and starts.loan.handed else mirrors
     if takes_model(starts):
         model = starts.from_model(camera)
         if body.cleaned.trusted.sum() < POSE_FRAMES:  # too few to adapt the model to
@@ -78,9 +87,64 @@ def explanations(
     if (sheet := starts.as_sheet(focal)) is not None:
         state = State.at(starts.flat(camera).at_ranges(sheet.ranges), body, camera)
         return [Explanation(starts, camera, replace(state, change=sheet.change / camera.perspective), sheet=sheet)]
-    if (pose := starts.from_clip(camera)) is not None:
-        return [_fitted(starts, camera, pose.mirrored() if mirrored else pose, None, ablation) for mirrored in mirrors]
+    if not body.sheet and (pose := starts.from_clip(camera)) is not None:
+        return [_fitted(starts, camera, pose, None, ablation, mirrored) for mirrored in mirrors]
     return [zero_depth(starts, camera)]
+
+
+def of_flat(explanation: Explanation) -> float:
+    """The error that it expects, over that of zero depth."""
+    return ErrorEstimate.of(evidence_for(explanation)).of_flat
+
+
+def promise(starts: Starts) -> float:
+    """The same for what a body without a model may come to by itself, going by a sketch. A sheet may be reliable."""
+    sketched = ErrorEstimate.of(sketch_evidence(starts)).of_flat
+    return min(sketched, USEFUL) if starts.body.as_sheet else sketched
+
+
+def best(starts: Starts, solve: Callable[[Starts], Explanation]) -> Explanation:
+    """By the clip; or as a sheet, if it looks like one and the clip is not reliable."""
+    found = solve(starts)
+    if starts.body.as_sheet is None or of_flat(found) < USEFUL:
+        return found
+    return _better(found, solve(Starts(starts.body.as_sheet(), starts.camera.focal)))
+
+
+def borrower(own: Explanation, others: Sequence[Explanation], joints: Array | None) -> Starts | None:
+    """From the poses of those `others` that are of its build, reliable, and seen at least twice as long."""
+
+    def shapes(one: Explanation) -> Array:
+        return one.state.pose.points[one.body.cleaned.trusted]
+
+    def namesakes(other: Explanation) -> Array | None:
+        if joints is None or other.mirror_belief < 1:
+            return None
+        same = np.equal.outer(*(joints[one.body.members[one.body.core]] for one in (own, other)))
+        return same.argmax(axis=1) if (same.sum(axis=1) == 1).all() else None
+
+    if own.model or not own.terms:
+        return None
+    longer = [other for other in others if other.terms and len(shapes(other)) >= 2 * len(shapes(own))]
+    lenders = [other for other in longer if other.state.points >= own.state.points and of_flat(other) < USEFUL]
+    found = loan(shapes(own), [(shapes(other), namesakes(other)) for other in lenders])
+    return found and Starts(own.body, own.camera.focal, loan=found)
+
+
+def with_borrowed_poses(
+    bodies: Sequence[Explanation], joints: Array | None, solve: Callable[[Starts], Explanation]
+) -> list[Explanation]:
+    def better(own: Explanation) -> Explanation:
+        starts = borrower(own, bodies, joints)
+        return own if starts is None else _better(own, solve(starts))
+
+    return map_items(better, bodies)
+
+
+def _better(*options: Explanation) -> Explanation:
+    """Each has its own idea of what zero depth would score, but it is one body."""
+    kept, share, flat = np.array([ErrorEstimate.of(evidence_for(option)) for option in options]).T
+    return options[np.argmin(error_over_flat(kept, share * flat / flat.mean()))]
 
 
 def zero_depth(starts: Starts, camera: VirtualCamera) -> Explanation:
@@ -88,14 +152,20 @@ def zero_depth(starts: Starts, camera: VirtualCamera) -> Explanation:
 
 
 def _fitted(
-    starts: Starts, camera: VirtualCamera, pose: Pose, model: ModelDepth | None, ablation: Ablation
+    starts: Starts,
+    camera: VirtualCamera,
+    pose: Pose,
+    model: ModelDepth | None,
+    ablation: Ablation,
+    mirrored: bool = False,
 ) -> Explanation:
-    # From a model or from known poses the start is near, and a body that hardly turns would drift from it.
+    pose = pose.mirrored() if mirrored else pose
+    # From a model or from its own poses the start is near, and a body that hardly turns would drift from it.
     rounds, final_rounds = SEARCH_ROUNDS, FINAL_ROUNDS
-    if model is not None or starts.known_poses is not None:
+    if model is not None or (starts.known_poses is not None and starts.loan is None):
         rounds = FEW_ROUNDS + 1  # the last of those searches for links
         final_rounds = 1 if model is None else FEW_ROUNDS  # its own poses need no adapting
-    terms = terms_for(starts, pose, model, ablation)
+    terms = terms_for(starts, pose, model, ablation, mirrored)
     state = fit(State.at(pose, starts.body, camera), terms, rounds, EXACT / 2)
     return Explanation(starts, camera, state, terms, model, final_rounds=final_rounds)
 
@@ -124,7 +194,7 @@ def floor_of_the_model(problem: Problem) -> Floor | None:
     problem.progress("looking for a floor", 0, 1)
     try:
         same = fitted_from(search.subjects, camera_with(match.model.floor[:3], 1.0), tilt_spread=0)
-        free = fitted_floor(search.subjects, 1.0, problem.find_focal)
+        free = fitted_floor(search.subjects, 1.0, problem.find_focal, problem.from_below)
     except NoFloorError:
         return None
     found = free if is_another_camera(same, free) else same
@@ -133,17 +203,18 @@ def floor_of_the_model(problem: Problem) -> Floor | None:
 
 
 def floor_before_the_clip(search: FloorSearch, bodies: Sequence[Starts]) -> Floor | None:
-    """A floor that gives the depth of bodies which the clip alone could not solve, so that it need not try."""
-    found = None if any(map(takes_model, bodies)) else search.fitted(1.0, search.problem.find_focal)
-    if found is None or any(map(is_tall, found.bodies)):
+    """A floor that expects less error than the bodies promise by themselves, so that they need not be solved."""
+    if any(map(takes_model, bodies)) or (found := search.fitted(1.0, search.problem.find_focal)) is None:
         return None
-    # A wrong floor explains a turning body as a deforming one, so the tracks are asked too.
-    solvable = any(own.factorised_turn() > ALL_SIDES or own.as_sheet(own.camera.focal) for own in bodies)
-    return None if solvable else Floor(found, search.places, search.points, gives_depth=True)
+    promised = np.mean(map_items(lambda place: promise(bodies[place]), search.places))
+    return Floor(found, search.places, search.points, gives_depth=True) if _of_flat(found) < promised else None
 
 
 def floor_after_the_clip(search: FloorSearch, solved: Solved) -> Floor | None:
-    """The floor of bodies that have been solved one by one. It gives their depth too if it promises better."""
+    """The floor of bodies that have been solved one by one. It gives their depth too if it expects less error.
+
+    If not, it must bear their depth out.
+    """
     trusts = [solved.trusts[place] for place in search.places]
     if solved.answer.intrinsics is None or any(trust.sheet for trust in trusts):
         return None
@@ -152,14 +223,15 @@ def floor_after_the_clip(search: FloorSearch, solved: Solved) -> Floor | None:
     ups = [trust.model_up for trust in trusts if trust.model_up is not None]
     if (found := search.fitted(1.0 if find_focal else focal, find_focal, ups)) is None:
         return None
-    better = []
+    if not ups and _of_flat(found) < np.mean([trust.estimate.of_flat for trust in trusts]):
+        return Floor(found, search.places, search.points, gives_depth=True)
     for own, body, trust in zip(search.points, found.bodies, trusts, strict=True):
-        estimate = floor_estimate(found, body)
-        better.append(not (trust.modelled or is_tall(body)) and estimate.of_flat < trust.estimate.of_flat)
-        room = np.hypot(estimate.error, trust.estimate.error)
-        if not (better[-1] or trust.modelled or depth_difference(body, solved.answer, own) < room):
+        room = np.hypot(ErrorEstimate.of(floor_evidence(found, body)).error, trust.estimate.error)
+        if not (trust.modelled or depth_difference(body, solved.answer, own) < room):
             return None
-    # A floor that serves some bodies worse than the clip does is too hopeful about the others.
-    if not all(better) and (any(better) or found.camera.focal != focal):
-        return None
-    return Floor(found, search.places, search.points, gives_depth=all(better))
+    usable = found.camera.focal == focal and is_a_floor(found)
+    return Floor(found, search.places, search.points, gives_depth=False) if usable else None
+
+
+def _of_flat(floor: FloorFit) -> float:
+    return float(np.mean([ErrorEstimate.of(floor_evidence(floor, body)).of_flat for body in floor.bodies]))

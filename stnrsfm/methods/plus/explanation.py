@@ -36,6 +36,7 @@ class Explanation:
     sheet: Sheet | None = None  # if it is that of a surface without stretch
     final_rounds: int = 0
     kept: float = 1.0  # the share of the depth that `points` shows
+    mirrored: bool = False  # it is the mirror image of its start
     mirror_belief: float = 1.0  # from 0 if its mirror image is as likely, to 1 if that is ruled out
 
     @property

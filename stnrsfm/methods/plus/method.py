@@ -8,14 +8,16 @@ from stnrsfm.methods.plus import choose
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.floor.placing import on_floor
 from stnrsfm.methods.plus.floor.search import Floor, FloorSearch
+from stnrsfm.methods.plus.scene.offsets import drawn_together
 from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene
 from stnrsfm.methods.plus.scene.quarter_turn import quarter_turns, turned, turned_back, with_doubt_of_up
+from stnrsfm.methods.plus.scene.squeeze import squeeze_of
 from stnrsfm.methods.plus.scene.windows import sample_of, solve_windows
-from stnrsfm.methods.plus.tracks.bodies import cleaned_bodies, labels_of
+from stnrsfm.methods.plus.tracks.bodies import cleaned_bodies, labels_of, with_landmarks_apart
 from stnrsfm.methods.plus.tracks.body_tracks import LONG_FRAMES, BodyTracks
+from stnrsfm.methods.plus.verdict.judging import with_verdict
 from stnrsfm.methods.plus.verdict.solved import Solved
-from stnrsfm.methods.plus.verdict.summary import with_verdict
 from stnrsfm.methods.plus.verdict.trust import judged
 from stnrsfm.models.scales import CORE_POINTS, TRACKER_ERROR
 from stnrsfm.numerics.memory import require_memory
@@ -47,12 +49,16 @@ class OursPlus(Ablation):
             require_choice(name, value, True, False)
 
     def solve(self, problem: Problem) -> Reconstruction:
+        problem = with_landmarks_apart(problem) if self.screening else problem
         if problem.rays is not None:
             problem = replace(problem, labels=labels_of(problem))
         if self._seeks_floor and (floor := choose.floor_of_the_model(problem)):
-            return with_verdict(on_floor(problem, Solved.of_landmarks(labels_of(problem)), floor), problem.model)
+            return with_verdict(
+                on_floor(problem, Solved.of_landmarks(labels_of(problem)), floor, self.shrinking), problem
+            )
         clip = self._solved_clip(problem)
-        if quarters := quarter_turns(clip.solved) if self.screening and clip.floor is None else 0:
+        may_be_turned = self.screening and clip.floor is None and not problem.from_below
+        if quarters := quarter_turns(clip.solved) if may_be_turned else 0:
             clip = self._solved_clip(problem := turned(problem, quarters))
         solved = with_doubt_of_up(clip.solved)
         floor = clip.floor or choose.floor_after_the_clip(clip.search, solved)
@@ -60,7 +66,8 @@ class OursPlus(Ablation):
             solved = solve_windows(problem, solved, clip.bodies, self)
         if floor is not None:
             solved = on_floor(problem, solved, floor, self.shrinking)
-        return turned_back(with_verdict(solved, problem.model), quarters)
+        solved = drawn_together(solved) if self.shrinking else solved
+        return turned_back(with_verdict(solved, problem), quarters)
 
     def _solved_clip(self, problem: Problem) -> _Clip:
         """The whole of a short recording, or a sample of a long one."""
@@ -79,7 +86,8 @@ class OursPlus(Ablation):
         floor = choose.floor_before_the_clip(search, starts)
         explanations = [choose.zero_depth(own, own.camera) for own in starts] if floor else scene.explained(starts)
         problem.progress("checking the depth", 0, 1)
-        solved = scene.assembled(explanations, map_items(lambda own: judged(own, self.shrinking), explanations))
+        trusts = map_items(lambda own: judged(own, self.shrinking), explanations)
+        solved = scene.assembled(explanations, trusts)._replace(squeeze=squeeze_of(explanations, trusts))
         converged = max(own.state.change for own in explanations) <= TRACKER_ERROR
         solved = solved._replace(answer=replace(solved.answer, labels=labels, converged=converged))
         return _Clip(solved, bodies, sample is not None, search, floor)

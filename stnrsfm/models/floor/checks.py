@@ -46,11 +46,6 @@ def straying(fit: BodyFit) -> Array:
     return np.quantile(np.abs([size, np.hypot(roll, pitch), height]), 0.68, axis=1)
 
 
-def is_tall(fit: BodyFit) -> bool:
-    """Such a body, a person for one, turns about its own axis and bends too much for the floor's one Gaussian."""
-    return bool(np.ptp(fit.body.mean, axis=1).argmax() == 2)
-
-
 def is_another_camera(same: FloorFit, free: FloorFit) -> bool:
     """From a fit that keeps a known camera's tilt, and one that finds its own."""
     apart = free.camera.up @ same.camera.up < np.cos(3 * KNOWN_TILT)

@@ -24,7 +24,9 @@ from stnrsfm.numerics.geometry import centred, depth_change, rms_radius
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 from stnrsfm.numerics.threads import map_items
 
-SEARCH_FRAMES, STEPS = 80, 12  # for each start: its frames and its Gauss-Newton steps, which bound the time
+# For each start: its frames and its Gauss-Newton steps, which bound the time. Heights go on rising for long, and the
+# more footage there is, the longer they are right to.
+SEARCH_FRAMES, STEPS, MOST_STEPS = 80, 12, 60
 LONGEST_STEP = 0.5  # of the camera, in radians; its equations are linear no further
 # So many frames say that points move up and down as they do sideways, but only this far.
 PRIOR_FRAMES, VERTICAL_SHARE = 2.0, 0.4
@@ -119,11 +121,17 @@ class FloorFit:
     """A camera and the bodies that it sees, after some rounds. The last of those moved the depth by `change` radii."""
 
     def __init__(
-        self, bodies: list[BodyFit], camera: FixedCamera, usual_up: Array, tilt_spread: float, focal_spread: float
+        self,
+        bodies: list[BodyFit],
+        camera: FixedCamera,
+        usual_up: Array,
+        tilt_spread: float,
+        focal_spread: float,
+        steps: int = STEPS,
     ) -> None:
         """The spreads are of the priors about `usual_up` and about the camera's focal length."""
         self.bodies, first_focal, spreads = bodies, camera.focal, np.r_[tilt_spread, tilt_spread, focal_spread] + 1e-9
-        for done in range(STEPS + 1):
+        for done in range(steps + 1):
             try:
                 equations = np.sum([body.camera_equations(camera) for body in bodies], axis=0)
             except np.linalg.LinAlgError:
@@ -133,9 +141,9 @@ class FloorFit:
             offset = np.r_[tilt, np.log(camera.focal / first_focal)]
             values, vectors = np.linalg.eigh(equations[:, :3])  # the weights of Student's t can make it indefinite
             self.covariance = np.linalg.inv((vectors * np.abs(values)) @ vectors.T + np.diag(spreads**-2))
-            if done == STEPS:
+            if done == steps:
                 break
-            before = [body.depths for body in bodies] if done == STEPS - 1 else []
+            before = [body.depths for body in bodies] if done == steps - 1 else []
             step = self.covariance @ (equations[:, 3] - offset / spreads**2)
             step /= max(1, np.linalg.norm(step) / LONGEST_STEP)
             for body in bodies:
@@ -153,10 +161,10 @@ class FloorFit:
         return float(np.sqrt(np.trace(self.covariance[:2, :2])))
 
 
-def fitted_floor(subjects: Sequence[Subject], focal: float, find_focal: bool) -> FloorFit:
+def fitted_floor(subjects: Sequence[Subject], focal: float, find_focal: bool, from_below: bool = False) -> FloorFit:
     """With no idea of the camera: from several tilts on a few frames, and then from the best on all."""
     sight = np.mean([subject.footage.middle for subject in subjects], axis=0) * [1, 1, focal]
-    cameras = first_cameras(sight, focal)
+    cameras = first_cameras(sight, focal, from_below)
     few = [subject._replace(footage=subject.footage.thinned(SEARCH_FRAMES)) for subject in subjects]
 
     def tried(camera: FixedCamera) -> FloorFit | None:
@@ -179,7 +187,9 @@ def fitted_floor(subjects: Sequence[Subject], focal: float, find_focal: bool) ->
     for place, body in enumerate(bodies):
         own, depths = best.bodies[place].depths, [fit.bodies[place].depths for fit in fits.values()]
         body.agreement = float(min(np.sum(own * np.tensordot(weights, depths, 1)) / (np.sum(own**2) + 1e-300), 1))
-    return FloorFit(bodies, best.camera, cameras[0].up, TILT_SPREAD, FOCAL_SPREAD * find_focal)
+    learned = [subject.footage.effective_frames for subject in subjects if subject.model is None]
+    steps = int(np.clip(min(learned, default=0), STEPS, MOST_STEPS))
+    return FloorFit(bodies, best.camera, cameras[0].up, TILT_SPREAD, FOCAL_SPREAD * find_focal, steps)
 
 
 def fitted_from(

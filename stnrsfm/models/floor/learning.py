@@ -27,12 +27,12 @@ class Learned(NamedTuple):
     fit: FloorFit
 
 
-def learned(recordings: Sequence[Footage], find_focal: bool) -> Learned:
+def learned(recordings: Sequence[Footage], find_focal: bool, from_below: bool) -> Learned:
     """From footage with the same points. Each recording is then set against the rest, with a floor of its own."""
-    fit = _together(recordings, find_focal)
+    fit = _together(recordings, find_focal, from_below)
     gaussian, focal = _gaussian(fit), fit.camera.focal
     subjects = [[Subject(footage.thinned(SEARCH_FRAMES), gaussian)] for footage in recordings]
-    alone = map_items(lambda own: fitted_floor(own, focal, find_focal=False), subjects)
+    alone = map_items(lambda own: fitted_floor(own, focal, False, from_below), subjects)
     ups, counts = (
         np.array([own.camera.up for own in alone]),
         np.array([footage.effective_frames for footage in recordings]),
@@ -41,7 +41,9 @@ def learned(recordings: Sequence[Footage], find_focal: bool) -> Learned:
     shared = map_items(lambda own: fitted_from(own, camera_with(usual, focal), tilt_spread=0), subjects)
     used = [not is_another_camera(same, free) for same, free in zip(shared, alone, strict=True)]
     if not all(used):
-        fit = _together([footage for footage, flag in zip(recordings, used, strict=True) if flag], find_focal)
+        fit = _together(
+            [footage for footage, flag in zip(recordings, used, strict=True) if flag], find_focal, from_below
+        )
     if np.average([stands(own.bodies[0]) for own in alone], weights=counts) <= 0.5:
         raise NoFloorError
     (body,), camera = fit.bodies, fit.camera
@@ -52,12 +54,12 @@ def learned(recordings: Sequence[Footage], find_focal: bool) -> Learned:
     return Learned(_gaussian(fit), camera.up, float(height), camera.focal, used, fit)
 
 
-def _together(recordings: Sequence[Footage], find_focal: bool) -> FloorFit:
+def _together(recordings: Sequence[Footage], find_focal: bool, from_below: bool) -> FloorFit:
     rays, count = (
         np.concatenate([footage.rays for footage in recordings]),
         sum(own.effective_frames for own in recordings),
     )
-    return fitted_floor([Subject(Footage(rays, count))], 1.0, find_focal)
+    return fitted_floor([Subject(Footage(rays, count))], 1.0, find_focal, from_below)
 
 
 def _gaussian(fit: FloorFit) -> Mixture:

@@ -21,10 +21,11 @@ def camera_with(up: Array, focal: float) -> FixedCamera:
     return FixedCamera(_turn_from_z(up), focal)
 
 
-def first_cameras(sight: Array, focal: float) -> list[FixedCamera]:
-    """For a line of `sight` (3,). The first looks straight down."""
+def first_cameras(sight: Array, focal: float, from_below: bool) -> list[FixedCamera]:
+    """For a line of `sight` (3,). The first looks straight down, or up `from_below`."""
     tilts, sides = np.radians(TILTS).T
-    ups = np.array([np.sin(tilts) * np.sin(sides), -np.sin(tilts) * np.cos(sides), -np.cos(tilts)])
+    ups = np.array([np.sin(tilts) * np.sin(sides), -np.sin(tilts) * np.cos(sides), np.cos(tilts)])
+    ups[2] *= 1 if from_below else -1
     return [camera_with(up, focal) for up in (_turn_from_z(sight) @ ups).T]
 
 
@@ -41,14 +42,16 @@ def flat_start(footage: Footage, camera: FixedCamera) -> tuple[Upright, Array]:
     """A body that lies flat, in the mean shape of the points at which its rays meet the floor; and its places."""
     seen, origin = ~np.isnan(footage.rays[:, :1]), _origin(footage, camera)
     directions, eye = camera.turn.T @ unit_rays(np.nan_to_num(footage.rays) / camera.focal), -camera.turn.T @ origin
-    hits = eye - directions * eye[2] / np.minimum(directions[:, 2:], -0.05)  # a ray may pass over the horizon
+    falls = np.maximum(-directions[:, 2:] * np.sign(eye[2]), 0.05)  # a ray may pass over the horizon
+    hits = eye + directions * abs(eye[2]) / falls
     mean, headings, shifts = places_about_z(hits * [[1], [1], [0]], seen)
     ever = seen[:, 0].any(axis=0)
     centre = mean[:, ever].mean(axis=1, keepdims=True)
     mean, shifts = (mean - centre) * ever, shifts + turns_about_z(headings) @ centre
     unit = rms_radius(mean) or 1.0
     covariance = np.kron(np.eye(3), (2 * CLEAR_CHANGE) ** 2 * nearness(mean / unit))  # until it is learned
-    body = Upright(mean / unit, covariance, origin / unit, TRACKER_ERROR * apparent_radius(footage.rays))
+    # The covariance will hold the tracker's errors too, and the less is left to the noise, the sooner heights rise.
+    body = Upright(mean / unit, covariance, origin / unit, TRACKER_ERROR / 2 * apparent_radius(footage.rays))
     return body, np.c_[headings, shifts[:, :2, 0] / unit]
 
 

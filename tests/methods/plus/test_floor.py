@@ -20,7 +20,8 @@ from stnrsfm import (
     save_result,
 )
 from stnrsfm.datasets.animals import filmed_animal
-from stnrsfm.datasets.rats import rat, two_rats
+from stnrsfm.datasets.rats import rat, rise_of_the_nose, two_rats
+from stnrsfm.datasets.scoring import true_and_found_heights
 from stnrsfm.models.floor.footage import Footage
 from stnrsfm.numerics.projected_gaussian import inverted
 from synthetic import ANIMAL, animal, filmed_from_above, roaming
@@ -215,6 +216,11 @@ def test_real_rats_from_2d_alone(real_data):
     assert error(results[0], scenes[0], "e_up") < 3
     assert error(solve(two_rats(1, 4, 8), model), two_rats(1, 4, 8), "e3d_unmirrored") < 0.07
     assert share_of_flat(solve(scenes[1]), scenes[1]) < 0.6
+    rises = [rise_of_the_nose(solve(scene, model), scene) for scene in (rat(1, clip) for clip in (3, 5, 7, 8))]
+    assert np.polyfit(*np.concatenate(rises, axis=1), 1)[0] > 0.5
+    for result, scene in zip(results, scenes, strict=True):
+        true, found = true_and_found_heights(result, scene, scene.labels == 0)
+        assert 1 / 1.5 < result.details["height_error"] / np.sqrt(np.nanmean((found - true) ** 2)) < 1.5
 
 
 def test_a_filmed_dog_seen_from_above_is_not_inside_out(real_data):

@@ -9,6 +9,7 @@ from scipy.optimize import approx_fprime
 from scipy.spatial.transform import Rotation
 
 from stnrsfm.datasets.sheets import bent_sheet
+from stnrsfm.methods.plus.body.lookalike import matched
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.skeleton import Links
 from stnrsfm.methods.plus.body.symmetry import opposite_points
@@ -20,8 +21,8 @@ from stnrsfm.methods.plus.scene.mirrors import best_mirror
 from stnrsfm.methods.plus.terms.rigid_links import RigidLinks
 from stnrsfm.methods.plus.tracks.cleaning import cleaned, is_video
 from stnrsfm.numerics.chain import Chain, Smoothness
-from stnrsfm.numerics.geometry import centred, flattened
-from synthetic import filmed_demo
+from stnrsfm.numerics.geometry import centred, flattened, pair_distances
+from synthetic import animal, filmed_demo
 
 PAIRS = np.array([[0, 1], [1, 2], [0, 3]])
 
@@ -164,6 +165,26 @@ def test_gaps_on_the_far_side_choose_the_mirror_and_random_gaps_do_not():
             BodyInCamera(shape * [[1], [1], [sign]] + [[0], [0], [20]], shown, 1.0 * clarity) for sign in (1, -1)
         ]
         assert best_mirror(options, [5.0, 0.0])[0] == expected
+
+
+@pytest.mark.parametrize("from_below", [False, True])
+def test_the_axis_of_a_turn_chooses_the_mirror_unless_perspective_is_clear(from_below):
+    turns = Rotation.from_euler("yx", np.c_[np.linspace(0, 1.5, 100), np.full(100, 0.4)]).as_matrix()
+    shape = turns @ centred(np.random.default_rng(0).normal(size=(3, 14)))  # its top leans towards the camera
+    options = [BodyInCamera(shape * [[1], [1], [sign]] + [[0], [0], [20]], np.ones(100, bool)) for sign in (1, -1)]
+    assert best_mirror(options, [0.0, 0.0], from_below)[0] == from_below
+    assert best_mirror(options, [60.0, 0.0] if not from_below else [0.0, 60.0], from_below)[0] != from_below
+
+
+def test_a_lookalikes_points_are_found_in_any_order_and_a_stranger_is_none():
+    rng, other = np.random.default_rng(0), centred(animal(60, 1))
+    order = rng.permutation(12)[:11]
+    own = 3 * centred(animal(20, 2)[:, :, order])
+    poses, mismatch = matched(own, other)
+    assert mismatch < 0.05
+    expected = pair_distances(other[:, :, order]).mean(axis=0)
+    assert np.corrcoef(pair_distances(poses).mean(axis=0).ravel(), expected.ravel())[0, 1] > 0.99
+    assert matched(own, np.tile(rng.normal(size=(3, 12)), (5, 1, 1)))[1] > 0.15
 
 
 def test_two_points_that_are_level_by_chance_do_not_overrule_a_clear_margin():

@@ -132,7 +132,7 @@ def test_accuracy_on_salsa_with_faults_before_a_handheld_camera(real_data):
 
 
 @pytest.mark.parametrize(
-    ("people", "model", "whole", "body"), [(2, "none", 0.12, 0.10), (4, "none", 0.2, 0.135), (4, "person", 0.2, 0.11)]
+    ("people", "model", "whole", "body"), [(2, "none", 0.12, 0.10), (4, "none", 0.2, 0.11), (4, "person", 0.2, 0.11)]
 )
 def test_accuracy_on_real_detections(real_data, people, model, whole, body):
     real_data("shelf/0", "shelf/skel.txt")

@@ -17,8 +17,9 @@ from stnrsfm.numerics.linear import invert_each, plus_identity
 # A model errs alike in all the frames of a clip, so each counts for a small share of what it claims: this,
 # times the factor by which the model narrows down a coordinate of the image. That is about 7 for a whole person.
 MODEL_WEIGHT = 0.004
-# A model fits if it gains so much, and if the points that it lacks lie this near to its own, in their radii.
-LEAST_GAIN, MOST_REACH = 0.8, 0.55
+# A model fits if it gains so much on a cloud with the image's outline, and if the points that it lacks lie this
+# near to its own, in their radii.
+LEAST_GAIN, MOST_REACH = 0.45, 0.55
 
 
 def model_fit(match: Match, cleaned: Cleaned, camera: VirtualCamera) -> ModelFit:
@@ -29,7 +30,8 @@ def model_fit(match: Match, cleaned: Cleaned, camera: VirtualCamera) -> ModelFit
     error = (TRACKER_ERROR**2 + (cleaned.noise / radius) ** 2) / np.where(seen, weights, 1)
     variance = np.where(seen, error, POINT_SPREAD**2 + cleaned.variance[:, known] / radius**2)
     variance *= rms_radius(mixture.means) ** 2  # into the model's units
-    return ModelFit(mixture, View(image, variance, seen, cleaned.trusted, camera.turns(), camera.perspective))
+    view = View(image, variance, seen, cleaned.trusted, camera.turns(), camera.perspective, match.from_below)
+    return ModelFit(mixture, view)
 
 
 class ModelCheck:
@@ -44,10 +46,10 @@ class ModelCheck:
         self.nearest, self.reach = gaps.argmin(axis=1), np.maximum(gaps.min(axis=1), 0)  # of the points that it has
         self.gain = self.fit.gain()
         near = np.sqrt(np.mean(self.reach**2)) < MOST_REACH * rms_radius(centred(image[:, :, known]))
-        self.fits = bool(self.gain > LEAST_GAIN and near)
+        self.fits = bool(self.gain - self.fit.gain_of_the_outline() > LEAST_GAIN and near)
 
 
-def model_deviance(match: Match, cleaned: Cleaned, focal: float) -> float:
+def model_deviance(match: Match, cleaned: Cleaned, focal: float | None) -> float:
     """Of a focal length. A model tells it from some frames, with no need to solve the body."""
     trusted = np.flatnonzero(cleaned.trusted)
     sample = cleaned.at(trusted[evenly(len(trusted), FITTED_FRAMES)])

@@ -6,8 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from stnrsfm.errors import InputError
+from stnrsfm.methods.plus.body.halves import Halves
 from stnrsfm.methods.plus.body.initialisation import initial_depth
 from stnrsfm.methods.plus.body.known_poses import depth_from_poses
+from stnrsfm.methods.plus.body.lookalike import Loan
 from stnrsfm.methods.plus.body.model_depth import ModelCheck, ModelDepth
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.sheet import Sheet, fit_sheet
@@ -16,10 +19,12 @@ from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.models.scales import POSE_FRAMES, SIZE_SPREAD
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.cameras import turning_cameras
+from stnrsfm.numerics.cameras import estimate_cameras, turning_cameras
 from stnrsfm.numerics.completion import bridged
-from stnrsfm.numerics.geometry import centred, evenly, rms_radius, turn_degrees, unit_rays
+from stnrsfm.numerics.geometry import centred, rms_radius, unit_rays, viewing_directions
 from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS
+
+QUICK_RANK = 3  # of a factorisation that only checks another
 
 
 class Starts:
@@ -32,18 +37,24 @@ class Starts:
         cameras: Callable[[], Array | None] = lambda: None,
         known_poses: Array | None = None,
         exact_start: bool = False,
+        given_cameras: Array | None = None,
+        loan: Loan | None = None,
     ) -> None:
         """`focal` is the first guess, in the tracks' units.
 
-        `cameras` gives the scene's (F, 2, 3), if they are this body's too. `known_poses` are (N, 3, core).
+        `cameras` gives the scene's (F, 2, 3), if they are this body's too; those that the user has given stand in
+        `given_cameras` as well. `known_poses` are (N, 3, core): its own, or else those of a `loan`.
         """
-        self.body, self.cameras, self.known_poses, self.exact_start = body, cameras, known_poses, exact_start
+        self.body, self.cameras, self.exact_start = body, cameras, exact_start
+        self.loan, self.known_poses = loan, known_poses if loan is None else loan.poses
         self.camera = VirtualCamera.following(body.cleaned.tracks, focal)
         self.check = None if body.match is None else ModelCheck(body.match, body.cleaned, self.camera)
         image = self.camera.image(body.cleaned.tracks)
         self._distance = np.ones(len(image)) if focal is None else _apparent_distance(image, body.video)
         self._image = image * self._distance[:, None, None]
         self._depth: list[Array | None] = []  # no `cached_property`, whose lock would make the bodies take turns
+        self._halves: list[Halves] = []
+        self._given = None if given_cameras is None else given_cameras[body.frames][body.cleaned.trusted]
         self._sheets: dict[float, Sheet | None] = {}
 
     def camera_at(self, focal: float | None) -> VirtualCamera:
@@ -67,18 +78,31 @@ class Starts:
         return ModelDepth(self.check if same else ModelCheck(self.check.match, self.body.cleaned, camera))
 
     def as_sheet(self, focal: float | None) -> Sheet | None:
-        """None unless it looks like a surface without stretch, as an animal's back may, and also fits as one."""
+        """None unless it is to be solved as a surface without stretch, and fits as one."""
         if focal is None or not self.body.sheet:
             return None
         if focal not in self._sheets:
             self._sheets[focal] = fit_sheet(unit_rays(self.body.cleaned.tracks / focal), self.body.cleaned.weights > 0)
         return self._sheets[focal]
 
-    def factorised_turn(self) -> float:
-        """In RMS degrees from the common axis, as far as a quick factorisation can tell."""
-        tracks = self._tracks_to_factorise()
-        cameras = None if tracks is None else turning_cameras(tracks[evenly(len(tracks), 100)], most=4)
-        return 0.0 if cameras is None else turn_degrees(cameras)
+    def halves(self) -> Halves:
+        """Of the trusted frames."""
+        self._halves = self._halves or [Halves(self._image[self.body.cleaned.trusted], self._quick_depth)]
+        return self._halves[0]
+
+    def _quick_depth(self, frames: Array, points: Array) -> tuple[Array | None, float]:
+        """As `from_clip` would start, from only some of the trusted frames and of the points."""
+        cleaned, part = self.body.cleaned, np.ix_(np.flatnonzero(self.body.cleaned.trusted)[frames], points)
+        image = centred(self._image[part[0][:, 0]][:, :, points])
+        if self.known_poses is not None:
+            return depth_from_poses(self.known_poses[:, :, points], image, cleaned.weights[part]), 0.0
+        if self._tracks_to_factorise() is None:
+            return None, 0.0
+        try:
+            cameras = estimate_cameras(image, most=QUICK_RANK).rotations if self._given is None else self._given[frames]
+        except InputError:
+            return None, 0.0
+        return initial_depth(image, cameras), float(np.linalg.norm(viewing_directions(cameras).std(axis=0)))
 
     def _tracks_to_factorise(self) -> Array | None:
         """Centred, in the trusted frames. None if there are too few of those or of points."""

@@ -11,18 +11,32 @@ from stnrsfm.numerics.geometry import evenly, pair_distances
 MOST_PLANES, BEST_PLANES = 400, 60  # that are tried, and that propose a pairing; they bound the time
 
 
+class SteadyLengths:
+    """The distances between a body's points, each weighted by how little it varies: the body's build."""
+
+    def __init__(self, shapes: Array) -> None:
+        distances = pair_distances(shapes[evenly(len(shapes), SAMPLED_FRAMES)]) + CLEAR_CHANGE
+        self.logs = np.log(distances.mean(axis=0))
+        self.weights = (1 - np.eye(len(self.logs))) / (distances.var(axis=0) + TRACKER_ERROR**2)
+
+    def mismatch(self, logs: Array, any_size: bool = False) -> float:
+        """The RMS difference from these `logs` (P, P)."""
+        differences = self.logs - logs
+        differences -= any_size * np.average(differences, weights=self.weights)
+        return float(np.sqrt(np.average(differences**2, weights=self.weights)))
+
+
 def opposite_points(shapes: Array, mean: Array) -> Array | None:
     """Each point's partner on the other side (P,), or None if the body is not symmetric.
 
     Mirror planes of the `mean` (3, P) propose pairings. They are judged by the lengths in `shapes` (F, 3, P) that
     barely vary, since a pose need not be symmetric but its bones must.
     """
-    distances = pair_distances(shapes[evenly(len(shapes), SAMPLED_FRAMES)]) + CLEAR_CHANGE
-    lengths = np.log(distances.mean(axis=0))
-    weights = (1 - np.eye(len(lengths))) / (distances.var(axis=0) + TRACKER_ERROR**2)
+    steady = SteadyLengths(shapes)
+    lengths, weights = steady.logs, steady.weights
 
     def mismatch(pairing: Array) -> float:
-        return float(np.sqrt(np.average((lengths - lengths[np.ix_(pairing, pairing)]) ** 2, weights=weights)))
+        return steady.mismatch(lengths[np.ix_(pairing, pairing)])
 
     def improved(pairing: Array) -> Array:
         others = lengths[:, pairing]

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from stnrsfm.methods.plus.floor.claim import is_a_floor, tilt_error, turn_on_the_floor
 from stnrsfm.methods.plus.floor.lifting import SMOOTHING, lifted
 from stnrsfm.methods.plus.floor.search import Floor
-from stnrsfm.methods.plus.verdict.error_estimate import floor_estimate
+from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate, kept_share
+from stnrsfm.methods.plus.verdict.evidence import floor_evidence
 from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.models.floor.checks import depth_errors
@@ -44,7 +46,7 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         uncertainty /= unit
     problem.progress("standing on the floor", 0, 1)
     for place, body in zip(floor.places, floor.fit.bodies, strict=True):
-        trusts[place] = replace(trusts[place], turn=_turn(body))
+        trusts[place] = replace(trusts[place], turn=float(np.degrees(turn_on_the_floor(body))))
     if floor.gives_depth:
         for place, own, body in zip(floor.places, floor.points, floor.fit.bodies, strict=True):
             trusts[place], clear_mirrors[place] = _trust(floor.fit, body, trusts[place], shrinking), True
@@ -52,14 +54,19 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
             present[:, own] = problem.seen[:, own].any(axis=1, keepdims=True)
             uncertainty[:, own] = trusts[place].spread
     bodies = [solved.members[place] for place in floor.places]
-    height, scales = _standing_scales(points, present, bodies, floor.fit)
+    error, kept = tilt_error(floor.fit), 1.0
+    if shrinking:  # the floor's slope in depth is shrunk as far as it is in doubt
+        slope = np.hypot(*camera.up[:2])
+        kept = float(kept_share(slope**2 / (slope**2 + error**2)))
+    up = camera.up * [kept, kept, 1] / np.linalg.norm(camera.up * [kept, kept, 1])
+    height, scales = _standing_scales(points, present, bodies, floor.fit, up)
     for own, scale in zip(bodies, scales, strict=True):
         for point in own:  # one at a time, to save memory
             points[:, :, point] *= scale[:, None]
             uncertainty[:, point] *= scale
     depth = np.mean([points[:, 2, own[0]].mean() for own in bodies])
     for point in np.setdiff1d(np.arange(rays.shape[2]), np.concatenate(bodies)):
-        points[:, :, point] = _landmark(rays[:, :, point] / camera.focal, camera.up, height, depth)
+        points[:, :, point] = _landmark(rays[:, :, point] / camera.focal, up, height, depth)
         uncertainty[:, point] = 1
     centres = points.mean(axis=2)
     points -= centres[:, :, None]
@@ -70,7 +77,7 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         rotations=still_camera(frames),
         translations=centres,
         intrinsics=np.diag([camera.focal, camera.focal, 1]),
-        floor=np.r_[camera.up, height],
+        floor=np.r_[up, height] if is_a_floor(floor.fit) else None,
         rejected=rejected,
         present=present,
         skeleton=skeleton,
@@ -79,21 +86,18 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         details=details | {"links": 0 if skeleton is None else len(skeleton)},
     )
     open_offsets = solved.open_offsets if problem.find_focal and not floor.gives_depth else None
-    return Solved(answer, solved.members, trusts, clear_mirrors, open_offsets)
-
-
-def _turn(body: BodyFit) -> float:
-    """RMS degrees about its mean heading. A camera above it sees mostly a turn within the image, which also counts."""
-    headings = np.exp(1j * body.places[:, 0])
-    return float(np.degrees(np.sqrt(np.mean(np.angle(headings * headings.mean().conj()) ** 2))))
+    open_offsets = "no floor is certain" if answer.floor is None else open_offsets
+    tilt = float(np.arccos(min(abs(up[2]), 1)))
+    placed = {"offsets_kept": kept, "tilt": tilt, "tilt_error": error, "squeeze": solved.squeeze}
+    return Solved(answer, solved.members, trusts, clear_mirrors, open_offsets, **placed)
 
 
 def _trust(floor: FloorFit, body: BodyFit, before: Trust, shrinking: bool) -> Trust:
-    estimate, modelled = floor_estimate(floor, body), body.model is not None
-    unsure = 0 if modelled else estimate.of_flat  # a wrong tilt moves all depths, beyond what the posterior allows
+    estimate, modelled = ErrorEstimate.of(floor_evidence(floor, body)), body.model is not None
+    variance = depth_errors(floor, body).spread ** 2
     return Trust(
         estimate=estimate if shrinking else estimate.unshrunk(),
-        spread=np.hypot(depth_errors(floor, body).spread, unsure * rms_radius(body.depths[:, None])),
+        spread=estimate.spread(variance / variance.mean()),
         turn=before.turn,
         points=before.points,
         frames=len(body.places),
@@ -104,12 +108,14 @@ def _trust(floor: FloorFit, body: BodyFit, before: Trust, shrinking: bool) -> Tr
     )
 
 
-def _standing_scales(points: Array, present: Array, bodies: list[Array], fit: FloorFit) -> tuple[float, Array]:
+def _standing_scales(
+    points: Array, present: Array, bodies: list[Array], fit: FloorFit, up: Array
+) -> tuple[float, Array]:
     """The camera's height, and the factor (B, F) about the camera that stands each body on the floor in each frame.
 
     It weighs the floor against the body's size. So the size leads for a camera near the floor, or an unsure tilt.
     """
-    shown, heights = np.array([present[:, own[0]] for own in bodies]), fit.camera.up @ points
+    shown, heights = np.array([present[:, own[0]] for own in bodies]), up @ points
     below = gaussian_filter1d([-lowest(heights[:, own]) for own in bodies], 2 * SMOOTHING, axis=1, mode="nearest")
     places = np.array([fit.camera.turn[:, :2].T @ points[:, :, own[0]].T for own in bodies])
     travel = np.sum((places - places.mean(axis=(0, 2), keepdims=True)) ** 2, axis=1)
@@ -129,4 +135,5 @@ def _landmark(slopes: Array, up: Array, height: float, depth: float) -> Array:
     slopes = np.where(np.isnan(slopes), known_median(slopes, axis=0), slopes)
     rays = np.c_[slopes, np.ones(len(slopes))]
     fall = -rays @ up * depth
-    return rays * depth * np.where((height / 3 < fall) & (fall < 3 * height), height / (fall + 1e-300), 1)[:, None]
+    reach = height / (fall + 1e-300)
+    return rays * depth * np.where((reach > 1 / 3) & (reach < 3), reach, 1)[:, None]

@@ -80,7 +80,7 @@ class FloorSearch:
                 if ups:
                     fit = fitted_from(self.subjects, camera_with(np.sum(ups, axis=0), focal))
                 else:
-                    fit = fitted_floor(self.subjects, focal, find_focal)
+                    fit = fitted_floor(self.subjects, focal, find_focal, self.problem.from_below)
                 if all(stands(body) and is_informative(fit, body) for body in fit.bodies):
                     self._fits[focal, find_focal] = fit
         return self._fits.get((focal, find_focal))

@@ -7,6 +7,9 @@ import numpy as np
 from stnrsfm.errors import warn
 from stnrsfm.models.scales import FOCAL_SPREAD
 
+MOST_DOUBLINGS = round(3 * FOCAL_SPREAD / np.log(2))  # no further than the prior allows
+MOST_TRIES = MOST_DOUBLINGS + 2
+
 
 def best_focal(cost: Callable[[float], float], cost_of_guess: float) -> float:
     """The multiple of the guess with the least `cost`: walk downhill by factors of two, then fit a parabola."""
@@ -17,10 +20,10 @@ def best_focal(cost: Callable[[float], float], cost_of_guess: float) -> float:
             costs[step] = cost(2.0**step) + (step * np.log(2) / FOCAL_SPREAD) ** 2 / 2
         return costs[step]
 
-    best, most = 0, round(3 * FOCAL_SPREAD / np.log(2))  # no further than the prior allows
-    while abs(best) < most and at(lower := min(best - 1, best + 1, key=at)) < at(best):
+    best = 0
+    while abs(best) < MOST_DOUBLINGS and at(lower := min(best - 1, best + 1, key=at)) < at(best):
         best = lower
-    if abs(best) == most:
+    if abs(best) == MOST_DOUBLINGS:
         warn("the tracks hardly determine the focal length; set focal")
         return 2.0**best
     # The distortion grows with the inverse of the focal length, so the cost is a parabola in that.

@@ -4,24 +4,48 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from stnrsfm.methods.plus.scene.body_in_camera import STEADY_FRAMES, BodyInCamera
-from stnrsfm.models.scales import CLEAR_EVIDENCE
-from stnrsfm.numerics.geometry import centred
+from stnrsfm.methods.plus.verdict import calibration
+from stnrsfm.methods.plus.verdict.error_estimate import kept_share
+from stnrsfm.methods.plus.verdict.evidence import near_pairs, softened_log, strains
+from stnrsfm.models.scales import CHECKED_FRAMES, SAMPLED_FRAMES
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.alignment import procrustes_turns
+from stnrsfm.numerics.geometry import centred, evenly
 
-LEVEL_WEIGHT, OCCLUSION_WEIGHT = 14.0, 28.0  # beside an explanation's deviance; by logistic regression on tuning scenes
-SURE_FRAMES = 300  # in a briefer clip, the margin between two mirror images may be chance
+
+def best_mirror(options: list[BodyInCamera], deviances: list[float], from_below: bool = False) -> tuple[int, float]:
+    """Which of a body's two mirror images wins, and how clearly, from 0 to 1."""
+    log_odds = calibration.fitted().mirror @ margins(options, deviances, from_below)
+    return int(log_odds < 0), float(kept_share(np.tanh(abs(log_odds) / 2)))
 
 
-def best_mirror(options: list[BodyInCamera], costs: list[float]) -> tuple[int, float]:
-    """Which of a body's two mirror images wins, and how clearly, from 0 to 1.
+def margins(options: list[BodyInCamera], deviances: list[float], from_below: bool = False) -> Array:
+    """How much more the first is regular and steady, hides its far side, turns as seen from above, and stands level.
 
-    A body hides its far side, and stands on level feet.
+    The last is bounded, since two points of a rigid body with no feet, such as a face, may be level by chance.
     """
-    totals = np.array(costs) + OCCLUSION_WEIGHT * np.array([_far_side_clarity(option) for option in options])
-    if all(option.down is not None for option in options):
-        # It is bounded, since two points of a rigid body with no feet, such as a face, may be level by chance.
-        totals[1] += LEVEL_WEIGHT * np.tanh(_unevenness(options[1]) - _unevenness(options[0]))
-    sureness = min(np.sqrt(options[0].shown.sum() / SURE_FRAMES), 1)
-    return int(totals.argmin()), min(float(np.ptp(totals) * sureness / CLEAR_EVIDENCE), 1.0)
+    shown = [option.points[option.shown] for option in options]
+    samples = [points[evenly(len(points), CHECKED_FRAMES)] for points in shown]
+    pairs = near_pairs(samples[0][:, :2] / samples[0][:, 2:])
+    first, second = (
+        np.array(
+            [
+                softened_log(np.median(strains(sample, pairs).std(axis=0))),
+                _far_side_clarity(option),
+                _rise_of_the_camera(points) * (1 if from_below else -1),
+            ]
+        )
+        for option, points, sample in zip(options, shown, samples, strict=True)
+    )
+    upright = all(option.down is not None for option in options)
+    level = np.tanh(_unevenness(options[1]) - _unevenness(options[0])) if upright else 0
+    return np.r_[np.arcsinh(2 * (deviances[1] - deviances[0]) / shown[0].shape[2]), second - first, level]
+
+
+def _unevenness(body: BodyInCamera) -> float:
+    """The log mean square of the difference in height between the two lowest points."""
+    heights = np.sort(np.einsum("fa,fap->fp", gaussian_filter1d(body.down, STEADY_FRAMES, axis=0), body.points))
+    return float(np.log(np.mean((np.diff(heights[body.shown, -2:]) / body.size) ** 2) + 0.005**2))
 
 
 def _far_side_clarity(body: BodyInCamera) -> float:
@@ -36,7 +60,13 @@ def _far_side_clarity(body: BodyInCamera) -> float:
     return float(np.sum(depth * clarity) / (np.linalg.norm(depth) * np.linalg.norm(clarity) + 1e-12))
 
 
-def _unevenness(body: BodyInCamera) -> float:
-    """The log mean square of the difference in height between the two lowest points."""
-    heights = np.sort(np.einsum("fa,fap->fp", gaussian_filter1d(body.down, STEADY_FRAMES, axis=0), body.points))
-    return float(np.log(np.mean((np.diff(heights[body.shown, -2:]) / body.size) ** 2) + 0.005**2))
+def _rise_of_the_camera(points: Array) -> float:
+    """Bodies turn about the vertical. The top of that axis leans towards a camera that is above them.
+
+    It counts by how far the body (F, 3, P) turns about one axis.
+    """
+    points = points[evenly(len(points), SAMPLED_FRAMES)]
+    _, lengths, axes = np.linalg.svd(procrustes_turns(centred(points)).mean(axis=0))
+    sight = points.mean(axis=(0, 2)) / np.linalg.norm(points.mean(axis=(0, 2)))
+    along = axes[0] @ sight
+    return float((axes[0, 1] - along * sight[1]) * along * np.sqrt(lengths[0] - lengths[1]))

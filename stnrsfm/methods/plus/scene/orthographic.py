@@ -35,7 +35,8 @@ class OrthographicScene:
         def cameras() -> Array | None:
             return self.cameras if len(bodies) == 1 else None
 
-        return map_items(lambda body: Starts(body, None, cameras, exact_start=self.ablation.exact_start), bodies)
+        given, exact_start = self.problem.given_rotations if len(bodies) == 1 else None, self.ablation.exact_start
+        return map_items(lambda body: Starts(body, None, cameras, None, exact_start, given), bodies)
 
     def explained(self, bodies: Sequence[Starts]) -> list[Explanation]:
         return map_items(lambda starts: choose.explanations(starts, self.ablation, None)[0].refined(), bodies)

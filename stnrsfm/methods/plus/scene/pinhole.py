@@ -1,6 +1,8 @@
 """A scene before a pinhole camera: the focal length, each body's mirror image, and their distances."""
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -12,12 +14,15 @@ from stnrsfm.methods.plus.explanation import Explanation
 from stnrsfm.methods.plus.scene.assembly import assembled
 from stnrsfm.methods.plus.scene.body_in_camera import BodyInCamera
 from stnrsfm.methods.plus.scene.distances import relative_scales
-from stnrsfm.methods.plus.scene.focal import best_focal
+from stnrsfm.methods.plus.scene.focal import MOST_TRIES, best_focal
 from stnrsfm.methods.plus.scene.mirrors import best_mirror
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
+from stnrsfm.models.scales import BLOCK_POINTS, CORE_POINTS, SIZE_SPREAD
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.cameras import turning_cameras
+from stnrsfm.numerics.geometry import centred, evenly
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem, Reconstruction
 
@@ -31,21 +36,35 @@ class PinholeScene:
         self.problem, self.ablation, self.focal = problem, ablation, 1.0
 
     def starts(self, bodies: Sequence[BodyTracks]) -> list[Starts]:
-        return map_items(lambda body: Starts(body, self.focal), bodies)
+        """Dense tracks are a surface's, whose shapes may be of nearly low rank. The exact start is made for those."""
+
+        def starts(body: BodyTracks) -> Starts:
+            if len(body.members) <= CORE_POINTS:
+                return Starts(body, self.focal)
+            some = body.members[evenly(len(body.members), BLOCK_POINTS)]
+            cameras = partial(turning_cameras, centred(self.problem.tracks[:, :, some].astype(float)))
+            return Starts(
+                body, self.focal, cameras if body.present.all() else lambda: None, None, self.ablation.exact_start
+            )
+
+        return map_items(starts, bodies)
 
     def explained(self, bodies: Sequence[Starts]) -> list[Explanation]:
         """Solve each body and, unless a model settles that, its mirror image. Refine the better."""
+        progress, better = self.problem.progress, self.better_mirror
         if self.problem.find_focal:
-            self.problem.progress("focal length", 0, 1)
-            self.focal = self._focal_length(bodies)
-        better = map_items(lambda starts: self._better_mirror(starts, self.focal)[0], bodies)
-        self.problem.progress("refining", 0, 1)
-        return map_items(Explanation.refined, better)
+            self.focal, bodies = self._focal_length(bodies)
+            progress("depth", 0, 1)
+        first = map_items(better if self.problem.find_focal else lambda starts: choose.best(starts, better), bodies)
+        progress("refining", 0, 1)
+        return choose.with_borrowed_poses(
+            map_items(Explanation.refined, first), self.problem.joints, lambda own: better(own).refined()
+        )
 
     def assembled(self, explanations: Sequence[Explanation], trusts: Sequence[Trust]) -> Solved:
         """With each body at its distance."""
         problem, focal, bodies = self.problem, self.focal, [own.body for own in explanations]
-        cores, on_floor = _placed(explanations, trusts, self.ablation.placement)
+        cores, on_floor, spread = _placed(explanations, trusts, self.ablation.placement)
         points, fields = assembled(bodies, explanations, trusts, cores, problem.tracks.dtype)
         open_offsets = None if on_floor else "it assumes that they are of one size, as no common floor shows"
         if problem.find_focal:
@@ -53,40 +72,48 @@ class PinholeScene:
         intrinsics = np.diag([focal, focal, 1])
         answer = Reconstruction.from_camera(points, problem.given_rotations, intrinsics=intrinsics, **fields)
         clear_mirrors = [own.mirror_belief == 1 for own in explanations]
-        return Solved(answer, [body.members for body in bodies], list(trusts), clear_mirrors, open_offsets)
+        return Solved(answer, [body.members for body in bodies], list(trusts), clear_mirrors, open_offsets, spread)
 
-    def _better_mirror(self, starts: Starts, focal: float) -> tuple[Explanation, bool]:
-        """And whether that is the mirrored one."""
-        options, best = choose.explanations(starts, self.ablation, focal, (False, True)), 0
+    def better_mirror(self, starts: Starts) -> Explanation:
+        return self.better(choose.explanations(starts, self.ablation, self.focal, (False, True)))
+
+    def better(self, options: Sequence[Explanation]) -> Explanation:
+        """Of two mirror images, or the only option."""
+        best = 0
         if len(options) > 1:
-            best, belief = best_mirror(list(map(_in_camera, options)), [option.deviance for option in options])
-            options[best].mirror_belief = belief
-        return options[best], bool(best)
+            deviances = [option.deviance for option in options]
+            best, belief = best_mirror(list(map(in_camera, options)), deviances, self.problem.from_below)
+            options[best].mirror_belief, options[best].mirrored = belief, bool(best)
+        return options[best]
 
-    def _focal_length(self, bodies: Sequence[Starts]) -> float:
-        """The multiple of the guess that suits all bodies best. Each keeps its mirror image meanwhile."""
+    def _focal_length(self, bodies: Sequence[Starts]) -> tuple[float, list[Starts]]:
+        """The multiple of the guess that suits all bodies best. Each keeps the explanation that wins at first."""
+        tries = count()
 
         def deviance(starts: Starts, focal: float, mirrored: bool) -> float:
             if starts.check is not None and choose.takes_model(starts):
                 return model_deviance(starts.check.match, starts.body.cleaned, focal)
             return choose.explanations(starts, self.ablation, focal, (mirrored,))[0].deviance
 
-        def first_look(starts: Starts) -> tuple[float, bool]:
+        def first_look(starts: Starts) -> tuple[Starts, float, bool]:
             if choose.takes_model(starts):
-                return deviance(starts, 1.0, mirrored=False), False
-            better, mirrored = self._better_mirror(starts, 1.0)
-            return better.deviance, mirrored
-
-        first, mirrors = zip(*map_items(first_look, bodies), strict=True)
+                return starts, deviance(starts, 1.0, mirrored=False), False
+            found = choose.best(starts, self.better_mirror)
+            return found.starts, found.deviance, found.mirrored
 
         def total(focal: float) -> float:
-            return sum(map_items(lambda at: deviance(bodies[at], focal, mirrors[at]), range(len(bodies))))
+            self.problem.progress("focal length", next(tries), MOST_TRIES)
+            return sum(map_items(lambda at: deviance(chosen[at], focal, mirrors[at]), range(len(bodies))))
 
-        return best_focal(total, sum(first))
+        self.problem.progress("focal length", next(tries), MOST_TRIES)
+        chosen, first, mirrors = zip(*map_items(first_look, bodies), strict=True)
+        return best_focal(total, sum(first)), list(chosen)
 
 
-def _placed(explanations: Sequence[Explanation], trusts: Sequence[Trust], use_floor: bool) -> tuple[list[Array], bool]:
-    """Each body's core at its distance, and whether a floor vouches for those.
+def _placed(
+    explanations: Sequence[Explanation], trusts: Sequence[Trust], use_floor: bool
+) -> tuple[list[Array], bool, float]:
+    """Each body's core at its distance, whether a floor vouches for those, and how far their logarithms may be off.
 
     Size tells the distance. But landmarks have no usual size, and a small group of points that is not reliable may
     be only part of a body, so it goes with the largest.
@@ -94,21 +121,23 @@ def _placed(explanations: Sequence[Explanation], trusts: Sequence[Trust], use_fl
     cores = [own.points for own in explanations]
     moving = [place for place, trust in enumerate(trusts) if not trust.scenery]
     if not moving:
-        return cores, False
+        return cores, False, 0.0
     largest = max(moving, key=lambda place: trusts[place].points)
     whole = [trust.reliable or trust.model_fits or trust.points > 0.75 * trusts[largest].points for trust in trusts]
     sized = [at for at in moving if whole[at]]
-    scales, on_floor = relative_scales([_in_camera(explanations[at], trusts[at].kept) for at in sized], use_floor)
+    scales, on_floor = relative_scales([in_camera(explanations[at], trusts[at].kept) for at in sized], use_floor)
     for place, scale in zip(sized, scales, strict=True):
         cores[place] = scale * cores[place]
     depth = explanations[largest].body.in_every_frame(cores[largest])[:, 2:].mean(axis=2, keepdims=True)
     for place in set(moving) - set(sized):
         own = cores[place][:, 2:].mean(axis=2, keepdims=True)
         cores[place] = cores[place] * depth[explanations[place].body.frames] / own
-    return cores, on_floor
+    # A body's size is known no better than its shape, and the size of one that lacks depth changes as it turns.
+    errors = [trusts[at].estimate.error * (1 - trusts[at].kept) for at in sized]
+    return cores, on_floor, float(np.hypot(SIZE_SPREAD / 2 * (not on_floor), np.mean(errors)))
 
 
-def _in_camera(explanation: Explanation, kept: float = 1.0) -> BodyInCamera:
+def in_camera(explanation: Explanation, kept: float = 1.0) -> BodyInCamera:
     body, points, model = explanation.body, explanation.points, explanation.model
     shown = np.zeros(len(body.present), dtype=bool)
     shown[body.frames] = body.cleaned.trusted

@@ -52,7 +52,9 @@ def solved_window(
     """From the scene's `tracks` in the window, which show some of the body."""
     shown = np.asarray(~np.isnan(tracks[:, 0, prior.members]).all(axis=0))
     trust, focal = prior.trust, prior.focal
-    body = BodyTracks.of(tracks, confidence, prior.members[shown], bones, trust.sheet, prior.match, ablation.cleaning)
+    body = BodyTracks.of(
+        tracks, confidence, prior.members[shown], bones, False, prior.match, ablation.cleaning, trust.sheet
+    )
     starts = Starts(body, focal, known_poses=prior.poses[:, :, shown][:, :, body.core])
     has_depth = choose.window_has_depth(starts, trust)
     explanation = (
@@ -60,8 +62,7 @@ def solved_window(
     )
     explanation = explanation.refined()
     trust = replace(trust, spread=spread_of(explanation, trust.estimate._replace(kept=trust.kept * has_depth)))
-    if explanation.terms:
-        explanation.kept = trust.kept
+    explanation.kept *= trust.kept
     alone = replace(body, members=np.arange(shown.sum()))
     found, fields = assembled([alone], [explanation], [trust], [explanation.points])
     points = _with_unseen(found, prior.shapes, shown)

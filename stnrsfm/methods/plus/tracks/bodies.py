@@ -1,14 +1,18 @@
 """From a problem to its bodies' cleaned tracks."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
-from stnrsfm.methods.plus.tracks.segmentation import segment
+from stnrsfm.methods.plus.tracks.landmarks import landmarks
+from stnrsfm.methods.plus.tracks.segmentation import CLUSTERED_POINTS, segment
 from stnrsfm.models.matching import Match
+from stnrsfm.models.scales import SAMPLED_FRAMES
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly
 from stnrsfm.numerics.neighbours import NO_PAIRS
 from stnrsfm.numerics.spectral import by_first_appearance
 from stnrsfm.numerics.threads import map_items
@@ -34,6 +38,22 @@ def labels_of(problem: Problem, initial_shape: Callable[[], Array] | None = None
     tracks, bones = seen_tracks(problem), bones_of(problem)
     labels = segment(tracks, problem.bodies, bones, problem.seed, initial_shape, problem.model_points)
     return by_first_appearance(labels)  # as `reconstruct` will number them, since the verdict names them
+
+
+def with_landmarks_apart(problem: Problem) -> Problem:
+    """Still points get a label of their own after the given ones, whichever body they were listed under."""
+    if problem.labels is None:
+        return problem
+    labels, frames = problem.labels.copy(), evenly(len(problem.tracks), SAMPLED_FRAMES)
+    tracks = problem.tracks[frames] if problem.rays is None else problem.rays[frames]
+    on_bodies = bones_of(problem).ravel()
+    if problem.model_points is not None:
+        on_bodies = np.r_[on_bodies, np.flatnonzero(problem.model_points >= 0)]
+    for own in (np.flatnonzero(problem.labels == label) for label in np.unique(problem.labels)):
+        if len(own) <= CLUSTERED_POINTS:
+            shown = np.where(problem.seen[frames][:, None, own], tracks[:, :, own], np.nan).astype(float)
+            labels[np.setdiff1d(own[landmarks(shown)], on_bodies)] = problem.labels.max() + 1
+    return replace(problem, labels=labels)
 
 
 def cleaned_bodies(problem: Problem, labels: Array, ablation: Ablation) -> list[BodyTracks]:

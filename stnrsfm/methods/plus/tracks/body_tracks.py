@@ -1,7 +1,8 @@
 """One body's share of the tracks: when it is there, which of its points are solved for, and those points cleaned."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.ndimage import binary_dilation
@@ -33,7 +34,8 @@ class BodyTracks:
     cleaned: Cleaned  # of the core
     bones: Array  # indices into `core`
     video: bool
-    sheet: bool
+    sheet: bool  # it is solved as one, and has the wider core for that
+    as_sheet: Callable[[], "BodyTracks"] | None = None  # if it looks like one
     match: Match | None = None  # of the core with a body model
 
     @classmethod
@@ -46,8 +48,10 @@ class BodyTracks:
         may_be_sheet: bool,
         match: Match | None = None,
         clean: bool = True,
+        sheet: bool = False,
     ) -> "BodyTracks":
         """From the scene's `tracks` (F, 2, P), with NaN where unseen."""
+        widened = partial(cls.of, tracks, confidence, members, bones, False, None, clean, sheet=True)
         present = np.asarray(~np.isnan(tracks[:, 0, members]).all(axis=1))
         shown = np.flatnonzero(present)
         video = is_video(tracks[shown][:, :, members[evenly(len(members), CORE_POINTS)]])
@@ -60,9 +64,11 @@ class BodyTracks:
         needed = (
             bones.ravel() if match is None else np.union1d(bones, match.known[evenly(len(match.known), CORE_POINTS)])
         )
-        core = _core(tracks, MOST_SHEET_POINTS, needed)
-        sheet = may_be_sheet and not len(needed) and looks_like_a_sheet(tracks[:, :, core].astype(float))
-        core = core if sheet else _core(tracks, CORE_POINTS, needed)
+        may_be_sheet = may_be_sheet and not len(needed)
+        may_be_sheet = may_be_sheet and looks_like_a_sheet(
+            tracks[:, :, _core(tracks, MOST_SHEET_POINTS, needed)].astype(float)
+        )
+        core = _core(tracks, MOST_SHEET_POINTS if sheet else CORE_POINTS, needed)
         seen = ~np.isnan(tracks[:, 0, core])
         weights = seen * 1.0 if confidence is None else _weights(confidence[np.ix_(frames, members[core])], seen)
         usable = np.where(weights[:, None] > 0, tracks[:, :, core].astype(float), np.nan)
@@ -76,6 +82,7 @@ class BodyTracks:
             bones=np.searchsorted(core, bones),
             video=video,
             sheet=sheet,
+            as_sheet=widened if may_be_sheet else None,
             match=match and match.of(core),
         )
 

@@ -1,22 +1,19 @@
-"""What to expect of a body's depth. A body model, the floor and the clip alone all answer in these terms."""
+"""What to expect of a body's depth: the one scale on which its explanations are compared, and its verdict is given."""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
-from stnrsfm.models.floor.checks import depth_errors
-from stnrsfm.models.floor.fit import BodyFit, FloorFit
-from stnrsfm.models.floor.upright import placed
-from stnrsfm.models.scales import SAMPLED_FRAMES
+from stnrsfm.methods.plus.verdict import calibration
+from stnrsfm.methods.plus.verdict.evidence import WAYS, Evidence
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.alignment import scaled_alignments
-from stnrsfm.numerics.geometry import evenly, flattened
 
 SURE = 0.9  # the belief from which a body keeps all its depth, so that a good one is not dented
 USEFUL = 0.7  # of zero depth's error; a body that expects less is reliable, with a margin for erring in that
 SPREAD = 1.4  # the standard deviation of a depth, in radii, over the error, which forgives a turn and a scale
-FLAT_ERROR = 0.29  # what zero depth usually scores; it stands in where the result shows too little relief
-RELIEF_WEIGHT = 0.75  # in the geometric mean of that, and of what it scores if the result is right
+STEADY = 0.15  # of the strain with no depth
+FLAT_ERROR = 0.29  # what zero depth usually scores
 
 
 class ErrorEstimate(NamedTuple):
@@ -25,6 +22,17 @@ class ErrorEstimate(NamedTuple):
     kept: float  # the share of the depth that is believed; the rest is taken away
     share: float  # of `flat`, which is left if the depth is real
     flat: float = FLAT_ERROR  # the error of zero depth
+
+    @classmethod
+    def of(cls, evidence: Evidence | None) -> "ErrorEstimate":
+        """With no evidence, that of zero depth."""
+        if evidence is None:
+            return cls(0.0, 1.0)
+        weights = calibration.fitted()
+        real = kept_share(expit(weights.odds @ odds_features(evidence)))
+        flat = flat_error(real, evidence.signs.relief, weights.flat @ flat_features(evidence))
+        share = min(np.exp(weights.error @ error_features(evidence)) / flat, 1)
+        return cls(float(real * evidence.mirror_belief), float(share), float(flat))
 
     @property
     def of_flat(self) -> float:
@@ -39,9 +47,45 @@ class ErrorEstimate(NamedTuple):
     def reliable(self) -> bool:
         return self.of_flat < USEFUL
 
+    def spread(self, variance: Array) -> Array:
+        """The standard deviation of each depth, in radii, from a posterior's `variance` with a mean of 1.
+
+        That says where the depth is vaguer. Half of the error is the whole body's, and is spread evenly.
+        """
+        return SPREAD * self.flat * np.hypot(self.kept * self.share * np.sqrt((1 + variance) / 2), 1 - self.kept)
+
     def unshrunk(self) -> "ErrorEstimate":
         """With all the depth, and no more trust in it."""
         return ErrorEstimate(1.0, self.of_flat, self.flat)
+
+
+def odds_features(evidence: Evidence) -> Array:
+    """Bones can be made rigid by inventing depth, so beyond a point, steadier is no better."""
+    signs, steadying = evidence.signs, np.logaddexp(evidence.signs.steadying, np.log(STEADY))
+    shared = [steadying, signs.change, signs.shown_turn, signs.points, signs.unseen, evidence.mirror_belief]
+    return np.r_[_of_its_way(evidence), shared]
+
+
+def error_features(evidence: Evidence) -> Array:
+    """A model and a sheet hold the lengths themselves, so their strain says little."""
+    free = evidence.way not in ("model", "sheet")
+    return np.r_[_of_its_way(evidence), free * evidence.signs.strain, free * evidence.signs.points]
+
+
+def flat_features(evidence: Evidence) -> Array:
+    return np.array([1, evidence.signs.change, evidence.signs.unseen, evidence.signs.relief])
+
+
+def _of_its_way(evidence: Evidence) -> Array:
+    """A one and the checks, in the places of their way. The ways share the weights of the signs."""
+    return np.concatenate(
+        [np.r_[1, evidence.checks] if way == evidence.way else np.zeros(1 + count) for way, count in WAYS.items()]
+    )
+
+
+def flat_error(real: Array, relief: Array | float, guess: Array) -> Array:
+    """From two logarithms. As far as its depth is `real`, the result itself shows what zero depth would score."""
+    return np.exp(real * relief + (1 - real) * guess)
 
 
 def kept_share(belief: Array) -> Array:
@@ -52,29 +96,3 @@ def kept_share(belief: Array) -> Array:
 def error_over_flat(kept: Array, share: Array) -> Array:
     """Such a shrunk depth takes away `kept`² of the squared error that a real one would."""
     return np.sqrt(1 - kept**2 * (1 - np.minimum(share, 1) ** 2))
-
-
-def model_estimate(spread: float, flat: float) -> ErrorEstimate:
-    """A model's posterior is taken at its word. Its `spread` in depth is in radii of the body."""
-    return ErrorEstimate(1.0, min(spread / SPREAD / flat, 1), flat)
-
-
-def flat_error(points: Array, seen: Array, pinhole: bool) -> float:
-    """What zero depth is expected to score on a body that seems to be at these points (F, 3, P) of the camera."""
-    sample = evenly(len(points), SAMPLED_FRAMES)
-    truth = np.where(seen[sample, None], points[sample], np.nan)
-    errors = scaled_alignments(flattened(points[sample], 0, pinhole), truth, may_mirror=False)[1]
-    relief = np.nanmean(errors) if np.any(errors > 0.01) else FLAT_ERROR
-    return float(relief**RELIEF_WEIGHT * FLAT_ERROR ** (1 - RELIEF_WEIGHT))
-
-
-def floor_estimate(floor: FloorFit, fit: BodyFit) -> ErrorEstimate:
-    """A body without a model is believed as far as the posterior is narrow, and the fits from other tilts agree."""
-    errors, frames, camera = depth_errors(floor, fit), fit.frames, floor.camera
-    points = camera.turn @ placed(frames.shapes(), fit.places) + fit.body.origin
-    flat = flat_error(points, frames.seen, pinhole=True)
-    if fit.model is not None:
-        return model_estimate(errors.own, flat)
-    # The Gaussian was learned from these very frames, so it claims too much: the more, the fewer they are.
-    share = min(np.sqrt((errors.own / errors.flat) ** 2 + 1 / fit.footage.effective_frames), 1)
-    return ErrorEstimate(float(kept_share(fit.agreement * np.sqrt(1 - share**2))), share, flat)

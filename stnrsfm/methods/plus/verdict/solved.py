@@ -17,6 +17,11 @@ class Solved(NamedTuple):
     trusts: list[Trust]
     clear_mirrors: list[bool]
     open_offsets: str | None  # why the depth between bodies is uncertain, if it is
+    distance_spread: float = 0.0  # of the logarithm of a body's distance, where its size has given that
+    offsets_kept: float = 1.0  # the share of the depth between bodies that is left
+    tilt: float | None = None  # of the camera from the normal of a floor that was fitted, even if none is claimed
+    tilt_error: float = 0.0  # both in radians
+    squeeze: float = 1.0  # the factor on x that the image seems to have had
 
     @classmethod
     def of_landmarks(cls, labels: Array) -> "Solved":

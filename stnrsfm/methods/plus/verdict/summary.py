@@ -2,34 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stnrsfm.body_model import BodyModel
-from stnrsfm.errors import warn
-from stnrsfm.methods.plus.verdict.solved import Solved
+from stnrsfm.methods.plus.verdict.error_estimate import USEFUL
+from stnrsfm.methods.plus.verdict.heights import Heights
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.models.scales import POSE_FRAMES
 from stnrsfm.numerics.viewpoint import SLIGHT_TURN
-from stnrsfm.scene import LEAST_POINTS, Reconstruction
-
-
-def with_verdict(scene: Solved, model: BodyModel | None) -> Reconstruction:
-    """The answer with its verdict. Each caveat is also issued as a warning."""
-    labels, floor = scene.answer.body_of_each_point(), scene.answer.floor
-    place_of = {int(label): place for place, own in enumerate(scene.members) for label in np.unique(labels[own])}
-    verdict = Verdict(
-        bodies={label: scene.trusts[place] for label, place in place_of.items()},
-        lens=scene.answer.intrinsics is not None,
-        clear_mirrors={label: scene.clear_mirrors[place] for label, place in place_of.items()},
-        open_offsets=scene.open_offsets,
-        model=None if model is None else model.name,
-        tilt=None if floor is None else float(np.degrees(np.arccos(np.clip(-floor[2], -1, 1)))),
-    )
-    for caveat in verdict.caveats():
-        warn(caveat)
-    return replace(scene.answer, details={**scene.answer.details, **verdict.details()}, verdict=verdict.lines())
+from stnrsfm.scene import LEAST_POINTS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +23,11 @@ class Verdict:
     clear_mirrors: Mapping[int, bool]  # without a lens, only relative to the other bodies
     open_offsets: str | None  # why the depth between bodies is in doubt, even if each body's own is not
     model: str | None  # the name of the body model that was offered
-    tilt: float | None = None  # of the camera from looking straight down, in degrees, if a floor is found
+    offsets_kept: float = 1.0
+    tilt: float | None = None  # of the camera from the normal of a fitted floor, in degrees
+    heights: Mapping[int, Heights] = field(default_factory=dict)  # if that floor is claimed
+    from_below: bool = False
+    squeeze: float = 1.0
 
     @property
     def counted(self) -> dict[int, Trust]:
@@ -52,14 +38,25 @@ class Verdict:
     def reliable(self) -> bool:
         return all(body.reliable for body in self.counted.values())
 
+    @property
+    def doubt_of_offsets(self) -> str | None:
+        """Why the depth between bodies cannot be trusted."""
+        if not self.reliable:
+            return "it rests on their own depths"
+        return self.open_offsets or ("the camera is too far away to tell it" if self.offsets_kept < USEFUL else None)
+
     def details(self) -> dict[str, float]:
         """docs/trust.md lists the keys."""
         errors = [body.estimate.error for body in self.counted.values()]
         figures = {"reliable": float(self.reliable), "expected_error": float(np.mean(errors))}
         if len(self.counted) > 1:
-            figures["offsets_reliable"] = float(self.reliable and self.open_offsets is None)
-        if self.tilt is not None:
-            figures["floor_tilt"] = self.tilt
+            figures["offsets_reliable"] = float(self.doubt_of_offsets is None)
+            figures["offsets_kept"] = self.offsets_kept
+        if self.heights and self.tilt is not None:
+            error, rise = np.mean(list(self.heights.values()), axis=0).tolist()
+            figures |= {"floor_tilt": self.tilt, "height_error": error, "rise_shown": rise}
+        for label, heights in self.heights.items():
+            figures |= {f"height_error_{label}": heights.error, f"rise_shown_{label}": heights.rise}
         for label, body in self.bodies.items():
             figures |= {
                 f"reliable_{label}": float(body.reliable),
@@ -69,6 +66,8 @@ class Verdict:
                 ),
                 f"turn_{label}": body.turn,
             }
+            if body.scenery:
+                figures[f"scenery_{label}"] = 1.0
             if self.model is not None:
                 figures[f"model_{label}"] = float(body.modelled)
             if body.model_gain is not None:
@@ -84,8 +83,14 @@ class Verdict:
         caveats = [
             f"{self._named([label])} {_reason(body, self.tilt)}"
             for label, body in self.counted.items()
-            if not body.reliable
+            if not replace(body, squeezed=False).reliable
         ]
+        if self.squeeze != 1:
+            shape, lengths = ("narrow", "9 to 16") if self.squeeze < 1 else ("wide", "16 to 9")
+            caveats.append(
+                f"the video seems to be squeezed: the bodies are too {shape} for the model, as after a resize between "
+                f"16:9 and a square; undo that, or set focal to two lengths, for x and y, as {lengths}"
+            )
         vague = [label for label, body in self.counted.items() if body.reliable and not self.clear_mirrors[label]]
         if vague and self.lens:
             caveats.append(f"{self._named(vague)} may be mirrored in depth; a body model would settle it")
@@ -93,8 +98,9 @@ class Verdict:
             caveats.append(
                 f"{self._named(vague)} may be mirrored in depth relative to the others; a lens would settle it"
             )
-        if len(self.counted) > 1 and (why := self.open_offsets if self.reliable else "it rests on their own depths"):
-            caveats.append(f"the depth between bodies cannot be trusted: {why}")
+        if len(self.counted) > 1 and (why := self.doubt_of_offsets):
+            shrunk = f", and is shrunk to {self.offsets_kept:.0%}" * (self.offsets_kept < 0.995)
+            caveats.append(f"the depth between bodies cannot be trusted{shrunk}: {why}")
         return [_sentence(caveat) for caveat in caveats]
 
     def _headline(self) -> str:
@@ -109,15 +115,28 @@ class Verdict:
 
     def _notes(self) -> list[str]:
         notes = []
-        if len(self.counted) > 1 and self.reliable and self.open_offsets is None:
+        if len(self.counted) > 1 and self.doubt_of_offsets is None:
             notes.append("the depth between bodies can be trusted")
         if any(body.reliable for body in self.counted.values()):
             if not self.lens and not any(body.model_fits for body in self.counted.values()):
                 notes.append("without a lens, the whole scene may be mirrored in depth; set focal to settle it")
             elif all(self.clear_mirrors.values()) and self.reliable:
                 notes.append("nothing is mirrored")
-        if self.tilt is not None:
-            notes.append(f"a floor is found, and the camera is {self.tilt:.0f}° from looking straight down on it")
+        if self.heights:
+            error, rise = np.mean(list(self.heights.values()), axis=0)
+            looking = "up at" if self.from_below else "down on"
+            notes.append(f"a floor is found, and the camera is {self.tilt:.0f}° from looking straight {looking} it")
+            notes.append(
+                f"heights are off by about {max(error, 0.01):.0%} of a body's size, and a rise, such as a rear, shows "
+                f"at about {rise:.0%} of its true height"
+            )
+        if self.lens and any(body.kept and not body.sheet for body in self.counted.values()):
+            side = (
+                "below the bodies, as was set"
+                if self.from_below
+                else "above the bodies or level with them (if not, set from_below=true)"
+            )
+            notes.append(f"it is assumed that the camera is {side}, and that the image is not flipped")
         notes += [
             f"the {body.points} points of label {label} stand still, so they are taken for landmarks and have no depth"
             for label, body in self.bodies.items()

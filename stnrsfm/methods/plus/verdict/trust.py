@@ -7,8 +7,8 @@ import numpy as np
 from stnrsfm.methods.plus.explanation import Explanation
 from stnrsfm.methods.plus.terms.shape_prior import ShapePrior
 from stnrsfm.methods.plus.tracks.landmarks import is_scenery
-from stnrsfm.methods.plus.verdict.error_estimate import FLAT_ERROR, SPREAD, ErrorEstimate, flat_error, model_estimate
-from stnrsfm.methods.plus.verdict.features import clip_estimate, features, sheet_estimate
+from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate
+from stnrsfm.methods.plus.verdict.evidence import evidence_for
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred
 from stnrsfm.numerics.viewpoint import SLIGHT_TURN
@@ -32,6 +32,7 @@ class Trust:
     model_gain: float | None = None  # None if too few of its points are a model's
     model_up: Array | None = None  # (3,) in camera coordinates, as the model has it
     by_floor: bool = False  # its depth comes from how it turns on the floor
+    squeezed: bool = False  # its image seems to have been resized to another shape
 
     @classmethod
     def of_landmarks(cls, points: int) -> "Trust":
@@ -41,7 +42,7 @@ class Trust:
 
     @property
     def reliable(self) -> bool:
-        return self.estimate.reliable and (self.model_fits or not self.modelled)
+        return self.estimate.reliable and (self.model_fits or not self.modelled) and not self.squeezed
 
     @property
     def kept(self) -> float:
@@ -57,17 +58,14 @@ def judged(explanation: Explanation, shrinking: bool) -> Trust:
     """Judge a body, and with `shrinking`, leave it only the share of its depth that is believed."""
     body, model, check = explanation.body, explanation.model, explanation.starts.check
     extents = np.linalg.svdvals(centred(body.cleaned.tracks).reshape(-1, len(body.core)))
-    estimate, mirror_doubt, turn, flat = ErrorEstimate(0.0, 1.0), False, body.shown_turn, flat_error_of(explanation)
-    if model is not None:
-        estimate = model_estimate(model.error, flat)
-    elif explanation.sheet is not None:
-        estimate = sheet_estimate(explanation.sheet, explanation.points)
-    elif (prior := explanation.term(ShapePrior)) is not None:
-        values, turn = features(explanation), min(turn, np.degrees(prior.turn(explanation.state.pose)))
-        estimate = clip_estimate(values, explanation.mirror_belief, flat)
-        mirror_doubt = explanation.mirror_belief < clip_estimate(values, 1.0, flat).kept
+    evidence, turn = evidence_for(explanation), body.shown_turn
+    estimate, mirror_doubt = ErrorEstimate.of(evidence), False
+    if evidence is not None:
+        mirror_doubt = evidence.mirror_belief < ErrorEstimate.of(evidence._replace(mirror_belief=1.0)).kept
         estimate = estimate if shrinking else estimate.unshrunk()
-        explanation.kept = estimate.kept
+    if model is None and (prior := explanation.term(ShapePrior)) is not None:
+        turn = min(turn, np.degrees(prior.turn(explanation.state.pose)))
+    explanation.kept = estimate.kept
     return Trust(
         estimate=estimate,
         spread=spread_of(explanation, estimate),
@@ -85,20 +83,12 @@ def judged(explanation: Explanation, shrinking: bool) -> Trust:
     )
 
 
-def flat_error_of(explanation: Explanation) -> float:
-    cleaned = explanation.body.cleaned
-    seen = cleaned.weights[cleaned.trusted] > 0
-    return flat_error(explanation.points[cleaned.trusted], seen, explanation.camera.focal is not None)
-
-
 def spread_of(explanation: Explanation, estimate: ErrorEstimate) -> Array:
     """The standard deviation (frames, core) of each depth, in radii of the body."""
+    cleaned = explanation.body.cleaned
+    variance = np.ones(cleaned.weights.shape)
     if explanation.model is not None:
-        return explanation.model.spread
-    cleaned, (kept, share, flat) = explanation.body.cleaned, estimate
-    pattern = np.ones(cleaned.weights.shape)
-    if explanation.terms:
-        # The posterior says where the depth is vaguer. Half of the error is the whole body's, and is spread evenly.
+        variance = explanation.model.spread**2
+    elif explanation.terms:
         variance = explanation.state.depth_variance()
-        pattern = np.sqrt((1 + variance / variance[cleaned.trusted].mean()) / 2)
-    return SPREAD * np.hypot(kept * share * flat * pattern, (1 - kept) * FLAT_ERROR)
+    return estimate.spread(variance / variance[cleaned.trusted].mean())

@@ -79,7 +79,7 @@ class Screening:
         }
         arrays["rejected"] = self.wrong | (arrays.get("rejected", False) & own)
         arrays["present"] = answer.in_view()[:, places] & own
-        arrays |= {} if labels is None else {"labels": labels}
+        arrays |= {} if labels is None else {"labels": np.where(own, arrays.get("labels", labels), labels)}
         return replace(answer, **arrays, skeleton=None if answer.skeleton is None else self.kept[answer.skeleton])
 
 

@@ -1,0 +1,52 @@
+"""Quick depths from halves of a body's tracks. Where the depth is real, each half finds what the whole did."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stnrsfm.models.scales import CHECKED_FRAMES, FEW_POINTS
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, evenly
+from stnrsfm.numerics.threads import map_items
+from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS
+
+# From the places of some frames and points: their depth, if it finds one, and the turn that it sees in radians.
+QuickDepth = Callable[[Array, Array], tuple[Array | None, float]]
+
+
+class Halves:
+    """Of a sample of the frames and the points."""
+
+    def __init__(self, image: Array, quick_depth: QuickDepth) -> None:
+        """The `image` (F, 2, P) is complete."""
+        self.frames, self.points = evenly(len(image), CHECKED_FRAMES), evenly(image.shape[2], 2 * FEW_POINTS)
+        self.image = centred(image[self.frames][:, :, self.points])
+        frames, points = np.arange(len(self.frames)), np.arange(len(self.points))
+        fewer = min(max(len(points) // 2, LEAST_POINTS + 1), len(points))
+        shorter = max(len(frames) // 2, LEAST_FRAMES)
+        # Where a half would be too little to solve, the two overlap. They agree for that alone, which is not counted.
+        self._overlap = np.clip(2 - len(points) / fewer, 0, 1) * np.array([1, 1, 0])
+        by_turns = np.r_[points[::2], points[1::2]]
+        end_to_end = np.argsort(np.linalg.svd(self.image.reshape(-1, len(points)), full_matrices=False)[2][0])
+        self._parts = [
+            *((frames, own) for order in (by_turns, end_to_end) for own in (order[:fewer], order[-fewer:])),
+            *((own, points) for own in (frames[:shorter], frames[-shorter:])),
+        ]
+        *found, (self.whole, _) = map_items(
+            lambda part: quick_depth(self.frames[part[0]], self.points[part[1]]), [*self._parts, (frames, points)]
+        )
+        self._depths, turns = zip(*found, strict=True)
+        self.turn = float(np.reshape(turns, (3, 2)).min(axis=1).mean())  # by the half that sees the less of it
+
+    def disagreement(self, depth: Array) -> Array:
+        """With the `depth` (F, P): of every other point, of the body's better end, and of the halves in time."""
+        return self.sampled_disagreement(depth[self.frames][:, self.points])
+
+    def sampled_disagreement(self, depth: Array) -> Array:
+        """Each is the sine of the angle between two depths, which leaves out their mirror image and their scale."""
+        sines = []
+        for part, found in zip(self._parts, self._depths, strict=True):
+            own = centred(depth[np.ix_(*part)])
+            found = 0 * own if found is None else centred(found)
+            sines.append(np.sqrt(max(1 - np.sum(own * found) ** 2 / (np.sum(own**2) * np.sum(found**2) + 1e-300), 0)))
+        return self._overlap + (1 - self._overlap) * np.array([np.mean(sines[:2]), min(sines[2:4]), np.mean(sines[4:])])

@@ -1,0 +1,52 @@
+"""The depth between bodies before a lens. Where it is doubtful, it is shrunk as a body's own is."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from stnrsfm.methods.plus.verdict.error_estimate import kept_share
+from stnrsfm.methods.plus.verdict.solved import Solved
+from stnrsfm.models.scales import CORE_POINTS, POSE_FRAMES
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly, full_rotations
+
+
+def drawn_together(scene: Solved) -> Solved:
+    """With each body moved along its rays towards the bodies' common depth. The arrays of the answer are reused.
+
+    Bodies are expected to be as far apart in depth as they are across the image. A distant camera turns a small error
+    in a body's size into a depth that is far beyond that.
+    """
+    answer, moving = (
+        scene.answer,
+        [own for own, trust in zip(scene.members, scene.trusts, strict=True) if not trust.scenery],
+    )
+    if answer.translations is None or len(moving) < 2 or not scene.distance_spread:
+        return scene
+    turns, shifts = full_rotations(answer.rotations), answer.translations[:, :, None]
+    means = np.stack([answer.shape[:, :, own[evenly(len(own), CORE_POINTS)]].mean(axis=2) for own in moving], axis=2)
+    centres, present = turns @ means + shifts, np.stack([answer.in_view()[:, own[0]] for own in moving], axis=1)
+    if not (together := present & (present.sum(axis=1, keepdims=True) > 1)).any():
+        return scene
+    places = np.concatenate([centres[:, :2] / centres[:, 2:], np.log(centres[:, 2:])], axis=1)
+    offsets = places - _common(places, present)
+    expected = np.mean(offsets[:, :2] ** 2, axis=1)[together].mean()
+    kept = float(kept_share(expected / (expected + scene.distance_spread**2)))
+    if kept < 1:
+        origin = -turns.mT @ shifts  # of the camera, in the axes of the shape
+        for own, scale in zip(moving, np.exp((kept - 1) * offsets[:, 2]).T, strict=True):
+            for point in own:  # one at a time, to save memory
+                answer.shape[:, :, point] += (scale[:, None] - 1) * (answer.shape[:, :, point] - origin[:, :, 0])
+                if answer.depth_uncertainty is not None:
+                    answer.depth_uncertainty[:, point] *= scale
+        drift = answer.shape.mean(axis=2, keepdims=True)
+        np.subtract(answer.shape, drift, out=answer.shape)
+        answer = replace(answer, translations=(shifts + turns @ drift)[:, :, 0])
+    return scene._replace(answer=answer, offsets_kept=kept)
+
+
+def _common(places: Array, present: Array) -> Array:
+    """The mean (F, 3, 1) over the bodies that are `present` (F, B). It does not jump when one of them comes or goes."""
+    weights = gaussian_filter1d(present * 1.0, POSE_FRAMES, axis=0) + 1e-9
+    return places @ (weights / weights.sum(axis=1, keepdims=True))[:, :, None]

@@ -1,0 +1,40 @@
+"""A video that was resized to another shape. A body model shows that, since its kind of body has a known build."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stnrsfm.methods.plus.body.model_depth import model_deviance
+from stnrsfm.methods.plus.explanation import Explanation
+from stnrsfm.methods.plus.verdict.trust import Trust
+from stnrsfm.models.scales import CLEAR_EVIDENCE, INFLATION
+from stnrsfm.numerics.threads import map_items
+from stnrsfm.numerics.viewpoint import SLIGHT_TURN
+
+WIDE_SCREEN = 16 / 9
+
+
+def squeeze_of(explanations: Sequence[Explanation], trusts: Sequence[Trust]) -> float:
+    """The factor on x that the image seems to have had: 1, or that between a wide screen and a square.
+
+    Only a body that turns can tell. From one side alone, it might just be thin.
+    """
+    asked = [
+        own
+        for own, trust in zip(explanations, trusts, strict=True)
+        if trust.model_fits and trust.turn > 2 * SLIGHT_TURN
+    ]
+    if not asked:
+        return 1.0
+    factors = (1.0, 1 / WIDE_SCREEN, WIDE_SCREEN)
+
+    def deviance(trial: tuple[float, Explanation]) -> float:
+        factor, explanation = trial
+        body, undone = explanation.body, np.sqrt([[1 / factor], [factor]])  # the area stays, and so the density's unit
+        assert body.match is not None
+        cleaned = replace(body.cleaned, tracks=body.cleaned.tracks * undone)
+        return INFLATION * model_deviance(body.match, cleaned, explanation.camera.focal)
+
+    deviances = np.reshape(map_items(deviance, [(factor, own) for factor in factors for own in asked]), (3, -1))
+    return factors[np.argmin(deviances.mean(axis=1) - [CLEAR_EVIDENCE, 0, 0])]

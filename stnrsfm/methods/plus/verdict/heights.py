@@ -1,0 +1,31 @@
+"""How far a body's heights above its floor can be trusted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stnrsfm.methods.plus.verdict.error_estimate import SPREAD
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, rms_radius
+
+
+class Heights(NamedTuple):
+    """Of the points over the body's centre."""
+
+    error: float  # RMS, relative to the body's size
+    rise: float  # the share of a true rise or fall that shows
+
+
+def judged_heights(points: Array, up: Array, error: float, tilt_error: float) -> Heights:
+    """For a body (F, 3, P) in camera coordinates, with the `error` that is expected of its shape.
+
+    The error in depth is one in height as far as the camera looks down, and a wrong "up" tips the whole body. A
+    posterior mean shows a change by the share that its own variance has of the whole.
+    """
+    sight = points.mean(axis=2) / np.linalg.norm(points.mean(axis=2), axis=1, keepdims=True)
+    shapes = centred(points) / (rms_radius(centred(points)) or 1)
+    heights, steepness = up @ shapes, np.mean((sight @ up) ** 2)
+    of_shape = error**2 * (SPREAD**2 * steepness + (1 - steepness) / 3) / SPREAD
+    of_tilt = tilt_error**2 * (1 - np.mean(heights**2)) / 2
+    shown = heights.var(axis=0).mean()
+    return Heights(float(np.sqrt(of_shape + of_tilt)), float(shown / (shown + of_shape + of_tilt + 1e-300)))
