@@ -123,7 +123,7 @@ def _of_the_floor(problem: Problem, bodies: list[Starts], truth: Array, scene: S
     else:
         return
     for own, body in zip(points, fit.bodies, strict=True):
-        evidence, whole = floor_evidence(fit, body), lifted(body.body, fit.camera, problem.rays[:, :, own], 1).points
+        evidence, whole = floor_evidence(fit, body), lifted(body.body, fit.camera, problem.rays[:, :, own]).points
         yield Depth(evidence, _shrunk_errors(whole, truth[:, :, own], pinhole=True))
         kept, seen = ErrorEstimate.of(evidence).kept, problem.seen[:, own]
         yield _frames(flattened(whole, kept, True), seen, np.ones(seen.shape), kept, truth[:, :, own], True)

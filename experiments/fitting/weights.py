@@ -27,8 +27,7 @@ WORSE_THAN_FLAT = 32.0  # how much more it costs to be worse than zero depth tha
 WRONGLY_VOUCHED = 8.0  # how much more it costs to vouch for a poor depth than to doubt a good one
 GOOD, POOR = 0.6, 0.85  # of zero depth's error
 RIDGE = 1e-3  # on the weights of standardised features
-*_STARTS, OF_WAYS = np.cumsum([0, *(1 + checks for checks in WAYS.values())])
-ONES = np.array(_STARTS)  # the place of each way's one among the features; its checks follow
+ONES = np.cumsum([0, *(1 + checks for checks in WAYS.values())])[:-1]  # the place of each way's one; its checks follow
 
 Kind = TypeVar("Kind", Depth, Mirror, Tilt, Frames)
 
@@ -51,7 +50,7 @@ def _standardising(values: Array) -> Array:
     """The matrix that centres and scales the features, by way of each way's one. That leaves those ones as they are."""
     change = np.eye(values.shape[1])
     for column in np.setdiff1d(np.arange(values.shape[1]), ONES):
-        own = ONES[column > ONES][-1:] if column < OF_WAYS else ONES
+        own = np.array([one for one in ONES if values[values[:, one] == 1, column].any()], dtype=int)  # that use it
         among = values[values[:, own].any(axis=1), column]
         mean, spread = (among.mean(), among.std() + 0.1) if len(among) else (0, np.inf)
         change[column, column], change[own, column] = 1 / spread, -mean / spread

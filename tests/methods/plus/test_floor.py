@@ -157,6 +157,7 @@ def test_a_fit_that_breaks_down_finds_no_floor(model, monkeypatch):
 def test_a_fit_of_the_floor_that_is_cut_short_has_not_converged(monkeypatch):
     assert solve(roaming(5)).converged
     monkeypatch.setattr("stnrsfm.models.floor.fit.STEPS", 1)
+    monkeypatch.setattr("stnrsfm.models.floor.fit.MOST_STEPS", 1)
     with pytest.warns(ReconstructionWarning, match="stopped before"):
         result = solve(roaming(5))
     assert result.floor is not None

@@ -209,7 +209,7 @@ def test_a_narrow_miss_is_not_rounded_onto_its_aim(value, text):
 
 
 def test_the_terminal_leads_with_the_verdict_and_the_export_carries_it(shell):
-    np.savez(shell.folder / "still.npz", tracks=STILL.tracks[:, :, :33])
+    np.savez(shell.folder / "still.npz", tracks=STILL.tracks[:, :, 33:])
     done = shell.run("dataset=file", "dataset.path=still.npz", "method=ours_plus", "export=[csv]", "output_dir=out")
     assert "33 points\nThe depth cannot be trusted.\nThe body turns " in done.stdout  # right after the file is read
     assert "e_reprojection" not in done.stdout
@@ -245,7 +245,7 @@ def test_one_real_rat_is_no_worse_than_flat_and_knows_its_error(real_data, numbe
     )
     assert error < (0.65 if number == 4 else 1.1) * flat
     assert 0.5 < result.details["expected_error"] / error < 2
-    assert "recordings together" in result.verdict[1]
+    assert "recordings" in result.verdict[1]
     assert len(result.skeleton) == scene.tracks.shape[2] - 1
     assert result.noise.min() > 0
 

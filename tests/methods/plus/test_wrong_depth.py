@@ -75,7 +75,7 @@ def test_people_who_lie_down_in_a_level_video(real_data):
 @pytest.mark.parametrize(("stretch", "word"), [([1, 1], None), ([9 / 16, 1], "narrow"), ([1, 9 / 16], "wide")])
 def test_a_squeezed_video_is_named(real_data, stretch, word):
     real_data("salsa/60_03.bvh", "salsa/61_03.bvh")
-    scene = named_salsa(3, frames=120, errors="noise")
+    scene = named_salsa(3, frames=300, errors="noise")
     centre = scene.intrinsics[:2, 2:]
     result = solve(replace(scene, tracks=centre + (scene.tracks - centre) * np.c_[stretch]), model="person")
     assert result.details["reliable"] == (word is None)
@@ -95,10 +95,10 @@ def test_corners_that_are_listed_under_the_animal_are_scenery(tmp_path):
 
 
 def test_the_mouse_in_a_maze_shares_no_body_with_its_corners(real_data):
-    scene = own_file(real_data("trackers/dlc_epm.csv"), frames=[300, 600])
+    scene = own_file(real_data("trackers/dlc_epm.csv"))
     result = reconstruct(scene.tracks, method="ours_plus", focal="auto")
     label = dict(zip(scene.point_names, result.labels, strict=True))
-    on_the_maze = {name for name in label if len(name) <= 3}
+    on_the_maze = {"tl", "tr", "bl", "br", "lt", "lb", "rt", "rb", "ctl", "ctr", "cbl", "cbr"}
     assert label["bodycentre"] not in {label[name] for name in on_the_maze}
 
 
@@ -146,14 +146,14 @@ def test_the_depth_between_distant_mice_is_shrunk(real_data):
     shape, names = animal_motion("mouse")
     places = np.array([[0, 0, 0], [350, 0, 0], [0, 300, 0], [300, 350, 0]])[:, :, None]
     mice = [size * shape[start : start + 40, :, ::3] for start, size in ((0, 1), (900, 1.1), (1800, 0.9), (2700, 1))]
-    scene = seen_from_above("mice", mice + places, names[::3], 5, 0, "noise", 0)
+    scene = seen_from_above("mice", np.array(mice) + places[:, None], names[::3], 5, 0, "noise", 0)
     result = solve(scene, floor=False)
     assert (
         of_flat(result, scene, "e3d_unmirrored")
         < 1.1
         < of_flat(solve(scene, floor=False, shrinking=False), scene, "e3d_unmirrored")
     )
-    assert result.details["offsets_kept"] < 0.9
+    assert result.details["offsets_kept"] < 0.3
     assert any("between bodies cannot be trusted, and is shrunk" in line for line in result.verdict)
     assert error(result, scene, "e_reprojection") < 0.02
 

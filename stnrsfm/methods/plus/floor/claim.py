@@ -33,7 +33,10 @@ def tilt_error(floor: FloorFit) -> float:
     return float(np.exp(calibration.fitted().tilt @ tilt_features(floor)))
 
 
-def is_a_floor(floor: FloorFit) -> bool:
-    """It must explain the tracks clearly better than none, and know its tilt much better than a guess does."""
+def is_a_floor(floor: FloorFit, moved: float = 0.0) -> bool:
+    """It must explain the tracks clearly better than none, and know its tilt much better than a guess does.
+
+    Shrinking may have `moved` that by so many radians.
+    """
     modelled = any(body.model is not None for body in floor.bodies)
-    return (modelled or steadying(floor) < -CLEAR_CHANGE) and tilt_error(floor) < TILT_SPREAD / 2
+    return (modelled or steadying(floor) < -CLEAR_CHANGE) and max(tilt_error(floor), moved) < TILT_SPREAD / 2

@@ -10,7 +10,7 @@ from stnrsfm.models.floor.upright import FixedCamera, Linearised, Upright, place
 from stnrsfm.models.scales import FEW_ROUNDS, JUMP_SIGMAS, SAMPLED_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
-from stnrsfm.numerics.geometry import flattened, unit_rays
+from stnrsfm.numerics.geometry import unit_rays
 from stnrsfm.numerics.threads import map_blocks
 from stnrsfm.scene import LEAST_POINTS
 
@@ -33,11 +33,8 @@ def settled(body: Upright, camera: FixedCamera, rays: Array) -> Linearised:
     return Linearised(body, camera, rays, places, slack, inform=False)
 
 
-def lifted(body: Upright, camera: FixedCamera, rays: Array, kept: float) -> Lifted:
-    """A video's frames, each from its own image and then smoothed. Lines bridge those that show too little.
-
-    Only the share `kept` of the depth stays.
-    """
+def lifted(body: Upright, camera: FixedCamera, rays: Array) -> Lifted:
+    """A video's frames, each from its own image and then smoothed. Lines bridge those that show too little."""
     counts = np.sum(~np.isnan(rays[:, 0]), axis=1)
     shown = np.flatnonzero(counts >= min(LEAST_POINTS - 2, counts.max()))
     points, rejected = np.zeros((len(rays), 3, rays.shape[2])), np.zeros(rays.shape[::2], dtype=bool)
@@ -54,6 +51,4 @@ def lifted(body: Upright, camera: FixedCamera, rays: Array, kept: float) -> Lift
         smooth = gaussian_filter1d(own if known.all() else bridged(own, known), SMOOTHING, axis=0, mode="nearest")
         directions = unit_rays(np.where(rejected[:, point, None], np.nan, rays[:, :, point])[..., None] / camera.focal)
         own[:] = np.where(np.isnan(directions), smooth, directions * np.sum(directions * smooth, axis=1, keepdims=True))
-    for block in np.array_split(points, -(-len(points) // SAMPLED_FRAMES)):
-        block[:] = flattened(block, kept, pinhole=True)
     return Lifted(points, rejected)

@@ -8,16 +8,16 @@ from scipy.ndimage import gaussian_filter1d
 from stnrsfm.methods.plus.floor.claim import is_a_floor, tilt_error, turn_on_the_floor
 from stnrsfm.methods.plus.floor.lifting import SMOOTHING, lifted
 from stnrsfm.methods.plus.floor.search import Floor
-from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate, kept_share
+from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate
 from stnrsfm.methods.plus.verdict.evidence import floor_evidence
 from stnrsfm.methods.plus.verdict.solved import Solved
-from stnrsfm.methods.plus.verdict.trust import Trust
+from stnrsfm.methods.plus.verdict.trust import Trust, kept_between
 from stnrsfm.models.floor.checks import depth_errors
 from stnrsfm.models.floor.fit import BodyFit, FloorFit
 from stnrsfm.models.floor.upright import Upright, lowest
-from stnrsfm.models.scales import SIZE_SPREAD, TRACKER_ERROR
+from stnrsfm.models.scales import SAMPLED_FRAMES, SIZE_SPREAD, TRACKER_ERROR
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, evenly, known_median, rms_radius, still_camera
+from stnrsfm.numerics.geometry import centred, evenly, flattened, known_median, rms_radius, still_camera
 from stnrsfm.numerics.trees import steadiest_tree
 from stnrsfm.scene import Problem
 
@@ -50,20 +50,23 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
     if floor.gives_depth:
         for place, own, body in zip(floor.places, floor.points, floor.fit.bodies, strict=True):
             trusts[place], clear_mirrors[place] = _trust(floor.fit, body, trusts[place], shrinking), True
-            points[:, :, own], rejected[:, own] = lifted(body.body, camera, rays[:, :, own], trusts[place].kept)
+            points[:, :, own], rejected[:, own] = lifted(body.body, camera, rays[:, :, own])
             present[:, own] = problem.seen[:, own].any(axis=1, keepdims=True)
             uncertainty[:, own] = trusts[place].spread
     bodies = [solved.members[place] for place in floor.places]
-    error, kept = tilt_error(floor.fit), 1.0
-    if shrinking:  # the floor's slope in depth is shrunk as far as it is in doubt
-        slope = np.hypot(*camera.up[:2])
-        kept = float(kept_share(slope**2 / (slope**2 + error**2)))
+    kept = 1.0
+    if shrinking and floor.gives_depth and len(bodies) > 1:  # its slope is the depth between them
+        kept = kept_between([trusts[place] for place in floor.places])
     up = camera.up * [kept, kept, 1] / np.linalg.norm(camera.up * [kept, kept, 1])
+    moved = float(np.arccos(min(up @ camera.up, 1)))
     height, scales = _standing_scales(points, present, bodies, floor.fit, up)
     for own, scale in zip(bodies, scales, strict=True):
         for point in own:  # one at a time, to save memory
             points[:, :, point] *= scale[:, None]
             uncertainty[:, point] *= scale
+    for place, own in zip(floor.places, floor.points, strict=True) if floor.gives_depth else ():
+        for block in np.array_split(points, -(-frames // SAMPLED_FRAMES)):  # only now, as a flat body cannot stand
+            block[:, :, own] = flattened(block[:, :, own], trusts[place].kept, pinhole=True)
     depth = np.mean([points[:, 2, own[0]].mean() for own in bodies])
     for point in np.setdiff1d(np.arange(rays.shape[2]), np.concatenate(bodies)):
         points[:, :, point] = _landmark(rays[:, :, point] / camera.focal, up, height, depth)
@@ -77,7 +80,7 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         rotations=still_camera(frames),
         translations=centres,
         intrinsics=np.diag([camera.focal, camera.focal, 1]),
-        floor=np.r_[up, height] if is_a_floor(floor.fit) else None,
+        floor=np.r_[up, height] if is_a_floor(floor.fit, moved) else None,
         rejected=rejected,
         present=present,
         skeleton=skeleton,
@@ -88,7 +91,7 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
     open_offsets = solved.open_offsets if problem.find_focal and not floor.gives_depth else None
     open_offsets = "no floor is certain" if answer.floor is None else open_offsets
     tilt = float(np.arccos(min(abs(up[2]), 1)))
-    placed = {"offsets_kept": kept, "tilt": tilt, "tilt_error": error, "squeeze": solved.squeeze}
+    placed = {"offsets_kept": kept, "tilt": tilt, "tilt_error": tilt_error(floor.fit), "squeeze": solved.squeeze}
     return Solved(answer, solved.members, trusts, clear_mirrors, open_offsets, **placed)
 
 

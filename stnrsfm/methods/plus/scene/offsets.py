@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from stnrsfm.methods.plus.verdict.error_estimate import kept_share
 from stnrsfm.methods.plus.verdict.solved import Solved
-from stnrsfm.models.scales import CORE_POINTS, POSE_FRAMES
+from stnrsfm.models.scales import CORE_POINTS, POSE_FRAMES, SIZE_SPREAD
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, full_rotations
 
@@ -22,7 +22,7 @@ def drawn_together(scene: Solved) -> Solved:
         scene.answer,
         [own for own, trust in zip(scene.members, scene.trusts, strict=True) if not trust.scenery],
     )
-    if answer.translations is None or len(moving) < 2 or not scene.distance_spread:
+    if answer.translations is None or len(moving) < 2 or scene.by_size is None:
         return scene
     turns, shifts = full_rotations(answer.rotations), answer.translations[:, :, None]
     means = np.stack([answer.shape[:, :, own[evenly(len(own), CORE_POINTS)]].mean(axis=2) for own in moving], axis=2)
@@ -32,7 +32,8 @@ def drawn_together(scene: Solved) -> Solved:
     places = np.concatenate([centres[:, :2] / centres[:, 2:], np.log(centres[:, 2:])], axis=1)
     offsets = places - _common(places, present)
     expected = np.mean(offsets[:, :2] ** 2, axis=1)[together].mean()
-    kept = float(kept_share(expected / (expected + scene.distance_spread**2)))
+    spread = 0 if scene.by_size.on_floor else SIZE_SPREAD / 2  # of the logarithm of a distance, about the common one
+    kept = scene.by_size.seen * float(kept_share(expected / (expected + spread**2 + 1e-300)))
     if kept < 1:
         origin = -turns.mT @ shifts  # of the camera, in the axes of the shape
         for own, scale in zip(moving, np.exp((kept - 1) * offsets[:, 2]).T, strict=True):

@@ -17,9 +17,9 @@ from stnrsfm.methods.plus.scene.distances import relative_scales
 from stnrsfm.methods.plus.scene.focal import MOST_TRIES, best_focal
 from stnrsfm.methods.plus.scene.mirrors import best_mirror
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
-from stnrsfm.methods.plus.verdict.solved import Solved
-from stnrsfm.methods.plus.verdict.trust import Trust
-from stnrsfm.models.scales import BLOCK_POINTS, CORE_POINTS, SIZE_SPREAD
+from stnrsfm.methods.plus.verdict.solved import SizeBelief, Solved
+from stnrsfm.methods.plus.verdict.trust import Trust, kept_between
+from stnrsfm.models.scales import BLOCK_POINTS, CORE_POINTS
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.cameras import turning_cameras
 from stnrsfm.numerics.geometry import centred, evenly
@@ -64,7 +64,7 @@ class PinholeScene:
     def assembled(self, explanations: Sequence[Explanation], trusts: Sequence[Trust]) -> Solved:
         """With each body at its distance."""
         problem, focal, bodies = self.problem, self.focal, [own.body for own in explanations]
-        cores, on_floor, spread = _placed(explanations, trusts, self.ablation.placement)
+        cores, on_floor, belief = _placed(explanations, trusts, self.ablation.placement)
         points, fields = assembled(bodies, explanations, trusts, cores, problem.tracks.dtype)
         open_offsets = None if on_floor else "it assumes that they are of one size, as no common floor shows"
         if problem.find_focal:
@@ -72,7 +72,14 @@ class PinholeScene:
         intrinsics = np.diag([focal, focal, 1])
         answer = Reconstruction.from_camera(points, problem.given_rotations, intrinsics=intrinsics, **fields)
         clear_mirrors = [own.mirror_belief == 1 for own in explanations]
-        return Solved(answer, [body.members for body in bodies], list(trusts), clear_mirrors, open_offsets, spread)
+        return Solved(
+            answer,
+            [body.members for body in bodies],
+            list(trusts),
+            clear_mirrors,
+            open_offsets,
+            SizeBelief(belief, on_floor),
+        )
 
     def better_mirror(self, starts: Starts) -> Explanation:
         return self.better(choose.explanations(starts, self.ablation, self.focal, (False, True)))
@@ -113,7 +120,7 @@ class PinholeScene:
 def _placed(
     explanations: Sequence[Explanation], trusts: Sequence[Trust], use_floor: bool
 ) -> tuple[list[Array], bool, float]:
-    """Each body's core at its distance, whether a floor vouches for those, and how far their logarithms may be off.
+    """Each body's core at its distance, whether a floor vouches for those, and how far the bodies' sizes are believed.
 
     Size tells the distance. But landmarks have no usual size, and a small group of points that is not reliable may
     be only part of a body, so it goes with the largest.
@@ -121,20 +128,21 @@ def _placed(
     cores = [own.points for own in explanations]
     moving = [place for place, trust in enumerate(trusts) if not trust.scenery]
     if not moving:
-        return cores, False, 0.0
+        return cores, False, 1.0
     largest = max(moving, key=lambda place: trusts[place].points)
     whole = [trust.reliable or trust.model_fits or trust.points > 0.75 * trusts[largest].points for trust in trusts]
     sized = [at for at in moving if whole[at]]
-    scales, on_floor = relative_scales([in_camera(explanations[at], trusts[at].kept) for at in sized], use_floor)
+    standing = [in_camera(explanations[at], trusts[at].kept) for at in sized]
+    scales, on_floor = relative_scales(standing, use_floor)
     for place, scale in zip(sized, scales, strict=True):
         cores[place] = scale * cores[place]
     depth = explanations[largest].body.in_every_frame(cores[largest])[:, 2:].mean(axis=2, keepdims=True)
     for place in set(moving) - set(sized):
         own = cores[place][:, 2:].mean(axis=2, keepdims=True)
         cores[place] = cores[place] * depth[explanations[place].body.frames] / own
-    # A body's size is known no better than its shape, and the size of one that lacks depth changes as it turns.
-    errors = [trusts[at].estimate.error * (1 - trusts[at].kept) for at in sized]
-    return cores, on_floor, float(np.hypot(SIZE_SPREAD / 2 * (not on_floor), np.mean(errors)))
+    # An upright body shows its whole length from every side. Another is foreshortened, and only its depth tells how far.
+    upright = all(body.down is not None or body.model_size for body in standing)
+    return cores, on_floor, 1.0 if upright else kept_between([trusts[at] for at in sized])
 
 
 def in_camera(explanation: Explanation, kept: float = 1.0) -> BodyInCamera:

@@ -7,10 +7,11 @@ import numpy as np
 
 from stnrsfm.methods.plus.body.model_depth import model_deviance
 from stnrsfm.methods.plus.explanation import Explanation
+from stnrsfm.methods.plus.terms.shape_prior import ShapePrior
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.models.scales import CLEAR_EVIDENCE, INFLATION
 from stnrsfm.numerics.threads import map_items
-from stnrsfm.numerics.viewpoint import SLIGHT_TURN
+from stnrsfm.numerics.viewpoint import CLEAR_TURN
 
 WIDE_SCREEN = 16 / 9
 
@@ -18,13 +19,9 @@ WIDE_SCREEN = 16 / 9
 def squeeze_of(explanations: Sequence[Explanation], trusts: Sequence[Trust]) -> float:
     """The factor on x that the image seems to have had: 1, or that between a wide screen and a square.
 
-    Only a body that turns can tell. From one side alone, it might just be thin.
+    A body that is seen from one side alone might just be thin, so twice the evidence is asked of it.
     """
-    asked = [
-        own
-        for own, trust in zip(explanations, trusts, strict=True)
-        if trust.model_fits and trust.turn > 2 * SLIGHT_TURN
-    ]
+    asked = [own for own, trust in zip(explanations, trusts, strict=True) if trust.model_fits]
     if not asked:
         return 1.0
     factors = (1.0, 1 / WIDE_SCREEN, WIDE_SCREEN)
@@ -37,4 +34,7 @@ def squeeze_of(explanations: Sequence[Explanation], trusts: Sequence[Trust]) -> 
         return INFLATION * model_deviance(body.match, cleaned, explanation.camera.focal)
 
     deviances = np.reshape(map_items(deviance, [(factor, own) for factor in factors for own in asked]), (3, -1))
-    return factors[np.argmin(deviances.mean(axis=1) - [CLEAR_EVIDENCE, 0, 0])]
+    turns = any(
+        (prior := own.term(ShapePrior)) and np.degrees(prior.turn(own.state.pose)) > CLEAR_TURN for own in asked
+    )
+    return factors[np.argmin(deviances.mean(axis=1) - [CLEAR_EVIDENCE * (1 if turns else 2), 0, 0])]

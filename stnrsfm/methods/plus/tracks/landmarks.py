@@ -29,6 +29,7 @@ def landmarks(tracks: Array) -> Array:
     constant = (strays < TRACKER_ERROR * apart) & (shown >= len(sample) / 3)
     anchor = np.argmax(np.sum(apart, axis=1, where=constant))
     still = constant[anchor] | (np.arange(len(apart)) == anchor)
+    still |= constant[still].mean(axis=0) > 0.5  # next to the anchor, the least jitter is a large share of the offset
     if still.sum() < 2 or np.sum(~still) < LEAST_POINTS:
         return np.zeros_like(still)
     # Points in line with the axis of a turn keep their offsets too, but they lie among the rest of their body.

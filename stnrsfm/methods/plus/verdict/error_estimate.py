@@ -12,6 +12,7 @@ from stnrsfm.numerics import Array
 SURE = 0.9  # the belief from which a body keeps all its depth, so that a good one is not dented
 USEFUL = 0.7  # of zero depth's error; a body that expects less is reliable, with a margin for erring in that
 SPREAD = 1.4  # the standard deviation of a depth, in radii, over the error, which forgives a turn and a scale
+BY_TURNING = ("clip", "sketch", "lookalike")  # the ways that need to see the body from several sides
 STEADY = 0.15  # of the strain with no depth
 FLAT_ERROR = 0.29  # what zero depth usually scores
 
@@ -62,8 +63,10 @@ class ErrorEstimate(NamedTuple):
 def odds_features(evidence: Evidence) -> Array:
     """Bones can be made rigid by inventing depth, so beyond a point, steadier is no better."""
     signs, steadying = evidence.signs, np.logaddexp(evidence.signs.steadying, np.log(STEADY))
-    shared = [steadying, signs.change, signs.shown_turn, signs.points, signs.unseen, evidence.mirror_belief]
-    return np.r_[_of_its_way(evidence), shared]
+    of_turning = np.array([signs.change, signs.shown_turn, signs.points, signs.unseen, evidence.mirror_belief])
+    # A model may have a single image, in which nothing is steady. It errs by more than a slight relief, though.
+    of_the_shape = (0, signs.relief) if evidence.way == "model" else (steadying, 0)
+    return np.r_[_of_its_way(evidence), of_the_shape, (evidence.way in BY_TURNING) * of_turning]
 
 
 def error_features(evidence: Evidence) -> Array:

@@ -9,6 +9,11 @@ from stnrsfm.numerics import Array
 from stnrsfm.scene import Reconstruction
 
 
+class SizeBelief(NamedTuple):
+    seen: float  # from 0 to 1: that the bodies' sizes are seen for what they are
+    on_floor: bool  # a floor has shown how those differ
+
+
 class Solved(NamedTuple):
     """The answer so far, and what is known of each of its bodies."""
 
@@ -17,7 +22,7 @@ class Solved(NamedTuple):
     trusts: list[Trust]
     clear_mirrors: list[bool]
     open_offsets: str | None  # why the depth between bodies is uncertain, if it is
-    distance_spread: float = 0.0  # of the logarithm of a body's distance, where its size has given that
+    by_size: SizeBelief | None = None  # if the bodies' sizes have given their distances
     offsets_kept: float = 1.0  # the share of the depth between bodies that is left
     tilt: float | None = None  # of the camera from the normal of a floor that was fitted, even if none is claimed
     tilt_error: float = 0.0  # both in radians

@@ -10,7 +10,7 @@ from stnrsfm.methods.plus.verdict.error_estimate import USEFUL
 from stnrsfm.methods.plus.verdict.heights import Heights
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.models.scales import POSE_FRAMES
-from stnrsfm.numerics.viewpoint import SLIGHT_TURN
+from stnrsfm.numerics.viewpoint import CLEAR_TURN, SLIGHT_TURN
 from stnrsfm.scene import LEAST_POINTS
 
 
@@ -43,7 +43,7 @@ class Verdict:
         """Why the depth between bodies cannot be trusted."""
         if not self.reliable:
             return "it rests on their own depths"
-        return self.open_offsets or ("the camera is too far away to tell it" if self.offsets_kept < USEFUL else None)
+        return self.open_offsets or ("their sizes tell too little of it" if self.offsets_kept < USEFUL else None)
 
     def details(self) -> dict[str, float]:
         """docs/trust.md lists the keys."""
@@ -164,7 +164,7 @@ def _reason(body: Trust, tilt: float | None) -> str:
     shrunk = f"its depth is shrunk to {body.kept:.0%}" if body.kept >= 0.005 else "it has no depth of its own"
     shrunk = shrunk if body.kept < 0.995 else "its depth is rough"
     advice = "give a body model, or more recordings from a fixed camera"
-    if body.by_floor and tilt is not None and tilt < 2 * SLIGHT_TURN:
+    if body.by_floor and tilt is not None and tilt < 2 * SLIGHT_TURN and body.turn > CLEAR_TURN:
         return f"is seen from almost straight above, so {shrunk}; give a body model, or tilt the camera by 30° or more"
     if body.by_floor:
         more = "more" if body.modelled else "several"

@@ -1,5 +1,6 @@
 """How far one body's depth can be trusted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from stnrsfm.methods.plus.explanation import Explanation
 from stnrsfm.methods.plus.terms.shape_prior import ShapePrior
 from stnrsfm.methods.plus.tracks.landmarks import is_scenery
-from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate
+from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate, kept_share
 from stnrsfm.methods.plus.verdict.evidence import evidence_for
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred
@@ -52,6 +53,11 @@ class Trust:
     def turns(self) -> bool:
         """Whether its turning can be built on. Without a model, only a body that turns is reliable."""
         return self.reliable and (not self.modelled or self.turn > SLIGHT_TURN)
+
+
+def kept_between(trusts: Sequence[Trust]) -> float:
+    """Of the depth between bodies whose distances rest on their own depth. They are less sure than that is."""
+    return float(kept_share(np.mean([trust.kept for trust in trusts]))) ** 1.5
 
 
 def judged(explanation: Explanation, shrinking: bool) -> Trust:
