@@ -64,6 +64,6 @@ $(READY): pyproject.toml
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
 
-# The tests migrate a store that it writes.
+# The tests migrate a store that it writes. It needs two packages that later versions do without.
 $(OLD_MLFLOW): | $(READY)
-	$(BIN)/pip install --quiet --no-deps --target $@ mlflow-skinny==3.10.0
+	$(BIN)/pip install --quiet --no-deps --target $@ mlflow-skinny==3.10.0 importlib_metadata==8.7.0 zipp==3.23.0

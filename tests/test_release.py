@@ -93,6 +93,8 @@ def test_a_program_written_for_the_release_still_works(release, tmp_path, small_
     assert str(then.pop("package")).startswith(str(release))
     assert str(now.pop("package")).startswith(str(ROOT))
     assert then.keys() <= now.keys()
+    if "person" in then:  # it has learned more poses, and has kept those that it had
+        now["person"] = now["person"][: len(then["person"])]
     for key in (key for key in then if not key.startswith("ours_plus")):
         # Only "ours" is given its cameras. Their estimate stops at a relative change of 1e-7, so rounding shows in it.
         np.testing.assert_allclose(now[key], then[key], atol=1e-9 if key.startswith("ours") else 1e-7, err_msg=key)
@@ -120,7 +122,8 @@ def test_a_command_written_for_the_release_still_works(release, tmp_path):
         python(checkout, tmp_path, "-c", "from stnrsfm.command import main; main()", take, *flags.split(), "--out", out)
     then, now = (tmp_path / out for out in ("then", "now"))
     assert {path.name for path in then.iterdir()} <= {path.name for path in now.iterdir()}
-    assert len({(out / "reconstruction.csv").read_text().splitlines()[0] for out in (then, now)}) == 1
+    before, after = ((out / "reconstruction.csv").read_text().splitlines()[0].split(",") for out in (then, now))
+    assert after[: len(before)] == before  # new columns come last
     stored, fresh = (np.load(out / "result.npz") for out in (then, now))
     assert set(stored) <= set(fresh)
     for key in ("point_names", "body_names", "frame_numbers", "labels", "intrinsics"):

@@ -19,7 +19,8 @@ from stnrsfm.io.atomic import atomic_path
 from stnrsfm.io.terminal import one_line_errors
 
 DEFAULT_MIRROR = "https://raw.githubusercontent.com"
-TRAINING = "people/"  # only the fitting of the built-in model needs these, so `make data` leaves them out
+TRAINING = "people/"  # of the built-in model
+FOR_FITTING = (TRAINING, "hands/", "walks/")  # only that and the verdict need these, so `make data` leaves them out
 PARALLEL_DOWNLOADS = 8
 PAUSES = (0.5, 2, 5)  # seconds before each further try
 
@@ -116,4 +117,4 @@ def _writable(folder: Path) -> bool:
 
 if __name__ == "__main__":
     with one_line_errors():
-        fetch_all([name for name in published_files() if not name.startswith(TRAINING)])
+        fetch_all([name for name in published_files() if not name.startswith(FOR_FITTING)])

@@ -5,7 +5,7 @@ import pytest
 
 from stnrsfm import evaluate, reconstruct
 from stnrsfm.datasets.cmu import ACTIVITY_TAKES, SALSA_TAKES, activities, salsa
-from stnrsfm.datasets.files import fetch, published_files
+from stnrsfm.datasets.files import FOR_FITTING, fetch, published_files
 from stnrsfm.datasets.hopkins import hopkins, sequence_names
 from stnrsfm.datasets.mocap import SEQUENCES, single
 from stnrsfm.datasets.motions import capture
@@ -18,7 +18,7 @@ from stnrsfm.numerics.geometry import centred
 
 @pytest.fixture(autouse=True)
 def everything(real_data):
-    real_data(*(name for name in published_files() if not name.startswith(("garg/", "people/"))))
+    real_data(*(name for name in published_files() if not name.startswith(("garg/", *FOR_FITTING))))
 
 
 @pytest.mark.parametrize("name", SEQUENCES)

@@ -140,7 +140,7 @@ def _placed(
     for place in set(moving) - set(sized):
         own = cores[place][:, 2:].mean(axis=2, keepdims=True)
         cores[place] = cores[place] * depth[explanations[place].body.frames] / own
-    # An upright body shows its whole length from every side. Another is foreshortened, and only its depth tells how far.
+    # An upright body shows its length from every side. Another is foreshortened, and only its depth tells how far.
     upright = all(body.down is not None or body.model_size for body in standing)
     return cores, on_floor, 1.0 if upright else kept_between([trusts[at] for at in sized])
 
