@@ -22,11 +22,14 @@ def multiply_rate() -> float:
     return 2 * len(matrix) ** 3 / min(seconds)
 
 
-def write_result(name: str, title: str, grid: Sequence[Sequence[str]], *notes: str) -> None:
+def write_result(name: str, title: str, grid: Sequence[Sequence[str]], *notes: str, timed: bool = True) -> None:
     """As results/<name>.md. The `grid` has the headings in its first row, and the labels in its first column."""
     (corner, *headings), *lines = grid
     rows = [Row(label, list(map(Cell, texts))) for label, *texts in lines]
-    machine = f"On {os.cpu_count()} cores that multiply at {multiply_rate() / 1e9:.0f} GFLOP/s in single precision."
-    text = as_markdown(Table(name, title, list(map(Column, headings)), rows, [*notes, machine], corner))
+    if timed:
+        notes += (
+            f"On {os.cpu_count()} cores that multiply at {multiply_rate() / 1e9:.0f} GFLOP/s in single precision.",
+        )
+    text = as_markdown(Table(name, title, list(map(Column, headings)), rows, list(notes), corner))
     write_text(results_folder() / f"{name}.md", text)
     print(text, flush=True)

@@ -46,6 +46,7 @@ def main() -> None:
         "The error is the RMS of the heights over the body's centre, in its radii. rise_shown and height_error are "
         "what the verdict says. All three are means over the clips that have a floor.",
         "The floor's fit was tuned with cameras 1 and 2 in view. All four film the same rat at the same moments.",
+        timed=False,
     )
 
 

@@ -44,6 +44,7 @@ def write_table(outcomes: Mapping[str, Sequence[Outcome]]) -> None:
         "and told whose each point is.",
         '"doubted tenth" is the error of the tenth of the frames with the highest frame_errors, over that of the rest, '
         'on the real clips. "worst tenth" is the same for the frames that really are the worst, which nothing beats.',
+        timed=False,
     )
 
 
