@@ -36,7 +36,7 @@ class ModelFit:
 
     def __init__(self, mixture: Mixture, view: View) -> None:
         self.mixture, self.view = between_views(mixture), view
-        self.proposed = proposals(self.mixture, view)
+        self.proposed, self.tilt = proposals(self.mixture, view)
         trusted = np.flatnonzero(view.trusted)
         self.sample = trusted[evenly(len(trusted), FITTED_FRAMES)]
         self.first = _Conditional(self.mixture, self.proposed, view, self.sample)

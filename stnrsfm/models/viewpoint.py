@@ -32,6 +32,7 @@ class View(NamedTuple):
     turns: Array  # (F, 3, 3) from the real camera to the virtual one
     perspective: float  # κ
     from_below: bool = False
+    tilt: Array | None = None  # (3, 3) of the camera, if an earlier search has found it
 
 
 class Proposals(NamedTuple):
@@ -47,21 +48,21 @@ def between_views(mixture: Mixture) -> Mixture:
     return mixture.loosened(np.radians([TILT_STEP, TILT_STEP, 360 / HEADINGS]) / 2)
 
 
-def proposals(mixture: Mixture, view: View) -> Proposals:
-    """The likeliest headings and Gaussians of each frame, under one "up"."""
+def proposals(mixture: Mixture, view: View) -> tuple[Proposals, Array]:
+    """The likeliest headings and Gaussians of each frame, under one tilt of the camera; and that tilt."""
     trusted, seen = view.trusted, view.seen[view.trusted].mean(axis=0)
     usual = np.flatnonzero(seen >= min(0.7 * seen.max(), np.sort(seen)[-LEAST_POINTS]))
     searched = np.sort(usual[spread_sample(mixture.means[:, :, usual].reshape(-1, len(usual)).T, FEW_POINTS)])
     mixture, images = mixture.of(searched), view.image[:, :, searched]
     variance = 1 / np.mean(1 / view.variance[trusted][:, searched], axis=0)
-    tilt = _camera_tilt(mixture, images[trusted], variance, view.from_below)
+    tilt = _camera_tilt(mixture, images[trusted], variance, view.from_below) if view.tilt is None else view.tilt
     fits = _log_likelihoods(mixture, tilt @ _headings(), images, variance)
     priors = np.log(mixture.weights)
     best = np.argpartition(-(fits + priors).reshape(len(fits), -1), PROPOSALS, axis=1)[:, :PROPOSALS]
     headings, components = np.divmod(best, len(mixture.weights))
     # "Up" is fixed in the real camera, and the virtual one turns as it follows the body.
     tilts = view.turns @ nearest_rotation(view.turns[trusted].mean(axis=0)).T @ tilt
-    return Proposals(tilts[:, None] @ _headings()[headings], components, priors[components])
+    return Proposals(tilts[:, None] @ _headings()[headings], components, priors[components]), tilt
 
 
 def _camera_tilt(mixture: Mixture, images: Array, variance: Array, from_below: bool) -> Array:

@@ -22,7 +22,7 @@ MODEL_WEIGHT = 0.004
 LEAST_GAIN, MOST_REACH = 0.45, 0.55
 
 
-def model_fit(match: Match, cleaned: Cleaned, camera: VirtualCamera) -> ModelFit:
+def model_fit(match: Match, cleaned: Cleaned, camera: VirtualCamera, tilt: Array | None = None) -> ModelFit:
     """The model, set against those of a body's points that it has."""
     known, mixture = match.known, match.mixture()
     image, weights = camera.image(cleaned.tracks)[:, :, known], cleaned.weights[:, known]
@@ -30,16 +30,16 @@ def model_fit(match: Match, cleaned: Cleaned, camera: VirtualCamera) -> ModelFit
     error = (TRACKER_ERROR**2 + (cleaned.noise / radius) ** 2) / np.where(seen, weights, 1)
     variance = np.where(seen, error, POINT_SPREAD**2 + cleaned.variance[:, known] / radius**2)
     variance *= rms_radius(mixture.means) ** 2  # into the model's units
-    view = View(image, variance, seen, cleaned.trusted, camera.turns(), camera.perspective, match.from_below)
+    view = View(image, variance, seen, cleaned.trusted, camera.turns(), camera.perspective, match.from_below, tilt)
     return ModelFit(mixture, view)
 
 
 class ModelCheck:
     """Whether a model fits a body. That takes only some of its frames."""
 
-    def __init__(self, match: Match, cleaned: Cleaned, camera: VirtualCamera) -> None:
+    def __init__(self, match: Match, cleaned: Cleaned, camera: VirtualCamera, tilt: Array | None = None) -> None:
         self.match, self.cleaned, self.camera = match, cleaned, camera
-        self.fit, known = model_fit(match, cleaned, camera), match.known
+        self.fit, known = model_fit(match, cleaned, camera, tilt), match.known
         image = camera.image(cleaned.tracks)[evenly(len(cleaned.tracks), 100)]
         gaps = np.sqrt(np.mean(pair_distances(image) ** 2, axis=0))[:, known]
         gaps[known, np.arange(len(known))] = -1  # each is its own nearest, even where two coincide
@@ -49,12 +49,12 @@ class ModelCheck:
         self.fits = bool(self.gain - self.fit.gain_of_the_outline() > LEAST_GAIN and near)
 
 
-def model_deviance(match: Match, cleaned: Cleaned, focal: float | None) -> float:
-    """Of a focal length. A model tells it from some frames, with no need to solve the body."""
+def model_deviance(check: ModelCheck, cleaned: Cleaned, focal: float | None) -> float:
+    """Of a lens. A model tells it from some frames, with no need to solve the body or to search for "up" again."""
     trusted = np.flatnonzero(cleaned.trusted)
     sample = cleaned.at(trusted[evenly(len(trusted), FITTED_FRAMES)])
     camera = VirtualCamera.following(sample.tracks, focal)
-    return -model_fit(match, sample, camera).log_evidence(camera.radius) / INFLATION
+    return -model_fit(check.match, sample, camera, check.fit.tilt).log_evidence(camera.radius) / INFLATION
 
 
 class ModelDepth:

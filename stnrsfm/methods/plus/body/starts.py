@@ -74,8 +74,8 @@ class Starts:
 
     def from_model(self, camera: VirtualCamera) -> ModelDepth:
         assert self.check is not None
-        same = camera is self.camera
-        return ModelDepth(self.check if same else ModelCheck(self.check.match, self.body.cleaned, camera))
+        check, same = self.check, camera is self.camera
+        return ModelDepth(check if same else ModelCheck(check.match, self.body.cleaned, camera, check.fit.tilt))
 
     def as_sheet(self, focal: float | None) -> Sheet | None:
         """None unless it is to be solved as a surface without stretch, and fits as one."""

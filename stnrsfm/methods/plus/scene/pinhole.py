@@ -99,7 +99,7 @@ class PinholeScene:
 
         def deviance(starts: Starts, focal: float, mirrored: bool) -> float:
             if starts.check is not None and choose.takes_model(starts):
-                return model_deviance(starts.check.match, starts.body.cleaned, focal)
+                return model_deviance(starts.check, starts.body.cleaned, focal)
             return choose.explanations(starts, self.ablation, focal, (mirrored,))[0].deviance
 
         def first_look(starts: Starts) -> tuple[Starts, float, bool]:

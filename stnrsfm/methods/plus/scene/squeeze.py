@@ -29,9 +29,9 @@ def squeeze_of(explanations: Sequence[Explanation], trusts: Sequence[Trust]) -> 
     def deviance(trial: tuple[float, Explanation]) -> float:
         factor, explanation = trial
         body, undone = explanation.body, np.sqrt([[1 / factor], [factor]])  # the area stays, and so the density's unit
-        assert body.match is not None
+        assert explanation.starts.check is not None
         cleaned = replace(body.cleaned, tracks=body.cleaned.tracks * undone)
-        return INFLATION * model_deviance(body.match, cleaned, explanation.camera.focal)
+        return INFLATION * model_deviance(explanation.starts.check, cleaned, explanation.camera.focal)
 
     deviances = np.reshape(map_items(deviance, [(factor, own) for factor in factors for own in asked]), (3, -1))
     turns = any(
