@@ -90,9 +90,16 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
     )
     open_offsets = solved.open_offsets if problem.find_focal and not floor.gives_depth else None
     open_offsets = "no floor is certain" if answer.floor is None else open_offsets
-    tilt = float(np.arccos(min(abs(up[2]), 1)))
-    placed = {"offsets_kept": kept, "tilt": tilt, "tilt_error": tilt_error(floor.fit), "squeeze": solved.squeeze}
-    return Solved(answer, solved.members, trusts, clear_mirrors, open_offsets, **placed)
+    return solved._replace(
+        answer=answer,
+        trusts=trusts,
+        clear_mirrors=clear_mirrors,
+        open_offsets=open_offsets,
+        by_size=None,
+        offsets_kept=kept,
+        tilt=float(np.arccos(min(abs(up[2]), 1))),
+        tilt_error=tilt_error(floor.fit),
+    )
 
 
 def _trust(floor: FloorFit, body: BodyFit, before: Trust, shrinking: bool) -> Trust:

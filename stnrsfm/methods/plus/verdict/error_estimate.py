@@ -91,7 +91,7 @@ def flat_error(real: Array, relief: Array | float, guess: Array) -> Array:
     return np.exp(real * relief + (1 - real) * guess)
 
 
-def kept_share(belief: Array) -> Array:
+def kept_share(belief: Array | float) -> Array:
     """Of the depth. Shrinking by the belief minimises the expected square of the error."""
     return np.clip(belief / SURE, 0, 1)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
@@ -57,7 +58,7 @@ class Trust:
 
 def kept_between(trusts: Sequence[Trust]) -> float:
     """Of the depth between bodies whose distances rest on their own depth. They are less sure than that is."""
-    return float(kept_share(np.mean([trust.kept for trust in trusts]))) ** 1.5
+    return float(kept_share(fmean(trust.kept for trust in trusts))) ** 1.5
 
 
 def judged(explanation: Explanation, shrinking: bool) -> Trust:
