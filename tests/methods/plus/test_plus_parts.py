@@ -192,5 +192,5 @@ def test_two_points_that_are_level_by_chance_do_not_overrule_a_clear_margin():
     pitched = np.tile(Rotation.from_euler("x", 30, degrees=True).as_matrix() @ centred(figure), (300, 1, 1))
     tipped = pitched + np.array([[0], [0.3], [0]]) * np.eye(6)[0]
     options = [BodyInCamera(shape + np.c_[[0, 0, 20]], np.ones(300, dtype=bool)) for shape in (tipped, pitched)]
-    assert best_mirror(options, [0.0, 0.5])[0] == 1
+    assert best_mirror(options, [0.0, 0.5])[0] == 1  # level feet decide only where perspective hardly does
     assert best_mirror(options, [0.0, 20.0]) == (0, 1.0)
