@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from stnrsfm.methods.plus.scene.body_in_camera import STEADY_FRAMES, BodyInCamera
 from stnrsfm.methods.plus.verdict import calibration
 from stnrsfm.methods.plus.verdict.error_estimate import kept_share
-from stnrsfm.methods.plus.verdict.evidence import near_pairs, softened_log, strains
+from stnrsfm.methods.plus.verdict.evidence import near_pairs, usual_strain
 from stnrsfm.models.scales import CHECKED_FRAMES, SAMPLED_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.alignment import procrustes_turns
@@ -30,7 +30,7 @@ def margins(options: list[BodyInCamera], deviances: list[float], from_below: boo
     first, second = (
         np.array(
             [
-                softened_log(np.median(strains(sample, pairs).std(axis=0))),
+                usual_strain(sample, pairs),
                 _far_side_clarity(option),
                 _rise_of_the_camera(points) * (1 if from_below else -1),
             ]

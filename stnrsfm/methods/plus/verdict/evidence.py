@@ -120,7 +120,7 @@ def signs_of(points: Array, seen: Array, pinhole: bool) -> Signs:
     ranges = np.linalg.norm(sample.mean(axis=2, keepdims=True), axis=1, keepdims=True)
     image = unit_rays(sample[:, :2] / sample[:, 2:]) * ranges if pinhole else flat
     pairs = near_pairs(image)
-    strain, flat_strain = (softened_log(np.median(strains(own, pairs).std(axis=0))) for own in (sample, image))
+    strain, flat_strain = usual_strain(sample, pairs), usual_strain(image, pairs)
     shapes = centred(flat[:, 0] + 1j * flat[:, 1])
     modes = np.linalg.svdvals(shapes) ** 2
     return Signs(
@@ -138,6 +138,11 @@ def near_pairs(points: Array) -> Array:
     """(B, 2): each point with the few that never get far from it."""
     nearest = np.argsort(pair_distances(points).max(axis=0), axis=1, kind="stable")[:, 1 : LINKS_PER_POINT + 1]
     return np.c_[np.repeat(np.arange(len(nearest)), nearest.shape[1]), nearest.ravel()]
+
+
+def usual_strain(points: Array, pairs: Array) -> float:
+    """The log of how much the distance of a usual pair varies."""
+    return softened_log(np.median(strains(points, pairs).std(axis=0)))
 
 
 def strains(points: Array, pairs: Array) -> Array:
