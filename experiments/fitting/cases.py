@@ -14,7 +14,6 @@ from stnrsfm.api.normalising import normalised
 from stnrsfm.methods.plus import choose
 from stnrsfm.methods.plus.body.starts import Starts
 from stnrsfm.methods.plus.explanation import Explanation
-from stnrsfm.methods.plus.floor.claim import tilt_features
 from stnrsfm.methods.plus.floor.lifting import lifted
 from stnrsfm.methods.plus.floor.search import FloorSearch
 from stnrsfm.methods.plus.method import OursPlus
@@ -23,7 +22,7 @@ from stnrsfm.methods.plus.scene.orthographic import OrthographicScene
 from stnrsfm.methods.plus.scene.pinhole import PinholeScene, in_camera
 from stnrsfm.methods.plus.tracks.bodies import cleaned_bodies
 from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate
-from stnrsfm.methods.plus.verdict.evidence import Evidence, evidence_for, floor_evidence, sketch_evidence
+from stnrsfm.methods.plus.verdict.evidence import Evidence, evidence_for, sketch_evidence
 from stnrsfm.methods.plus.verdict.frames import frame_features
 from stnrsfm.methods.plus.verdict.trust import spread_of
 from stnrsfm.numerics import Array
@@ -115,15 +114,15 @@ def _of_the_floor(problem: Problem, bodies: list[Starts], truth: Array, scene: S
     assert problem.rays is not None
     search = FloorSearch.of_clip(problem, [own.body for own in bodies], [False] * len(bodies))
     if (floor := choose.floor_of_the_model(problem)) is not None:
-        fit, points = floor.fit, floor.points
+        judged, points = floor.judged, floor.points
     elif problem.model is None and (found := search.fitted(1.0, find_focal=False)) is not None:
-        fit, points = found, search.points
+        judged, points = found, search.points
         if scene.up is not None:
-            yield Tilt(tilt_features(fit), float(np.arccos(fit.camera.up @ scene.up)))
+            yield Tilt(found.tilt_features(), float(np.arccos(found.fit.camera.up @ scene.up)))
     else:
         return
-    for own, body in zip(points, fit.bodies, strict=True):
-        evidence, whole = floor_evidence(fit, body), lifted(body.body, fit.camera, problem.rays[:, :, own]).points
+    for own, body, evidence in zip(points, judged.fit.bodies, judged.evidence, strict=True):
+        whole = lifted(body.body, judged.fit.camera, problem.rays[:, :, own]).points
         yield Depth(evidence, _shrunk_errors(whole, truth[:, :, own], pinhole=True))
         kept, seen = ErrorEstimate.of(evidence).kept, problem.seen[:, own]
         yield _frames(flattened(whole, kept, True), seen, np.ones(seen.shape), kept, truth[:, :, own], True)

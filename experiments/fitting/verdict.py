@@ -29,8 +29,11 @@ def by_kind(job: Callable[[str, Trial], Any]) -> dict[str, list[Any]]:
 
 
 def write_calibration(cases: Mapping[str, Sequence[Case]]) -> None:
-    lines = [f' "{name}": {json.dumps(own.round(3).tolist())}' for name, own in calibrated(cases)._asdict().items()]
-    write_text(CALIBRATION, "{\n" + ",\n".join(lines) + "\n}\n")
+    stored = {
+        name: {key: round(weight, 3) for key, weight in own.items()} if isinstance(own, dict) else own.round(3).tolist()
+        for name, own in calibrated(cases)._asdict().items()
+    }
+    write_text(CALIBRATION, json.dumps(stored, indent=1) + "\n")
 
 
 def write_table(outcomes: Mapping[str, Sequence[Outcome]]) -> None:

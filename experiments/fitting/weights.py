@@ -11,23 +11,13 @@ from sklearn.linear_model import LogisticRegression
 from experiments.fitting.cases import SHARES, Case, Depth, Frames, Mirror, Tilt
 from stnrsfm.harness.report.trust import FACTOR
 from stnrsfm.methods.plus.verdict.calibration import Calibration
-from stnrsfm.methods.plus.verdict.error_estimate import (
-    USEFUL,
-    error_features,
-    error_over_flat,
-    flat_error,
-    flat_features,
-    kept_share,
-    odds_features,
-)
-from stnrsfm.methods.plus.verdict.evidence import WAYS
+from stnrsfm.methods.plus.verdict.error_estimate import USEFUL, error_over_flat, flat_error, kept_share
+from stnrsfm.methods.plus.verdict.ways import WAYS, error_features, first_error, flat_features, odds_features
 from stnrsfm.numerics import Array
 
 WORSE_THAN_FLAT = 32.0  # how much more it costs to be worse than zero depth than it pays to be better
-WRONGLY_VOUCHED = 8.0  # how much more it costs to vouch for a poor depth than to doubt a good one
 GOOD, POOR = 0.6, 0.85  # of zero depth's error
 RIDGE = 1e-3  # on the weights of standardised features
-ONES = np.cumsum([0, *(1 + checks for checks in WAYS.values())])[:-1]  # the place of each way's one; its checks follow
 
 Kind = TypeVar("Kind", Depth, Mirror, Tilt, Frames)
 
@@ -46,59 +36,61 @@ def calibrated(cases: Mapping[str, Sequence[Case]]) -> Calibration:
     )
 
 
-def _standardising(values: Array) -> Array:
-    """The matrix that centres and scales the features, by way of each way's one. That leaves those ones as they are."""
-    change = np.eye(values.shape[1])
-    for column in np.setdiff1d(np.arange(values.shape[1]), ONES):
-        own = np.array([one for one in ONES if values[values[:, one] == 1, column].any()], dtype=int)  # that use it
-        among = values[values[:, own].any(axis=1), column]
-        mean, spread = (among.mean(), among.std() + 0.1) if len(among) else (0, np.inf)
-        change[column, column], change[own, column] = 1 / spread, -mean / spread
-    return change
+class _Design:
+    """Named features as a matrix, centred and scaled by way of each way's one, which stays as it is."""
+
+    def __init__(self, features: Sequence[Mapping[str, float]]) -> None:
+        self.names = sorted({name for own in features for name in own})
+        values = np.array([[own.get(name, np.nan) for name in self.names] for own in features])
+        used, self.ones = ~np.isnan(values), np.isin(self.names, list(WAYS))
+        self.change = np.eye(len(self.names))
+        for column in np.flatnonzero(~self.ones) if self.ones.any() else ():
+            among, ways = values[used[:, column], column], self.ones & used[used[:, column]].any(axis=0)
+            self.change[column, column], self.change[ways, column] = np.array([1, -among.mean()]) / (among.std() + 0.1)
+        self.values = np.nan_to_num(values) @ self.change
+
+    def ridge(self, weights: Array) -> float:
+        """A way of which little is known is taken to be like the others."""
+        return RIDGE * (np.sum(weights**2) - np.sum(weights[self.ones]) ** 2 / self.ones.sum())
+
+    def named(self, weights: Array) -> dict[str, float]:
+        return dict(zip(self.names, (self.change @ weights).tolist(), strict=True))
 
 
-def _ridge(weights: Array) -> float:
-    """A way of which little is known is taken to be like the others."""
-    return RIDGE * (np.sum(weights**2) - np.sum(weights[ONES]) ** 2 / len(ONES))
-
-
-def _of_depth(cases: list[Depth], weights: Array) -> tuple[Array, Array, Array]:
+def _of_depth(cases: list[Depth], weights: Array) -> tuple[dict[str, float], dict[str, float], dict[str, float]]:
     """First how much of each depth to keep; then what error that leaves."""
     errors, evidence = np.array([case.errors for case in cases]), [case.evidence for case in cases]
-    beliefs, reliefs = np.array([(own.mirror_belief, own.signs.relief) for own in evidence]).T
+    beliefs, reliefs, firsts = np.array([(own.mirror_belief, own.signs.relief, first_error(own)) for own in evidence]).T
     of_odds, of_error, of_flat = (
-        np.array(list(map(own, evidence))) for own in (odds_features, error_features, flat_features)
+        _Design(list(map(features, evidence))) for features in (odds_features, error_features, flat_features)
     )
-    odds_change, error_change = _standardising(of_odds), _standardising(of_error)
-    of_odds, of_error, whole = of_odds @ odds_change, of_error @ error_change, errors[:, -1] / errors[:, 0]
+    whole = errors[:, -1] / errors[:, 0]
     curves = np.polyfit(SHARES, (errors / errors[:, :1]).T ** 2, 4)  # smooth, so that a descent does not stall
 
     def over_flat(odds: Array) -> Array:
-        squares = np.polyval(curves, kept_share(expit(of_odds @ odds)) * beliefs)
+        squares = np.polyval(curves, kept_share(expit(of_odds.values @ odds)) * beliefs)
         return np.sqrt(np.maximum(squares, (errors.min(axis=1) / errors[:, 0]) ** 2))
 
     def cost_of_keeping(odds: Array) -> float:
         ratios = over_flat(odds)
-        return float(weights @ (np.log(ratios) + WORSE_THAN_FLAT * _hinge(ratios - 1.04, 0.02)) + _ridge(odds))
+        return float(weights @ (np.log(ratios) + WORSE_THAN_FLAT * _hinge(ratios - 1.04, 0.02)) + of_odds.ridge(odds))
 
-    odds = minimize(cost_of_keeping, np.linalg.lstsq(of_odds, 6 * (USEFUL - np.minimum(whole, 1.2)))[0]).x
-    real, ratios = kept_share(expit(of_odds @ odds)), over_flat(odds)
+    odds = minimize(cost_of_keeping, np.linalg.lstsq(of_odds.values, 6 * (USEFUL - np.minimum(whole, 1.2)))[0]).x
+    real, true = kept_share(expit(of_odds.values @ odds)), over_flat(odds) * errors[:, 0]
 
     def cost_of_stating(both: Array) -> float:
-        error, guess = np.split(both, [of_error.shape[1]])
-        flat = flat_error(real, reliefs, of_flat @ guess)
-        stated = error_over_flat(real * beliefs, np.exp(of_error @ error) / flat)
-        misses = np.log(stated * flat / (ratios * errors[:, 0])) / np.log(FACTOR)
-        wrong = WRONGLY_VOUCHED * (ratios > POOR) * _hinge(USEFUL + 0.05 - stated, 0.03)
-        wrong += (ratios < GOOD) * _hinge(stated - USEFUL + 0.05, 0.03)
-        return float(weights @ (np.log1p(misses**2) / 4 + wrong) + _ridge(error) / 4)
+        error, guess = np.split(both, [len(of_error.names)])
+        flat = flat_error(real, reliefs, of_flat.values @ guess)
+        stated = flat * error_over_flat(real * beliefs, np.exp(firsts + of_error.values @ error) / flat)
+        return float(weights @ np.log1p((np.log(stated / true) / np.log(FACTOR)) ** 2) + 0.4 * of_error.ridge(error))
 
     good = whole < POOR
     start = np.r_[
-        np.linalg.lstsq(of_error[good], np.log(errors[good, -1]))[0], np.linalg.lstsq(of_flat, np.log(errors[:, 0]))[0]
+        np.linalg.lstsq(of_error.values[good], (np.log(errors[:, -1]) - firsts)[good])[0],
+        np.linalg.lstsq(of_flat.values, np.log(errors[:, 0]))[0],
     ]
-    error, flat = np.split(minimize(cost_of_stating, start).x, [of_error.shape[1]])
-    return odds_change @ odds, error_change @ error, flat
+    error, flat = np.split(minimize(cost_of_stating, start).x, [len(of_error.names)])
+    return of_odds.named(odds), of_error.named(error), of_flat.named(flat)
 
 
 def _hinge(values: Array, softness: float) -> Array:

@@ -21,7 +21,7 @@ from stnrsfm.methods.plus.body.state import State
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
 from stnrsfm.methods.plus.explanation import Explanation
 from stnrsfm.methods.plus.fit import fit
-from stnrsfm.methods.plus.floor.claim import is_a_floor
+from stnrsfm.methods.plus.floor.claim import JudgedFloor
 from stnrsfm.methods.plus.floor.search import Floor, FloorSearch, depth_difference
 from stnrsfm.methods.plus.terms import Term
 from stnrsfm.methods.plus.terms.gauge import Gauge
@@ -31,11 +31,11 @@ from stnrsfm.methods.plus.terms.rigid_links import RigidLinks
 from stnrsfm.methods.plus.terms.shape_prior import ShapePrior
 from stnrsfm.methods.plus.terms.smooth_motion import SmoothMotion
 from stnrsfm.methods.plus.verdict.error_estimate import USEFUL, ErrorEstimate, error_over_flat
-from stnrsfm.methods.plus.verdict.evidence import evidence_for, floor_evidence, sketch_evidence
+from stnrsfm.methods.plus.verdict.evidence import evidence_for, sketch_evidence
 from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.models.floor.checks import is_another_camera, stands
-from stnrsfm.models.floor.fit import FloorFit, NoFloorError, fitted_floor, fitted_from
+from stnrsfm.models.floor.fit import NoFloorError, fitted_floor, fitted_from
 from stnrsfm.models.floor.start import camera_with
 from stnrsfm.models.matching import Match
 from stnrsfm.models.scales import EXACT, FEW_ROUNDS, INFLATION, POSE_FRAMES
@@ -104,7 +104,7 @@ def promise(starts: Starts) -> float:
 
 
 def best(starts: Starts, solve: Callable[[Starts], Explanation]) -> Explanation:
-    """By the clip; or as a sheet, if it looks like one and the clip is not reliable."""
+    """By the clip; or as a sheet, if it looks like one and the clip is not reliable. `solve` must fit to the end."""
     found = solve(starts)
     if starts.body.as_sheet is None or of_flat(found) < USEFUL:
         return found
@@ -198,8 +198,9 @@ def floor_of_the_model(problem: Problem) -> Floor | None:
     except NoFloorError:
         return None
     found = free if is_another_camera(same, free) else same
-    floor = Floor(found, search.places, search.points, gives_depth=True, same_camera=found is same)
-    return floor if all(map(stands, found.bodies)) else None
+    if not all(map(stands, found.bodies)):
+        return None
+    return Floor(JudgedFloor(found), search.places, search.points, gives_depth=True, same_camera=found is same)
 
 
 def floor_before_the_clip(search: FloorSearch, bodies: Sequence[Starts]) -> Floor | None:
@@ -207,7 +208,7 @@ def floor_before_the_clip(search: FloorSearch, bodies: Sequence[Starts]) -> Floo
     if any(map(takes_model, bodies)) or (found := search.fitted(1.0, search.problem.find_focal)) is None:
         return None
     promised = np.mean(map_items(lambda place: promise(bodies[place]), search.places))
-    return Floor(found, search.places, search.points, gives_depth=True) if _of_flat(found) < promised else None
+    return Floor(found, search.places, search.points, gives_depth=True) if found.of_flat < promised else None
 
 
 def floor_after_the_clip(search: FloorSearch, solved: Solved) -> Floor | None:
@@ -223,15 +224,11 @@ def floor_after_the_clip(search: FloorSearch, solved: Solved) -> Floor | None:
     ups = [trust.model_up for trust in trusts if trust.model_up is not None]
     if (found := search.fitted(1.0 if find_focal else focal, find_focal, ups)) is None:
         return None
-    if not ups and _of_flat(found) < np.mean([trust.estimate.of_flat for trust in trusts]):
+    if not ups and found.of_flat < np.mean([trust.estimate.of_flat for trust in trusts]):
         return Floor(found, search.places, search.points, gives_depth=True)
-    for own, body, trust in zip(search.points, found.bodies, trusts, strict=True):
-        room = np.hypot(ErrorEstimate.of(floor_evidence(found, body)).error, trust.estimate.error)
+    for own, body, estimate, trust in zip(search.points, found.fit.bodies, found.estimates, trusts, strict=True):
+        room = np.hypot(estimate.error, trust.estimate.error)
         if not (trust.modelled or depth_difference(body, solved.answer, own) < room):
             return None
-    usable = found.camera.focal == focal and is_a_floor(found)
+    usable = found.fit.camera.focal == focal and found.is_a_floor()
     return Floor(found, search.places, search.points, gives_depth=False) if usable else None
-
-
-def _of_flat(floor: FloorFit) -> float:
-    return float(np.mean([ErrorEstimate.of(floor_evidence(floor, body)).of_flat for body in floor.bodies]))

@@ -10,6 +10,7 @@ from stnrsfm.numerics.geometry import centred, evenly
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS
 
+SPLITS = ("every_other_point", "ends", "time")
 # From the places of some frames and points: their depth, if it finds one, and the turn that it sees in radians.
 QuickDepth = Callable[[Array, Array], tuple[Array | None, float]]
 
@@ -32,14 +33,17 @@ class Halves:
             *((frames, own) for order in (by_turns, end_to_end) for own in (order[:fewer], order[-fewer:])),
             *((own, points) for own in (frames[:shorter], frames[-shorter:])),
         ]
-        *found, (self.whole, _) = map_items(
-            lambda part: quick_depth(self.frames[part[0]], self.points[part[1]]), [*self._parts, (frames, points)]
-        )
+        self._quick_depth = quick_depth
+        found = map_items(lambda part: quick_depth(self.frames[part[0]], self.points[part[1]]), self._parts)
         self._depths, turns = zip(*found, strict=True)
         self.turn = float(np.reshape(turns, (3, 2)).min(axis=1).mean())  # by the half that sees the less of it
 
+    def whole(self) -> Array | None:
+        """The quick depth of the whole sample."""
+        return self._quick_depth(self.frames, self.points)[0]
+
     def disagreement(self, depth: Array) -> Array:
-        """With the `depth` (F, P): of every other point, of the body's better end, and of the halves in time."""
+        """Of each of the SPLITS with the `depth` (F, P). Of the two ends, the better counts."""
         return self.sampled_disagreement(depth[self.frames][:, self.points])
 
     def sampled_disagreement(self, depth: Array) -> Array:

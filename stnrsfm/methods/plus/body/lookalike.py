@@ -25,11 +25,12 @@ class Loan(NamedTuple):
 
 
 def loan(own: Array, others: Sequence[tuple[Array, Array | None]]) -> Loan | None:
-    """For the rough shapes `own`, from those of the `others` that have its build.
+    """For the rough shapes `own`, from those of the `others` that have its build or its points' names.
 
     Each comes with the place among its points of each of the borrower's, if their names tell that.
     """
-    matches = [match for other in others if (match := matched(own, *other))[1] < CLEAR_CHANGE]
+    found = [(matched(own, other, named), named is not None) for other, named in others]
+    matches = [match for match, named in found if named or match[1] < CLEAR_CHANGE]
     if not matches:
         return None
     # Left may have been matched with right. Poses of both hands would average to a flat body.

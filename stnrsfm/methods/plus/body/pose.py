@@ -28,10 +28,14 @@ class Pose:
 
     @classmethod
     def with_relief(cls, image: Array, relief: Array, distance: Array, perspective: float) -> "Pose":
-        """The pose whose points X have this third coordinate (F, P), up to a shift, but never halfway to the camera."""
+        """The pose whose points X have this third coordinate (F, P), up to a shift."""
         flat = cls(image, 0 * relief, distance, perspective)
-        limit = distance[:, None] / max(2 * perspective, 1e-9)
-        return replace(flat, depth=np.clip(centred((relief - flat.points[:, 2]) / flat.rays[:, 2]), -limit, limit))
+        return flat.with_depth(centred((relief - flat.points[:, 2]) / flat.rays[:, 2]))
+
+    def with_depth(self, depth: Array) -> "Pose":
+        """As a start, which never reaches more than halfway to the camera."""
+        limit = self.distance[:, None] / max(2 * self.perspective, 1e-9)
+        return replace(self, depth=np.clip(depth, -limit, limit))
 
     @cached_property
     def rays(self) -> Array:

@@ -37,13 +37,13 @@ class Starts:
         cameras: Callable[[], Array | None] = lambda: None,
         known_poses: Array | None = None,
         exact_start: bool = False,
-        given_cameras: Array | None = None,
+        cameras_given: bool = False,
         loan: Loan | None = None,
     ) -> None:
         """`focal` is the first guess, in the tracks' units.
 
-        `cameras` gives the scene's (F, 2, 3), if they are this body's too; those that the user has given stand in
-        `given_cameras` as well. `known_poses` are (N, 3, core): its own, or else those of a `loan`.
+        `cameras` gives the scene's (F, 2, 3), if they are this body's too. Only `cameras_given` by the user
+        serve the halves as well. `known_poses` are (N, 3, core): its own, or else those of a `loan`.
         """
         self.body, self.cameras, self.exact_start = body, cameras, exact_start
         self.loan, self.known_poses = loan, known_poses if loan is None else loan.poses
@@ -54,7 +54,7 @@ class Starts:
         self._image = image * self._distance[:, None, None]
         self._depth: list[Array | None] = []  # no `cached_property`, whose lock would make the bodies take turns
         self._halves: list[Halves] = []
-        self._given = None if given_cameras is None else given_cameras[body.frames][body.cleaned.trusted]
+        self._given = self._own_cameras() if cameras_given else None
         self._sheets: dict[float, Sheet | None] = {}
 
     def camera_at(self, focal: float | None) -> VirtualCamera:
@@ -69,7 +69,7 @@ class Starts:
         self._depth = self._depth or [self._first_depth()]
         if self._depth[0] is None:
             return None
-        pose = replace(self.flat(camera), depth=self._depth[0])
+        pose = self.flat(camera).with_depth(self._depth[0])
         return _without_zoom(pose, self.body) if camera.focal is None and self.body.video else pose
 
     def from_model(self, camera: VirtualCamera) -> ModelDepth:
@@ -104,6 +104,10 @@ class Starts:
             return None, 0.0
         return initial_depth(image, cameras), float(np.linalg.norm(viewing_directions(cameras).std(axis=0)))
 
+    def _own_cameras(self) -> Array | None:
+        """In the trusted frames."""
+        return None if (cameras := self.cameras()) is None else cameras[self.body.frames][self.body.cleaned.trusted]
+
     def _tracks_to_factorise(self) -> Array | None:
         """Centred, in the trusted frames. None if there are too few of those or of points."""
         tracks = centred(self._image[self.body.cleaned.trusted])
@@ -116,15 +120,11 @@ class Starts:
             return depth_from_poses(self.known_poses, self._image, self.body.cleaned.weights)
         if (tracks := self._tracks_to_factorise()) is None:
             return None
-        cameras = self.cameras()
-        if cameras is not None:
-            cameras = cameras[self.body.frames][trusted]
-        elif (cameras := turning_cameras(tracks)) is None:
+        if (cameras := self._own_cameras()) is None and (cameras := turning_cameras(tracks)) is None:
             return None
         depth = np.zeros_like(self._image[:, :1])
         depth[trusted, 0] = initial_depth(tracks, cameras, self.exact_start)
-        nearest = -0.5 * self._distance[:, None] / max(self.camera.perspective, 1e-9)  # halfway to the camera
-        return np.clip(bridged(depth, trusted[:, None])[:, 0], nearest, -nearest)
+        return bridged(depth, trusted[:, None])[:, 0]
 
 
 def _apparent_distance(image: Array, video: bool) -> Array:

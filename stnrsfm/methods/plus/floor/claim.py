@@ -3,7 +3,9 @@
 import numpy as np
 
 from stnrsfm.methods.plus.verdict import calibration
-from stnrsfm.methods.plus.verdict.evidence import floor_evidence, softened_log
+from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate
+from stnrsfm.methods.plus.verdict.evidence import floor_evidence
+from stnrsfm.methods.plus.verdict.signs import softened_log
 from stnrsfm.models.floor.fit import BodyFit, FloorFit
 from stnrsfm.models.scales import CLEAR_CHANGE, KNOWN_TILT, TILT_SPREAD
 from stnrsfm.numerics import Array
@@ -15,28 +17,30 @@ def turn_on_the_floor(body: BodyFit) -> float:
     return float(np.sqrt(np.mean(np.angle(headings * headings.mean().conj()) ** 2)))
 
 
-def steadying(floor: FloorFit) -> float:
-    """The log of how much the bodies' near points strain on this floor, over the same with no floor and no heights."""
-    return float(np.mean([floor_evidence(floor, body).signs.steadying for body in floor.bodies]))
+class JudgedFloor:
+    """A fit, with the evidence and the estimate for each of its bodies."""
 
+    def __init__(self, fit: FloorFit) -> None:
+        self.fit, self.evidence = fit, [floor_evidence(fit, body) for body in fit.bodies]
+        self.estimates = list(map(ErrorEstimate.of, self.evidence))
+        self.of_flat = float(np.mean([estimate.of_flat for estimate in self.estimates]))
+        self._steadying = float(np.mean([evidence.signs.steadying for evidence in self.evidence]))
+        self._modelled = any(body.model is not None for body in fit.bodies)
 
-def tilt_features(floor: FloorFit) -> Array:
-    """The fit's own spread is far too narrow for bodies that keep their heading, since a line lies in many planes."""
-    turn = max(map(turn_on_the_floor, floor.bodies))
-    return np.array([np.log(floor.tilt_spread + KNOWN_TILT / 10), softened_log(min(turn, 1)), steadying(floor), 1])
+    def tilt_features(self) -> Array:
+        """The fit's own spread is far too narrow for bodies that keep their heading: a line lies in many planes."""
+        turn = min(max(map(turn_on_the_floor, self.fit.bodies)), 1)
+        return np.array([np.log(self.fit.tilt_spread + KNOWN_TILT / 10), softened_log(turn), self._steadying, 1])
 
+    def tilt_error(self) -> float:
+        """The error to expect of "up", in radians. A model has an "up" of its own, which a body that stands shows."""
+        if self._modelled:
+            return float(np.hypot(self.fit.tilt_spread, KNOWN_TILT))
+        return float(np.exp(calibration.fitted().tilt @ self.tilt_features()))
 
-def tilt_error(floor: FloorFit) -> float:
-    """The error to expect of "up", in radians. A model has an "up" of its own, which a body that stands shows."""
-    if any(body.model is not None for body in floor.bodies):
-        return float(np.hypot(floor.tilt_spread, KNOWN_TILT))
-    return float(np.exp(calibration.fitted().tilt @ tilt_features(floor)))
+    def is_a_floor(self, moved: float = 0.0) -> bool:
+        """It must explain the tracks clearly better than none, and know its tilt much better than a guess does.
 
-
-def is_a_floor(floor: FloorFit, moved: float = 0.0) -> bool:
-    """It must explain the tracks clearly better than none, and know its tilt much better than a guess does.
-
-    Shrinking may have `moved` that by so many radians.
-    """
-    modelled = any(body.model is not None for body in floor.bodies)
-    return (modelled or steadying(floor) < -CLEAR_CHANGE) and max(tilt_error(floor), moved) < TILT_SPREAD / 2
+        Shrinking may have `moved` that by so many radians.
+        """
+        return (self._modelled or self._steadying < -CLEAR_CHANGE) and max(self.tilt_error(), moved) < TILT_SPREAD / 2

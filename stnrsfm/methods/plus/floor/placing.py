@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from stnrsfm.methods.plus.floor.claim import is_a_floor, tilt_error, turn_on_the_floor
+from stnrsfm.methods.plus.floor.claim import turn_on_the_floor
 from stnrsfm.methods.plus.floor.lifting import SMOOTHING, lifted
 from stnrsfm.methods.plus.floor.search import Floor
 from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate
-from stnrsfm.methods.plus.verdict.evidence import floor_evidence
 from stnrsfm.methods.plus.verdict.solved import Solved
 from stnrsfm.methods.plus.verdict.trust import Trust, kept_between
 from stnrsfm.models.floor.checks import depth_errors
@@ -28,12 +27,12 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
     If it gives the depth, `solved` need not cover the frames.
     """
     assert problem.rays is not None
-    rays, camera, answer = problem.rays, floor.fit.camera, solved.answer
+    rays, fit, camera, answer = problem.rays, floor.judged.fit, floor.judged.fit.camera, solved.answer
     frames, trusts, clear_mirrors = len(rays), list(solved.trusts), list(solved.clear_mirrors)
     if floor.gives_depth:
         points, uncertainty = np.zeros((frames, 3, rays.shape[2])), np.zeros(rays.shape[::2])
         rejected, present = np.zeros_like(problem.seen), np.ones_like(problem.seen)
-        trees = [steadiest_tree([body.frames.shapes()])[0] for body in floor.fit.bodies]
+        trees = [steadiest_tree([body.frames.shapes()])[0] for body in fit.bodies]
         skeleton: Array | None = np.concatenate([own[tree] for own, tree in zip(floor.points, trees, strict=True)])
     else:
         assert answer.translations is not None and answer.depth_uncertainty is not None  # noqa: PT018
@@ -45,11 +44,12 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         points /= unit
         uncertainty /= unit
     problem.progress("standing on the floor", 0, 1)
-    for place, body in zip(floor.places, floor.fit.bodies, strict=True):
+    for place, body in zip(floor.places, fit.bodies, strict=True):
         trusts[place] = replace(trusts[place], turn=float(np.degrees(turn_on_the_floor(body))))
     if floor.gives_depth:
-        for place, own, body in zip(floor.places, floor.points, floor.fit.bodies, strict=True):
-            trusts[place], clear_mirrors[place] = _trust(floor.fit, body, trusts[place], shrinking), True
+        estimates = [estimate if shrinking else estimate.unshrunk() for estimate in floor.judged.estimates]
+        for place, own, body, estimate in zip(floor.places, floor.points, fit.bodies, estimates, strict=True):
+            trusts[place], clear_mirrors[place] = _trust(fit, body, estimate, trusts[place]), True
             points[:, :, own], rejected[:, own] = lifted(body.body, camera, rays[:, :, own])
             present[:, own] = problem.seen[:, own].any(axis=1, keepdims=True)
             uncertainty[:, own] = trusts[place].spread
@@ -59,7 +59,7 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         kept = kept_between([trusts[place] for place in floor.places])
     up = camera.up * [kept, kept, 1] / np.linalg.norm(camera.up * [kept, kept, 1])
     moved = float(np.arccos(min(up @ camera.up, 1)))
-    height, scales = _standing_scales(points, present, bodies, floor.fit, up)
+    height, scales = _standing_scales(points, present, bodies, fit, up)
     for own, scale in zip(bodies, scales, strict=True):
         for point in own:  # one at a time, to save memory
             points[:, :, point] *= scale[:, None]
@@ -80,12 +80,12 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         rotations=still_camera(frames),
         translations=centres,
         intrinsics=np.diag([camera.focal, camera.focal, 1]),
-        floor=np.r_[up, height] if is_a_floor(floor.fit, moved) else None,
+        floor=np.r_[up, height] if floor.judged.is_a_floor(moved) else None,
         rejected=rejected,
         present=present,
         skeleton=skeleton,
         depth_uncertainty=uncertainty,
-        converged=floor.fit.change <= TRACKER_ERROR and (floor.gives_depth or answer.converged),
+        converged=fit.change <= TRACKER_ERROR and (floor.gives_depth or answer.converged),
         details=details | {"links": 0 if skeleton is None else len(skeleton)},
     )
     open_offsets = solved.open_offsets if problem.find_focal and not floor.gives_depth else None
@@ -98,15 +98,14 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         by_size=None,
         offsets_kept=kept,
         tilt=float(np.arccos(min(abs(up[2]), 1))),
-        tilt_error=tilt_error(floor.fit),
+        tilt_error=floor.judged.tilt_error(),
     )
 
 
-def _trust(floor: FloorFit, body: BodyFit, before: Trust, shrinking: bool) -> Trust:
-    estimate, modelled = ErrorEstimate.of(floor_evidence(floor, body)), body.model is not None
-    variance = depth_errors(floor, body).spread ** 2
+def _trust(floor: FloorFit, body: BodyFit, estimate: ErrorEstimate, before: Trust) -> Trust:
+    variance, modelled = depth_errors(floor, body).spread ** 2, body.model is not None
     return Trust(
-        estimate=estimate if shrinking else estimate.unshrunk(),
+        estimate=estimate,
         spread=estimate.spread(variance / variance.mean()),
         turn=before.turn,
         points=before.points,

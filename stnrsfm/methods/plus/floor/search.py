@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnrsfm.methods.plus.floor.claim import JudgedFloor
 from stnrsfm.methods.plus.floor.lifting import settled
 from stnrsfm.methods.plus.tracks.body_tracks import LONG_FRAMES, BodyTracks
 from stnrsfm.methods.plus.tracks.cleaning import is_video
 from stnrsfm.methods.plus.tracks.landmarks import is_scenery
 from stnrsfm.models.floor.checks import is_informative, stands
-from stnrsfm.models.floor.fit import SEARCH_FRAMES, BodyFit, FloorFit, NoFloorError, Subject, fitted_floor, fitted_from
+from stnrsfm.models.floor.fit import SEARCH_FRAMES, BodyFit, NoFloorError, Subject, fitted_floor, fitted_from
 from stnrsfm.models.floor.footage import Footage
 from stnrsfm.models.floor.start import camera_with
 from stnrsfm.models.matching import Match
@@ -24,7 +25,7 @@ from stnrsfm.scene import LEAST_POINTS, Problem, Reconstruction
 class Floor(NamedTuple):
     """A floor that has been found. The lists have an entry for each body on it."""
 
-    fit: FloorFit
+    judged: JudgedFloor
     places: list[int]  # among the scene's bodies
     points: list[Array]  # those that were fitted, as indices into the scene's
     gives_depth: bool  # the bodies take their depth from the floor, and not only their distance
@@ -38,7 +39,7 @@ class FloorSearch:
         """Each of the `bodies` is its place among the scene's, its points, and their match with a model."""
         self.problem, self.places, self.points = problem, [body[0] for body in bodies], [body[1] for body in bodies]
         self.subjects: list[Subject] = []
-        self._fits: dict[tuple[float, bool], FloorFit | None] = {}
+        self._fits: dict[tuple[float, bool], JudgedFloor | None] = {}
         if problem.rays is not None and problem.given_rotations is None:
             for _, points, match in bodies:
                 footage = Footage.of(problem.rays[:, :, points], SEARCH_FRAMES if match else LEARNING_FRAMES)
@@ -71,7 +72,7 @@ class FloorSearch:
                 return cls(problem)
         return cls(problem, standing if any(_is_video(rays[:, :, own]) for _, own, _ in standing) else ())
 
-    def fitted(self, focal: float, find_focal: bool, ups: Sequence[Array] = ()) -> FloorFit | None:
+    def fitted(self, focal: float, find_focal: bool, ups: Sequence[Array] = ()) -> JudgedFloor | None:
         """None unless all the bodies stand on it, and it says something of their depth."""
         if (focal, find_focal) not in self._fits and self.subjects:
             self.problem.progress("looking for a floor", 0, 1)
@@ -82,7 +83,7 @@ class FloorSearch:
                 else:
                     fit = fitted_floor(self.subjects, focal, find_focal, self.problem.from_below)
                 if all(stands(body) and is_informative(fit, body) for body in fit.bodies):
-                    self._fits[focal, find_focal] = fit
+                    self._fits[focal, find_focal] = JudgedFloor(fit)
         return self._fits.get((focal, find_focal))
 
 

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from stnrsfm.methods.plus.scene.body_in_camera import STEADY_FRAMES, BodyInCamera
 from stnrsfm.methods.plus.verdict import calibration
 from stnrsfm.methods.plus.verdict.error_estimate import kept_share
-from stnrsfm.methods.plus.verdict.evidence import near_pairs, usual_strain
+from stnrsfm.methods.plus.verdict.signs import near_pairs, usual_strain
 from stnrsfm.models.scales import CHECKED_FRAMES, SAMPLED_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.alignment import procrustes_turns

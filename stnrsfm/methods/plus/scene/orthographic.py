@@ -35,7 +35,7 @@ class OrthographicScene:
         def cameras() -> Array | None:
             return self.cameras if len(bodies) == 1 else None
 
-        given, exact_start = self.problem.given_rotations if len(bodies) == 1 else None, self.ablation.exact_start
+        given, exact_start = self.problem.given_rotations is not None, self.ablation.exact_start
         return map_items(lambda body: Starts(body, None, cameras, None, exact_start, given), bodies)
 
     def explained(self, bodies: Sequence[Starts]) -> list[Explanation]:

@@ -1,6 +1,6 @@
 """A scene before a pinhole camera: the focal length, each body's mirror image, and their distances."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
 
@@ -51,15 +51,12 @@ class PinholeScene:
 
     def explained(self, bodies: Sequence[Starts]) -> list[Explanation]:
         """Solve each body and, unless a model settles that, its mirror image. Refine the better."""
-        progress, better = self.problem.progress, self.better_mirror
+        solve: Callable[[Starts], Explanation] = partial(choose.best, solve=self._solved)
         if self.problem.find_focal:
             self.focal, bodies = self._focal_length(bodies)
-            progress("depth", 0, 1)
-        first = map_items(better if self.problem.find_focal else lambda starts: choose.best(starts, better), bodies)
-        progress("refining", 0, 1)
-        return choose.with_borrowed_poses(
-            map_items(Explanation.refined, first), self.problem.joints, lambda own: better(own).refined()
-        )
+            self.problem.progress("depth", 0, 1)
+            solve = self._solved  # the search has chosen
+        return choose.with_borrowed_poses(map_items(solve, bodies), self.problem.joints, self._solved)
 
     def assembled(self, explanations: Sequence[Explanation], trusts: Sequence[Trust]) -> Solved:
         """With each body at its distance."""
@@ -93,6 +90,9 @@ class PinholeScene:
             options[best].mirror_belief, options[best].mirrored = belief, bool(best)
         return options[best]
 
+    def _solved(self, starts: Starts) -> Explanation:
+        return self.better_mirror(starts).refined()
+
     def _focal_length(self, bodies: Sequence[Starts]) -> tuple[float, list[Starts]]:
         """The multiple of the guess that suits all bodies best. Each keeps the explanation that wins at first."""
         tries = count()
@@ -105,8 +105,11 @@ class PinholeScene:
         def first_look(starts: Starts) -> tuple[Starts, float, bool]:
             if choose.takes_model(starts):
                 return starts, deviance(starts, 1.0, mirrored=False), False
-            found = choose.best(starts, self.better_mirror)
-            return found.starts, found.deviance, found.mirrored
+            if starts.body.as_sheet is None:
+                found = self.better_mirror(starts)
+                return starts, found.deviance, found.mirrored
+            found = choose.best(starts, self._solved)  # refined, and so not to be compared with the other tries
+            return found.starts, deviance(found.starts, 1.0, found.mirrored), found.mirrored
 
         def total(focal: float) -> float:
             self.problem.progress("focal length", next(tries), MOST_TRIES)

@@ -7,7 +7,7 @@ import numpy as np
 
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
-from stnrsfm.methods.plus.tracks.landmarks import landmarks
+from stnrsfm.methods.plus.tracks.landmarks import landmarks, on_bodies
 from stnrsfm.methods.plus.tracks.segmentation import CLUSTERED_POINTS, segment
 from stnrsfm.models.matching import Match
 from stnrsfm.models.scales import SAMPLED_FRAMES
@@ -46,13 +46,11 @@ def with_landmarks_apart(problem: Problem) -> Problem:
         return problem
     labels, frames = problem.labels.copy(), evenly(len(problem.tracks), SAMPLED_FRAMES)
     tracks = problem.tracks[frames] if problem.rays is None else problem.rays[frames]
-    on_bodies = bones_of(problem).ravel()
-    if problem.model_points is not None:
-        on_bodies = np.r_[on_bodies, np.flatnonzero(problem.model_points >= 0)]
+    attached = on_bodies(bones_of(problem), problem.model_points)
     for own in (np.flatnonzero(problem.labels == label) for label in np.unique(problem.labels)):
         if len(own) <= CLUSTERED_POINTS:
             shown = np.where(problem.seen[frames][:, None, own], tracks[:, :, own], np.nan).astype(float)
-            labels[np.setdiff1d(own[landmarks(shown)], on_bodies)] = problem.labels.max() + 1
+            labels[np.setdiff1d(own[landmarks(shown)], attached)] = problem.labels.max() + 1
     return replace(problem, labels=labels)
 
 

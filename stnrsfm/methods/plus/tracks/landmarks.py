@@ -10,6 +10,11 @@ from stnrsfm.scene import LEAST_POINTS
 MOSTLY = 0.8  # of the frames; in the rest a detector may err
 
 
+def on_bodies(bones: Array, names: Array | None) -> Array:
+    """The points that are never landmarks: the ends of `bones`, and those whose `names` (P,) are places in a model."""
+    return np.unique(bones) if names is None else np.union1d(bones, np.flatnonzero(names >= 0))
+
+
 def landmarks(tracks: Array) -> Array:
     """Which points (P,) of the tracks keep their offsets from each other, and stay near no point that moves.
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.cluster.vq import vq
 from scipy.sparse.csgraph import connected_components
 
-from stnrsfm.methods.plus.tracks.landmarks import landmarks
+from stnrsfm.methods.plus.tracks.landmarks import landmarks, on_bodies
 from stnrsfm.models.scales import BLOCK_POINTS, LEARNING_FRAMES, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
@@ -48,8 +48,8 @@ def segment(
     points = tracks.shape[2]
     if names is None or len(np.unique(names[names >= 0])) < LEAST_POINTS:
         names = np.full(points, -1)
-    on_bodies = np.union1d(bones, np.flatnonzero(names >= 0))
-    sample = np.union1d(evenly(points, max(CLUSTERED_POINTS, bodies or 0)), on_bodies)
+    attached = on_bodies(bones, names)
+    sample = np.union1d(evenly(points, max(CLUSTERED_POINTS, bodies or 0)), attached)
     frames = evenly(len(tracks), int(min(LEARNING_FRAMES, MOST_DISTANCES / len(sample) ** 2 + POSE_FRAMES)))
     shape = tracks if len(frames) == len(tracks) else tracks[frames]
     seen = ~np.isnan(shape[:, 0, sample])
@@ -57,7 +57,7 @@ def segment(
     joined[tuple(np.searchsorted(sample, bones).T)] = True
     pieces = connected_components(joined, directed=False)[1]
     farthest, looseness = _ties(shape[:, :, sample], seen)
-    moving = ~landmarks(shape[:, :, sample].astype(float)) | np.isin(sample, on_bodies)
+    moving = ~landmarks(shape[:, :, sample].astype(float)) | np.isin(sample, attached)
     among = np.ix_(moving, moving)
     farthest, looseness, pieces, seen = farthest[among], looseness[among], pieces[moving], seen[:, moving]
     if bodies is None or not moving.all():

@@ -6,14 +6,13 @@ import numpy as np
 from scipy.special import expit
 
 from stnrsfm.methods.plus.verdict import calibration
-from stnrsfm.methods.plus.verdict.evidence import WAYS, Evidence
+from stnrsfm.methods.plus.verdict.evidence import Evidence
+from stnrsfm.methods.plus.verdict.ways import error_features, first_error, flat_features, odds_features
 from stnrsfm.numerics import Array
 
 SURE = 0.9  # the belief from which a body keeps all its depth, so that a good one is not dented
-USEFUL = 0.7  # of zero depth's error; a body that expects less is reliable, with a margin for erring in that
+USEFUL = 0.62  # of zero depth's error; a body that expects less is reliable, with a margin for erring in that
 SPREAD = 1.4  # the standard deviation of a depth, in radii, over the error, which forgives a turn and a scale
-BY_TURNING = ("clip", "sketch", "lookalike")  # the ways that need to see the body from several sides
-STEADY = 0.15  # of the strain with no depth
 FLAT_ERROR = 0.29  # what zero depth usually scores
 
 
@@ -30,9 +29,9 @@ class ErrorEstimate(NamedTuple):
         if evidence is None:
             return cls(0.0, 1.0)
         weights = calibration.fitted()
-        real = kept_share(expit(weights.odds @ odds_features(evidence)))
-        flat = flat_error(real, evidence.signs.relief, weights.flat @ flat_features(evidence))
-        share = min(np.exp(weights.error @ error_features(evidence)) / flat, 1)
+        real = kept_share(expit(_weighed(weights.odds, odds_features(evidence))))
+        flat = flat_error(real, evidence.signs.relief, _weighed(weights.flat, flat_features(evidence)))
+        share = min(np.exp(first_error(evidence) + _weighed(weights.error, error_features(evidence))) / flat, 1)
         return cls(float(real * evidence.mirror_belief), float(share), float(flat))
 
     @property
@@ -51,51 +50,32 @@ class ErrorEstimate(NamedTuple):
     def spread(self, variance: Array) -> Array:
         """The standard deviation of each depth, in radii, from a posterior's `variance` with a mean of 1.
 
-        That says where the depth is vaguer. Half of the error is the whole body's, and is spread evenly.
+        That says where the depth is vaguer, as far as it is kept. Half of the error is the whole body's.
         """
-        return SPREAD * self.flat * np.hypot(self.kept * self.share * np.sqrt((1 + variance) / 2), 1 - self.kept)
+        return SPREAD * self.error * np.sqrt(1 + self.kept**2 * (variance - 1) / 2)
 
     def unshrunk(self) -> "ErrorEstimate":
         """With all the depth, and no more trust in it."""
         return ErrorEstimate(1.0, self.of_flat, self.flat)
 
 
-def odds_features(evidence: Evidence) -> Array:
-    """Bones can be made rigid by inventing depth, so beyond a point, steadier is no better."""
-    signs, steadying = evidence.signs, np.logaddexp(evidence.signs.steadying, np.log(STEADY))
-    of_turning = np.array([signs.change, signs.shown_turn, signs.points, signs.unseen, evidence.mirror_belief])
-    # A model may have a single image, in which nothing is steady. It errs by more than a slight relief, though.
-    of_the_shape = (0, signs.relief) if evidence.way == "model" else (steadying, 0)
-    return np.r_[_of_its_way(evidence), of_the_shape, (evidence.way in BY_TURNING) * of_turning]
+def _weighed(weights: dict[str, float], features: dict[str, float]) -> float:
+    return sum(weights[name] * value for name, value in features.items())
 
 
-def error_features(evidence: Evidence) -> Array:
-    """A model and a sheet hold the lengths themselves, so their strain says little."""
-    free = evidence.way not in ("model", "sheet")
-    return np.r_[_of_its_way(evidence), free * evidence.signs.strain, free * evidence.signs.points]
-
-
-def flat_features(evidence: Evidence) -> Array:
-    return np.array([1, evidence.signs.change, evidence.signs.unseen, evidence.signs.relief])
-
-
-def _of_its_way(evidence: Evidence) -> Array:
-    """A one and the checks, in the places of their way. The ways share the weights of the signs."""
-    return np.concatenate(
-        [np.r_[1, evidence.checks] if way == evidence.way else np.zeros(1 + count) for way, count in WAYS.items()]
-    )
-
-
-def flat_error(real: Array, relief: Array | float, guess: Array) -> Array:
+def flat_error(real: Array, relief: Array | float, guess: Array | float) -> Array:
     """From two logarithms. As far as its depth is `real`, the result itself shows what zero depth would score."""
     return np.exp(real * relief + (1 - real) * guess)
 
 
 def kept_share(belief: Array | float) -> Array:
-    """Of the depth. Shrinking by the belief minimises the expected square of the error."""
+    """Of the depth."""
     return np.clip(belief / SURE, 0, 1)
 
 
 def error_over_flat(kept: Array, share: Array) -> Array:
-    """Such a shrunk depth takes away `kept`² of the squared error that a real one would."""
-    return np.sqrt(1 - kept**2 * (1 - np.minimum(share, 1) ** 2))
+    """With the chance p that the depth is real, keeping k of it takes away 2pk − k² of the squared error that it could.
+
+    Being worse than zero depth is made dear, so less is kept than is believed: p is about √k.
+    """
+    return np.sqrt(1 - (2 * kept**1.5 - kept**2) * (1 - np.minimum(share, 1) ** 2))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from stnrsfm.methods.plus.verdict import calibration
-from stnrsfm.methods.plus.verdict.evidence import near_pairs, softened_log, strains
+from stnrsfm.methods.plus.verdict.signs import near_pairs, softened_log, strains
 from stnrsfm.models.scales import CHECKED_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, evenly

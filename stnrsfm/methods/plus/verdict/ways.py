@@ -1,0 +1,64 @@
+"""Which of the evidence counts for what, for each way of explaining a body.
+
+A way has weights of its own for its checks. Those of the signs are shared, so that a rare way gains from the others.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stnrsfm.methods.plus.body.halves import SPLITS
+from stnrsfm.methods.plus.verdict.evidence import Evidence
+
+STEADY = 0.15  # of the strain with no depth. Invented depth can make bones rigid, so steadier than this is no better.
+
+
+class Way(NamedTuple):
+    """Names of checks and of signs."""
+
+    odds: Sequence[str]  # tell whether the depth is real
+    error: Sequence[str]  # tell how far the error then is from `first`
+    first: str = "strain"  # the error is in proportion to this, as far as nothing else is known
+
+
+# A narrow posterior is no sign of a real depth, since a wrong one is as sure of itself. Nor is the agreement of every
+# other point, since both halves then show the same motion.
+_TURNING = ("ends", "time", "steadying", "shown_turn", "unseen", "mirror_belief")
+_FLOOR = ("agreement", "share", "spread")
+WAYS = {
+    "clip": Way((*_TURNING, "turn"), (*SPLITS, "turn", "spread", "strain", "points")),
+    "sketch": Way((*_TURNING, "turn"), (*SPLITS, "turn", "strain", "points")),
+    "lookalike": Way((*_TURNING, "mismatch"), (*SPLITS, "mismatch", "spread", "strain", "points")),
+    # A model may have a single image, in which nothing is steady. It errs by more than a slight relief, though.
+    "model": Way(("gain", "spread", "relief"), ("gain", "spread", "unseen"), first="spread"),
+    "floor": Way((*_FLOOR, "steadying"), (*_FLOOR, "strain", "points")),
+    "sheet": Way(("steadying",), ()),
+}
+
+
+def odds_features(evidence: Evidence) -> dict[str, float]:
+    return _features(evidence, WAYS[evidence.way].odds)
+
+
+def error_features(evidence: Evidence) -> dict[str, float]:
+    return _features(evidence, WAYS[evidence.way].error)
+
+
+def first_error(evidence: Evidence) -> float:
+    """A logarithm."""
+    return _readings(evidence)[WAYS[evidence.way].first]
+
+
+def flat_features(evidence: Evidence) -> dict[str, float]:
+    return {"any": 1} | {name: getattr(evidence.signs, name) for name in ("change", "unseen", "relief")}
+
+
+def _features(evidence: Evidence, names: Sequence[str]) -> dict[str, float]:
+    readings, way = _readings(evidence), evidence.way
+    return {way: 1} | {f"{way}.{name}" if name in evidence.checks else name: readings[name] for name in names}
+
+
+def _readings(evidence: Evidence) -> dict[str, float]:
+    signs = evidence.signs._replace(steadying=np.logaddexp(evidence.signs.steadying, np.log(STEADY)))
+    return {**evidence.checks, **signs._asdict(), "mirror_belief": evidence.mirror_belief}
