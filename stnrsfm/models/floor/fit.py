@@ -29,7 +29,7 @@ from stnrsfm.numerics.threads import map_items
 SEARCH_FRAMES, STEPS, MOST_STEPS = 80, 12, 60
 LONGEST_STEP = 0.5  # of the camera, in radians; its equations are linear no further
 # So many frames say that points move up and down as they do sideways, but only this far.
-PRIOR_FRAMES, VERTICAL_SHARE = 2.0, 0.4
+PRIOR_FRAMES, VERTICAL_SHARE = 2.0, 0.75
 CLEARLY_BETTER = 0.5  # in nats for each frame: what a start must gain on the first, beyond the luck of a few rounds
 
 

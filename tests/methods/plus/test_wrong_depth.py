@@ -13,7 +13,12 @@ from stnrsfm.datasets.close_ups import close_face, close_hand
 from stnrsfm.datasets.cmu import named_salsa
 from stnrsfm.datasets.files import published_files
 from stnrsfm.datasets.lying import LYING_TAKES, lying
+from stnrsfm.datasets.shelf import shelf
+from stnrsfm.datasets.surfaces import surface
 from stnrsfm.io.track_file import own_file
+from stnrsfm.methods.plus.body.starts import Starts
+from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
+from stnrsfm.numerics.neighbours import NO_PAIRS
 from synthetic import ANIMAL, animal, filmed_from_above, roaming
 
 LENS = ["--focal=1400", "--image-size=1920x1080"]
@@ -180,3 +185,26 @@ def test_each_frame_has_a_verdict_of_its_own(tmp_path):
 def test_tracks_that_have_lost_a_coordinate_are_refused(method, mix, cause):
     with pytest.raises(InputError, match=cause):
         reconstruct(np.array(mix) @ roaming(0).tracks + 320, method=method)
+
+
+def test_a_cushion_whose_clip_only_starts_well_is_a_sheet(real_data):
+    real_data(*(name for name in published_files() if "cushion" in name.lower()))
+    scene = surface("cushion")
+    for focal in (scene.lens_settings()["focal"], "auto"):
+        assert of_flat(solve(scene, focal=focal), scene) < 0.7
+
+
+def test_people_with_the_same_names_borrow_poses_however_rough_their_own_are(real_data):
+    real_data("shelf/2", "shelf/skel.txt")
+    scene = shelf(2, 4)
+    assert error(solve(scene, confidence=scene.confidence), scene) < 0.125
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_start_lies_before_the_camera_under_every_focal_length():
+    rays = np.random.default_rng(0).normal(size=(20, 2, 8)) / 10
+    poses = np.random.default_rng(1).normal(size=(5, 3, 8)) * [[1], [1], [50]]
+    starts = Starts(BodyTracks.of(rays, None, np.arange(8), NO_PAIRS, False), 1.0, known_poses=poses)
+    for focal in (1.0, 0.1):
+        pose = starts.from_clip(starts.camera_at(focal))
+        assert (pose.ranges > 0.49 * pose.distance[:, None]).all()

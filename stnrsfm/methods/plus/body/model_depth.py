@@ -86,9 +86,9 @@ class ModelDepth:
         self.precision, own = np.tile(ties.T @ ties, (frames, 1, 1)), np.r_[known, points]
         self.precision[:, own[:, None], own] += covariance
 
-        shapes = centred(self.pose.points[cleaned.trusted][:, :, known])
-        sizes, unsure = np.sum(shapes**2, axis=(1, 2)) + 1e-12, variance[cleaned.trusted].sum(axis=1)
-        self.error = float(np.mean(np.sqrt(unsure / sizes)))  # relative, as the model expects it
+        seen, squares = cleaned.weights[:, known] > 0, np.sum(centred(self.pose.points[:, :, known]) ** 2, axis=1)
+        shares = np.sum(variance, axis=1, where=seen) / (np.sum(squares, axis=1, where=seen) + 1e-12)
+        self.error = float(np.sqrt(shares[cleaned.trusted]).mean())  # of the points that are seen, as the model expects
         self.opposite, self.fits = check.match.opposite(), check.fits
         self.size = unit * camera.radius
         self.up = np.einsum("fab,fa->b", fit.view.turns, fit.proposed.turns[:, 0, :, 2]) / frames  # in the real camera

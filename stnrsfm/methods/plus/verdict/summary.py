@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stnrsfm.methods.plus.verdict.error_estimate import USEFUL
+from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate
 from stnrsfm.methods.plus.verdict.heights import Heights
 from stnrsfm.methods.plus.verdict.trust import Trust
 from stnrsfm.models.scales import POSE_FRAMES
@@ -43,7 +43,8 @@ class Verdict:
         """Why the depth between bodies cannot be trusted."""
         if not self.reliable:
             return "it rests on their own depths"
-        return self.open_offsets or ("their sizes tell too little of it" if self.offsets_kept < USEFUL else None)
+        enough = ErrorEstimate(self.offsets_kept, share=0).reliable
+        return self.open_offsets or (None if enough else "their sizes tell too little of it")
 
     def details(self) -> dict[str, float]:
         """docs/trust.md lists the keys."""

@@ -29,7 +29,7 @@ _FLOOR = ("agreement", "share", "spread")
 WAYS = {
     "clip": Way((*_TURNING, "turn"), (*SPLITS, "turn", "spread", "strain", "points")),
     "sketch": Way((*_TURNING, "turn"), (*SPLITS, "turn", "strain", "points")),
-    "lookalike": Way((*_TURNING, "mismatch"), (*SPLITS, "mismatch", "spread", "strain", "points")),
+    "lookalike": Way((*_TURNING, "mismatch"), ("spread", "strain", "points")),
     # A model may have a single image, in which nothing is steady. It errs by more than a slight relief, though.
     "model": Way(("gain", "spread", "relief"), ("gain", "spread", "unseen"), first="spread"),
     "floor": Way((*_FLOOR, "steadying"), (*_FLOOR, "strain", "points")),
