@@ -81,7 +81,7 @@ def _of_depth(cases: list[Depth], weights: Array) -> tuple[dict[str, float], dic
     def cost_of_stating(both: Array) -> float:
         error, guess = np.split(both, [len(of_error.names)])
         flat = flat_error(real, reliefs, of_flat.values @ guess)
-        stated = flat * error_over_flat(real * beliefs, np.exp(firsts + of_error.values @ error) / flat)
+        stated = flat * error_over_flat(real * beliefs, np.exp(firsts + of_error.values @ error) / flat, beliefs)
         return float(weights @ np.log1p((np.log(stated / true) / np.log(FACTOR)) ** 2) + 0.4 * of_error.ridge(error))
 
     good = whole < POOR

@@ -143,8 +143,8 @@ def with_borrowed_poses(
 
 def _better(*options: Explanation) -> Explanation:
     """Each has its own idea of what zero depth would score, but it is one body."""
-    kept, share, flat = np.array([ErrorEstimate.of(evidence_for(option)) for option in options]).T
-    return options[np.argmin(error_over_flat(kept, share * flat / flat.mean()))]
+    kept, share, flat, mirror_belief = np.array([ErrorEstimate.of(evidence_for(option)) for option in options]).T
+    return options[np.argmin(error_over_flat(kept, share * flat / flat.mean(), mirror_belief))]
 
 
 def zero_depth(starts: Starts, camera: VirtualCamera) -> Explanation:

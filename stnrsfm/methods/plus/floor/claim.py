@@ -7,7 +7,7 @@ from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate
 from stnrsfm.methods.plus.verdict.evidence import floor_evidence
 from stnrsfm.methods.plus.verdict.signs import softened_log
 from stnrsfm.models.floor.fit import BodyFit, FloorFit
-from stnrsfm.models.scales import CLEAR_CHANGE, KNOWN_TILT, TILT_SPREAD
+from stnrsfm.models.scales import CLEAR_CHANGE, EXACT, KNOWN_TILT, TILT_SPREAD
 from stnrsfm.numerics import Array
 
 
@@ -25,18 +25,19 @@ class JudgedFloor:
         self.estimates = list(map(ErrorEstimate.of, self.evidence))
         self.of_flat = float(np.mean([estimate.of_flat for estimate in self.estimates]))
         self._steadying = float(np.mean([evidence.signs.steadying for evidence in self.evidence]))
+        self._turn = min(max(map(turn_on_the_floor, fit.bodies)), 1)
         self._modelled = any(body.model is not None for body in fit.bodies)
 
     def tilt_features(self) -> Array:
         """The fit's own spread is far too narrow for bodies that keep their heading: a line lies in many planes."""
-        turn = min(max(map(turn_on_the_floor, self.fit.bodies)), 1)
-        return np.array([np.log(self.fit.tilt_spread + KNOWN_TILT / 10), softened_log(turn), self._steadying, 1])
+        return np.array([np.log(self.fit.tilt_spread + KNOWN_TILT / 10), softened_log(self._turn), self._steadying, 1])
 
     def tilt_error(self) -> float:
         """The error to expect of "up", in radians. A model has an "up" of its own, which a body that stands shows."""
         if self._modelled:
             return float(np.hypot(self.fit.tilt_spread, KNOWN_TILT))
-        return float(np.exp(calibration.fitted().tilt @ self.tilt_features()))
+        usual = np.exp(calibration.fitted().tilt @ self.tilt_features())
+        return float(max(usual, min(KNOWN_TILT / (self._turn + EXACT), 1)))  # only turning shows the tilt at all
 
     def is_a_floor(self, moved: float = 0.0) -> bool:
         """It must explain the tracks clearly better than none, and know its tilt much better than a guess does.

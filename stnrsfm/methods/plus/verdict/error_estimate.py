@@ -22,6 +22,7 @@ class ErrorEstimate(NamedTuple):
     kept: float  # the share of the depth that is believed; the rest is taken away
     share: float  # of `flat`, which is left if the depth is real
     flat: float = FLAT_ERROR  # the error of zero depth
+    mirror_belief: float = 1.0  # as the evidence has it; `kept` is already less for that
 
     @classmethod
     def of(cls, evidence: Evidence | None) -> "ErrorEstimate":
@@ -32,12 +33,12 @@ class ErrorEstimate(NamedTuple):
         real = kept_share(expit(_weighed(weights.odds, odds_features(evidence))))
         flat = flat_error(real, evidence.signs.relief, _weighed(weights.flat, flat_features(evidence)))
         share = min(np.exp(first_error(evidence) + _weighed(weights.error, error_features(evidence))) / flat, 1)
-        return cls(float(real * evidence.mirror_belief), float(share), float(flat))
+        return cls(float(real * evidence.mirror_belief), float(share), float(flat), evidence.mirror_belief)
 
     @property
     def of_flat(self) -> float:
         """The expected error over that of zero depth."""
-        return float(error_over_flat(np.array(self.kept), np.array(self.share)))
+        return float(error_over_flat(np.array(self.kept), np.array(self.share), np.array(self.mirror_belief)))
 
     @property
     def error(self) -> float:
@@ -73,9 +74,9 @@ def kept_share(belief: Array | float) -> Array:
     return np.clip(belief / SURE, 0, 1)
 
 
-def error_over_flat(kept: Array, share: Array) -> Array:
+def error_over_flat(kept: Array, share: Array, mirror_belief: Array) -> Array:
     """With the chance p that the depth is real, keeping k of it takes away 2pk − k² of the squared error that it could.
 
-    Being worse than zero depth is made dear, so less is kept than is believed: p is about √k.
+    Being worse than zero depth is made dear, so less is kept than is believed: with a clear mirror, p is about √k.
     """
-    return np.sqrt(1 - (2 * kept**1.5 - kept**2) * (1 - np.minimum(share, 1) ** 2))
+    return np.sqrt(1 - (2 * np.sqrt(kept * mirror_belief) * kept - kept**2) * (1 - np.minimum(share, 1) ** 2))

@@ -10,8 +10,10 @@ import numpy as np
 
 from stnrsfm.methods.plus.body.halves import SPLITS
 from stnrsfm.methods.plus.verdict.evidence import Evidence
+from stnrsfm.scene import LEAST_POINTS
 
 STEADY = 0.15  # of the strain with no depth. Invented depth can make bones rigid, so steadier than this is no better.
+USUAL_SPREAD = 0.03  # of a clip's posterior, in radii
 
 
 class Way(NamedTuple):
@@ -22,12 +24,11 @@ class Way(NamedTuple):
     first: str = "strain"  # the error is in proportion to this, as far as nothing else is known
 
 
-# A narrow posterior is no sign of a real depth, since a wrong one is as sure of itself. Nor is the agreement of every
-# other point, since both halves then show the same motion.
+# The agreement of every other point is no sign of a real depth, since both halves then show the same motion.
 _TURNING = ("ends", "time", "steadying", "shown_turn", "unseen", "mirror_belief")
 _FLOOR = ("agreement", "share", "spread")
 WAYS = {
-    "clip": Way((*_TURNING, "turn"), (*SPLITS, "turn", "spread", "strain", "points")),
+    "clip": Way((*_TURNING, "turn", "backed_spread"), (*SPLITS, "turn", "spread", "strain", "points")),
     "sketch": Way((*_TURNING, "turn"), (*SPLITS, "turn", "strain", "points")),
     "lookalike": Way((*_TURNING, "mismatch"), ("spread", "strain", "points")),
     # A model may have a single image, in which nothing is steady. It errs by more than a slight relief, though.
@@ -61,4 +62,6 @@ def _features(evidence: Evidence, names: Sequence[str]) -> dict[str, float]:
 
 def _readings(evidence: Evidence) -> dict[str, float]:
     signs = evidence.signs._replace(steadying=np.logaddexp(evidence.signs.steadying, np.log(STEADY)))
-    return {**evidence.checks, **signs._asdict(), "mirror_belief": evidence.mirror_belief}
+    # With few points, a wrong depth is as sure of itself as a right one. A narrow posterior counts as many back it.
+    backed = (evidence.checks.get("spread", 0) - np.log(USUAL_SPREAD)) * (signs.points - np.log(2 * LEAST_POINTS))
+    return {**evidence.checks, **signs._asdict(), "mirror_belief": evidence.mirror_belief, "backed_spread": backed}
