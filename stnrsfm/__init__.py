@@ -3,10 +3,10 @@
 from stnrsfm.api.metrics import evaluate
 from stnrsfm.api.models import learn_model
 from stnrsfm.api.reconstruction import reconstruct
+from stnrsfm.api.track_file import read_tracks
 from stnrsfm.body_model import BodyModel
 from stnrsfm.errors import InputError, ReconstructionWarning
 from stnrsfm.io.results import load_result, save_result
-from stnrsfm.io.track_file import read_tracks
 from stnrsfm.models.storage import load_model, save_model
 from stnrsfm.scene import Method, Problem, Reconstruction, Scene
 from stnrsfm.stored import runs

@@ -73,6 +73,7 @@ class Scene:
     body_names: tuple[str, ...] | None = None  # for the labels from 0
     joint_names: tuple[str, ...] | None = None  # what the points are, where `point_names` only number a known layout
     never_seen: tuple[str, ...] = ()  # the names of points that were tracked too, but are left out for that reason
+    tracked: tuple[str, ...] = ()  # `point_names` with those among them, in the file's order
     frame_numbers: Array | None = None  # (F,) as the source file counts them
     origin: str = "measured"  # or "synthetic", or "stand-in"
     y_down: bool = False  # pixel coordinates; only pictures care
@@ -196,6 +197,11 @@ class Reconstruction:
     fisheye: bool = False  # `distortion` is that of OpenCV's fisheye model
     frame_errors: Array | None = None  # (F, bodies) the error that is expected of each body in each frame, by its label
     reliable_frames: Array | None = None  # (F, bodies) where that body's depth can be trusted
+    # Of a result that is stored: what it knows of its input.
+    point_names: tuple[str, ...] | None = None
+    body_names: tuple[str, ...] | None = None  # one for each label
+    frame_numbers: Array | None = None
+    source: str | None = None  # the input's path from the result's folder
 
     @classmethod
     def from_camera(cls, points: Array, rotations: Array | None = None, **others: Any) -> "Reconstruction":

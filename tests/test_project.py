@@ -18,8 +18,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 LAYERS = {
     "": ["stnrsfm", "stnrsfm_baselines"],
     "stnrsfm": [
-        *("errors", "numerics", "body_model", "scene", "io", "reading", "models", "methods"),
-        *("api", "datasets", "pictures", "exports", "command", "harness"),
+        *("errors", "numerics", "body_model", "scene", "io", "models", "methods"),
+        *("api", "reading", "datasets", "pictures", "exports", "command", "harness"),
     ],
     "stnrsfm.methods.plus": [
         *("ablation", "tracks", "body", "terms", "fit", "explanation"),

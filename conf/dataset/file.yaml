@@ -17,6 +17,7 @@ y_up: null
 y_down: null
 calibration: ${calibration}
 image_size: ${image_size}
+keypoints: null
 keep: null
 drop: null
 frames: null

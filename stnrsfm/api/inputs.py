@@ -9,6 +9,7 @@ import numpy as np
 from stnrsfm.api.models import NAMED_MODELS, ModelSetting, chosen_model, learn_model
 from stnrsfm.body_model import BodyModel
 from stnrsfm.errors import InputError
+from stnrsfm.io import containers
 from stnrsfm.numerics import Array
 from stnrsfm.scene import LANDMARK, Motion, Scene
 
@@ -45,7 +46,23 @@ def _model(settings: dict[str, Any], scene: Scene) -> ModelSetting:
         raise InputError(f"model=given, but {scene.name} comes with no other recordings to learn from")
     if setting == "given" and scene.examples is not None:
         return _learned(scene.examples, settings.get("from_below", False))
-    return setting if setting in NAMED_MODELS else chosen_model(setting, settings["model_up"])
+    return setting if setting in NAMED_MODELS else model_of_files(settings)
+
+
+def model_of_files(settings: dict[str, Any]) -> BodyModel | None:
+    """`variable` and `layout` serve its 3D files too. If the tracks are arrays, those may be meant for them alone."""
+    own = settings.get("dataset", settings)  # the settings of the dataset, or the flags of the command
+    variable, layout = own.get("variable"), own.get("layout")
+    tries = [(variable, layout)]
+    if any(str(path).lower().endswith(containers.SUFFIXES) for path in own.get("paths") or [own.get("path")]):
+        tries = [(variable, None), (None, None), (variable, layout), (None, layout)]
+    errors = []
+    for variable, layout in dict.fromkeys(tries):
+        try:
+            return chosen_model(settings["model"], up=settings["model_up"], variable=variable, layout=layout)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 @lru_cache(maxsize=4)  # the clips of a sweep share theirs

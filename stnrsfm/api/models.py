@@ -14,11 +14,13 @@ from stnrsfm.body_model import BodyModel
 from stnrsfm.errors import InputError, require_choice
 from stnrsfm.io import containers
 from stnrsfm.io.guards import listed, natural_key
+from stnrsfm.io.motion.tables import holds_3d_points
 from stnrsfm.io.motion_file import MotionFile, subjects_of, with_z_up
+from stnrsfm.io.own_files import MODEL, holds_a_result, own_kind
 from stnrsfm.io.records import MOTION_SUFFIXES, UP_AXES
 from stnrsfm.models.learning import fitted_model
 from stnrsfm.models.names import matched_points
-from stnrsfm.models.storage import is_model_file, load_model
+from stnrsfm.models.storage import load_model
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.arrays import real_array
 from stnrsfm.numerics.geometry import evenly
@@ -28,6 +30,7 @@ from stnrsfm.scene import LEAST_POINTS, Motion, Scene
 Source = str | os.PathLike[str] | Motion | Scene | ArrayLike
 ModelSetting = BodyModel | str | os.PathLike[str] | None
 NAMED_MODELS = ("none", "auto", "person")
+_MOTION_FILES = (*MOTION_SUFFIXES, *containers.SUFFIXES)
 MOST_MODEL_POINTS = 128  # of a mesh, only so many are modelled
 
 
@@ -36,6 +39,8 @@ def learn_model(
     *,
     point_names: Sequence[str] | None = None,
     up: str | None = None,
+    variable: str | None = None,
+    layout: str | None = None,
     focal: float | str | ArrayLike | None = None,
     principal_point: ArrayLike | None = None,
     image_size: ArrayLike | None = None,
@@ -51,6 +56,8 @@ def learn_model(
             rest is left out with a warning.
         point_names: of an array's points, or in the place of a 3D file's own. By default they are numbered from 0.
         up: the axis of 3D points that points up, such as "z" or "-y". By default the format's, and Z for an array.
+        variable: which of a 3D file's arrays to read, if it has several.
+        layout: the order of that array's axes, such as "FPC", if the data does not show it.
         focal: for scenes, as in `reconstruct`. By default it is theirs, or else it is found.
         principal_point: likewise.
         image_size: likewise.
@@ -67,13 +74,14 @@ def learn_model(
     scenes = [source for source in given if isinstance(source, Scene)]
     if 0 < len(scenes) < len(given):
         raise InputError("a model is learned from scenes or from 3D motion, not from both")
-    unused = {"point_names": point_names, "up": up} if scenes else lens | {"from_below": from_below or None}
+    reading = {"up": up, "variable": variable, "layout": layout}
+    unused = {"point_names": point_names, **reading} if scenes else lens | {"from_below": from_below or None}
     if given and (wrong := [name for name, value in unused.items() if value is not None]):
         raise InputError(f"{wrong[0]} does not apply to {'scenes' if scenes else '3D motion'}")
     if scenes:
         chosen = evenly(len(scenes), MOST_RECORDINGS)
         return model_of_tracks([Recording.of(scenes[place], len(chosen)) for place in chosen], from_below, **lens)
-    takes = [take for place, source in enumerate(given) for take in _takes(source, place, point_names, up)]
+    takes = [take for place, source in enumerate(given) for take in _takes(source, place, point_names, reading)]
     if not takes:
         raise InputError("a model needs at least one 3D file, array or scene to learn from")
     first, _, names = takes[0]
@@ -91,8 +99,8 @@ def learn_model(
         return fitted_model(shapes, [names[point] for point in kept], name, source)
 
 
-def chosen_model(setting: ModelSetting, up: str | None = None) -> BodyModel | None:
-    """The model that a setting names. 3D files are learned from, and `auto` is `person`."""
+def chosen_model(setting: ModelSetting, **reading: Any) -> BodyModel | None:
+    """The model that a setting names. 3D files are learned from, with `reading`, and `auto` is `person`."""
     if setting is None or isinstance(setting, BodyModel):
         return setting
     if not isinstance(setting, str | os.PathLike):
@@ -105,7 +113,14 @@ def chosen_model(setting: ModelSetting, up: str | None = None) -> BodyModel | No
         raise InputError(
             f"model must be none, auto, person, a model.npz or 3D files, and {str(setting)!r} is not found"
         )
-    return load_model(path) if is_model_file(path) else learn_model(path, up=up)
+    return load_model(stored) if (stored := stored_model(path)) else learn_model(path, **reading)
+
+
+def stored_model(path: Path) -> Path | None:
+    """The model.npz that a path means: itself, or that in a folder with no 3D files to learn from."""
+    if path.is_dir() and not _motion_files(path):
+        path /= MODEL
+    return path if own_kind(path) == "model" else None
 
 
 def joints_of(point_names: Sequence[str] | None, points: int) -> Array | None:
@@ -136,17 +151,17 @@ def _at(names: Sequence[str], marks: Array) -> list[str]:
 
 
 def _takes(
-    source: Any, place: int, point_names: Sequence[str] | None, up: str | None
+    source: Any, place: int, point_names: Sequence[str] | None, reading: dict[str, Any]
 ) -> Iterator[tuple[str, Array, list[str]]]:
     """Each body in a source: what to call it, its points (F, 3, P) with Z up, and their names."""
     if isinstance(source, str | os.PathLike):
         files = _files(Path(source).expanduser())
-        found = [(file.name, MotionFile(path=str(file), up=up).load(least_seen=0)) for file in files]
+        found = [(file.name, MotionFile(path=str(file), **reading).load(least_seen=0)) for file in files]
     else:
         own = source if isinstance(source, Motion) else Motion(real_array("a 3D motion", source), up="z")
         if own.shape.ndim != 3 or own.shape.shape[1] != 3 or not own.shape.size or np.isinf(own.shape).any():
             raise InputError(f"a 3D motion must be (frames, 3, points) and not infinite; this is {own.shape.shape}")
-        found = [(f"motion {place + 1}", Motion(with_z_up(own.shape, up or own.up), own.names))]
+        found = [(f"motion {place + 1}", Motion(with_z_up(own.shape, reading["up"] or own.up), own.names))]
     for label, own in found:
         count = own.shape.shape[2]
         names = tuple(map(str, own.names or range(count) if point_names is None else point_names))
@@ -162,11 +177,20 @@ def _takes(
 
 
 def _files(path: Path) -> list[Path]:
-    """The path itself, or the 3D files in that folder. A folder of OBJ files is one motion."""
-    if not path.is_dir() or any(file.suffix.lower() == ".obj" for file in path.iterdir()):
-        return [path]
-    suffixes = (*MOTION_SUFFIXES, *containers.SUFFIXES)
-    files = [file for file in path.iterdir() if file.suffix.lower() in suffixes and not file.name.startswith(".")]
-    if not (files := [file for file in files if not is_model_file(file)]):
-        raise InputError(f"{path} holds no 3D file: none ends in {', '.join(suffixes)}")
-    return sorted(files, key=lambda file: natural_key(file.name))
+    """The path itself, or the 3D files in that folder. A result has a depth that nobody measured, so it is none."""
+    if files := _motion_files(path) if path.is_dir() else [path] * (not own_kind(path)):
+        return files
+    if own_kind(path) or holds_a_result(path):
+        models = [folder / MODEL for folder in (path, *path.parents[:2]) if own_kind(folder / MODEL) == "model"]
+        cure = f"for the model, give {models[0]}" if models else "give 3D points that were measured, or a model.npz"
+        raise InputError(f"{path} is stnrsfm's own output, and nothing is learned from that; {cure}")
+    raise InputError(f"{path} holds no 3D file: no table of x, y and z, and none of {', '.join(_MOTION_FILES)}")
+
+
+def _motion_files(folder: Path) -> list[Path]:
+    """A folder of OBJ files is one motion. Tables count only by themselves, as they often repeat the other files."""
+    files = [file for file in folder.iterdir() if not file.name.startswith(".") and not own_kind(file)]
+    if any(file.suffix.lower() == ".obj" for file in files):
+        return [folder]
+    found = [file for file in files if file.suffix.lower() in _MOTION_FILES] or filter(holds_3d_points, files)
+    return sorted(found, key=lambda file: natural_key(file.name))

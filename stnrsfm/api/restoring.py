@@ -33,6 +33,15 @@ def with_own_arrays(answer: Reconstruction) -> Reconstruction:
     return replace(answer, **copies)
 
 
+def in_unit(answer: Reconstruction, factor: float) -> Reconstruction:
+    """A pinhole camera's result, with every length in space so many times as large."""
+    details = {
+        name: value * factor if name.startswith("distance_") else value for name, value in answer.details.items()
+    }
+    floor = None if answer.floor is None else answer.floor * [1, 1, 1, factor]
+    return _rescaled(replace(with_own_arrays(answer), floor=floor, details=details), factor, 1)
+
+
 def _rescaled(answer: Reconstruction, unit: float, image_unit: float) -> Reconstruction:
     for name in IN_UNITS:
         if (value := getattr(answer, name)) is not None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from stnrsfm.exports.writers import WRITERS
 from stnrsfm.io.records import UP_AXES
+from stnrsfm.models.keypoints import KEYPOINTS
 from stnrsfm.pictures.subject import BODY_SIZE, FPS
 
 ALWAYS = ("csv", "png", "html")
@@ -83,6 +84,7 @@ def parser() -> argparse.ArgumentParser:
     add("--method", default="ours_plus", metavar="NAME", help="default %(default)s")
     add("--seed", type=int, default=0, metavar="N")
     add = flags.add_argument_group("what to read").add_argument
+    add("--keypoints", metavar="LAYOUT", help=f"names for numbered points: {', '.join(KEYPOINTS)}, or a file of names")
     add("--keep", type=_words, action="extend", metavar="NAMES", help="only these points or bodies; * is a wildcard")
     add("--drop", type=_words, action="extend", metavar="NAMES", help="all but these")
     add("--frames", type=_frames, metavar="FIRST-LAST", help="as the file numbers them")
@@ -96,7 +98,7 @@ def parser() -> argparse.ArgumentParser:
     add("--zeros", choices=("unseen", "seen"), help="what (0, 0) and (-1, -1) mean")
     add("--third", choices=("confidence", "depth", "unused"), help="what an array's third coordinate is")
     add("--view", metavar="NAME", help="which camera or video, of the tracks or the calibration")
-    add("--variable", metavar="NAME", help="which array")
+    add("--variable", metavar="NAME", help="which array, of the tracks or of the files of --model")
     add("--layout", metavar="NAME", help="the order of its axes, such as FPC")
     add("--visibility", metavar="NAME", help="the array that says which points are seen")
     add("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
+from stnrsfm.api.track_file import reworded
 from stnrsfm.io.guards import listed
 from stnrsfm.io.names import body_names
-from stnrsfm.io.track_file import reworded
 from stnrsfm.scene import Reconstruction, Scene
 
 

@@ -3,21 +3,25 @@
 import argparse
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 
 from stnrsfm.api.reconstruction import reconstruct
-from stnrsfm.body_model import BodyModel
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags, summary
-from stnrsfm.command.own_folder import default_folder, set_aside
+from stnrsfm.command.own_folder import default_folder, set_aside, write_model
+from stnrsfm.command.summary import Summary, has_summary
 from stnrsfm.errors import warn
 from stnrsfm.exports.writers import IN_METRES, export_warnings
 from stnrsfm.io.atomic import despite_open_files, free_name
+from stnrsfm.io.locking import sole_writer
 from stnrsfm.io.names import named_verdict
+from stnrsfm.io.own_files import RESULT
 from stnrsfm.io.terminal import one_line_errors, print_verdict, printable, progress_bar
-from stnrsfm.models.storage import is_model_file
 from stnrsfm.pictures.subject import frame_rate
+from stnrsfm.scene import Reconstruction, Scene
 
 
 def run(options: argparse.Namespace, path: str) -> None:
@@ -32,28 +36,44 @@ def run(options: argparse.Namespace, path: str) -> None:
         folder = Path(options.out).expanduser() if options.out else default_folder(source)
         arguments = steps.arguments_of(options, scene)
         steps.check_folder(options, scene, folder, source)
-        model = arguments["model"]
-        if learned := isinstance(model, BodyModel) and not is_model_file(Path(options.model).expanduser()):
+        wrote = [RESULT]
+        if steps.is_learned(model := arguments["model"], options):
             print(printable(f"learned a model of {len(model.point_names)} points from {model.source}"), flush=True)
-            steps.write_model(folder, model)  # so that the next clip need not learn it again
+            with sole_writer(folder):
+                wrote.append(write_model(folder, model).name)  # so that the next clip need not learn it again
         start = time.perf_counter()
         with progress_bar() as progress:
             result = reconstruct(scene.tracks, progress=progress, **arguments)
         seconds = time.perf_counter() - start
-        try:
-            aside = set_aside(folder, source)
-        except PermissionError as error:  # the new result must not be lost for that
-            folder, aside = free_name(folder / "new"), None
-            warn(f"{error.filename} is another input's, and is open or protected, so this result is in {folder}")
-        steps.write_result(scene, result, folder, source)  # before any printing, which a closed pipe would end
-        if aside is not None:
-            warn(f"{folder} held a result that is not known to be from this input, and that is now in {aside}")
-        warnings += export_warnings(kinds, scene, folder)
-        fresh = [spelled(message) for message in warnings if message not in (*result.verdict, *scene.notes)]
-        print_verdict(list(map(spelled, named_verdict(result, scene))), fresh)
-        print(printable(summary(result, scene, arguments["focal"], seconds)), flush=True)
-        exported = steps.write_exports(options, scene, result, folder)
+        with _summary_above(folder) as batch, steps.listed_while_written(batch, path, folder.resolve()):
+            folder = _written(scene, result, folder, source)  # before any printing, which a closed pipe would end
+            warnings += export_warnings(kinds, scene, folder)
+            fresh = [spelled(message) for message in warnings if message not in (*result.verdict, *scene.notes)]
+            print_verdict(list(map(spelled, named_verdict(result, scene))), fresh)
+            print(printable(summary(result, scene, arguments["focal"], seconds)), flush=True)
+            wrote += steps.write_exports(options, scene, result, folder)
         if scaled := ", ".join(kind for kind in kinds if kind in IN_METRES):
             fps = frame_rate(scene, options.fps)
             print(f"{scaled} assume --fps {fps:g} and --body-size {options.body_size:g} (metres)")
-        print(f"wrote {', '.join(['result.npz', *['model.npz'] * learned, *exported])}\nopen {folder / 'player.html'}")
+        print(f"wrote {', '.join(wrote)}\nopen {folder / 'player.html'}")
+
+
+@contextmanager
+def _summary_above(folder: Path) -> Iterator[Summary | None]:
+    """If the folder lies among those of several recordings."""
+    out = folder.resolve().parent
+    with sole_writer(out) if (listed := has_summary(out)) else nullcontext():
+        yield Summary(out) if listed else None
+
+
+def _written(scene: Scene, result: Reconstruction, folder: Path, source: Path) -> Path:
+    """Returns the folder that the result went to."""
+    try:
+        aside = set_aside(folder, source)
+    except PermissionError as error:  # the new result must not be lost for that
+        folder, aside = free_name(folder / "new"), None
+        warn(f"{error.filename} is another input's, and is open or protected, so this result is in {folder}")
+    steps.write_result(scene, result, folder, source)
+    if aside is not None:
+        warn(f"{folder} held a result that is not known to be from this input, and that is now in {aside}")
+    return folder

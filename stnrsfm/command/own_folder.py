@@ -1,35 +1,51 @@
-"""One input's output folder, which never holds another input's files beside its own."""
+"""One input's output folder. Nothing in it is lost: neither another input's result, nor a model."""
 
-import zipfile
-from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
-from stnrsfm.command.sources import STATE, folder_names, identity_of
+from stnrsfm.body_model import BodyModel
+from stnrsfm.command.sources import folder_names
+from stnrsfm.command.state import EARLIER, identity_of, source_of
+from stnrsfm.errors import InputError, warn
 from stnrsfm.exports.writers import WRITERS
 from stnrsfm.io.atomic import free_name
+from stnrsfm.io.own_files import MODEL, RESULT
+from stnrsfm.models.storage import load_model, save_model
 
 
 def default_folder(source: Path) -> Path:
     """`<name>_3d`, or with more of the input's path if another input has that."""
-    folders = [Path(f"{name}_3d") for name in folder_names(source, str(source.resolve()))]
-    return next((one for one in folders if _source_of(one) in (None, identity_of(source, one))), folders[-1])
+    folders = (Path(f"{name}_3d") for name in folder_names(source, str(source.resolve())))
+    return next(one for one in folders if source_of(one) in (None, identity_of(source, one)))
 
 
 def set_aside(folder: Path, source: Path) -> Path | None:
     """Move a result that is not known to be this input's, with its exports, into a subfolder. Returns that."""
-    if not (folder / "result.npz").exists() or _source_of(folder) == identity_of(source, folder):
+    if not (folder / RESULT).exists() or source_of(folder) == identity_of(source, folder):
         return None
-    (aside := free_name(folder / "earlier")).mkdir()
-    for path in (folder / name for name in (*(name for name, _ in WRITERS.values()), STATE, "result.npz")):
+    (aside := free_name(folder / EARLIER)).mkdir()
+    for path in (folder / name for name in (*(name for name, _ in WRITERS.values()), RESULT)):
         if path.exists() and not path.samefile(source):
             path.rename(aside / path.name)
     return aside
 
 
-def _source_of(folder: Path) -> str | None:
-    with suppress(OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):  # noqa: SIM117
-        with np.load(folder / "result.npz", allow_pickle=False) as stored:
-            return str(stored["source"])
-    return None
+def checksum_of(path: Path) -> str | None:
+    """Of a model's file; None for any other."""
+    try:
+        return load_model(path).checksum()
+    except InputError:
+        return None
+
+
+def write_model(folder: Path, model: BodyModel, replacing: Path | None = None) -> Path:
+    """Under a name that is free, unless it is there already. The one that it is `replacing` moves to a subfolder."""
+    if replacing is not None and checksum_of(replacing) != model.checksum():
+        (aside := free_name(folder / EARLIER)).mkdir()
+        replacing.rename(aside / replacing.name)
+        warn(f"the model is learned again, and the one before is now in {aside}")
+    same = (path for path in sorted(folder.glob("model*.npz")) if checksum_of(path) == model.checksum())
+    if (path := next(same, None)) is None:
+        save_model(path := free_name(folder / MODEL), model)
+    if path.name != MODEL and (folder / MODEL).exists():
+        warn(f"{folder / MODEL} holds something else and stays as it is, so this model is {path}")
+    return path

@@ -1,34 +1,32 @@
 """`stnrsfm A B C --out DIR`: learn from all the recordings, then write each one's result, one at a time."""
 
 import argparse
-import csv
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from stnrsfm.api.reconstruction import reconstruct
 from stnrsfm.api.recordings import are_alike, plain_names
 from stnrsfm.body_model import BodyModel
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags
+from stnrsfm.command.own_folder import set_aside
 from stnrsfm.command.shared_model import shared_model
-from stnrsfm.command.sources import Source, digest, is_pattern, read_state, sources_of, write_state
-from stnrsfm.errors import InputError
+from stnrsfm.command.sources import Source, is_pattern, sources_of
+from stnrsfm.command.stacking import in_the_shared_unit, with_every_point
+from stnrsfm.command.state import digest, state_of_the_result
+from stnrsfm.command.summary import Row, Summary, row_of
+from stnrsfm.errors import InputError, warn
 from stnrsfm.exports.writers import WRITERS, check_exports, export_warnings
-from stnrsfm.io.atomic import atomic_path, check_writable, despite_open_files
+from stnrsfm.io.atomic import despite_open_files
 from stnrsfm.io.calibration import read_calibration
-from stnrsfm.io.escaping import spreadsheet_text
-from stnrsfm.io.names import named_verdict
+from stnrsfm.io.locking import sole_writer
+from stnrsfm.io.own_files import SUMMARY
 from stnrsfm.io.terminal import one_line_errors, printable, progress_bar
+from stnrsfm.scene import Reconstruction, Scene
 
-COLUMNS = (
-    *("recording", "folder", "status", "frames", "bodies", "reliable", "expected_error", "floor_tilt", "camera_height"),
-    *("verdict", "notes", "error"),
-)
 OF_THE_OUTPUT = ("export", "fps", "body_size")  # a change in these need not learn the model again
-Row = dict[str, Any]
 
 
 def run(options: argparse.Namespace) -> None:
@@ -36,82 +34,82 @@ def run(options: argparse.Namespace) -> None:
     out = Path(options.out or "recordings_3d").expanduser()
     with one_line_errors(lambda text: as_flags(text, str(out))), despite_open_files():
         check_exports(steps.export_kinds(options), None, options.fps, options.body_size)
-        sources = sources_of(options.paths, out)
-        if not any(source.version() for source in sources):
+        if not any(source.version() for source in sources_of(options.paths, out)):
             raise InputError(f"no file is found: {', '.join(options.paths[:3])}")
-        _check_summary(out / "summary.csv")
-        check_writable(out)
-        given = {
-            name: value for name, value in vars(options).items() if name not in ("paths", "demo", "out", *OF_THE_OUTPUT)
-        }
-        lens = options.calibration and read_calibration(options.calibration, options.view)
-        settings = digest(version("stnrsfm"), given, lens)
-        model = shared_model(options, sources, out, settings)
-        known = model.checksum() if isinstance(model, BodyModel) else model
-        settings = digest(settings, known, [getattr(options, name) for name in OF_THE_OUTPUT])
-        rows = [_finished_before(options, source, settings) or {"status": "waiting"} for source in sources]
-        for place, source in enumerate(sources):
-            if fresh := rows[place]["status"] == "waiting":
-                _write_summary(out, sources, rows)
-                rows[place] = _row(options, source, model, settings)
-            _report(f"[{place + 1}/{len(sources)}] {source.path}: ", rows[place], fresh)
-        _write_summary(out, sources, rows)
+        with sole_writer(out):
+            rows = _rows(options, sources_of(options.paths, out), out)  # again, as another may have taken folders
         failed = sum(row["status"] == "failed" for row in rows)
-        print(printable(f"{len(rows) - failed} of {len(rows)} recordings are done; open {out / 'summary.csv'}"))
+        print(printable(f"{len(rows) - failed} of {len(rows)} recordings are done; open {out / SUMMARY}"))
     if failed:
         sys.exit(1)
 
 
-def _finished_before(options: argparse.Namespace, source: Source, settings: str) -> Row | None:
-    state, names = (
-        read_state(source.folder),
-        ["result.npz", *(WRITERS[kind][0] for kind in steps.export_kinds(options))],
-    )
-    whole = all((source.folder / name).exists() for name in names)
-    return state.get("row") if whole and state.get("inputs") == digest(settings, source.version()) else None
+def _rows(options: argparse.Namespace, sources: Sequence[Source], out: Path) -> list[Row]:
+    """Solve what is not finished."""
+    summary, unused = Summary(out), ("paths", "demo", "out", *OF_THE_OUTPUT)
+    given = {name: value for name, value in vars(options).items() if name not in unused}
+    lens = options.calibration and read_calibration(options.calibration, options.view)
+    keypoints = options.keypoints and Source(options.keypoints, "", out).version()  # if it is a file
+    settings = digest(version("stnrsfm"), given, lens, keypoints)
+    model = shared_model(options, sources, out, settings)
+    known = model.checksum() if isinstance(model, BodyModel) else model
+    settings = digest(settings, known, [getattr(options, name) for name in OF_THE_OUTPUT])
+    inputs = [digest(settings, source.version()) for source in sources]
+    finished = [_is_finished(options, source.folder, own) for source, own in zip(sources, inputs, strict=True)]
+    rows = [row_of(own.folder) if done else {"status": "waiting"} for own, done in zip(sources, finished, strict=True)]
+    for source, row in zip(sources, rows, strict=True):
+        summary.put(source.path, source.folder, row)
+    summary.write()
+    for place, source in enumerate(sources):
+        if not finished[place]:
+            rows[place] = _row(options, source, model, inputs[place], summary)
+        _report(f"[{place + 1}/{len(sources)}] {source.path}: ", rows[place], not finished[place])
+    return rows
 
 
-def _row(options: argparse.Namespace, source: Source, model: BodyModel | str, settings: str) -> Row:
+def _is_finished(options: argparse.Namespace, folder: Path, inputs: str) -> bool:
+    state, exports = state_of_the_result(folder), (folder / WRITERS[kind][0] for kind in steps.export_kinds(options))
+    return state.get("inputs") == inputs and not state.get("writing") and all(map(Path.exists, exports))
+
+
+def _row(options: argparse.Namespace, source: Source, model: BodyModel | str, inputs: str, summary: Summary) -> Row:
     """One recording's line of the summary. Whatever goes wrong with it must not stop the others."""
     try:
         if is_pattern(source.path):
             raise InputError("no file matches this pattern")
-        inputs = digest(settings, source.version())
-        row = _solved(options, source, model)
-        write_state(source.folder, source=source.identity, inputs=inputs, row=row)
+        with steps.collected_warnings() as warnings, despite_open_files():
+            scene, result = _solved(options, source, model)
+            with steps.listed_while_written(summary, source.path, source.folder) as state:
+                if (aside := set_aside(source.folder, Path(source.path))) is not None:
+                    warn(f"the result of another input has moved to {aside}")
+                steps.write_result(scene, result, source.folder, Path(source.path))
+                steps.write_exports(options, scene, result, source.folder, stacks=True)
+                warnings += [*scene.notes[1:], *export_warnings(steps.export_kinds(options), scene, source.folder)]
+                notes = [message for message in dict.fromkeys(warnings) if message not in result.verdict]
+                state |= {"inputs": inputs, "notes": as_flags("; ".join(notes), source.path)}
     except Exception as error:
         cause = str(error) if isinstance(error, InputError | OSError) else f"{type(error).__name__}: {error}"
-        return {"status": "failed", "error": as_flags(cause, source.path)}
-    return row
+        summary.put(source.path, source.folder, row := {"status": "failed", "error": as_flags(cause, source.path)})
+        summary.write()
+        return row
+    return row_of(source.folder)
 
 
-def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str) -> Row:
-    with steps.collected_warnings() as warnings, despite_open_files():
-        scene, notes = steps.read(options, source.path), []
-        names = plain_names([*(scene.joint_names or scene.name_of_each_point()), *scene.never_seen])
-        if options.model == "auto" and isinstance(model, BodyModel) and not are_alike(model.point_names, names):
-            model, notes = "auto", ["it has other point names than the rest, so it is solved alone"]
-        arguments = steps.arguments_of(argparse.Namespace(**vars(options) | {"model": model}), scene)
-        steps.check_folder(options, scene, source.folder, Path(source.path))
-        write_state(source.folder, source=source.identity)  # the folder is now taken, and not finished
-        with progress_bar() as progress:
-            result = reconstruct(scene.tracks, progress=progress, **arguments)
-        steps.write_result(scene, result, source.folder, Path(source.path))
-        steps.write_exports(options, scene, result, source.folder)
-        warnings += [*scene.notes[1:], *export_warnings(steps.export_kinds(options), scene, source.folder)]
-    if result.details.get("same_camera") == 0:
-        notes.append("it seems to be from another camera than the model, so it has a floor and a unit of its own")
-    notes += [message for message in dict.fromkeys(warnings) if message not in result.verdict]
-    figures = {name: float(f"{result.details[name]:.3g}") for name in COLUMNS if name in result.details}
-    return figures | {
-        "status": "done",
-        "frames": len(scene.tracks),
-        "bodies": len(set(result.body_of_each_point().tolist())),
-        "reliable": int(figures["reliable"]) if "reliable" in figures else "",
-        "camera_height": "" if result.floor is None else float(f"{result.floor[3]:.6g}"),
-        "verdict": as_flags(" ".join(named_verdict(result, scene)), source.path),
-        "notes": as_flags("; ".join(notes), source.path),
-    }
+def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str) -> tuple[Scene, Reconstruction]:
+    """With the points and the unit of the other recordings."""
+    scene = steps.read(options, source.path)
+    names = plain_names([*(scene.joint_names or scene.name_of_each_point()), *scene.never_seen])
+    if options.model == "auto" and isinstance(model, BodyModel) and not are_alike(model.point_names, names):
+        model = "auto"
+        warn("it has other point names than the rest, so it is solved alone")
+    arguments = steps.arguments_of(argparse.Namespace(**vars(options) | {"model": model}), scene)
+    steps.check_folder(options, scene, source.folder, Path(source.path))
+    with progress_bar() as progress:
+        result = reconstruct(scene.tracks, progress=progress, **arguments)
+    if isinstance(model, BodyModel) and options.method == "ours_plus":
+        result = in_the_shared_unit(result, model, source.folder.parent)
+    learned = model.point_names if options.model == "auto" and isinstance(model, BodyModel) else ()
+    return (scene, result) if options.points else with_every_point(scene, result, learned)
 
 
 def _report(prefix: str, row: Row, fresh: bool) -> None:
@@ -122,22 +120,3 @@ def _report(prefix: str, row: Row, fresh: bool) -> None:
     print(printable(prefix + headline + " (from the last run)" * (not fresh)), flush=True)
     if row["notes"]:
         print(printable(f"warning: {prefix}{row['notes']}"), file=sys.stderr, flush=True)
-
-
-def _check_summary(path: Path) -> None:
-    if path.exists() and not path.read_bytes().startswith(",".join(COLUMNS[:3]).encode("utf-8-sig")):
-        raise InputError(f"the summary would replace {path}, which is another table; choose another folder with --out")
-
-
-def _write_summary(out: Path, sources: Sequence[Source], rows: Sequence[Row]) -> None:
-    with (
-        atomic_path(out / "summary.csv") as scratch,
-        scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
-    ):
-        writer = csv.DictWriter(file, COLUMNS)
-        writer.writeheader()
-        for source, row in zip(sources, rows, strict=True):
-            named = row | {"recording": source.path, "folder": source.folder.name * (row["status"] == "done")}
-            writer.writerow(
-                {key: spreadsheet_text(value) if isinstance(value, str) else value for key, value in named.items()}
-            )

@@ -3,78 +3,94 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from stnrsfm.api.models import NAMED_MODELS, chosen_model
+from stnrsfm.api.inputs import model_of_files
+from stnrsfm.api.models import NAMED_MODELS
 from stnrsfm.api.reconstruction import reconstruct
 from stnrsfm.api.recordings import MOST_RECORDINGS, Recording, model_of_tracks
 from stnrsfm.body_model import BodyModel
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags
-from stnrsfm.command.sources import Source, digest, read_state, write_state
-from stnrsfm.errors import InputError
+from stnrsfm.command.own_folder import checksum_of, write_model
+from stnrsfm.command.sources import Source
+from stnrsfm.command.state import change_state, digest, read_state
+from stnrsfm.command.summary import result_folders
+from stnrsfm.errors import InputError, warn
+from stnrsfm.io.guards import listed
 from stnrsfm.io.selection import part_of
 from stnrsfm.io.terminal import printable, progress_bar
 from stnrsfm.models.names import matched_points
-from stnrsfm.models.storage import is_model_file, load_model
+from stnrsfm.models.storage import load_model
 from stnrsfm.numerics.geometry import evenly
 from stnrsfm.scene import LEAST_POINTS, Scene
 
 LENS = ("focal", "principal_point", "image_size", "distortion", "fisheye")
-TRIED_FRAMES = 24  # of the first recording, to see whether it shows people
+VOTERS, TRIED_FRAMES = 9, 24  # so many frames of so many recordings tell whether most show people
 
 
 def shared_model(options: argparse.Namespace, sources: Sequence[Source], out: Path, settings: str) -> BodyModel | str:
-    """What is learned is kept in `out`, and used again for as long as the recordings and the `settings` stay."""
-    if options.model != "auto" or options.method != "ours_plus":
-        model = None if options.model in NAMED_MODELS else chosen_model(options.model, options.model_up)
-        if model is not None and not is_model_file(Path(options.model).expanduser()):
-            steps.write_model(out, model)
-        return model or options.model
+    """What is learned is kept in `out`. It is used again while the recordings and the `settings` stay, or while
+    `out` holds results that are not among these, since a new model would bring a new unit."""
+    with steps.collected_warnings() as warnings:
+        if options.model in NAMED_MODELS:
+            learns = options.model == "auto" and options.method == "ours_plus"
+            model = _of_the_recordings(options, sources, out, settings) if learns else None
+        elif steps.is_learned(model := model_of_files(vars(options)), options):
+            write_model(out, model)
+    for message in warnings:
+        print(f"warning: {printable(as_flags(message, sources[0].path))}", file=sys.stderr, flush=True)
+    return model or options.model
+
+
+def _of_the_recordings(
+    options: argparse.Namespace, sources: Sequence[Source], out: Path, settings: str
+) -> BodyModel | None:
     inputs, state = digest(settings, sorted(source.version() for source in sources)), read_state(out)
-    if state.get("inputs") == inputs:
-        with suppress(InputError):
-            if (model := load_model(out / "model.npz")).checksum() == state.get("model"):
-                print(printable(f"going on with {out / 'model.npz'}"), flush=True)
-                return model
-    if (model := _learned(options, sources)) is None:
-        return "auto"
-    steps.write_model(out, model)
-    write_state(out, inputs=inputs, model=model.checksum())
+    before = next(
+        (path for path in sorted(out.glob("model*.npz")) if checksum_of(path) == state.get("model", "")), None
+    )
+    others = [folder.name for folder in result_folders(out) if folder not in {source.folder for source in sources}]
+    if before is not None and (state.get("learned_from") == inputs or others):
+        why = f", which {listed(others)} in that folder have too; for a new model, set another --out"
+        print(printable(f"going on with {before}" + why * (state.get("learned_from") != inputs)), flush=True)
+        return load_model(before)
+    if (model := _learned(options, sources)) is not None:
+        write_model(out, model, replacing=before)
+        change_state(out, learned_from=inputs, model=model.checksum())
+        print(printable(f"learned a model of {len(model.point_names)} points from {model.source}"), flush=True)
     return model
 
 
 def _learned(options: argparse.Namespace, sources: Sequence[Source]) -> BodyModel | None:
-    chosen = [sources[place] for place in evenly(len(sources), MOST_RECORDINGS)]
-    recordings: list[Recording] = []
-    why = "none could be read"
+    """None if most of the recordings show people."""
+    chosen, why = [sources[place] for place in evenly(len(sources), MOST_RECORDINGS)], "none could be read"
+    voters, votes, recordings = evenly(len(chosen), VOTERS).tolist(), [], {}
     with progress_bar() as progress:
-        for done, source in enumerate(chosen):
+        for done, place in enumerate(dict.fromkeys([*voters, *range(len(chosen))])):
             progress("reading the recordings", done, len(chosen))
             try:
                 with steps.collected_warnings():
-                    scene = steps.read(options, source.path)
-                    if not recordings and _shows_people(options, scene):
-                        print("these are people, so each recording takes the model person if it fits", flush=True)
-                        return None
-                    recordings.append(Recording.of(scene, len(chosen))._replace(name=source.path))
+                    scene = steps.read(options, chosen[place].path)
+                    votes += [people := place in voters and _shows_people(options, scene)] * (place in voters)
+                    if not people:
+                        recordings[place] = Recording.of(scene, len(chosen))._replace(name=chosen[place].path)
             except Exception as error:  # it is reported when its own turn comes
                 why = str(error)
+            if 2 * sum(votes) > len(votes) + max(len(voters) - done - 1, 0):
+                print("most are people, so each recording takes the model person if it fits", flush=True)
+                return None
         progress("learning the model", 0, 1)
-        with steps.collected_warnings() as warnings:
-            try:
+        try:
+            if recordings:
                 lens = {name: getattr(options, name) for name in LENS}
-                model = model_of_tracks(recordings, options.from_below, **lens) if recordings else None
-            except InputError as error:
-                model, why = None, str(error)
-    for message in warnings + [f"no model is learned, so each recording is solved alone: {why}"] * (model is None):
-        print(f"warning: {printable(as_flags(message, chosen[0].path))}", file=sys.stderr, flush=True)
-    if model is not None:
-        print(printable(f"learned a model of {len(model.point_names)} points from {model.source}"), flush=True)
-    return model
+                return model_of_tracks([recordings[at] for at in sorted(recordings)], options.from_below, **lens)
+        except InputError as error:
+            why = str(error)
+    warn(f"no model is learned, so each recording is solved alone: {why}")
+    return None
 
 
 def _shows_people(options: argparse.Namespace, scene: Scene) -> bool:

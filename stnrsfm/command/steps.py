@@ -5,18 +5,21 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from stnrsfm.api.inputs import arguments_for
+from stnrsfm.api.models import stored_model
+from stnrsfm.api.track_file import SETTINGS, own_file
 from stnrsfm.body_model import BodyModel
 from stnrsfm.command.flags import ALWAYS
-from stnrsfm.command.sources import identity_of
+from stnrsfm.command.state import change_state, identity_of
+from stnrsfm.command.summary import Summary, row_of
 from stnrsfm.errors import InputError, ReconstructionWarning
 from stnrsfm.exports.writers import WRITERS, check_exports, export, requested
 from stnrsfm.io.atomic import check_writable
-from stnrsfm.io.results import save_named_result, storable
-from stnrsfm.io.track_file import SETTINGS, own_file
-from stnrsfm.models.storage import is_model_file, save_model
+from stnrsfm.io.locking import sole_writer
+from stnrsfm.io.own_files import RESULT, holds_a_result, stamp_of
+from stnrsfm.io.results import named, save_result
 from stnrsfm.pictures.subject import Output
 from stnrsfm.scene import Reconstruction, Scene
 
@@ -38,7 +41,16 @@ def collected_warnings() -> Iterator[list[str]]:
 
 
 def read(options: argparse.Namespace, path: str) -> Scene:
-    return own_file(path, **{name: value for name, value in vars(options).items() if name in SETTINGS})
+    """Numbered points are tried as a person's only if that model may be used."""
+    settings = {name: value for name, value in vars(options).items() if name in SETTINGS}
+    if options.keypoints is None and options.model in ("auto", "person") and options.method == "ours_plus":
+        settings["keypoints"] = "auto"
+    return own_file(path, **settings)
+
+
+def is_learned(model: object, options: argparse.Namespace) -> TypeGuard[BodyModel]:
+    """Whether `--model` named 3D files."""
+    return isinstance(model, BodyModel) and stored_model(Path(options.model).expanduser()) is None
 
 
 def export_kinds(options: argparse.Namespace) -> list[str]:
@@ -64,23 +76,35 @@ def check_folder(options: argparse.Namespace, scene: Scene, folder: Path, source
     """Fail before the solve rather than after it."""
     kinds = export_kinds(options)
     check_exports(kinds, scene, options.fps, options.body_size)
-    for path in (folder / name for name in ("result.npz", *(WRITERS[kind][0] for kind in kinds))):
+    for path in (folder / name for name in (RESULT, *(WRITERS[kind][0] for kind in kinds))):
         if path.exists() and path.samefile(source):
             raise InputError(f"the result would replace {source}; choose another folder with --out")
     check_writable(folder)
 
 
-def write_model(folder: Path, model: BodyModel) -> None:
-    if (path := folder / "model.npz").exists() and not is_model_file(path):
-        raise InputError(f"the model would replace {path}, which is none; choose another folder with --out")
-    save_model(path, model)
-
-
 def write_result(scene: Scene, result: Reconstruction, folder: Path, source: Path) -> None:
-    save_named_result(folder / "result.npz", storable(result), scene, identity_of(source, folder))
+    save_result(folder / RESULT, named(result, scene, identity_of(source, folder)))
 
 
-def write_exports(options: argparse.Namespace, scene: Scene, result: Reconstruction, folder: Path) -> Sequence[str]:
+@contextmanager
+def listed_while_written(summary: Summary | None, recording: str, folder: Path) -> Iterator[dict[str, Any]]:
+    """Keep the `summary` true of this folder, even if the command is killed. What the block adds is its state."""
+    state: dict[str, Any] = {"recording": recording, "inputs": None, "notes": ""}
+    with sole_writer(folder):
+        if summary is not None:
+            change_state(folder, writing=True, source=identity_of(Path(recording).expanduser(), folder.parent))
+            summary.put(recording, folder, {"status": "waiting"})
+            summary.write()
+        yield state
+        if summary is not None and holds_a_result(folder):
+            change_state(folder, **state, writing=False, result=stamp_of(folder / RESULT))
+            summary.put(recording, folder, row_of(folder))
+            summary.write()
+
+
+def write_exports(
+    options: argparse.Namespace, scene: Scene, result: Reconstruction, folder: Path, stacks: bool = False
+) -> Sequence[str]:
     """Returns the files' names."""
-    output = Output(result, scene, f"{options.method} on {scene.title}", options.fps, options.body_size)
+    output = Output(result, scene, f"{options.method} on {scene.title}", options.fps, options.body_size, stacks)
     return [export(kind, folder, output).name for kind in export_kinds(options)]

@@ -5,11 +5,11 @@ import tomllib
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from stnrsfm.api.track_file import own_file
 from stnrsfm.datasets.files import fetch, fetch_all
 from stnrsfm.datasets.scoring import LIMB_JOINTS, scored_on
 from stnrsfm.errors import require_choice
 from stnrsfm.io.motion_file import MotionFile
-from stnrsfm.io.track_file import own_file
 from stnrsfm.scene import Scene
 
 BALANCE_FRAMES = 100

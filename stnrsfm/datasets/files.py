@@ -4,12 +4,14 @@ import csv
 import hashlib
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
 from functools import cache, partial
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 import pooch
 from tqdm import tqdm
@@ -23,6 +25,12 @@ TRAINING = "people/"  # of the built-in model
 FOR_FITTING = (TRAINING, "hands/", "walks/")  # only that and the verdict need these, so `make data` leaves them out
 PARALLEL_DOWNLOADS = 8
 PAUSES = (0.5, 2, 5)  # seconds before each further try
+LONGEST_PAUSE = 60  # seconds that are waited for a server which asks for it
+_resting: dict[str, float] = {}  # until when each such server is left alone
+
+
+class ServerBusyError(OSError):
+    """It has asked for a pause that is too long to wait for."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,7 @@ def fetch(name: str, progress_bar: bool = True) -> Path:
                 raise ValueError
     except (OSError, ValueError) as error:
         cause = "the download failed" if isinstance(error, OSError) else "the download has the wrong checksum"
+        cause = str(error) if isinstance(error, ServerBusyError) else cause
         raise MissingDataError(
             f"{name} is missing and {cause}: get {published.url} and put it in {wanted.parent} as {wanted.name}"
         ) from error
@@ -92,16 +101,36 @@ def fetch(name: str, progress_bar: bool = True) -> Path:
 
 
 def _download(url: str, path: Path, progress_bar: bool) -> None:
-    """Try again after a broken connection, or an answer that says the server is busy or unwell."""
+    """Try again after a broken connection, or an answer that says the server is busy or unwell.
+
+    A server that asks for a pause gets it from every download. After a long one, or too many, none asks it again.
+    """
+    server = urlsplit(url).netloc
     for pause in (*PAUSES, None):
+        while (wait := _resting.get(server, 0) - time.monotonic()) > 0:
+            if wait > LONGEST_PAUSE:
+                raise ServerBusyError(f"the server asks for no more requests in the next {wait / 60:.0f} minutes")
+            time.sleep(wait)
         try:
             pooch.HTTPDownloader(progressbar=progress_bar, timeout=30)(url, str(path), None)
             return
         except OSError as error:
-            status = getattr(getattr(error, "response", None), "status_code", 500)
+            response = getattr(error, "response", None)
+            status, asked = (500, 0.0) if response is None else (response.status_code, _retry_after(response.headers))
+            if status == 429 or asked:
+                rest = max(asked, 10 * LONGEST_PAUSE if pause is None else pause)
+                _resting[server] = max(_resting.get(server, 0), time.monotonic() + rest)
             if pause is None or (status < 500 and status not in (408, 429)):
                 raise
             time.sleep(pause)
+
+
+def _retry_after(headers: Mapping[str, str]) -> float:
+    """In seconds. The header holds those, or a date."""
+    value = headers.get("Retry-After", "").strip()
+    with suppress(ValueError):
+        return float(value) if value.isdecimal() else max(parsedate_to_datetime(value).timestamp() - time.time(), 0)
+    return 0
 
 
 def fetch_all(names: Sequence[str]) -> list[Path]:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from stnrsfm.api.track_file import own_file
 from stnrsfm.datasets.files import fetch
 from stnrsfm.errors import require_choice
-from stnrsfm.io.track_file import own_file
 from stnrsfm.scene import Scene
 
 FILES = {"back": "back.mat", "face": "face_real.mat", "dinosaur": "dinosaur_real.mat"}

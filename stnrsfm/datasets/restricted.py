@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from stnrsfm.api.track_file import own_file
 from stnrsfm.datasets.files import data_folder, fetch, published_files
 from stnrsfm.datasets.motions import filmed_motion, labels_by_prefix
 from stnrsfm.errors import InputError, MissingDataError, RestrictedDataError, require_choice
 from stnrsfm.io.containers import open_container
 from stnrsfm.io.motion_file import MotionFile
-from stnrsfm.io.track_file import own_file
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Motion, Scene
 

@@ -8,8 +8,11 @@ import numpy as np
 
 from stnrsfm.io.escaping import spreadsheet_text
 from stnrsfm.io.names import body_names, named_verdict
+from stnrsfm.io.own_files import RESULT_COLUMNS
 from stnrsfm.numerics import Array
 from stnrsfm.pictures.subject import Output
+
+_OF_A_LOST_POINT = {"reliable": 0} | dict.fromkeys(("depth_uncertainty", "height", "expected_error"), np.nan)
 
 
 def write_mat(path: Path, output: Output) -> None:
@@ -62,12 +65,19 @@ def write_csv(path: Path, output: Output) -> None:
         more["height"] = heights
     if result.frame_errors is not None:
         more["expected_error"] = result.frame_errors.round(4)[:, labels]
+    positions, listed = output.positions, result.in_view()
+    if output.stacks and (lost := ~listed.any(axis=0)).any():
+        positions = np.where(lost, np.nan, positions)
+        more |= {name: np.where(lost, blank, more[name]) for name, blank in _OF_A_LOST_POINT.items() if name in more}
+        listed = listed.copy()
+        for point in np.flatnonzero(lost):
+            listed[:, point] = listed[:, labels == labels[point]].any(axis=1)
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write("\ufeff")  # Excel needs the mark to read UTF-8; the codec that adds it is slow for each row
         writer = csv.writer(file)
-        writer.writerow(["frame", "point", "x", "y", "z", "body", *more])
+        writer.writerow([*RESULT_COLUMNS, *list(more)[1:]])
         for number, shape, present, *rest in zip(
-            output.frame_numbers.tolist(), output.positions, result.in_view(), *more.values(), strict=True
+            output.frame_numbers.tolist(), positions, listed, *more.values(), strict=True
         ):
             columns = [[number] * points, names, *shape.tolist(), labels.tolist(), *(row.tolist() for row in rest)]
             writer.writerows(compress(zip(*columns, strict=True), present))

@@ -38,6 +38,7 @@ ADDED_DEFAULTS: dict[str, Any] = {
     "from_below": False,
     **dict.fromkeys(f"dataset.{name}" for name in ("third", "view", "min_presence", "keep", "drop", "frames")),
     **dict.fromkeys(("fisheye", "calibration", "dataset.calibration", "dataset.identities", "dataset.y_up")),
+    "dataset.keypoints": None,
     "dataset.image_size": None,
     "dataset.protocol.camera": "circle",
     **dict.fromkeys((f"method.{part}" for part in ("symmetry", "floor", "screening", "cleaning", "shrinking")), True),

@@ -11,7 +11,8 @@ from omegaconf import OmegaConf
 from stnrsfm.exports.writers import WRITERS, export, requested
 from stnrsfm.harness.config import Job
 from stnrsfm.io.atomic import despite_open_files, write_text
-from stnrsfm.io.results import save_named_result
+from stnrsfm.io.locking import sole_writer
+from stnrsfm.io.results import named, save_result
 from stnrsfm.pictures.subject import Output
 from stnrsfm.scene import Reconstruction, Scene
 
@@ -21,13 +22,17 @@ def caption(job: Job, scene: Scene) -> str:
     return f"{job.method} on {scene.title}"
 
 
-@despite_open_files()
 def write_outputs(
     folder: Path, job: Job, scene: Scene, result: Reconstruction, metrics: Mapping[str, float]
 ) -> list[Path]:
     """Write the numbers first, so that a failure in drawing loses nothing. Returns the paths."""
+    with sole_writer(folder), despite_open_files():
+        return _written(folder, job, scene, result, metrics)
+
+
+def _written(folder: Path, job: Job, scene: Scene, result: Reconstruction, metrics: Mapping[str, float]) -> list[Path]:
     paths = [folder / name for name in ("result.npz", "metrics.json", "config.yaml")]
-    save_named_result(paths[0], result, scene)
+    save_result(paths[0], named(result, scene))
     finite = {name: value if math.isfinite(value) else None for name, value in metrics.items()}  # JSON has no NaN
     write_text(paths[1], json.dumps(finite, indent=2, allow_nan=False) + "\n")
     write_text(paths[2], OmegaConf.to_yaml(job.settings))

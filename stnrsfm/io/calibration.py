@@ -1,27 +1,32 @@
-"""A camera's lens from OpenCV's YAML, XML or JSON, or from Anipose's or Pose2Sim's TOML."""
+"""A camera's lens, from the entries of its calibration. One that is not understood is named."""
 
-import json
 import os
 import re
-import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
-from xml.etree import ElementTree
 
 import numpy as np
 
 from stnrsfm.errors import InputError
+from stnrsfm.io.calibration_files import numbers_in, read_document
 from stnrsfm.io.guards import listed, reading
 from stnrsfm.io.table import key
-from stnrsfm.io.text import read_any_text
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.lens import DISTORTION_SIZES
 
-MOST_CALIBRATION_BYTES = 1_000_000
 # A stereo pair's entries end in the name of their camera, as M1 and D1 do.
-_MATRIX = re.compile(r"(?:cameramatrix|intrinsicmatrix|intrinsics?|matrix|mtx|k|m)([0-9]*|left|right|l|r)")
-_DISTORTION = r"distortion(?:s|coefficients|coeffs)?|dist(?:coeffs?|coefs)?|d"
+_CAMERA = "([0-9]*|left|right|l|r)"
+_MATRIX = re.compile(rf"(?:cam(?:era)?(?:matrix|mtx|mat)|intrinsic(?:matrix|s)?|matrix|mtx|k|m){_CAMERA}")
+_DISTORTION = r"dist(?:ortions?)?(?:coeff?(?:icient)?s?|params)?|d"
+_COEFFICIENTS = ("k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6", "s1", "s2", "s3", "s4", "taux", "tauy")
+_SIZES = ("size", "imagesize", "imgsize", "framesize", "resolution", "cameraresolution", "dim")
 _MODELS = {"plumbbob": False, "rationalpolynomial": False, "equidistant": True, "fisheye": True}  # ROS's names
+# What calibrations hold besides the lens: where the camera stands, the board, and how well it all went.
+_NO_LENS = re.compile(
+    r"(camera)?name|metadata|date|calibrationtime|flags|ret|rms|.*errors?|[rt]vecs?|[rtefq]|[rp][12]|rotation.*"
+    r"|translation.*|extrinsic.*|(rectification|projection)matrix|(board|square|marker).*|(image|grid|obj(ect)?|img)points"
+    r"|n(r?of)?frames|fixaspectratio|aspectratio"
+)
 
 
 class Calibration(NamedTuple):
@@ -31,129 +36,147 @@ class Calibration(NamedTuple):
     distortion: Array | None
     fisheye: bool
     image_size: Array | None
+    unknown: tuple[str, ...] = ()  # the names of entries
+    notes: tuple[str, ...] = ()
 
     def for_image(self, size: Array | None) -> "Calibration":
         """For a video that was scaled to this size."""
         if size is None or self.image_size is None:
             return self._replace(image_size=self.image_size if size is None else size)
+        own, given = ("×".join(f"{side:g}" for side in each) for each in (self.image_size, size))
         if np.ptp(np.log(scales := size / self.image_size)) > 0.01:
-            own, given = ("×".join(f"{side:g}" for side in each) for each in (self.image_size, size))
             raise InputError(f"the calibration is for an image of {own}, which has another aspect than {given}")
-        return self._replace(intrinsics=np.r_[scales, 1][:, None] * self.intrinsics, image_size=size)
+        notes = (f"the calibration is for an image of {own}, and is scaled to {given}",) * (own != given)
+        return self._replace(intrinsics=np.r_[scales, 1][:, None] * self.intrinsics, image_size=size, notes=notes)
+
+
+class _Camera(NamedTuple):
+    name: str
+    section: str
+    ending: str  # of the names of its entries
 
 
 def read_calibration(path: str | os.PathLike[str], view: str | int | None = None) -> Calibration:
     """`view` names one of several cameras."""
     with reading(file := Path(path).expanduser()):
-        if (size := file.stat().st_size) > MOST_CALIBRATION_BYTES:
-            raise InputError(f"it has {size:,} bytes, and the limit for a calibration is {MOST_CALIBRATION_BYTES:,}")
-        text = read_any_text(file).replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)  # as pasted from a web page
-        document = _parsed(text.lstrip(), file.suffix.lower())
-        cameras = _cameras(document) if isinstance(document, dict) else []
-        if not cameras:
-            raise InputError("it holds no camera_matrix as OpenCV writes it, and no matrix as Anipose and Pose2Sim do")
-        names = [camera[0] for camera in cameras]
-        chosen = [camera for camera in cameras if str(view) == camera[0]] or [c for c in cameras if str(view) == c[1]]
-        if len(cameras) > 1 and len(chosen) != 1:
-            names = names if len(set(names)) == len(names) else [camera[1] for camera in cameras]
-            raise InputError(f"it holds the cameras {listed(names)}; choose one, as in dataset.view={names[0]}")
-        return _calibration(*(chosen or cameras)[0][2:])
+        return calibration_of(read_document(file), view)
 
 
-def _parsed(text: str, suffix: str) -> Any:
-    """Numbers may stay text."""
-    import yaml  # which only these files need
-
-    try:
-        if suffix == ".toml":
-            return tomllib.loads(text)
-        if suffix == ".json":
-            return json.loads(re.sub(r"(?m)^\s*//.*$", "", text), object_pairs_hook=_once)  # OpenCV writes comments
-        if suffix == ".xml" and "<!DOCTYPE" not in text:
-            return _from_xml(ElementTree.fromstring(re.sub(r"^<\?xml.*?\?>", "", text)))
-        if suffix in (".yml", ".yaml"):  # OpenCV's first line, %YAML:1.0, is not valid YAML
-            return _from_yaml(yaml.compose(re.sub(r"^%YAML.*", "", text), yaml.BaseLoader), set())
-    except (tomllib.TOMLDecodeError, json.JSONDecodeError, ElementTree.ParseError, yaml.YAMLError) as error:
-        language = suffix[1:].upper().replace("YML", "YAML")
-        raise InputError(f"it is not valid {language}: {' '.join(str(error).split())[:200]}") from None
-    raise InputError("a calibration must be a .yml, .yaml, .json or .toml file, or .xml without a DOCTYPE")
-
-
-def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
-    for name, value in pairs:
-        if entries.setdefault(name, value) != value and name != "_":  # OpenCV's XML names the items of a list so
-            raise InputError(f"it has two entries named {name}")
-    return entries
+def calibration_of(document: Any, view: str | int | None = None) -> Calibration:
+    """A camera has the entries of its own section, and those at the top that are no other camera's."""
+    if not (cameras := _cameras(document) if isinstance(document, dict) else []):
+        held = f"; it has {listed(list(map(str, document)), 12)}" if isinstance(document, dict) and document else ""
+        raise InputError(f"it holds no camera_matrix as OpenCV writes it, no matrix, and no fx, fy, cx and cy{held}")
+    names, places = ([own[at] + own.ending for own in cameras] for at in (0, 1))
+    chosen = [own for own, name in zip(cameras, names, strict=True) if name == str(view)]
+    chosen = chosen or [own for own, place in zip(cameras, places, strict=True) if place == str(view)]
+    if len(cameras) > 1 and len(chosen) != 1:
+        names = names if len(set(names)) == len(names) else places
+        raise InputError(f"it holds the cameras {listed(names)}; choose one, as in dataset.view={names[0]}")
+    camera, sections = (chosen or cameras)[0], {own.section for own in cameras}
+    entries = {name: value for name, value in document.items() if name not in sections}
+    entries |= document[camera.section] if camera.section else {}
+    others = "|".join(own.ending for own in cameras if own.ending not in ("", camera.ending))
+    if others:
+        entries = {name: value for name, value in entries.items() if not _is_anothers(key(name), value, others)}
+    return _calibration(_Entries(entries), camera.ending)
 
 
-def _from_xml(element: ElementTree.Element) -> Any:
-    return _once([(child.tag, _from_xml(child)) for child in element]) if len(element) else (element.text or "").strip()
+def _is_matrix(name: str, value: Any) -> re.Match[str] | None:
+    """k1 with one number is a coefficient, and `intrinsics` with entries of its own a section."""
+    listing = isinstance(value, list) or (isinstance(value, dict) and "data" in value)
+    return _MATRIX.fullmatch(name) if listing else None
 
 
-def _from_yaml(node: Any, seen: set[int]) -> Any:
-    """Without its tags. An alias of a list could multiply the file's size, so it stands for nothing."""
-    if node is None or isinstance(node.value, str) or id(node) in seen:
-        return node and (node.value if isinstance(node.value, str) else None)
-    seen.add(id(node))
-    if node.id == "sequence":
-        return [_from_yaml(item, seen) for item in node.value]
-    return _once([(str(_from_yaml(name, seen)), _from_yaml(value, seen)) for name, value in node.value])
+def _is_anothers(name: str, value: Any, endings: str) -> bool:
+    known = _is_matrix(name, value) or re.fullmatch(f"(?:{_DISTORTION}){_CAMERA}", name)
+    return bool(known and re.search(f"(?:{endings})$", name))
 
 
-def _cameras(document: dict[str, Any]) -> list[tuple[str, str, dict[str, Any], str]]:
-    """Each one's name, its section's, its entries, and the key of its matrix."""
+def _cameras(document: dict[str, Any]) -> list[_Camera]:
     cameras = []
     for section, entries in [("", document), *document.items()]:
         if isinstance(entries, dict):
             entries = {key(name): value for name, value in entries.items()}
-            for name, value in entries.items():
-                if (match := _MATRIX.fullmatch(name)) and isinstance(value, dict | list):
-                    own = str(entries.get("name", section)) if section else ""
-                    cameras.append((own + match[1], section + match[1], entries, name))
+            endings = [match[1] for name, value in entries.items() if (match := _is_matrix(name, value))]
+            name = str(entries.get("name", section)) if section else ""
+            cameras += [_Camera(name, section, ending) for ending in dict.fromkeys(endings or [""] * ("fx" in entries))]
     return cameras
 
 
-def _calibration(entries: dict[str, Any], matrix_key: str) -> Calibration:
-    matrix = _numbers(entries[matrix_key], "the camera matrix")
+class _Entries:
+    """They remember which of them were read."""
+
+    def __init__(self, entries: dict[str, Any]) -> None:
+        self.unread, self.values = {}, {}
+        for name, value in entries.items():
+            grouped = isinstance(value, dict) and "data" not in value and re.fullmatch(_DISTORTION, key(name))
+            for own, inner in value.items() if grouped else [(name, value)]:
+                self.unread[own], self.values[key(own)] = key(own), inner
+
+    def take(self, pattern: str, default: Any = None) -> Any:
+        """The first whose name matches."""
+        name = next((name for name in self.values if re.fullmatch(pattern, name)), None)
+        self.unread = {spelled: own for spelled, own in self.unread.items() if own != name}
+        return default if name is None else self.values[name]
+
+    def number(self, name: str) -> float:
+        if (found := numbers_in(self.take(name, 0), name)).size != 1:
+            raise InputError(f"{name} must be one number")
+        return float(found[0])
+
+
+def _calibration(entries: _Entries, ending: str) -> Calibration:
+    names = [
+        name for name, value in entries.values.items() if (match := _is_matrix(name, value)) and match[1] == ending
+    ]
+    if names:
+        matrix = numbers_in(entries.take(names[0]), "the camera matrix")
+    elif lacking := [name for name in ("fx", "fy", "cx", "cy") if name not in entries.values]:
+        raise InputError(f"it has fx, but no {lacking[0]}")
+    else:
+        fx, skew, cx, fy, cy = map(entries.number, ("fx", "skew", "cx", "fy", "cy"))
+        matrix = np.array([fx, skew, cx, 0, fy, cy, 0, 0, 1])
     if matrix.size != 9 or not np.allclose(matrix[[3, 6, 7, 8]], [0, 0, 0, 1]) or (matrix[[0, 4]] <= 0).any():
         raise InputError("the camera matrix must be 3×3, with focal lengths above 0 and the last row 0, 0, 1")
     if abs(matrix[1]) > 0.01 * matrix[0]:
         raise InputError("the camera matrix has a skew, which is not modelled; calibrate without one")
-    camera = match[1] if (match := _MATRIX.fullmatch(matrix_key)) else ""
-    name = next((name for name in entries if re.fullmatch(f"(?:{_DISTORTION}){camera}", name)), None)
-    bend = None if name is None else _numbers(entries[name], "the distortion")
-    if (model := key(str(entries.get("distortionmodel", "plumb_bob")))) not in _MODELS:
+    if (model := key(str(entries.take("distortionmodel", "plumb_bob")))) not in _MODELS:
         raise InputError("its distortion_model must be one of plumb_bob, rational_polynomial and equidistant")
-    flag = str(entries.get("fisheye", entries.get("fisheyemodel", ""))).lower()
-    fisheye, longest = _MODELS[model] or flag in ("1", "true"), max(DISTORTION_SIZES)
-    if bend is not None and bend[4 if fisheye else longest :].any():
-        raise InputError(
-            f"it has {len(bend)} distortion coefficients; a fisheye has 4, and of other lenses the first {longest} "
-            "are modelled, without the thin prism and the tilt"
-        )
-    if bend is not None and len(bend := bend[: 4 if fisheye else longest]) not in DISTORTION_SIZES:
-        raise InputError(f"it has {len(bend)} distortion coefficients, and OpenCV writes 4, 5, 8, 12 or 14")
-    return Calibration(matrix.reshape(3, 3), bend, fisheye, _image_size(entries))
+    fisheye = str(entries.take("fisheye(model)?", "")).lower() in ("1", "true") or _MODELS[model]
+    bend, size = _distortion(entries, ending, fisheye), _image_size(entries)
+    unknown = tuple(name for name, own in entries.unread.items() if not _NO_LENS.fullmatch(own))
+    return Calibration(matrix.reshape(3, 3), bend, fisheye, size, unknown)
 
 
-def _image_size(entries: dict[str, Any]) -> Array | None:
-    pairs = [[entries.get(f"{start}width"), entries.get(f"{start}height")] for start in ("image", "")]
-    stated = [entries.get(name) for name in ("size", "imagesize", "resolution", "cameraresolution", "dim")]
-    if (value := next((each for each in (*(p for p in pairs if None not in p), *stated) if each), None)) is None:
+def _distortion(entries: _Entries, ending: str, fisheye: bool) -> Array | None:
+    """From a list, or from coefficients that each have a name."""
+    longest = 4 if fisheye else max(DISTORTION_SIZES)
+    pattern = f"(?:{_DISTORTION}){ending}"
+    if any(re.fullmatch(pattern, name) for name in entries.values):
+        bend = numbers_in(entries.take(pattern), "the distortion")
+    elif "k1" in entries.values and not ending:
+        bend = np.array([entries.number(name) for name in (("k1", "k2", "k3", "k4") if fisheye else _COEFFICIENTS)])
+        bend = bend if bend[5:].any() else bend[:5]
+    else:
         return None
-    if (size := _numbers(value, "the image's size")).size != 2 or (size <= 0).any():
+    if bend[longest:].any():
+        raise InputError(
+            f"it has {len(bend)} distortion coefficients; a fisheye has 4, and of other lenses the first "
+            f"{max(DISTORTION_SIZES)} are modelled, without the thin prism and the tilt"
+        )
+    if len(bend := bend[:longest]) not in DISTORTION_SIZES:
+        raise InputError(f"it has {len(bend)} distortion coefficients, and OpenCV writes 4, 5, 8, 12 or 14")
+    return bend
+
+
+def _image_size(entries: _Entries) -> Array | None:
+    pair = [entries.take(f"(image|img|frame)?{side}") for side in ("width", "height")]
+    if (value := pair if None not in pair else entries.take("|".join(_SIZES))) is None:
+        if pair != [None, None]:
+            raise InputError("it has only one of the image's width and height")
+        return None
+    value = [value.get("width"), value.get("height")] if isinstance(value, dict) and "data" not in value else value
+    if (size := numbers_in(value, "the image's size")).size != 2 or (size <= 0).any():
         raise InputError("the image's size must be a width and a height above 0")
     return size
-
-
-def _numbers(value: Any, what: str) -> Array:
-    """From lists, from words, or from OpenCV's matrix with its rows, cols and data."""
-    value = value.get("data") if isinstance(value, dict) else value
-    try:
-        numbers = np.array(value.split() if isinstance(value, str) else value, dtype=float).ravel()
-    except (TypeError, ValueError):
-        numbers = np.array([np.nan])
-    if not np.isfinite(numbers).all():
-        raise InputError(f"{what} is not a list of finite numbers")
-    return numbers

@@ -45,7 +45,7 @@ def _skipped(text: str, start: int) -> int:
 def _compact(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members = dict(pairs)
     for name, value in pairs:
-        if "keypoint" in name and isinstance(value, list):
+        if ("keypoint" in name or name == "bodyparts") and isinstance(value, list):
             if len(members) < len(pairs) and sum(other == name for other, _ in pairs) > 1:
                 raise InputError(f"an object has two members named {name!r}")
             try:

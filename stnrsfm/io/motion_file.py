@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from stnrsfm.errors import InputError, require_choice, require_integer
-from stnrsfm.io import containers
+from stnrsfm.io import containers, table
 from stnrsfm.io.motion.acclaim import read_amc
 from stnrsfm.io.motion.arrays import read_array_motion
 from stnrsfm.io.motion.bvh import read_bvh
 from stnrsfm.io.motion.markers import read_c3d
 from stnrsfm.io.motion.meshes import read_obj_sequence
 from stnrsfm.io.motion.nwb import read_nwb
+from stnrsfm.io.motion.tables import read_table_motion
 from stnrsfm.io.motion.trc import read_trc
 from stnrsfm.io.records import UP_AXES, Y_UP_TO_Z_UP
 from stnrsfm.numerics import Array
@@ -77,8 +78,10 @@ class MotionFile:
             return read_amc(path, None if self.skeleton is None else Path(self.skeleton).expanduser())
         if suffix in containers.SUFFIXES:
             return read_array_motion(path, self.variable, self.layout)
+        if suffix in table.SUFFIXES:
+            return read_table_motion(path)
         raise InputError(
-            f"{path} is not a .c3d, .trc, .bvh, .amc, .nwb, .mat, .npz or .npy file, nor a folder of .obj files"
+            f"{path} is not a .c3d, .trc, .csv, .bvh, .amc, .nwb, .mat, .npz or .npy file, nor a folder of .obj files"
         )
 
 

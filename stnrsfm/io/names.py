@@ -1,6 +1,7 @@
 """The file's own names for the bodies of a result."""
 
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -25,11 +26,14 @@ def body_names(result: Reconstruction, scene: Scene) -> dict[int, str]:
 
 def named_verdict(result: Reconstruction, scene: Scene) -> tuple[str, ...]:
     """The verdict, with names in the place of "body 0" and "bodies 1 and 2"."""
-    names = body_names(result, scene)
+    return with_names(result.verdict, body_names(result, scene))
+
+
+def with_names(verdict: Sequence[str], names: Mapping[int, str]) -> tuple[str, ...]:
     if all(name == f"body {label}" for label, name in names.items()):
-        return result.verdict
+        return tuple(verdict)
 
     def named(mention: re.Match[str]) -> str:
         return re.sub("[0-9]+", lambda label: names.get(int(label[0]), label[0]), mention[1])
 
-    return tuple(re.sub(r"[Bb]od(?:y|ies) ([0-9]+(?:(?:,| and) [0-9]+)*)", named, line) for line in result.verdict)
+    return tuple(re.sub(r"[Bb]od(?:y|ies) ([0-9]+(?:(?:,| and) [0-9]+)*)", named, line) for line in verdict)

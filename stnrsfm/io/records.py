@@ -88,7 +88,9 @@ class TrackFile:
     notes: list[str] = field(default_factory=list)
     doubted: str = ""  # why observations that have a position are unseen, and how to keep them
     clock: Clock | None = None
+    usual_keypoints: tuple[str, ...] | None = None  # of a file of detections: the only layouts that its writer has
     linked: bool = False  # the reader found the identities itself
+    came_in_shares: bool = False  # of the image, which may be pixels by now
     ends_on_last_pixel: bool = False  # a share of 1 is the last pixel, and not the image's edge
 
     def hide_doubtful(self, scores: Array, least: float | None, usual: float) -> None:

@@ -42,27 +42,30 @@ def storable(result: Reconstruction) -> Reconstruction:
     return replace(result, details=details, residuals=dict(numbers(result.residuals, "residual", 1)))
 
 
+def named(result: Reconstruction, scene: Scene, source: str | None = None) -> Reconstruction:
+    """With the scene's names and frame numbers, since a reader may have sorted the points or left some out."""
+    bodies = tuple(body_names(result, scene).values()) if scene.body_names else None
+    return replace(
+        result, point_names=scene.point_names, frame_numbers=scene.frame_numbers, body_names=bodies, source=source
+    )
+
+
 def save_result(path: str | os.PathLike[str], result: Reconstruction) -> None:
     """Write a reconstruction as result.npz. docs/outputs.md lists the keys."""
-    save_named_result(Path(path), storable(result), None)
-
-
-def save_named_result(path: Path, result: Reconstruction, scene: Scene | None, source: str | None = None) -> None:
-    """With the scene's names and frame numbers, since a reader may have sorted the points or left some out.
-
-    The result must be `storable`. `source` is the input's path from the result's folder.
-    """
+    result, (frames, _, points) = storable(result), result.shape.shape
     arrays: dict[str, Any] = {name: getattr(result, name) for name in _ARRAYS if getattr(result, name) is not None}
     arrays |= {f"residual_{name}": history for name, history in result.residuals.items()}
     arrays |= {f"detail_{name}": value for name, value in result.details.items()}
     arrays |= {"verdict": np.array(result.verdict)} if result.verdict else {}
-    arrays |= {"source": source} if source else {}
+    arrays |= {"source": result.source} if result.source else {}
     arrays |= {"fisheye": True} if result.fisheye else {}
-    if scene is not None:
-        known = {"point_names": scene.point_names, "frame_numbers": scene.frame_numbers}
-        known["body_names"] = tuple(body_names(result, scene).values()) if scene.body_names else None
-        arrays |= {name: np.array(values) for name, values in known.items() if values is not None}
-    with atomic_path(path) as scratch, scratch.open("wb") as file:
+    counts = {"point_names": points, "frame_numbers": frames, "body_names": len(np.unique(result.body_of_each_point()))}
+    for name, count in counts.items():
+        if (values := getattr(result, name)) is not None and len(values) == count:
+            arrays[name] = np.array(values)
+        elif values is not None:
+            warn(f"{name} has {len(values)} entries where the result has {count}, so it is not stored")
+    with atomic_path(Path(path)) as scratch, scratch.open("wb") as file:
         np.savez(file, format_version=RESULT_FORMAT_VERSION, converged=result.converged, **arrays)
 
 
@@ -80,8 +83,11 @@ def load_result(path: str | os.PathLike[str]) -> Reconstruction:
     def prefixed(prefix: str) -> dict[str, Any]:
         return {key.removeprefix(prefix): value for key, value in arrays.items() if key.startswith(prefix)}
 
+    names: dict[str, Any] = {name: tuple(map(str, arrays[name])) for name in _SCENE_NAMES if name in arrays}
     return Reconstruction(
-        **{name: arrays[name] for name in _ARRAYS if name in arrays},
+        **{name: arrays[name] for name in (*_ARRAYS, "frame_numbers") if name in arrays},
+        **names,
+        source=str(arrays["source"]) if "source" in arrays else None,
         residuals=prefixed("residual_"),
         converged=converged,
         fisheye=bool(arrays.get("fisheye", False)),

@@ -37,8 +37,9 @@ def _matching(scene: Scene, setting: str, wanted: Names) -> Array:
     matches = np.zeros(len(spellings), dtype=bool)
     for name in map(str, [wanted] if isinstance(wanted, str) or not np.iterable(wanted) else wanted):
         found = [name in each for each in spellings]
-        if not any(found):
-            found = [any(fnmatchcase(spelling, name) for spelling in each if spelling) for each in spellings]
+        for pattern in (name, name.replace("person", "individual")):  # as a file of unknown bodies calls them
+            if not any(found):
+                found = [any(fnmatchcase(spelling, pattern) for spelling in each if spelling) for each in spellings]
         if not name or not any(found):
             points = listed(list(dict.fromkeys(each[2] for each in spellings)), 30)
             others = f"; its bodies are {listed(scene.body_names)}" if scene.body_names else ""

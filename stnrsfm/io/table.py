@@ -148,7 +148,7 @@ class Table:
                 cells += [""] * (width - len(cells))
             if len(cells) < width or "".join(cells[width:]).strip():
                 raise InputError(f"line {line} has {len(cells)} cells where the header has {width}")
-        coordinates = [index for index, role in roles.items() if role in ("x", "y")]
+        coordinates = [index for index, role in roles.items() if role in ("x", "y", "z")]
         for _ in range(MOST_UNIT_ROWS * first):
             if rows and are_units([rows[0].cells[index] for index in roles]):
                 del rows[0]

@@ -10,7 +10,7 @@ from stnrsfm.numerics import Array
 _SIDE_WORDS = {"l": "left", "left": "left", "r": "right", "right": "right"}  # as trackers spell them
 # Trackers have several names for these points.
 _SYNONYMS = {
-    **dict.fromkeys(("midhip", "hip", "hips", "hipcenter", "hipcentre"), "pelvis"),  # a hip without a side
+    **dict.fromkeys(("midhip", "chip", "hip", "hips", "hipcenter", "hipcentre"), "pelvis"),  # a hip without a side
     **dict.fromkeys(("headtop", "topofhead", "tophead"), "head"),
     "upperneck": "neck",
     **{f"{side} {toe}": f"{side} bigtoe" for side in ("left", "right") for toe in ("footindex", "toe")},

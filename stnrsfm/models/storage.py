@@ -36,11 +36,6 @@ def load_model(path: str | os.PathLike[str]) -> BodyModel:
     return _person() if path == "person" else _read(Path(path).expanduser())
 
 
-def is_model_file(path: Path) -> bool:
-    """Whether this is a model.npz, rather than 3D points to learn from."""
-    return path.suffix.lower() == ".npz" and not open_container(path).sizes.keys().isdisjoint(("means", "covariances"))
-
-
 @cache
 def _person() -> BodyModel:
     return _read(PERSON)

@@ -26,6 +26,7 @@ class Output:
     title: str
     fps: float | None = None  # in the place of the file's own
     body_size: float = BODY_SIZE
+    stacks: bool = False  # its table has the rows of other recordings, even for a point that is never seen
 
     @cached_property
     def view(self) -> View:

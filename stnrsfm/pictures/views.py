@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from stnrsfm.io.names import body_names, named_verdict
+from stnrsfm.models.keypoints import bones_of
 from stnrsfm.models.names import plain_name
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.alignment import alignments, scaled_alignments
@@ -57,7 +58,7 @@ def view_of(result: Reconstruction, scene: Scene, *, follow: bool = True) -> Vie
         camera = nearest_orthonormal(camera @ turns[widest].T) if scene.rotations is None else scene.rotations[widest]
     labels = result.body_of_each_point()
     given = scene.skeleton is not None and len(scene.skeleton)
-    links = np.asarray(scene.skeleton, dtype=int) if given else _links(result.shape / unit, labels)
+    links = np.asarray(scene.skeleton, dtype=int) if given else _links(result.shape / unit, labels, scene)
     shape = np.where(present[:, None], shape, np.nan)
     centre = np.nansum(shape, axis=2, keepdims=True) / np.maximum(present.sum(axis=1), 1)[:, None, None]
     floor = result.floor if truth is None else None  # a truth turns each frame its own way
@@ -70,7 +71,11 @@ def view_of(result: Reconstruction, scene: Scene, *, follow: bool = True) -> Vie
             path = path - up[:, None] * ((up @ path)[..., None] + floor[3] / unit)
         centre = path - travel
     upright = full_rotations((camera * [[1], [-1 if scene.y_down else 1]])[None])[0]
-    up = _up_of_people(upright @ shape, labels, scene.point_names or ()) if up is None else upright @ up
+    up = (
+        _up_of_people(upright @ shape, labels, scene.joint_names or scene.point_names or ())
+        if up is None
+        else upright @ up
+    )
     upright = Rotation.align_vectors([[0, 1, 0]], [up / np.linalg.norm(up)])[0].as_matrix() @ upright
     return View(
         upright @ (shape - centre),
@@ -111,12 +116,19 @@ def turned(shape: Array, azimuth: float, elevation: float) -> Array:
     return Rotation.from_euler("yx", [azimuth, elevation], degrees=True).as_matrix() @ shape
 
 
-def _links(shape: Array, labels: Array) -> Array:
-    """A spanning tree of points that stay close, which traces the limbs of a sparse body."""
+def _links(shape: Array, labels: Array, scene: Scene) -> Array:
+    """The anatomical bones of a body whose points have known names. A tree of points that stay close joins the rest."""
     if shape.shape[2] > MOST_LINKED_POINTS:
         return np.empty((0, 2), dtype=int)
+    names, bones = np.array(scene.joint_names or scene.name_of_each_point()), np.empty((0, 2), dtype=int)
+    for own in (np.flatnonzero(labels == label) for label in np.unique(labels)):
+        found = bones_of(names[own].tolist())
+        bones = np.r_[bones, own[found]] if 2 * len(np.unique(found)) > len(own) else bones
     sample = shape[evenly(len(shape), 40)]
     distance = np.linalg.norm(sample[..., None] - sample[..., None, :], axis=1).max(axis=0)
-    links = spanning_tree(distance * (labels[:, None] == labels))
+    weights = distance * (labels[:, None] == labels)
+    weights[*bones.T] = weights[*bones.T[::-1]] = 1e-6 * distance.max()  # so the tree adds only what they leave apart
+    links = spanning_tree(weights)
     lengths = distance[links[:, 0], links[:, 1]]
-    return links[lengths < 4 * np.median(lengths)] if len(links) else links
+    links = links[lengths < 4 * np.median(lengths)] if len(links) else links
+    return np.unique(np.sort(np.r_[bones, links], axis=1), axis=0) if len(bones) else links

@@ -8,8 +8,8 @@ import pytest
 from scipy.io import loadmat
 
 from stnrsfm import InputError, Reconstruction, ReconstructionWarning, load_result, reconstruct
+from stnrsfm.api.track_file import own_file
 from stnrsfm.datasets.sheets import bent_sheet
-from stnrsfm.io.track_file import own_file
 from stnrsfm.numerics.geometry import unit_rays
 from stnrsfm.numerics.lens import Lens, intrinsic_matrix, projected
 from synthetic import filmed_demo

@@ -12,11 +12,11 @@ import pytest
 
 import trackers
 from stnrsfm import evaluate, load_result, read_tracks, reconstruct
+from stnrsfm.api.track_file import SETTINGS
 from stnrsfm.command import main
 from stnrsfm.command.flags import parser
 from stnrsfm.datasets.demo import demo_video
 from stnrsfm.datasets.shelf import shelf
-from stnrsfm.io.track_file import SETTINGS
 from stnrsfm.numerics.alignment import scaled_alignments
 
 COMMAND = Path(sys.executable).with_name("stnrsfm")
@@ -31,8 +31,9 @@ def test_from_an_awkward_name_to_the_four_files_and_no_others(tmp_path):
     env |= {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "temp"), "PYTHONPROFILEIMPORTTIME": "1"}
     command = [COMMAND, "--focal", "1400", "my take (2), é.h5", "--image-size", "960", "540", "--out", "out"]
     done = subprocess.run(command, cwd=work, env=env, capture_output=True, text=True, check=True)
-    first, second, *_ = done.stdout.splitlines()
+    first, hint, second, *_ = done.stdout.splitlines()
     assert first == "read SLEAP's analysis file: 40 frames of 34 points on Ann, Bo"
+    assert hint.endswith("set --keypoints to that")
     assert second == "The depth cannot be trusted."
     assert "\nBo turns by only" in done.stdout
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}

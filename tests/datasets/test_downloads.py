@@ -3,8 +3,10 @@ import subprocess
 import threading
 from contextlib import nullcontext
 from dataclasses import replace
+from email.utils import formatdate
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -22,6 +24,11 @@ class Moody(SimpleHTTPRequestHandler):
         self.server.asked += 1
         self.send_error(self.server.errors.pop(0)) if self.server.errors else super().do_GET()
 
+    def end_headers(self):
+        if self.server.retry_after:
+            self.send_header("Retry-After", self.server.retry_after)
+        super().end_headers()
+
 
 @pytest.fixture
 def server(tmp_path, monkeypatch):
@@ -37,7 +44,8 @@ def server(tmp_path, monkeypatch):
         monkeypatch.setenv("STNRSFM_DATA", str(tmp_path / "data"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setattr(files, "PAUSES", (0, 0, 0))
-        http.served, http.asked, http.errors = served, 0, []
+        monkeypatch.setattr(files, "_resting", {})
+        http.served, http.asked, http.errors, http.retry_after = served, 0, [], None
         yield http
         http.shutdown()
 
@@ -97,6 +105,26 @@ def test_only_a_passing_fault_is_tried_again_and_not_for_ever(server, errors, as
     server.errors = list(errors)
     with nullcontext() if asked > len(errors) else pytest.raises(MissingDataError, match="the download failed"):
         assert files.fetch("set/a.mat").read_bytes() == CONTENT
+    assert server.asked == asked
+
+
+@pytest.mark.parametrize("date", [False, True])
+def test_the_pause_that_a_server_asks_for_is_kept(server, monkeypatch, date):
+    slept = []
+    clock = SimpleNamespace(monotonic=lambda: sum(slept), time=lambda: 1e9 + sum(slept), sleep=slept.append)
+    monkeypatch.setattr(files, "time", clock)
+    server.errors, server.retry_after = [429], formatdate(1e9 + 42, usegmt=True) if date else "42"
+    assert files.fetch("set/a.mat").read_bytes() == CONTENT
+    assert (sum(slept), server.asked) == (42, 2)
+
+
+@pytest.mark.parametrize(("retry_after", "asked"), [("3600", 1), (None, 4)])
+def test_a_server_that_has_had_enough_is_asked_for_no_other_file(server, retry_after, asked):
+    server.errors, server.retry_after = [429] * 20, retry_after
+    with pytest.raises(MissingDataError):
+        files.fetch("set/a.mat")
+    with pytest.raises(MissingDataError, match=r"asks for no more requests in the next .* minutes: get http"):
+        files.fetch("set/a.mat")
     assert server.asked == asked
 
 

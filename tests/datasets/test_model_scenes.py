@@ -70,8 +70,8 @@ def test_a_frame_in_which_pose2sim_lost_the_person_is_unseen_and_body_25b_is_tol
     assert json.loads((folder / "cam03.0052.json").read_text())["people"] == [{}]
     scene = read_tracks(folder)
     assert np.flatnonzero(np.isnan(scene.tracks).all(axis=(1, 2))).tolist() == [52]
-    assert "(BODY_25B)" in scene.notes[0]
-    assert "(BODY_25)" in read_tracks(real_data("shelf/0")).notes[0]
+    assert "(body25b)" in scene.notes[0]
+    assert "(body25)" in read_tracks(real_data("shelf/0")).notes[0]
 
 
 def test_a_pickle_is_read_without_running_it(tmp_path):

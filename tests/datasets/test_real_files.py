@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from stnrsfm import evaluate, reconstruct
+from stnrsfm.api.track_file import own_file
 from stnrsfm.datasets.cmu import ACTIVITY_TAKES, SALSA_TAKES, activities, salsa
 from stnrsfm.datasets.files import FOR_FITTING, fetch, published_files
 from stnrsfm.datasets.hopkins import hopkins, sequence_names
@@ -12,7 +13,6 @@ from stnrsfm.datasets.motions import capture
 from stnrsfm.datasets.real_tracks import real_tracks
 from stnrsfm.datasets.scans import face_background, scanned_face
 from stnrsfm.io.motion.markers import read_c3d
-from stnrsfm.io.track_file import own_file
 from stnrsfm.numerics.geometry import centred
 
 

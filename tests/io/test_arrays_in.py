@@ -9,8 +9,8 @@ import pytest
 from scipy.io import savemat
 
 from stnrsfm import InputError
+from stnrsfm.api.track_file import own_file
 from stnrsfm.datasets.demo import demo
-from stnrsfm.io.track_file import own_file
 
 SCENE = demo(frames=90)
 TRACKS = 100 * SCENE.tracks + [[320], [240]]

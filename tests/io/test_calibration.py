@@ -1,6 +1,9 @@
 """Calibration files, and the fisheye."""
 
+import base64
+import gzip
 import json
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +12,7 @@ import pytest
 import trackers
 from stnrsfm import InputError, evaluate, load_result, read_tracks, reconstruct
 from stnrsfm.command import main
-from stnrsfm.io import calibration
+from stnrsfm.io import calibration_files
 from stnrsfm.io.calibration import read_calibration
 from stnrsfm.numerics.lens import Lens, intrinsic_matrix, projected
 from synthetic import filmed_demo, lens_of
@@ -67,7 +70,78 @@ def written(folder, name, text=None):
 @pytest.mark.parametrize("name", FILES)
 def test_each_kind_of_file_gives_the_lens(tmp_path, name):
     lens = read_calibration(written(tmp_path, name), "top")
-    assert [np.asarray(part).tolist() for part in lens] == [MATRIX, BEND, True, [1920, 1080]]
+    assert [np.asarray(part).tolist() for part in lens[:4]] == [MATRIX, BEND, True, [1920, 1080]]
+    assert not lens.unknown
+
+
+def binary(values, kind="<f8"):
+    """As OpenCV's flag BASE64 writes a matrix."""
+    start = f"1{np.dtype(kind).char}".ljust(24).encode()
+    return base64.b64encode(start + np.array(values, kind).tobytes()).decode()
+
+
+LENS, SIZE = [*BEND, 0.001], {"img_size": [1920, 1080]}
+NAMED = dict(zip(("k1", "k2", "p1", "p2", "k3"), LENS, strict=True))
+SPELLINGS = {
+    "numpy.yaml": f"camera_matrix: {MATRIX}\ndist_coefficients: {[LENS]}\nresolution: {{width: 1920, height: 1080}}",
+    "named.json": json.dumps({"mtx": MATRIX, **NAMED, **SIZE}),
+    "sections.json": json.dumps(
+        {"intrinsics": {"fx": 700, "fy": 710, "cx": 960, "cy": 540}, "distortion": NAMED, **SIZE}
+    ),
+    "comments.json": f"""{{"calibration_time": "9 // 6", "image_width": 1920. // a, b\n, /* "c" */ "image_height": 1080,
+        "K": {MATRIX}, "rms": -.Inf, "avg_reprojection_error": .Nan, "D": {LENS}}}""",
+    "base64.json": json.dumps(
+        {"K": {"data": f"$base64${binary(MATRIX)}"}, "D": {"data": f"$base64${binary(LENS)}"}} | SIZE
+    ),
+    "base64.xml": f"""<opencv_storage><size>1920 1080</size><K><data type_id="binary">\n {binary(MATRIX, "<f4")}
+        </data></K><D><data type_id="binary">{binary(LENS)}</data></D></opencv_storage>""",
+    "appended.yml": f"%YAML 1.2\n---\nK:\n  data: !!binary |\n    {binary(MATRIX)}\n...\n"
+    f"---\nD: {LENS}\nsize: [1920, 1080]",
+}
+
+
+@pytest.mark.parametrize("name", [*SPELLINGS, "appended.yml.gz", "savez.npz"])
+def test_what_numpy_and_opencv_write_gives_the_whole_lens(tmp_path, name):
+    if name.endswith(".npz"):
+        np.savez(tmp_path / name, camMatrix=MATRIX, distCoeff=[LENS], rvecs=np.ones((90, 3, 1)), **SIZE)
+    elif name.endswith(".gz"):
+        (tmp_path / name).write_bytes(gzip.compress(SPELLINGS[name[:-3]].encode()))
+    else:
+        written(tmp_path, name, SPELLINGS[name])
+    assert [np.asarray(part).tolist() for part in read_calibration(tmp_path / name)[:5]] == [
+        *(MATRIX, LENS, False, [1920, 1080], [])
+    ]
+
+
+def test_an_entry_that_is_not_understood_is_named_and_so_is_a_scaling(tmp_path, capsys):
+    path = written(tmp_path, "a.json", json.dumps({"K": MATRIX, "Verzeichnung": LENS, "rvecs": [], **SIZE}))
+    tracks = trackers.long_with_ids(tmp_path)
+    main([str(tracks), f"--calibration={path}", "--image-size=960x540", "--method=flat", f"--out={tmp_path}"])
+    printed = capsys.readouterr()
+    assert "warning: the calibration's Verzeichnung is not understood" in printed.err
+    assert "focal length of 350 " in printed.out
+    assert "for an image of 1920×1080, and is scaled to 960×540" in printed.out
+
+
+def test_a_packed_calibration_is_never_unpacked_whole_nor_run(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return open, (str(tmp_path / "ran"), "w")
+
+    (tmp_path / "a.yml.gz").write_bytes(gzip.compress(b" " * 20_000_000))
+    np.savez_compressed(tmp_path / "large.npz", K=np.zeros((3000, 3000), bool))
+    np.savez(tmp_path / "pickled.npz", K=MATRIX, dist=np.array([Trap()]))
+    (tmp_path / "pickle.npy").write_bytes(pickle.dumps(Trap()))
+    causes = {
+        "a.yml.gz": "the limit",
+        "large.npz": "no camera_matrix",
+        "pickled.npz": "distortion",
+        "pickle.npy": "pickle",
+    }
+    for name, cause in causes.items():
+        with pytest.raises(InputError, match=cause):
+            read_calibration(tmp_path / name)
+    assert not (tmp_path / "ran").exists()
 
 
 def test_a_stereo_pair_has_two_views(tmp_path):
@@ -99,7 +173,7 @@ def test_real_calibrations(real_data):
         ("fisheye_model: 1", "image_width: 640", "two entries named image_width"),
         ("fisheye_model: 1", "distortion_model: omni", "distortion_model must be"),
         ("1080", "1440", "another aspect than 960×540"),
-        ("# flags", "#" * calibration.MOST_CALIBRATION_BYTES, "the limit for a calibration is 1,000,000"),
+        ("# flags", "#" * calibration_files.MOST_CALIBRATION_BYTES, "the limit for a calibration is 1,000,000"),
     ],
     ids=lambda text: text[:20],
 )

@@ -6,8 +6,8 @@ import pytest
 from scipy.io import savemat
 
 from stnrsfm import InputError
+from stnrsfm.api.track_file import own_file
 from stnrsfm.io.containers import open_container
-from stnrsfm.io.track_file import own_file
 
 
 def cell(items):

@@ -39,12 +39,12 @@ def test_dltdv_says_that_y_is_open_unless_its_headings_settle_it(tmp_path):
         return write_rows(tmp_path / "xypts.csv", [header, *rows])
 
     scene = read_tracks(written("UV", ROWS, "Pt{} Cam1 {}"))
-    assert (len(scene.notes), scene.tracks.tolist()) == (1, ONE.tolist())
+    assert ("y points" in " ".join(scene.notes), scene.tracks.tolist()) == (False, ONE.tolist())
     path = written("XY", np.tile([0, 540], JOINTS) + ROWS * np.tile([1, -1], JOINTS))
     with pytest.warns(ReconstructionWarning, match="which way y points.*y_up=true"):
         read_tracks(path)
     scene = read_tracks(path, y_up=True, image_size=(960, 540))
-    assert len(scene.notes) == 1
+    assert "which way" not in " ".join(scene.notes)
     np.testing.assert_allclose(scene.tracks, ONE)
     np.testing.assert_allclose(np.diff(read_tracks(path, y_up=True).tracks), np.diff(ONE), atol=1e-9)
 
@@ -138,7 +138,7 @@ def test_times_give_the_rate_and_the_start(tmp_path, headings, cells, fps, start
 def test_every_layout_of_yolos_labels(tmp_path, each, score, track):
     scene = read_tracks(trackers.yolo(tmp_path, 2 + each, score, track), image_size=(1000, 500))
     np.testing.assert_allclose(scene.tracks, TRACKS, atol=1e-3)
-    assert scene.body_names == (("person4", "person5") if track else ("person0", "person1"))
+    assert scene.body_names == (f"individual{4 * track}", f"individual{4 * track + 1}")
     assert (scene.point_names[0].endswith(":nose"), scene.confidence is not None) == (True, each)
 
 

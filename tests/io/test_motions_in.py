@@ -9,6 +9,7 @@ import pytest
 from scipy.io import savemat
 
 from stnrsfm import InputError
+from stnrsfm.api.track_file import own_file
 from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.mocap import composed
 from stnrsfm.datasets.restricted import garg, umpm
@@ -17,7 +18,6 @@ from stnrsfm.io.motion.acclaim import read_amc
 from stnrsfm.io.motion.bvh import read_bvh
 from stnrsfm.io.motion.meshes import read_obj_sequence
 from stnrsfm.io.motion_file import MotionFile
-from stnrsfm.io.track_file import own_file
 from stnrsfm.numerics.geometry import centred, evenly
 
 BVH = """HIERARCHY

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stnrsfm import InputError
-from stnrsfm.io.track_file import own_file
+from stnrsfm.api.track_file import own_file
 
 TRACKS = np.random.default_rng(0).uniform(-50, 1500, (6, 2, 12)).round(2)
 TRACKS[2, :, 3] = np.nan

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from stnrsfm import BodyModel, InputError, learn_model, load_model, save_model
-from stnrsfm.io.tracks.humans import COCO, MEDIAPIPE, OPENPOSE
+from stnrsfm.models.keypoints import OF_PEOPLE
 from stnrsfm.models.names import matched_points, other_side, plain_name
 from stnrsfm.models.storage import PERSON
 from stnrsfm.numerics.geometry import pair_distances
@@ -37,7 +37,7 @@ def test_names_that_differ_stay_apart():
     assert other_side(["nose", "EarL", "tail"]) is None
 
 
-@pytest.mark.parametrize("layout", [*COCO.values(), *OPENPOSE.values(), MEDIAPIPE])
+@pytest.mark.parametrize("layout", OF_PEOPLE.values())
 def test_person_has_the_limbs_of_every_layout(layout):
     names = load_model("person").point_names
     places = matched_points(layout, names)

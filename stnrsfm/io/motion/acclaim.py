@@ -27,8 +27,9 @@ class _Bone:
 
 
 def skeleton_for(motion: Path) -> Path:
-    """The ASF beside an AMC: of the same name, or named after the subject, as 13.asf is for 13_29.amc."""
-    for stem in (motion.stem, motion.stem.split("_")[0]):
+    """The ASF beside an AMC: of the same name, or named after the actor, as 13.asf or HDM_bd.asf is."""
+    parts = motion.stem.split("_")
+    for stem in ("_".join(parts[:count]) for count in range(len(parts), 0, -1)):
         for suffix in (".asf", ".ASF"):
             if (skeleton := motion.with_name(stem + suffix)).is_file():
                 return skeleton

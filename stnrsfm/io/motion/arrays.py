@@ -17,7 +17,7 @@ def read_array_motion(path: Path, variable: str | None = None, layout: str | Non
     known = [name for name in ("shape", "S", "P3_gt", "X") if name in file.sizes]
     fitting = [name for name, size in file.sizes.items() if len(size) in (2, 3) and np.prod(size) >= 60]
     if variable is None and not known and len(fitting) != 1:
-        raise InputError(f"{path} holds {file.listing()}; set variable to the one with the 3D points")
+        raise InputError(f"{path} holds {file.listing()}; set dataset.variable to the one with the 3D points")
     name = variable or (known or fitting)[0]
     array = real_array(name, file.load(name))
     layout = layout or infer_layout(name, array, 3, (*ROW_ORDERS, *AXIS_LAYOUTS))

@@ -16,7 +16,7 @@ def read_nwb(path: Path, variable: str | None = None) -> Motion:
     """With Z up. `variable` picks one of several pose estimations."""
     with reading(path):
         try:
-            poses = read_poses(Source(path, ReaderSettings(view=variable)))
+            poses = read_poses(Source(path, ReaderSettings(view=variable)), 3)
         except InputError as error:
             raise InputError(str(error).replace("dataset.view=", "variable=")) from None
         if poses.values.shape[1] == 3:

@@ -19,6 +19,7 @@ from stnrsfm.io.tracks import (
     openpose,
     sleap,
     sports2d,
+    superanimal,
     trackmate,
     wide_table,
     yolo,
@@ -41,6 +42,7 @@ TRACKERS: tuple[Tracker, ...] = (
     sleap,
     sports2d,
     openpose,
+    superanimal,
     mmpose,
     coco,
     openface,
@@ -72,7 +74,7 @@ def _why_unknown(source: Source) -> str:
             """MMPose's JSON or of YOLO's labels, or several files with a pattern such as "tracks/*.h5\""""
         )
     if source.json_files:
-        return "it holds no keypoints as OpenPose, AlphaPose, MMPose or COCO write them; docs/data.md shows each"
+        return "it holds no keypoints as OpenPose, AlphaPose, MMPose, SuperAnimal or COCO write them; see docs/data.md"
     if source.suffix in table.SUFFIXES:
         lacking = long_table.nearly(source)
         return "found no header with frame, point, x and y, with pairs such as nose_x and nose_y, or of DeepLabCut" + (

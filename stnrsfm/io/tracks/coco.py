@@ -7,13 +7,13 @@ import numpy as np
 from stnrsfm.errors import InputError
 from stnrsfm.io.guards import natural_key
 from stnrsfm.io.records import TrackFile
-from stnrsfm.io.tracks import humans
-from stnrsfm.io.tracks.detections import LEAST_SCORE, detections, flags_as_scores, keypoints, objects
+from stnrsfm.io.tracks.detections import LEAST_SCORE, detections, flags_as_scores, keypoints, numbered, objects
 from stnrsfm.io.tracks.individuals import individuals
 from stnrsfm.io.tracks.rows import image_numbers
 from stnrsfm.io.tracks.source import Source
 
 IMAGE_KEYS = ("image_id", "frame_id", "frame")
+ALPHAPOSE = ("coco17", "halpe26", "wholebody133", "halpe136")
 
 
 def _results(document: Any) -> list[dict[str, Any]]:
@@ -51,15 +51,16 @@ def read(source: Source) -> TrackFile:
         ),
         list(frame_of.values()),
     )
-    model, joints, bones = humans.model_of(rows.values, humans.COCO)
+    model, (joints, bones) = "", numbered(rows)
     for category in objects(described.get("categories")):
         if category.get("id") == results[0].get("category_id") and len(category.get("keypoints", ())) == len(joints):
-            model, joints = str(category.get("name", model)), list(map(str, category["keypoints"]))
+            model, joints = f" ({category.get('name', 'its own skeleton')})", list(map(str, category["keypoints"]))
             bones = np.array(category.get("skeleton", []), dtype=int).reshape(-1, 2)
             bones -= bones.min(initial=1) > 0  # COCO counts from 1, and some of its imitators from 0
     flags_as_scores(rows.values[:, 2])
     writer = "AlphaPose's" if "box" in results[0] or "idx" in results[0] else "COCO-style"
-    found = individuals(f"{writer} JSON ({model})", rows, joints, bones, source.settings, LEAST_SCORE, names)
+    found = individuals(f"{writer} JSON{model}", rows, joints, bones, source.settings, LEAST_SCORE, names)
+    found.usual_keypoints = ALPHAPOSE * (writer == "AlphaPose's")
     sizes = {(image.get("width"), image.get("height")) for image in images}
     if len(sizes) == 1 and all(isinstance(side, int) and side > 0 for side in next(iter(sizes))):
         found.image_size = np.array(sizes.pop(), dtype=float)

@@ -9,8 +9,14 @@ import numpy as np
 from stnrsfm.errors import InputError
 from stnrsfm.io.tracks.rows import Rows
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.neighbours import NO_PAIRS
 
 LEAST_SCORE = 0.3  # these detectors' scores run lower than DeepLabCut's
+
+
+def numbered(rows: Rows) -> tuple[list[str], Array]:
+    """The joints and the bones of detections that name none."""
+    return list(map(str, range(rows.values.shape[2]))), NO_PAIRS
 
 
 def objects(value: Any) -> list[dict[str, Any]]:

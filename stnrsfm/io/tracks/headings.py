@@ -11,9 +11,9 @@ POINT = (
     *("node", "part", "bodyparts", "keypoints", "landmarkindex", "keypointindex", "pointidx", "pointindex", "kp"),
     *("track", "trackid", "name", "id", "trackn", "trajectory", "objectid", "label"),
 )
-X, Y = (
+X, Y, Z = (
     (axis, f"{axis}px", f"{axis}pixel", f"{axis}pixels", f"position{axis}", f"pos{axis}", f"{axis}pos", f"{axis}coord")
-    for axis in "xy"
+    for axis in "xyz"
 )
 BODY = ("body", "individual", "animal", "person", "individuals", "bodyid", "individualid", "animalid", "personid")
 # These may mean anything, so they name the individual only where a point comes twice in a frame.

@@ -10,7 +10,6 @@ from stnrsfm.io.guards import check_size
 from stnrsfm.io.records import ReaderSettings, TrackFile
 from stnrsfm.io.table import Table, key
 from stnrsfm.io.tracks import headings
-from stnrsfm.io.tracks.humans import add_mediapipe_bones
 from stnrsfm.io.tracks.named import (
     Name,
     full_name,
@@ -34,12 +33,12 @@ def _lacking(cells: list[str]) -> list[str]:
     return [role for role, names in REQUIRED.items() if keys.isdisjoint(names)]
 
 
-def _is_header(cells: list[str]) -> bool:
+def is_header(cells: list[str]) -> bool:
     return not _lacking(cells)
 
 
 def claims(source: Source) -> bool:
-    return source.has_header(_is_header)
+    return source.has_header(is_header)
 
 
 def nearly(source: Source) -> list[str]:
@@ -49,7 +48,7 @@ def nearly(source: Source) -> list[str]:
 
 
 def read(source: Source) -> TrackFile:
-    table = source.table(_is_header)
+    table = source.table(is_header)
     point, body = table.column(headings.POINT), table.column(headings.BODY)
     assert point is not None
     try:
@@ -60,7 +59,6 @@ def read(source: Source) -> TrackFile:
         found = read_long(table, source.settings, point, body)
         if len(found.body_names or ()) > len(found.tracks):  # that column only numbers the rows
             raise
-    add_mediapipe_bones(found)
     return found
 
 

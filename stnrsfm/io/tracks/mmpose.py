@@ -6,8 +6,7 @@ import numpy as np
 
 from stnrsfm.errors import InputError
 from stnrsfm.io.records import TrackFile
-from stnrsfm.io.tracks import humans
-from stnrsfm.io.tracks.detections import LEAST_SCORE, detections, keypoints, objects
+from stnrsfm.io.tracks.detections import LEAST_SCORE, detections, keypoints, numbered, objects
 from stnrsfm.io.tracks.individuals import individuals
 from stnrsfm.io.tracks.rows import image_numbers
 from stnrsfm.io.tracks.source import Source
@@ -47,10 +46,11 @@ def read(source: Source) -> TrackFile:
         ),
         [number for number, _ in frames],
     )
-    count = rows.values.shape[2]
-    model, joints, bones = humans.model_of(rows.values, humans.COCO)
+    kind, (joints, bones) = "MMPose's JSON", numbered(rows)
     meta = document.get("meta_info", {}) if isinstance(document, dict) else {}
-    if len(own := meta.get("keypoint_id2name", {})) == count:
-        model, joints = str(meta.get("dataset_name", "its own skeleton")), [str(own[str(j)]) for j in range(count)]
+    if len(own := meta.get("keypoint_id2name", {})) == len(joints):
+        kind, joints = f"{kind} ({meta.get('dataset_name', 'its own skeleton')})", [str(own[joint]) for joint in joints]
         bones = np.array(meta.get("skeleton_links", []), dtype=int).reshape(-1, 2)
-    return individuals(f"MMPose's JSON ({model})", rows, joints, bones, source.settings, LEAST_SCORE, names)
+    found = individuals(kind, rows, joints, bones, source.settings, LEAST_SCORE, names)
+    found.usual_keypoints = ()
+    return found

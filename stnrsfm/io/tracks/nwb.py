@@ -8,18 +8,24 @@ import numpy as np
 
 from stnrsfm.errors import InputError
 from stnrsfm.io import hdf5
+from stnrsfm.io.calibration import Calibration, calibration_of
 from stnrsfm.io.guards import check_size, natural_key
 from stnrsfm.io.records import NOT_TRACKS, TrackFile
+from stnrsfm.io.skeletons import bones_among
+from stnrsfm.io.table import key
 from stnrsfm.io.tracks import sleap
+from stnrsfm.io.tracks.individuals import staying
 from stnrsfm.io.tracks.named import LEAST_LIKELIHOOD, Name, named_tracks
-from stnrsfm.io.tracks.rows import Rows, gathered
+from stnrsfm.io.tracks.nwb_series import Series, timed_rows
+from stnrsfm.io.tracks.rows import gathered
 from stnrsfm.io.tracks.source import Source
 from stnrsfm.io.tracks.times import timed
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Clock
 
-DEEPEST = 3  # levels of groups, as in processing/behavior/PoseEstimation
+DEEPEST = 4  # levels of groups, as in processing/behavior/MultiCameraPoseEstimation/camera1
 MOST_SERIES = 10_000
+SERIES, SEVERAL_CAMERAS = "PoseEstimationSeries", "MultiCameraPoseEstimation"
 
 
 class Poses(NamedTuple):
@@ -31,7 +37,8 @@ class Poses(NamedTuple):
     clock: Clock | None
     bones: Array
     image_size: Array | None
-    software: str
+    lens: Calibration | None
+    from_sleap: bool
 
 
 def claims(source: Source) -> bool:
@@ -39,30 +46,46 @@ def claims(source: Source) -> bool:
 
 
 def read(source: Source) -> TrackFile:
-    poses = read_poses(source)
+    poses = read_poses(source, 2)
     if poses.values.shape[1] == 4:
         raise InputError(NOT_TRACKS)
-    limit = sleap.LEAST_SLEAP_SCORE if "sleap" in poses.software.lower() else LEAST_LIKELIHOOD
+    poses, left_out = _without_strays(poses, source)
+    limit = sleap.LEAST_SLEAP_SCORE if poses.from_sleap else LEAST_LIKELIHOOD
     found = named_tracks("NWB's pose estimation", poses.values, poses.names, poses.numbers, source.settings, limit)
-    found.clock, found.image_size, found.skeleton = (
-        poses.clock,
-        poses.image_size,
-        poses.bones if len(poses.bones) else None,
-    )
+    found.clock, found.image_size, found.left_out = poses.clock, poses.image_size, left_out + found.left_out
+    found.skeleton = poses.bones if len(poses.bones) else None
+    if poses.lens is not None:
+        found.intrinsics, found.distortion = poses.lens.intrinsics, poses.lens.distortion
+        found.kind += ", with its camera's lens"
     return found
 
 
-def read_poses(source: Source) -> Poses:
-    """In 2D or in 3D. `view` picks one of several videos."""
+def _without_strays(poses: Poses, source: Source) -> tuple[Poses, list[str]]:
+    bodies = list(dict.fromkeys(body for body, _ in poses.names))
+    labels, seen = np.array([bodies.index(body) for body, _ in poses.names]), ~np.isnan(poses.values[:, 0])
+    frames, owners = np.nonzero(np.column_stack([seen[:, labels == at].any(axis=1) for at in range(len(bodies))]))
+    if len(bodies) == 1 or not len(owners):
+        return poses, []
+    owners, left_out = staying(owners, source.settings.picks(poses.numbers[frames]), source.settings, bodies)
+    if not left_out:
+        return poses, []
+    kept = np.flatnonzero(np.isin(labels, owners))
+    names = [(poses.names[at][0] * (len(set(labels[kept])) > 1), poses.names[at][1]) for at in kept]
+    return poses._replace(values=poses.values[:, :, kept], names=names, bones=bones_among(poses.bones, kept)), left_out
+
+
+def read_poses(source: Source, dimensions: int) -> Poses:
+    """With so many coordinates, if it has any such. `view` picks one of several videos."""
     if not h5py.is_hdf5(source.path):
         raise InputError("it is not an HDF5 file, as NWB 2 is")
     with h5py.File(source.path, "r") as file:
-        videos: dict[tuple[str, ...], list[h5py.Group]] = {}
-        for group in sorted(_estimations(file, DEEPEST), key=lambda group: natural_key(group.name)):
-            videos.setdefault(_video(group), []).append(group)
-        if not videos:
+        groups = sorted(_estimations(file, DEEPEST), key=lambda group: natural_key(group.name))
+        if not groups:
             raise InputError("it is an NWB file without a PoseEstimation of the extension ndx-pose")
-        choices = [_name(groups[0].parent if len(groups) > 1 else groups[0]) for groups in videos.values()]
+        videos: dict[tuple[str, ...], list[h5py.Group]] = {}
+        for group in [group for group in groups if _dimensions(group) == dimensions] or groups:
+            videos.setdefault(_video(group), []).append(group)
+        choices = [_view(groups, video) for video, groups in videos.items()]
         if len(set(choices)) < len(choices):
             choices = [groups[0].name.lstrip("/") for groups in videos.values()]
         return _poses(list(videos.values())[source.view("pose estimations", choices)])
@@ -79,16 +102,36 @@ def _name(member: h5py.HLObject) -> str:
 def _estimations(group: h5py.Group, depth: int) -> Iterator[h5py.Group]:
     for name in group:
         if hdf5.holds(group, name) and isinstance(member := group[name], h5py.Group):
-            if _kind(member) == "PoseEstimation":
+            if _kind(member) in ("PoseEstimation", SEVERAL_CAMERAS):
                 yield member
-            elif depth > 1:
+            if depth > 1 and _kind(member) != "PoseEstimation":
                 yield from _estimations(member, depth - 1)
+
+
+def _series(group: h5py.Group) -> dict[str, h5py.Group]:
+    return {name: member for name, member in hdf5.members(group).items() if _kind(member) == SERIES}
+
+
+def _dimensions(group: h5py.Group) -> int | None:
+    return next((one["data"].shape[-1] for one in _series(group).values() if hdf5.holds(one, "data")), None)
+
+
+def _is_one_of_several_cameras(group: h5py.Group) -> bool:
+    return _kind(group.parent) == SEVERAL_CAMERAS
 
 
 def _video(group: h5py.Group) -> tuple[str, ...]:
     """Equal for the individuals of one video. SLEAP names its groups track=..."""
+    members = hdf5.members(group)
+    if link := members.get("source_video") or (_is_one_of_several_cameras(group) and members.get("device")):
+        return (link.name,)
     videos = hdf5.names(group, "original_videos") or [""] * _name(group).startswith("track=")
     return (group.parent.name, *videos) if videos else (group.name,)
+
+
+def _view(groups: list[h5py.Group], video: tuple[str, ...]) -> str:
+    """What a user calls these individuals' video."""
+    return _name(groups[0]) if len(groups) == 1 else video[0].rpartition("/")[2]
 
 
 def _poses(groups: list[h5py.Group]) -> Poses:
@@ -96,54 +139,52 @@ def _poses(groups: list[h5py.Group]) -> Poses:
     series: list[h5py.Group] = []
     bones = [np.empty((0, 2), dtype=int)]
     for group in groups:
-        members = hdf5.members(group)
-        own = {name: member for name, member in members.items() if _kind(member) == "PoseEstimationSeries"}
-        skeleton = next((member for member in members.values() if _kind(member) == "Skeleton"), group)
-        nodes = hdf5.names(skeleton, "nodes")
-        if sorted(nodes) != sorted(own):
-            nodes = sorted(own, key=natural_key)
-        elif hdf5.holds(skeleton, "edges"):
-            edges = hdf5.dataset(skeleton, "edges").reshape(-1, 2).astype(int)
-            bones.append(len(names) + edges[((edges >= 0) & (edges < len(nodes))).all(axis=1)])
-        names += [(_name(group).removeprefix("track=") * (len(groups) > 1), node) for node in nodes]
-        series += [own[node] for node in nodes]
+        nodes, edges = _nodes(group)
+        body = _name(group.parent if _is_one_of_several_cameras(group) else group).removeprefix("track=")
+        bones.append(len(names) + edges)
+        names += [(body * (len(groups) > 1), node) for node in nodes]
+        series += nodes.values()
     if not 0 < len(series) <= MOST_SERIES:
         raise InputError(f"it has {len(series):,} series of points; it needs from 1 to {MOST_SERIES:,}")
     check_size("its series", (sum(one["data"].size for one in series if hdf5.holds(one, "data")), 2))
-    parts = [_rows(one, place) for place, one in enumerate(series)]
+    from_sleap = "sleap" in "".join(hdf5.names(groups[0], "source_software")).lower()
+    parts = timed_rows(list(map(Series.of, series)), from_sleap)
     if len({rows.values.shape[1] for rows in parts}) > 1:
         raise InputError("it mixes points in 2D and in 3D")
     parts, clock = timed(parts, "seconds")
     values, numbers = gathered(parts, np.arange(len(series)), lambda place: series[place].name)
-    software = "".join(hdf5.names(groups[0], "source_software"))
-    return Poses(values, names, numbers, clock, np.concatenate(bones), _image_size(groups[0], values), software)
+    size, lens = _image_size(groups[0], values), _lens(groups[0])
+    return Poses(values, names, numbers, clock, np.concatenate(bones), size, lens, from_sleap)
+
+
+def _nodes(group: h5py.Group) -> tuple[dict[str, h5py.Group], Array]:
+    """Its series under the skeleton's names, and the bones. NeuroConv spells left_knee PoseEstimationSeriesLeftKnee."""
+    own = {name.removeprefix(SERIES) or name: member for name, member in _series(group).items()}
+    skeleton = next((member for member in hdf5.members(group).values() if _kind(member) == "Skeleton"), group)
+    nodes, spelled = hdf5.names(skeleton, "nodes"), {key(name): member for name, member in own.items()}
+    found = [own.get(node) or spelled.get(key(node)) for node in nodes]
+    if None in found or not len({member.name for member in found if member}) == len(nodes) == len(own):
+        return {name: own[name] for name in sorted(own, key=natural_key)}, np.empty((0, 2), dtype=int)
+    edges = hdf5.dataset(skeleton, "edges") if hdf5.holds(skeleton, "edges") else np.empty(0)
+    edges = edges.reshape(-1, 2).astype(int)
+    return dict(zip(nodes, found, strict=True)), edges[((edges >= 0) & (edges < len(nodes))).all(axis=1)]
 
 
 def _image_size(group: h5py.Group, values: Array) -> Array | None:
-    """Writers disagree on the order, so the size counts only if the points fit into it one way round."""
-    size = np.ravel(hdf5.dataset(group, "dimensions")).astype(float) if hdf5.holds(group, "dimensions") else np.empty(0)
+    """Only a video says which side is which. Any other size counts if the points fit into it just one way round."""
+    video = hdf5.members(group).get("source_video")
+    place, name = (video, "dimension") if video and hdf5.holds(video, "dimension") else (group, "dimensions")
+    size = np.ravel(hdf5.dataset(place, name)).astype(float) if hdf5.holds(place, name) else np.empty(0)
     if len(size) != 2 or size.min() <= 1:
         return None
     reach = np.fmax.reduce(values[:, :2], axis=(0, 2))
-    fitting = {tuple(order) for order in (size, size[::-1]) if (reach <= order).all()}
-    return np.array(fitting.pop()) if len(fitting) == 1 else None
+    fitting = list(dict.fromkeys(tuple(order) for order in (size, size[::-1]) if (reach <= order).all()))
+    return np.array(fitting[0]) if len(fitting) == 1 or (fitting and place is video) else None
 
 
-def _rows(series: h5py.Group, owner: int) -> Rows:
-    data, attributes = hdf5.dataset(series, "data"), series["data"].attrs
-    if data.ndim != 2 or data.shape[1] not in (2, 3) or not len(data):
-        raise InputError(f"{series.name} is {'×'.join(map(str, data.shape))}, and not frames × 2 or 3")
-    data = data * float(attributes.get("conversion", 1)) + float(attributes.get("offset", 0))
-    shared = hdf5.members(series)  # series often link to one another's timestamps
-    scores, times = (
-        hdf5.dataset(shared[name].parent, _name(shared[name])) if name in shared else None
-        for name in ("confidence", "timestamps")
-    )
-    if times is None:
-        times = hdf5.dataset(series, "starting_time") + np.arange(len(data)) / series["starting_time"].attrs["rate"]
-    scores = np.full(len(data), np.nan) if scores is None else scores
-    if times.shape != (len(data),) or scores.shape != times.shape or not np.isfinite(times).all():
-        raise InputError(f"{series.name} does not have one time and one confidence for each of its positions")
-    if len(np.unique(times := times.astype(float).round(6))) < len(times):  # so that all series share their times
-        raise InputError(f"{series.name} has two positions at one time")
-    return Rows(times, np.full(len(data), owner), np.c_[data, scores][:, :, None], np.arange(len(data)))
+def _lens(group: h5py.Group) -> Calibration | None:
+    camera = hdf5.members(group).get("device")
+    if camera is None or _kind(camera) != "CalibratedCamera" or not hdf5.holds(camera, "intrinsic_matrix"):
+        return None
+    names = [name for name in ("intrinsic_matrix", "distortion_coefficients") if hdf5.holds(camera, name)]
+    return calibration_of({name: hdf5.dataset(camera, name).tolist() for name in names})

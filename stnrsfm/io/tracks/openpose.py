@@ -7,12 +7,12 @@ import numpy as np
 
 from stnrsfm.io.guards import listed
 from stnrsfm.io.records import TrackFile
-from stnrsfm.io.tracks import humans
-from stnrsfm.io.tracks.detections import LEAST_SCORE, detections, keypoints, objects
+from stnrsfm.io.tracks.detections import LEAST_SCORE, detections, keypoints, numbered, objects
 from stnrsfm.io.tracks.individuals import individuals
 from stnrsfm.io.tracks.rows import image_numbers
 from stnrsfm.io.tracks.source import Source
 
+OPENPOSE = ("mpi15", "coco18", "body25", "body25b")
 OTHER_PARTS = {"face_keypoints_2d": "the face", "hand_left_keypoints_2d": "the hands"}
 
 
@@ -56,8 +56,8 @@ def read(source: Source) -> TrackFile:
     positions = rows.values[:, :2]
     if signed := np.nanmax(np.abs(positions)) < 2 and np.nanmin(positions) < -0.1:
         positions[:] = (positions + 1) / 2
-    model, joints, bones = humans.model_of(rows.values, humans.OPENPOSE)
-    found = individuals(f"OpenPose's JSON ({model})", rows, joints, bones, source.settings, LEAST_SCORE, names)
+    found = individuals("OpenPose's JSON", rows, *numbered(rows), source.settings, LEAST_SCORE, names)
+    found.usual_keypoints = OPENPOSE  # Pose2Sim writes other layouts in this format
     found.kind += ", from −1 to 1" * bool(signed)
     found.ends_on_last_pixel = True
     found.left_out += [part for key, part in OTHER_PARTS.items() if any(np.size(p.get(key, [])) for _, _, p in people)]

@@ -1,22 +1,21 @@
 """Sports2D's TRC file in pixels. Its z is 0, and its unit says metres all the same."""
 
-import re
-
 import numpy as np
 
 from stnrsfm.errors import InputError
 from stnrsfm.io.cells import parse_column
 from stnrsfm.io.markers import read_markers
 from stnrsfm.io.records import NOT_TRACKS, TrackFile
-from stnrsfm.io.tracks import humans
 from stnrsfm.io.tracks.named import named_tracks
 from stnrsfm.io.tracks.rows import Rows, gathered
 from stnrsfm.io.tracks.source import Source
 from stnrsfm.io.tracks.times import clock_of
+from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import known_median
 from stnrsfm.numerics.poses import box_sizes
 
 LARGEST_METRES = 5  # of a person
+STILL_PIXELS, SHORTEST_GAP = 1e-3, 10  # a detected point never stays so still for so many frames
 
 
 def claims(source: Source) -> bool:
@@ -41,12 +40,28 @@ def read(source: Source) -> TrackFile:
     values, numbers = gathered([rows], np.zeros(1, int), lambda _: "the markers")
     found = named_tracks("Sports2D's TRC in pixels", values, [("", n) for n in markers.names], numbers, source.settings)
     found.clock = clock_of(frames, times, "seconds")
-    bones = humans.bones_of([_joint(name) for name in markers.names])
-    found.skeleton = bones if len(bones) else None
+    found.usual_keypoints = ()
+    if (frozen := _frozen(found.tracks, found.clock.fps if found.clock and found.clock.fps else 30)).any():
+        np.copyto(found.tracks, np.nan, where=frozen[:, None])
+        found.left_out.append(f"{frozen.sum():,} observations that stand still where Sports2D has filled a gap")
     return found
 
 
-def _joint(marker: str) -> str:
-    """`RBigToe` as `right_big_toe`."""
-    words = [{"L": "left", "R": "right"}.get(word, word.lower()) for word in re.findall("[A-Z][a-z]*", marker)]
-    return "pelvis" if marker in ("Hip", "CHip") else "_".join(words)
+def _frozen(tracks: Array, fps: float) -> Array:
+    """(F, P). It holds a lost point where it was, and then filters, so the ends of such a gap ring."""
+    steps, frozen = np.linalg.norm(np.diff(tracks, axis=0), axis=1), np.zeros(tracks.shape[::2], dtype=bool)
+    for own, marks in zip(steps.T, frozen.T, strict=True):
+        runs = np.flatnonzero(np.diff(np.r_[0, own < STILL_PIXELS, 0])).reshape(-1, 2)
+        usual = known_median(own[own > 100 * STILL_PIXELS], otherwise=0)
+        for first, last in runs[np.diff(runs)[:, 0] >= SHORTEST_GAP] if usual else ():
+            # The filter spreads the jump at the gap's end over a few frames on each side. Its start has none.
+            back, on = own[:first][::-1][: round(fps)], own[last:][: round(fps)]
+            after = _ringing(on, max(usual, np.fmax.reduce(on, initial=0)) / 4)
+            before = _ringing(back, usual / 4)  # with none, the run begins with the last true position
+            marks[first - before + (first and not before) : last + after + 2 * bool(after) + 1] = True
+    return frozen
+
+
+def _ringing(steps: Array, least: float) -> int:
+    """How many of the steps away from a still run belong to it: all before the first that is the point's own."""
+    return int(np.argmin(np.r_[steps < least, False]))

@@ -11,14 +11,13 @@ from stnrsfm.io.guards import check_size
 from stnrsfm.io.records import ReaderSettings, TrackFile
 from stnrsfm.io.table import Table, key
 from stnrsfm.io.tracks import headings
-from stnrsfm.io.tracks.humans import add_mediapipe_bones
 from stnrsfm.io.tracks.named import named_tracks, natural_order, note_decimal_commas, note_unused_columns
 from stnrsfm.io.tracks.rows import Owners, RepeatedRowError, Rows, gathered
 from stnrsfm.io.tracks.source import Source
 from stnrsfm.io.tracks.times import clock_beside, timed
 
 SCORE_HEADINGS = (*headings.LIKELIHOOD, "presence", "c", "v", "p", "s")
-_ROLE, _GAP = f"(?P<role>x|y|{'|'.join(SCORE_HEADINGS)})", r"[\s_.:/-]"
+_ROLE, _GAP = f"(?P<role>x|y|z|{'|'.join(SCORE_HEADINGS)})", r"[\s_.:/-]"
 _UNIT = rf"(?:{_GAP}*[(\[]?(?:px|pixels?|norm)[)\]]?)?"
 _PATTERNS = [
     re.compile(pattern, re.IGNORECASE | re.DOTALL)
@@ -34,7 +33,7 @@ LONGEST_HEADING = 200
 Columns = Mapping[str, tuple[int, int, int | None]]  # for each point, those of its x, y and score
 
 
-def _candidates(cells: list[str]) -> dict[str, dict[str, list[int]]]:
+def columns_by_name(cells: list[str]) -> dict[str, dict[str, list[int]]]:
     """Each name's columns by role, under the one way of spelling that fits the most."""
     readings = []
     for pattern in _PATTERNS:
@@ -47,13 +46,13 @@ def _candidates(cells: list[str]) -> dict[str, dict[str, list[int]]]:
 
 
 def _is_header(cells: list[str]) -> bool:
-    return len(cells) > 3 and sum("x" in roles and "y" in roles for roles in _candidates(cells).values()) > 1
+    return len(cells) > 3 and sum("x" in roles and "y" in roles for roles in columns_by_name(cells).values()) > 1
 
 
 def point_columns(table: Table, spelled: list[str] | None = None) -> Columns:
     """In the order of the header, whose headings may be `spelled` otherwise."""
     columns = {}
-    for name, roles in _candidates(spelled or table.headings).items():
+    for name, roles in columns_by_name(spelled or table.headings).items():
         if "x" in roles and "y" in roles:
             if len(roles["x"]) + len(roles["y"]) > 2:
                 twice = max(roles["x"], roles["y"], key=len)
@@ -72,9 +71,7 @@ def claims(source: Source) -> bool:
 
 def read(source: Source) -> TrackFile:
     table = source.table(_is_header)
-    found = read_wide("a wide table", table, point_columns(table), source.settings)
-    add_mediapipe_bones(found)
-    return found
+    return read_wide("a wide table", table, point_columns(table), source.settings)
 
 
 def wide_rows(table: Table, columns: Columns, frame: int | None, texts: list[int], owners: Owners) -> list[Rows]:

@@ -13,12 +13,12 @@ from stnrsfm.errors import InputError
 from stnrsfm.io.guards import listed, natural_key, reading
 from stnrsfm.io.records import TrackFile
 from stnrsfm.io.text import numbers, read_text
-from stnrsfm.io.tracks import humans
-from stnrsfm.io.tracks.detections import LEAST_SCORE, detections, flags_as_scores
+from stnrsfm.io.tracks.detections import LEAST_SCORE, detections, flags_as_scores, numbered
 from stnrsfm.io.tracks.individuals import individuals
 from stnrsfm.io.tracks.rows import image_numbers
 from stnrsfm.io.tracks.source import Source
 from stnrsfm.numerics import Array
+from stnrsfm.scene import Clock
 
 MOST_FILES, MOST_YOLO_BYTES = 500_000, 500_000_000
 BOX = 5  # numbers before the points
@@ -62,8 +62,12 @@ def read(source: Source) -> TrackFile:
         raise InputError(f"{narrow[1].name} has a line that lacks its last number")
     flags_as_scores(points[:, 2])
     rows, names = detections(zip((frame for frame, _, _ in lines), points, tracks.tolist(), strict=True), frames)
-    model, joints, bones = humans.model_of(rows.values, humans.COCO)
-    return individuals(f"YOLO's pose labels ({model})", rows, joints, bones, source.settings, LEAST_SCORE, names)
+    found = individuals("YOLO's pose labels", rows, *numbered(rows), source.settings, LEAST_SCORE, names)
+    found.usual_keypoints = ()
+    # It numbers a video's frames from 1, without leading zeros. Images keep their own names.
+    if all(re.fullmatch(r".+_[1-9][0-9]*", path.stem) for path in files):
+        found.clock = Clock(None, 1.0)
+    return found
 
 
 def _files(source: Source) -> list[Path]:

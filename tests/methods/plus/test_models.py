@@ -25,9 +25,9 @@ from stnrsfm.datasets.balance import balance
 from stnrsfm.datasets.rats import rat
 from stnrsfm.datasets.shelf import shelf_limbs
 from stnrsfm.io.selection import part_of
-from stnrsfm.io.tracks.humans import OPENPOSE
 from stnrsfm.methods.plus import method
 from stnrsfm.methods.plus.scene import windows
+from stnrsfm.models.keypoints import KEYPOINTS
 from stnrsfm.models.matching import Match
 from stnrsfm.models.names import matched_points
 from synthetic import ANIMAL, animal, filmed_from_above, lens_of
@@ -182,7 +182,7 @@ def test_auto_leaves_a_dog_alone(real_data):
 
 def test_names_in_the_wrong_order_are_noticed(people):
     scene = balance()
-    wrong = tuple(OPENPOSE["BODY_25"][OPENPOSE["BODY_25B"].index(name)] for name in scene.point_names)
+    wrong = tuple(KEYPOINTS["body25"][KEYPOINTS["body25b"].index(name)] for name in scene.point_names)
     assert solve(scene, "auto", point_names=wrong).details["model_0"] == 0
     forced = solve(scene, "person", point_names=wrong)
     assert not forced.details["reliable"]

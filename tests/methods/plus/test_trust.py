@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from stnrsfm import Reconstruction, ReconstructionWarning, Scene, evaluate, load_result, reconstruct, save_result
+from stnrsfm.api.track_file import own_file
 from stnrsfm.datasets.clips import clip
 from stnrsfm.datasets.compose import Protocol, filmed, level_camera, orbiting_camera
 from stnrsfm.datasets.demo import demo
@@ -23,7 +24,6 @@ from stnrsfm.harness.experiments import load_experiment
 from stnrsfm.harness.report.records import Record
 from stnrsfm.harness.report.trust import Check, real_trust_table, trust_table
 from stnrsfm.io.selection import part_of
-from stnrsfm.io.track_file import own_file
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.numerics.geometry import flattened, full_rotations
 from stnrsfm.numerics.viewpoint import apparent_turn

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from stnrsfm import InputError, evaluate, learn_model, load_result, reconstruct
+from stnrsfm.api.track_file import own_file
 from stnrsfm.command import main
 from stnrsfm.datasets.animals import animal_motion, filmed_animal, seen_from_above
 from stnrsfm.datasets.close_ups import close_face, close_hand
@@ -15,7 +16,6 @@ from stnrsfm.datasets.files import published_files
 from stnrsfm.datasets.lying import LYING_TAKES, lying
 from stnrsfm.datasets.shelf import shelf
 from stnrsfm.datasets.surfaces import surface
-from stnrsfm.io.track_file import own_file
 from stnrsfm.methods.plus.body.starts import Starts
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
 from stnrsfm.numerics.neighbours import NO_PAIRS

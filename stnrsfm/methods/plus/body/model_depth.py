@@ -46,7 +46,8 @@ class ModelCheck:
         self.nearest, self.reach = gaps.argmin(axis=1), np.maximum(gaps.min(axis=1), 0)  # of the points that it has
         self.gain = self.fit.gain()
         near = np.sqrt(np.mean(self.reach**2)) < MOST_REACH * rms_radius(centred(image[:, :, known]))
-        self.fits = bool(self.gain - self.fit.gain_of_the_outline() > LEAST_GAIN and near)
+        self.margin = self.gain - self.fit.gain_of_the_outline()
+        self.fits = bool(self.margin > LEAST_GAIN and near)
 
 
 def model_deviance(check: ModelCheck, cleaned: Cleaned, focal: float | None) -> float:

@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stnrsfm.api.keypoints import name_keypoints
 from stnrsfm.errors import InputError, require_choice, warn
 from stnrsfm.io.calibration import Calibration, read_calibration
 from stnrsfm.io.guards import listed, reading
+from stnrsfm.io.own_files import own_kind
 from stnrsfm.io.records import ReaderSettings, TrackFile
 from stnrsfm.io.selection import Names, chosen_points, part_of, sampled
 from stnrsfm.io.tracks import read_track_file
@@ -86,6 +88,7 @@ def own_file(
     identities: str | None = None,
     y_up: bool | None = None,
     calibration: str | None = None,
+    keypoints: str | None = None,
 ) -> Scene:
     """`dataset=file`. docs/data.md explains the settings."""
     given = locals()
@@ -95,15 +98,23 @@ def own_file(
     size = checked_image_size(image_size)
     lens = None if calibration is None else read_calibration(calibration, view).for_image(size)
     with reading(file, or_folder=True):
+        if own_kind(file):
+            raise InputError("it is stnrsfm's own output, and not a tracker's; give the tracks that it was made from")
         found = read_track_file(file, settings)
         _settle_lost(found, zeros)
         _settle_scale(found, size if lens is None else lens.image_size)
         if lens is not None:
-            found.intrinsics, found.distortion, found.fisheye, _ = lens
-            found.notes.append(_about(lens))
+            found.intrinsics, found.distortion, found.fisheye = lens.intrinsics, lens.distortion, lens.fisheye
+            found.notes += [_about(lens), *lens.notes]
+            if lens.unknown:
+                found.notes.append(
+                    doubt := f"the calibration's {listed(lens.unknown, 30)} is not understood, and so not used"
+                )
+                warn(doubt)
         if y_up:
             _turn_y_down(found)
         found = with_checked_identities(found, settings)
+        name_keypoints(found, keypoints, encoding)
         found.clock = _clock(found)
         downward = found.shape is None or found.intrinsics is not None if y_down is None else y_down
         known = {field.name: getattr(found, field.name) for field in fields(Scene) if hasattr(found, field.name)}
@@ -141,6 +152,7 @@ def _settle_scale(found: TrackFile, image_size: Array | None) -> None:
         found.image_size = image_size
     if found.shape is not None or found.intrinsics is not None or not found.in_shares_of_the_image():
         return
+    found.came_in_shares = True
     if found.image_size is None:
         found.notes.append(SHARES_WARNING)
         warn(SHARES_WARNING)
@@ -193,7 +205,8 @@ def _chosen(scene: Scene, found: TrackFile, keep: Names, drop: Names, settings: 
         bones = np.unique(np.sort(scene.skeleton[scene.skeleton[:, 0] != scene.skeleton[:, 1]], axis=1), axis=0)
         scene = replace(scene, skeleton=bones if found.point_names else scene.skeleton)
     absent_names = tuple((scene.joint_names or names)[point] for point in np.flatnonzero(chosen & ~seen))
-    return part_of(replace(scene, never_seen=absent_names), span, np.flatnonzero(chosen & seen))
+    tracked = tuple(names[point] for point in np.flatnonzero(chosen)) if absent_names else ()
+    return part_of(replace(scene, never_seen=absent_names, tracked=tracked), span, np.flatnonzero(chosen & seen))
 
 
 def _summary(scene: Scene, found: TrackFile) -> str:

@@ -1,0 +1,168 @@
+"""Names for points that a file only numbers. The count alone never decides: COCO, Human3.6M and AP-10K all have 17."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.io.guards import listed, reading
+from stnrsfm.io.records import TrackFile
+from stnrsfm.io.table import key
+from stnrsfm.io.text import check_text_size, read_text
+from stnrsfm.methods.plus.body.model_depth import LEAST_GAIN, ModelCheck
+from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
+from stnrsfm.methods.plus.tracks.cleaning import cleaned
+from stnrsfm.models.keypoints import KEYPOINTS, OF_PEOPLE, are_a_persons, bones_of
+from stnrsfm.models.matching import Match
+from stnrsfm.models.names import matched_points
+from stnrsfm.models.scales import POSE_FRAMES
+from stnrsfm.models.storage import load_model
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly
+from stnrsfm.scene import LEAST_POINTS
+
+MOST_KEYPOINT_BYTES = 1_000_000
+
+
+def name_keypoints(found: TrackFile, setting: str | None, encoding: str | None = None) -> None:
+    """By the `setting`; or else by the layouts that the file's writer has, or by the fit of the model `person`."""
+    joints, members = _bodies(found)
+    if setting not in (None, "auto"):
+        _name_as_told(found, joints, members, _given_names(str(setting), encoding))
+    elif not _are_numbers(joints):
+        mediapipe = sorted(map(str.lower, joints)) == sorted(KEYPOINTS["mediapipe33"])
+        if found.skeleton is None and (mediapipe or found.usual_keypoints is not None):
+            _add_bones(found, joints, members)
+    elif found.shape is None:
+        _name_by_evidence(found, members, may_fit=setting == "auto" or found.usual_keypoints is not None)
+    if found.usual_keypoints == () and not are_a_persons(_bodies(found)[0]):
+        _call_them_individuals(found)
+
+
+def _bodies(found: TrackFile) -> tuple[list[str], Array]:
+    """The names that all bodies give their points, and those points (bodies, J). No names if the bodies differ."""
+    names = found.point_names or tuple(map(str, range(found.tracks.shape[2])))
+    if not found.body_names:
+        return list(names), np.arange(len(names))[None]
+    members = [np.flatnonzero(found.labels == label) for label in range(len(found.body_names))]
+    joints = {
+        tuple(names[point].removeprefix(f"{body}:") for point in own)
+        for body, own in zip(found.body_names, members, strict=True)
+    }
+    return (list(joints.pop()), np.array(members)) if len(joints) == 1 else ([], np.empty((0, 0), int))
+
+
+def _are_numbers(joints: Sequence[str]) -> bool:
+    """Such as 0, 1, 2 or kp1, kp2, kp3. pandas makes floats of the numbers in a row."""
+    if not joints or not (first := re.fullmatch(r"(\D*)0*([01])(\.0)?", joints[0])):
+        return False
+    word, start = re.escape(first[1]), int(first[2])
+    return all(re.fullmatch(rf"{word}0*{number}(\.0)?", joint) for number, joint in enumerate(joints, start))
+
+
+def _given_names(setting: str, encoding: str | None) -> list[str]:
+    if known := next((names for layout, names in KEYPOINTS.items() if key(layout) == key(setting)), None):
+        return known
+    if not (path := Path(setting).expanduser()).is_file():
+        raise InputError(
+            f"dataset.keypoints must be auto, a file with a name on each line, or one of {', '.join(KEYPOINTS)}"
+        )
+    with reading(path):
+        check_text_size(path, MOST_KEYPOINT_BYTES)
+        lines = (line.strip(' \t\N{NO-BREAK SPACE}",;') for line in read_text(path, encoding).split("\n"))
+        names = [line for line in lines if line and not line.startswith("#")]
+        if not names or len(set(names)) < len(names) or any(":" in name for name in names):
+            raise InputError("it must have a name on each line, each of them once and without a colon")
+    return names
+
+
+def _name_as_told(found: TrackFile, joints: list[str], members: Array, names: list[str]) -> None:
+    if not _are_numbers(joints):
+        own = f"names of their own, such as {listed(joints, 3)}" if joints else "other names on each body"
+        found.notes.append(f"dataset.keypoints is not used, since the points have {own}")
+        return
+    if len(joints) != len(names):
+        if found.body_names or len(joints) % len(names):
+            raise InputError(f"dataset.keypoints has {len(names)} names, and a body has {len(joints)} points")
+        members = members.reshape(-1, len(names))  # several bodies, one after the other
+        noun = "person" if are_a_persons(names) else "individual"
+        found.labels = np.repeat(np.arange(len(members)), len(names))
+        found.body_names = tuple(f"{noun}{label}" for label in range(len(members)))
+        found.point_names = tuple(f"{body}:{place}" for body in found.body_names for place in range(len(names)))
+    found.point_names = _renamed(found, names, members)
+    _add_bones(found, names, members)
+
+
+def _name_by_evidence(found: TrackFile, members: Array, may_fit: bool) -> None:
+    count, usual = members.shape[1], found.usual_keypoints
+    if not (fitting := [layout for layout, names in KEYPOINTS.items() if len(names) == count]):
+        return
+    poses = found.tracks[evenly(len(found.tracks), 500)][:, :, members].swapaxes(1, 2).reshape(-1, 2, count)
+    writers = ("mediapipe33",) * found.came_in_shares if usual is None else usual
+    if own := [layout for layout in fitting if layout in writers]:
+        layout: str | None = min(own, key=lambda layout: _bone_length(poses, KEYPOINTS[layout]))
+    else:
+        layout = _best_fit(poses, [layout for layout in fitting if layout in OF_PEOPLE]) if may_fit else None
+    if layout is None:
+        found.notes.append(
+            f"its {count} points have only numbers, so no model knows them; if they are those of "
+            f"{' or '.join(fitting)}, set dataset.keypoints to that"
+        )
+        return
+    found.kind += f" ({layout})"
+    if not own:
+        found.notes.append(f"its numbered points fit a person as {layout} does; if not, set dataset.keypoints")
+    names = _renamed(found, KEYPOINTS[layout], members)
+    if usual is None:  # a table or an array keeps its own numbers
+        found.joint_names = names
+    else:
+        found.point_names = names
+    _add_bones(found, KEYPOINTS[layout], members)
+
+
+def _bone_length(poses: Array, names: Sequence[str]) -> float:
+    """Under the wrong one of two layouts, bones run across the body, and so are longer."""
+    lengths = np.linalg.norm(np.diff(poses[:, :, bones_of(names)])[..., 0], axis=1)
+    return float(np.nansum(lengths) / max(np.sum(lengths >= 0), 1))
+
+
+def _best_fit(poses: Array, layouts: Sequence[str]) -> str | None:
+    """The one under which `person` explains the best seen of these images (N, 2, J), if it does under any."""
+    model, counts, margins = load_model("person"), np.sum(~np.isnan(poses[:, 0]), axis=1), {}
+    poses = poses[counts >= np.quantile(counts[counts > 0], 0.5)] if counts.any() else poses
+    poses = poses[evenly(len(poses), POSE_FRAMES)].astype(float)
+    for layout in layouts:
+        places = matched_points(KEYPOINTS[layout], model.point_names)
+        used = (places >= 0) & ~np.isnan(poses[:, 0]).all(axis=0)
+        if used.sum() > LEAST_POINTS and np.nanstd(poses[:, :, used]) > 0:
+            tracks = cleaned(poses[:, :, used], ~np.isnan(poses[:, 0, used]) * 1.0, video=False)
+            check = ModelCheck(Match(model, places[used], True), tracks, VirtualCamera.following(tracks.tracks, None))
+            margins[layout] = check.margin
+    best = max(margins, key=margins.__getitem__, default=None)
+    return best if best is not None and margins[best] > LEAST_GAIN else None
+
+
+def _renamed(found: TrackFile, joints: Sequence[str], members: Array) -> tuple[str, ...]:
+    """Each keeps the prefix of its body."""
+    names = list(found.point_names or map(str, range(found.tracks.shape[2])))
+    for own in members:
+        for point, joint in zip(own, joints, strict=True):
+            names[point] = names[point][: names[point].rfind(":") + 1] + joint
+    return tuple(names)
+
+
+def _add_bones(found: TrackFile, joints: Sequence[str], members: Array) -> None:
+    if found.skeleton is None and len(bones := bones_of(joints)):
+        found.skeleton = members[:, bones].reshape(-1, 2)
+
+
+def _call_them_individuals(found: TrackFile) -> None:
+    """The readers of detections call every body a person."""
+
+    def renamed(texts: Sequence[str] | None) -> list[str]:
+        return [re.sub(r"\bperson(?=[0-9])", "individual", text) for text in texts or ()]
+
+    found.left_out, found.notes = renamed(found.left_out), renamed(found.notes)
+    found.point_names, found.body_names = tuple(renamed(found.point_names)), tuple(renamed(found.body_names)) or None

@@ -1,0 +1,101 @@
+"""summary.csv. It is made from the results in the subfolders, so it lists all that is there and nothing else."""
+
+import csv
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stnrsfm.command.messages import as_flags
+from stnrsfm.command.state import EARLIER, read_state, source_of, state_of_the_result
+from stnrsfm.errors import InputError
+from stnrsfm.io.atomic import atomic_path
+from stnrsfm.io.containers import open_container
+from stnrsfm.io.escaping import spreadsheet_text
+from stnrsfm.io.guards import natural_key
+from stnrsfm.io.names import with_names
+from stnrsfm.io.own_files import RESULT, SUMMARY, SUMMARY_COLUMNS, holds_a_result
+
+Row = dict[str, Any]
+
+
+def has_summary(out: Path) -> bool:
+    """Whether it has one that may be written again. A table with other columns is somebody's work."""
+    if not (out / SUMMARY).is_file():
+        return False
+    with (out / SUMMARY).open("rb") as file:
+        return file.readline().rstrip() == ",".join(SUMMARY_COLUMNS).encode("utf-8-sig")
+
+
+def result_folders(out: Path) -> list[Path]:
+    folders = (one for one in out.glob("[!.]*/") if one.name.rstrip("_0123456789") != EARLIER and holds_a_result(one))
+    return sorted(folders, key=lambda folder: natural_key(folder.name))
+
+
+class Summary:
+    """For the sole writer of `out`. The recordings keep their order, and new ones come last."""
+
+    def __init__(self, out: Path) -> None:
+        self.path, before = out / SUMMARY, []
+        if has_summary(out):
+            with self.path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+                before = list(csv.DictReader(file))
+        elif self.path.exists():
+            raise InputError(f"the summary would replace {self.path}, which is another table; move it, or set --out")
+        found = {spreadsheet_text(folder.name): row_of(folder) for folder in result_folders(out)}
+        self.rows: list[Row] = []
+        for row in before:
+            if row["folder"] in found:
+                self.rows.append(found.pop(row["folder"]))
+            elif row["status"] != "done":  # it has failed, or its turn has not come
+                self.rows.append({name: row[name] for name in ("recording", "status", "error")})
+        self.rows += found.values()
+
+    def put(self, recording: str, folder: Path, row: Row) -> None:
+        """In the place of what it said of this folder, or of this recording while that had none."""
+        names = (recording, spreadsheet_text(recording))
+        old = [
+            own.get("folder") == folder.name or (not own.get("folder") and own["recording"] in names)
+            for own in self.rows
+        ]
+        place = old.index(True) if any(old) else len(old)
+        self.rows = [own for own, replaced in zip(self.rows, old, strict=True) if not replaced]
+        self.rows.insert(place, row | {"recording": recording, "folder": folder.name * folder.exists()})
+
+    def write(self) -> None:
+        with (
+            atomic_path(self.path) as scratch,
+            scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+        ):
+            writer = csv.DictWriter(file, SUMMARY_COLUMNS)
+            writer.writeheader()
+            writer.writerows(
+                {key: spreadsheet_text(value) if isinstance(value, str) else value for key, value in row.items()}
+                for row in self.rows
+            )
+
+
+def row_of(folder: Path) -> Row:
+    """From the small entries of its result, and the notes that were kept with it."""
+    file, state, source = open_container(folder / RESULT), state_of_the_result(folder), source_of(folder)
+    recording = state.get("recording") or ("" if source is None else os.path.normpath(folder / source))
+    row = {"recording": recording, "folder": folder.name}
+    if read_state(folder).get("writing"):
+        return row | {"status": "waiting"}
+
+    def stored(name: str, otherwise: Any = ()) -> Any:
+        return file.load(name).tolist() if name in file.sizes else otherwise
+
+    labels, floor = np.unique(stored("labels", [0])).tolist(), stored("floor")
+    verdict = with_names(stored("verdict"), dict(zip(labels, stored("body_names"), strict=False)))
+    figures = {name: value for name in SUMMARY_COLUMNS if (value := stored(f"detail_{name}", None)) is not None}
+    return row | {
+        **{name: f"{value:.3g}" for name, value in figures.items()},
+        "status": "done",
+        "frames": file.sizes["shape"][0],
+        "bodies": len(labels),
+        "camera_height": f"{floor[3]:.6g}" if floor else "",
+        "verdict": as_flags(" ".join(verdict), recording or RESULT),
+        "notes": state.get("notes", ""),
+    }

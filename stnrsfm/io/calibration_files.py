@@ -1,0 +1,114 @@
+"""A calibration's file as nested dictionaries, whatever its language. Numbers may stay text."""
+
+import base64
+import gzip
+import json
+import math
+import re
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.io.containers import open_container
+from stnrsfm.io.text import read_any_text
+from stnrsfm.numerics import Array
+
+MOST_CALIBRATION_BYTES = 1_000_000
+MOST_LENS_NUMBERS = 100  # a larger array is not loaded
+# A string; or what OpenCV's JSON has beyond the standard: a comment, .Nan and .Inf, and a point that ends a number.
+_BEYOND_JSON = re.compile(
+    r'("(?:[^"\\]|\\.)*+"?)|//[^\n]*|/\*.*?(?:\*/|\Z)|(-?\.(?:Nan|Inf))|(?<=\d)\.(?!\d)', re.DOTALL
+)
+_BINARY_TYPES = {"d": "<f8", "f": "<f4", "i": "<i4"}
+
+
+def read_document(file: Path) -> Any:
+    suffix = file.suffix.lower()
+    _check_length(file.stat().st_size)
+    if suffix in (".npz", ".npy"):
+        arrays = open_container(file)
+        small = (name for name, size in arrays.sizes.items() if math.prod(size) <= MOST_LENS_NUMBERS)
+        loaded = {"matrix" if suffix == ".npy" else name: arrays.load(name).tolist() for name in small}
+        return loaded if suffix == ".npy" else dict.fromkeys([*arrays.sizes, *arrays.pickled]) | loaded
+    if suffix == ".gz":
+        with gzip.open(file) as unpacked:
+            _check_length(len(raw := unpacked.read(MOST_CALIBRATION_BYTES + 1)))
+        return _parsed(raw.decode("utf-8-sig", "replace").lstrip(), Path(file.stem).suffix.lower())
+    text = read_any_text(file).replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)  # as pasted from a web page
+    return _parsed(text.lstrip(), suffix)
+
+
+def _check_length(size: int) -> None:
+    if size > MOST_CALIBRATION_BYTES:
+        raise InputError(
+            f"it has {size:,} bytes or more, and the limit for a calibration is {MOST_CALIBRATION_BYTES:,}"
+        )
+
+
+def _parsed(text: str, suffix: str) -> Any:
+    import yaml  # which only these files need
+
+    try:
+        if suffix == ".toml":
+            return tomllib.loads(text)
+        if suffix == ".json":
+            return json.loads(_BEYOND_JSON.sub(lambda m: m[1] or "null" * bool(m[2]), text), object_pairs_hook=_once)
+        if suffix == ".xml" and "<!DOCTYPE" not in text:
+            return _from_xml(ElementTree.fromstring(re.sub(r"^<\?xml.*?\?>", "", text)))
+        if suffix in (".yml", ".yaml"):  # OpenCV's first line, %YAML:1.0, is not valid YAML
+            parts = [
+                _from_yaml(node, set()) for node in yaml.compose_all(re.sub("^%YAML.*", "", text), yaml.BaseLoader)
+            ]
+            return _once([entry for part in parts if isinstance(part, dict) for entry in part.items()])  # it may append
+    except (tomllib.TOMLDecodeError, json.JSONDecodeError, ElementTree.ParseError, yaml.YAMLError) as error:
+        language = suffix[1:].upper().replace("YML", "YAML")
+        raise InputError(f"it is not valid {language}: {' '.join(str(error).split())[:200]}") from None
+    raise InputError("a calibration must be a .yml, .yaml, .json, .toml, .npz or .npy file, or .xml without a DOCTYPE")
+
+
+def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """OpenCV's XML names every item of a list `_`."""
+    entries: dict[str, Any] = {}
+    for name, value in pairs:
+        if entries.setdefault(name, value) is not value and entries[name] != value and name != "_":
+            raise InputError(f"it has two entries named {name}")
+    return entries
+
+
+def _from_xml(element: ElementTree.Element) -> Any:
+    return _once([(child.tag, _from_xml(child)) for child in element]) if len(element) else (element.text or "").strip()
+
+
+def _from_yaml(node: Any, seen: set[int]) -> Any:
+    """Without its tags. An alias of a list could multiply the file's size, so it stands for nothing."""
+    if node is None or isinstance(node.value, str) or id(node) in seen:
+        return node and (node.value if isinstance(node.value, str) else None)
+    seen.add(id(node))
+    if node.id == "sequence":
+        return [_from_yaml(item, seen) for item in node.value]
+    return _once([(str(_from_yaml(name, seen)), _from_yaml(value, seen)) for name, value in node.value])
+
+
+def numbers_in(value: Any, what: str) -> Array:
+    """From lists, from words, or from OpenCV's matrix with its rows, cols and data."""
+    value = value.get("data") if isinstance(value, dict) else value
+    with suppress(ValueError, KeyError):
+        value = _decoded(value) if isinstance(value, str) and "ICAg" in value else value  # the spaces of its start
+    try:
+        numbers = np.array(value.split() if isinstance(value, str) else value, dtype=float).ravel()
+    except (TypeError, ValueError):
+        numbers = np.array([np.nan])
+    if not np.isfinite(numbers).all():
+        raise InputError(f"{what} is not a list of finite numbers")
+    return numbers
+
+
+def _decoded(text: str) -> Array:
+    """OpenCV's base64 begins with 24 bytes that name the type, such as 1d."""
+    raw = base64.b64decode("".join(text.removeprefix("$base64$").split()), validate=True)
+    return np.frombuffer(raw[24:], _BINARY_TYPES[raw[:24].decode().strip()[-1:]])

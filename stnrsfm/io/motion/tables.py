@@ -1,0 +1,100 @@
+"""The 3D points of a table: long, with frame, point, x, y and z; or wide, as Anipose and DeepLabCut write theirs."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.io.guards import check_size, reading
+from stnrsfm.io.motion import NOT_MOTION
+from stnrsfm.io.records import ReaderSettings
+from stnrsfm.io.table import Table, key
+from stnrsfm.io.tracks import headings, long_table
+from stnrsfm.io.tracks.named import Name, full_name, natural_order
+from stnrsfm.io.tracks.rows import Owners, Rows, gathered
+from stnrsfm.io.tracks.source import Source
+from stnrsfm.io.tracks.times import timed
+from stnrsfm.io.tracks.wide_table import columns_by_name
+from stnrsfm.numerics import Array
+from stnrsfm.scene import Motion
+
+ROLES = ("x", "y", "z")
+
+
+def _is_long(cells: list[str]) -> bool:
+    return long_table.is_header(cells) and not set(map(key, cells)).isdisjoint(headings.Z)
+
+
+def _columns(cells: list[str]) -> dict[str, list[int]]:
+    """Those of each point's x, y and z."""
+    found = {name: roles for name, roles in columns_by_name(cells).items() if roles.keys() >= set(ROLES)}
+    if twice := [name for name, roles in found.items() if sum(len(roles[role]) for role in ROLES) > len(ROLES)]:
+        raise InputError(f"two columns give the same coordinate of {twice[0]}")
+    return {name: [roles[role][0] for role in ROLES] for name, roles in found.items()}
+
+
+def _is_wide(cells: list[str]) -> bool:
+    return len(_columns(cells)) > 1
+
+
+def _is_deeplabcuts(cells: list[str]) -> bool:
+    return key(cells[0]) == "bodyparts" and len(cells) > 3 and len(set(cells[1:4])) == 1
+
+
+def holds_3d_points(path: Path) -> bool:
+    """Whether this is such a table."""
+    with suppress(InputError, OSError):
+        source = Source(path, ReaderSettings())
+        return source.has_header(lambda cells: _is_long(cells) or _is_wide(cells) or cells[:4] == ["coords", *ROLES])
+    return False
+
+
+def read_table_motion(path: Path) -> Motion:
+    """With Z up, since a table does not say."""
+    with reading(path):
+        source = Source(path, ReaderSettings())
+        if not holds_3d_points(path):
+            source.has_header(_is_wide)  # its error names the cause, if the text cannot be read
+            raise InputError(
+                "found no header with frame, point, x, y and z, nor columns such as nose_x, nose_y, nose_z"
+            )
+        if source.has_header(_is_long):
+            own = source.table(_is_long)
+            shape, names = _gathered(
+                own,
+                {"": [own.column(axis) or 0 for axis in (headings.X, headings.Y, headings.Z)]},
+                own.column(headings.POINT),
+            )
+        elif source.has_header(_is_wide):
+            shape, names = _gathered(own := source.table(_is_wide), _columns(own.headings))
+        else:
+            own = source.table(_is_deeplabcuts, lambda _: 2)
+            spelled = [f"{part}_{axis}" for part, axis in zip(*(row.cells for row in own.header), strict=False)]
+            shape, names = _gathered(own, _columns(spelled))
+        np.copyto(shape, np.nan, where=(np.isnan(shape).any(axis=1) | (shape == 0).all(axis=1))[:, None])
+        if not np.nan_to_num(shape[:, 2]).any():
+            raise InputError(f"{NOT_MOTION}: z is 0 or blank throughout")
+    order = natural_order(names)
+    return Motion(shape[:, :, order], tuple(full_name(names[place]) for place in order), up="z")
+
+
+def _gathered(own: Table, columns: dict[str, list[int]], point: int | None = None) -> tuple[Array, list[Name]]:
+    """The rows are counted if they have neither a frame nor a time."""
+    taken = [index for places in columns.values() for index in places]
+    frame, body = own.column(headings.FRAME, taken), own.column(headings.BODY, taken)
+    clock = own.column(headings.TIME, taken) if frame is None else frame
+    numbers = [(index, role) for places in columns.values() for index, role in zip(places, ROLES, strict=True)]
+    numbers += [] if clock is None else [(clock, "the time" if frame is None else "the frame")]
+    owners, parts, count = Owners(), [], 0
+    for block in own.blocks(numbers, [index for index in (body, point) if index is not None]):
+        size = len(block.lines)
+        check_size(f"its first {count + size:,} rows", (count + size, len(numbers)))
+        values = block.numbers[:, : len(taken)].reshape(size, -1, len(ROLES)).mT
+        frames = np.arange(count, count := count + size) if clock is None else block.numbers[:, -1]
+        parts.append(Rows(frames, owners.numbers(block.texts or [[""] * size]), values, block.lines))
+    if frame is None and clock is not None:
+        parts = timed(parts, own.headings[clock])[0]
+    labels = [(name[0] * (body is not None), name[-1] * (point is not None)) for name in owners.names]
+    shape = gathered(parts, np.arange(len(labels)), lambda owner: full_name(labels[owner]) or "the points")[0]
+    return shape, [(whose, name or column) for whose, name in labels for column in columns]

@@ -1,0 +1,53 @@
+"""The package's own output, known wherever it lies, so that it is never taken for tracks or for true 3D points."""
+
+import json
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile, ZipFile
+
+from stnrsfm.errors import InputError
+from stnrsfm.io.containers import open_container
+
+RESULT, MODEL, SUMMARY = "result.npz", "model.npz", "summary.csv"
+RESULT_COLUMNS = ("frame", "point", "x", "y", "z", "body", "seen")  # the first of reconstruction.csv
+SUMMARY_COLUMNS = (
+    *("recording", "folder", "status", "frames", "bodies", "reliable", "expected_error", "floor_tilt", "camera_height"),
+    *("verdict", "notes", "error"),
+)
+_BESIDE_A_RESULT = ("reconstruction", "reconstruction_new", "reconstruction_ply", "player", "metrics", "config")
+
+
+def own_kind(path: Path) -> str | None:
+    """One of "result", "model" and "summary", or None. What has no mark of its own is known by its name and place."""
+    suffix = path.suffix.lower()
+    with suppress(InputError, OSError):
+        if suffix in (".npz", ".mat"):
+            names = open_container(path).sizes.keys()
+            if suffix == ".npz" and not names.isdisjoint(("means", "covariances")):
+                return "model"
+            marks = {"shape", "rotations", "converged" if suffix == ".npz" else "labels"}
+            exported = suffix == ".npz" or "translations" in names or path.stem.startswith("reconstruction")
+            return "result" if marks <= names and exported and "tracks" not in names else None
+        if suffix in (".csv", ".trc"):
+            with path.open("rb") as file:
+                line = file.readline(1000).decode("utf-8-sig", "replace").strip()
+            cells = tuple(cell.strip('"') for cell in line.replace(";", ",").split(","))  # a spreadsheet may save it
+            if cells[: len(RESULT_COLUMNS)] == RESULT_COLUMNS or line.endswith("\treconstruction.trc"):
+                return "result"
+            return "summary" if cells[:3] == SUMMARY_COLUMNS[:3] else None
+    place = path.parent if path.parent.name == "reconstruction_ply" else path
+    return "result" if place.stem in _BESIDE_A_RESULT and holds_a_result(place.parent) else None
+
+
+def holds_a_result(folder: Path) -> bool:
+    return own_kind(folder / RESULT) == "result"
+
+
+def stamp_of(archive: Path) -> str:
+    """Changes with the contents of an .npz file, which need not be read for it. Empty if there is none."""
+    with suppress(OSError, BadZipFile), ZipFile(archive) as file:
+        members: list[Any] = [(member.filename, member.CRC) for member in file.infolist()]
+        return f"{zlib.crc32(json.dumps(members).encode()):08x}"
+    return ""
