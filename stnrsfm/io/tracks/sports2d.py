@@ -52,7 +52,7 @@ def _frozen(tracks: Array, fps: float) -> Array:
     steps, frozen = np.linalg.norm(np.diff(tracks, axis=0), axis=1), np.zeros(tracks.shape[::2], dtype=bool)
     for own, marks in zip(steps.T, frozen.T, strict=True):
         runs = np.flatnonzero(np.diff(np.r_[0, own < STILL_PIXELS, 0])).reshape(-1, 2)
-        usual = known_median(own[own > 100 * STILL_PIXELS], otherwise=0)
+        usual = float(known_median(own[own > 100 * STILL_PIXELS], otherwise=0))
         for first, last in runs[np.diff(runs)[:, 0] >= SHORTEST_GAP] if usual else ():
             # The filter spreads the jump at the gap's end over a few frames on each side. Its start has none.
             back, on = own[:first][::-1][: round(fps)], own[last:][: round(fps)]

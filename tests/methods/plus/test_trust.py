@@ -211,7 +211,7 @@ def test_a_narrow_miss_is_not_rounded_onto_its_aim(value, text):
 def test_the_terminal_leads_with_the_verdict_and_the_export_carries_it(shell):
     np.savez(shell.folder / "still.npz", tracks=STILL.tracks[:, :, 33:])
     done = shell.run("dataset=file", "dataset.path=still.npz", "method=ours_plus", "export=[csv]", "output_dir=out")
-    assert "33 points\nThe depth cannot be trusted.\nThe body turns " in done.stdout  # right after the file is read
+    assert "keypoints to that\nThe depth cannot be trusted.\nThe body turns " in done.stdout  # right after the notes
     assert "e_reprojection" not in done.stdout
     assert json.loads((shell.folder / "out/metrics.json").read_text())["reliable"] == 0
     with (shell.folder / "out/reconstruction.csv").open(encoding="utf-8-sig", newline="") as file:

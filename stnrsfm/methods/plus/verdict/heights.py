@@ -25,7 +25,7 @@ def judged_heights(points: Array, up: Array, error: float, tilt_error: float) ->
     sight = points.mean(axis=2) / np.linalg.norm(points.mean(axis=2), axis=1, keepdims=True)
     shapes = centred(points) / (rms_radius(centred(points)) or 1)
     heights, steepness = up @ shapes, np.mean((sight @ up) ** 2)
-    of_shape = error**2 * (SPREAD**2 * steepness + (1 - steepness) / 3) / SPREAD
+    of_shape = error**2 * (SPREAD**2 * steepness + (1 - steepness) / 3)
     of_tilt = tilt_error**2 * (1 - np.mean(heights**2)) / 2
     shown = heights.var(axis=0).mean()
     return Heights(float(np.sqrt(of_shape + of_tilt)), float(shown / (shown + of_shape + of_tilt + 1e-300)))
