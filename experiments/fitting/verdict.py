@@ -54,7 +54,7 @@ def write_table(outcomes: Mapping[str, Sequence[Outcome]]) -> None:
 def main() -> None:
     cases = by_kind(lambda _, trial: delayed(cases_of)(trial))
     write_calibration(cases)
-    without = {kind: calibrated({other: own for other, own in cases.items() if other != kind}) for kind in cases}
+    without = {kind: calibrated(cases, without=kind) for kind in cases}
     write_table(by_kind(lambda kind, trial: delayed(outcomes_of)(trial, without[kind])))
 
 

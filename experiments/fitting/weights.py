@@ -22,14 +22,15 @@ RIDGE = 1e-3  # on the weights of standardised features
 Kind = TypeVar("Kind", Depth, Mirror, Tilt, Frames)
 
 
-def calibrated(cases: Mapping[str, Sequence[Case]]) -> Calibration:
-    """From the cases of each kind of body."""
+def calibrated(cases: Mapping[str, Sequence[Case]], without: str | None = None) -> Calibration:
+    """From the cases of each kind of body. One kind may be left out, though it still names the ways that it takes."""
 
     def only(kind: type[Kind]) -> tuple[list[Kind], Array]:
         """And their weights. A kind of body counts by the root of its number of cases."""
-        groups = [[case for case in own if isinstance(case, kind)] for own in cases.values()]
-        weights = np.array([len(group) ** -0.5 for group in groups for _ in group])
-        return [case for group in groups for case in group], weights / weights.sum()
+        used = (name for name in cases if name != without or kind is Depth)
+        groups = {name: [case for case in cases[name] if isinstance(case, kind)] for name in used}
+        weights = np.array([(name != without) * len(group) ** -0.5 for name, group in groups.items() for _ in group])
+        return [case for group in groups.values() for case in group], weights / weights.sum()
 
     return Calibration(
         *_of_depth(*only(Depth)), _of_mirrors(*only(Mirror)), _of_tilts(*only(Tilt)), _of_frames(*only(Frames))
@@ -75,7 +76,10 @@ def _of_depth(cases: list[Depth], weights: Array) -> tuple[dict[str, float], dic
         ratios = over_flat(odds)
         return float(weights @ (np.log(ratios) + WORSE_THAN_FLAT * _hinge(ratios - 1.04, 0.02)) + of_odds.ridge(odds))
 
-    odds = minimize(cost_of_keeping, np.linalg.lstsq(of_odds.values, 6 * (USEFUL - np.minimum(whole, 1.2)))[0]).x
+    def first_guess(design: _Design, values: Array, among: Array) -> Array:
+        return np.linalg.lstsq(design.values[among], values[among])[0]
+
+    odds = minimize(cost_of_keeping, first_guess(of_odds, 6 * (USEFUL - np.minimum(whole, 1.2)), weights > 0)).x
     real, true = kept_share(expit(of_odds.values @ odds)), over_flat(odds) * errors[:, 0]
 
     def cost_of_stating(both: Array) -> float:
@@ -84,10 +88,9 @@ def _of_depth(cases: list[Depth], weights: Array) -> tuple[dict[str, float], dic
         stated = flat * error_over_flat(real * beliefs, np.exp(firsts + of_error.values @ error) / flat, beliefs)
         return float(weights @ np.log1p((np.log(stated / true) / np.log(FACTOR)) ** 2) + 0.4 * of_error.ridge(error))
 
-    good = whole < POOR
     start = np.r_[
-        np.linalg.lstsq(of_error.values[good], (np.log(errors[:, -1]) - firsts)[good])[0],
-        np.linalg.lstsq(of_flat.values, np.log(errors[:, 0]))[0],
+        first_guess(of_error, np.log(errors[:, -1]) - firsts, (weights > 0) & (whole < POOR)),
+        first_guess(of_flat, np.log(errors[:, 0]), weights > 0),
     ]
     error, flat = np.split(minimize(cost_of_stating, start).x, [len(of_error.names)])
     return of_odds.named(odds), of_error.named(error), of_flat.named(flat)
