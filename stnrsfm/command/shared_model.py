@@ -32,8 +32,10 @@ VOTERS, TRIED_FRAMES = 9, 24  # so many frames of so many recordings tell whethe
 
 
 def shared_model(options: argparse.Namespace, sources: Sequence[Source], out: Path, settings: str) -> BodyModel | str:
-    """What is learned is kept in `out`. It is used again while the recordings and the `settings` stay, or while
-    `out` holds results that are not among these, since a new model would bring a new unit."""
+    """What is learned is kept in `out`, and used again while the recordings and the `settings` stay.
+
+    So it is while `out` holds other recordings too, since a new model would bring a new unit.
+    """
     with steps.collected_warnings() as warnings:
         if options.model in NAMED_MODELS:
             learns = options.model == "auto" and options.method == "ours_plus"
@@ -52,7 +54,8 @@ def _of_the_recordings(
     before = next(
         (path for path in sorted(out.glob("model*.npz")) if checksum_of(path) == state.get("model", "")), None
     )
-    others = [folder.name for folder in result_folders(out) if folder not in {source.folder for source in sources}]
+    own = {source.folder for source in sources}
+    others = [folder.name for folder in result_folders(out) if folder not in own and read_state(folder).get("inputs")]
     if before is not None and (state.get("learned_from") == inputs or others):
         why = f", which {listed(others)} in that folder have too; for a new model, set another --out"
         print(printable(f"going on with {before}" + why * (state.get("learned_from") != inputs)), flush=True)

@@ -19,7 +19,7 @@ from stnrsfm.io.text import read_any_text
 from stnrsfm.numerics import Array
 
 MOST_CALIBRATION_BYTES = 1_000_000
-MOST_LENS_NUMBERS = 100  # a larger array is not loaded
+MOST_LENS_NUMBERS = 100  # in an array that is loaded; and arrays in a file
 # A string; or what OpenCV's JSON has beyond the standard: a comment, .Nan and .Inf, and a point that ends a number.
 _BEYOND_JSON = re.compile(
     r'("(?:[^"\\]|\\.)*+"?)|//[^\n]*|/\*.*?(?:\*/|\Z)|(-?\.(?:Nan|Inf))|(?<=\d)\.(?!\d)', re.DOTALL
@@ -32,6 +32,10 @@ def read_document(file: Path) -> Any:
     _check_length(file.stat().st_size)
     if suffix in (".npz", ".npy"):
         arrays = open_container(file)
+        if len(arrays.sizes) > MOST_LENS_NUMBERS:
+            raise InputError(
+                f"it holds {len(arrays.sizes):,} arrays, and a calibration has {MOST_LENS_NUMBERS} at most"
+            )
         small = (name for name, size in arrays.sizes.items() if math.prod(size) <= MOST_LENS_NUMBERS)
         loaded = {"matrix" if suffix == ".npy" else name: arrays.load(name).tolist() for name in small}
         return loaded if suffix == ".npy" else dict.fromkeys([*arrays.sizes, *arrays.pickled]) | loaded

@@ -39,12 +39,13 @@ def test_each_table_gives_the_points_and_a_model(tmp_path, kind):
     ("text", "cause"),
     [
         ("frame,point,x,y\n0,a,1,2", "no header with frame, point, x, y and z"),
+        ("frame,point,x,y,z\n0,a,1,2,3\n1,A,1,2,3", "look like one"),
         ("frame,point,x,y,z\n0,a,1,2,0", "z is 0 or blank"),
         ("frame,point,x,y,z\n0,a,1,2,3\n0,a,1,2,4", "lines 2 and 3 both give a"),
         ("frame,point,x,y,z\n0,a,1,2,3\n1,a,1,2,3\n900000000,a,1,2,3", "the limit is 1,000"),
         ("a_x,a_y,a_z,b_x,b_y,b_z\n" + "1,2,3,4,5,6\n" * 200, "the limit is 1,000"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_table_that_cannot_be_used_says_why(tmp_path, monkeypatch, text, cause):
     monkeypatch.setattr(guards, "MOST_VALUES", 1000)

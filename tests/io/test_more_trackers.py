@@ -139,7 +139,7 @@ def test_every_layout_of_yolos_labels(tmp_path, each, score, track):
     scene = read_tracks(trackers.yolo(tmp_path, 2 + each, score, track), image_size=(1000, 500))
     np.testing.assert_allclose(scene.tracks, TRACKS, atol=1e-3)
     assert scene.body_names == (f"individual{4 * track}", f"individual{4 * track + 1}")
-    assert (scene.point_names[0].endswith(":nose"), scene.confidence is not None) == (True, each)
+    assert (scene.point_names[0].endswith(":0"), scene.confidence is not None) == (True, each)
 
 
 def test_yolos_refusals(tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 """Each tracker's files, and what a user can pick from them."""
 
+import gzip
 import json
 import os
 import pickle
@@ -339,7 +340,9 @@ import resource, sys, stnrsfm
 resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2)
 for path in sys.argv[1:]:
     try:
-        stnrsfm.read_tracks(path)
+        if "lens" in path:
+            stnrsfm.read_tracks(sys.argv[1], calibration=path)
+        (stnrsfm.learn_model if "3d" in path else stnrsfm.read_tracks)(path)
     except stnrsfm.InputError as error:
         print(error)
 """
@@ -347,14 +350,23 @@ for path in sys.argv[1:]:
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the cap")
 def test_huge_files_are_refused_before_they_fill_the_memory(tmp_path):
-    for name in ("a.csv", "a.json"):
+    for name in ("a.csv", "a.json", "3d.csv"):
         (tmp_path / name).touch()
         os.truncate(tmp_path / name, 2**30)
     for name, frames in (("huge.h5", 10**12), ("large.h5", 8 * 10**6), ("unwritten.h5", 10**4)):
         with h5py.File(tmp_path / name, "w") as file:
             file["node_names"] = np.array(NAMES, "S")
             file.create_dataset("tracks", (1, 2, JOINTS, frames), "f8", chunks=(1, 2, JOINTS, 100))
-    paths = [tmp_path / name for name in ("a.csv", "a.json", "huge.h5", "large.h5", "unwritten.h5")]
-    lines = subprocess.check_output([sys.executable, "-c", CAPPED, *paths], text=True).splitlines()
-    for line, cause in zip(lines, ["the limit is"] * 3 + ["GB is free", "never written"], strict=True):
+    with h5py.File(tmp_path / "huge.nwb", "w") as file:
+        series = file.create_group("processing/behavior/all/camera1/head")
+        series.create_dataset("data", (10**11, 2), "f4", chunks=(100, 2))
+        series.attrs["neurodata_type"], series.parent.attrs["neurodata_type"] = "PoseEstimationSeries", "PoseEstimation"
+    (tmp_path / "sparse_3d.csv").write_text("frame,point,x,y,z\n0,a,1,2,3\n1,a,1,2,3\n9000000000,a,1,2,3\n")
+    (tmp_path / "lens.yml.gz").write_bytes(gzip.compress(b" " * 10**7) * 90)  # 900 MB
+    np.savez_compressed(tmp_path / "lens.npz", **{f"a{number}": 1 for number in range(3000)})
+    too_large = ["a.csv", "a.json", "huge.h5", "huge.nwb", "3d.csv", "sparse_3d.csv", "lens.yml.gz"]
+    causes = dict.fromkeys(too_large, "the limit") | {"large.h5": "GB is free", "unwritten.h5": "never written"}
+    causes["lens.npz"] = "3,000 arrays"
+    lines = subprocess.check_output([sys.executable, "-c", CAPPED, *causes], text=True, cwd=tmp_path).splitlines()
+    for line, cause in zip(lines, causes.values(), strict=True):
         assert cause in line

@@ -9,7 +9,7 @@ from stnrsfm.errors import InputError
 from stnrsfm.io.guards import check_size, reading
 from stnrsfm.io.motion import NOT_MOTION
 from stnrsfm.io.records import ReaderSettings
-from stnrsfm.io.table import Table, key
+from stnrsfm.io.table import Row, Table, key
 from stnrsfm.io.tracks import headings, long_table
 from stnrsfm.io.tracks.named import Name, full_name, natural_order
 from stnrsfm.io.tracks.rows import Owners, Rows, gathered
@@ -39,14 +39,30 @@ def _is_wide(cells: list[str]) -> bool:
 
 
 def _is_deeplabcuts(cells: list[str]) -> bool:
-    return key(cells[0]) == "bodyparts" and len(cells) > 3 and len(set(cells[1:4])) == 1
+    """The last row of its header."""
+    return {"coords", *ROLES} <= set(map(key, cells))
+
+
+def _deeplabcuts(source: Source) -> tuple[Table, dict[str, list[int]]]:
+    """Above the coordinates stand the body parts, and perhaps the individuals."""
+
+    def height(rows: list[Row]) -> int:
+        return next((at for at, row in enumerate(rows, 1) if _is_deeplabcuts(row.cells)), 0)
+
+    def names_points(cells: list[str]) -> bool:
+        return not {"individuals", "bodyparts"}.isdisjoint(map(key, cells))
+
+    if not (own := source.table(names_points, height)).header:
+        raise InputError("it has no row of bodyparts above that of the coords")
+    columns = zip(*([cell.strip() for cell in row.cells] for row in own.header), strict=False)
+    return own, _columns([f"{':'.join(names)}_{axis}" for *names, axis in columns])
 
 
 def holds_3d_points(path: Path) -> bool:
     """Whether this is such a table."""
     with suppress(InputError, OSError):
         source = Source(path, ReaderSettings())
-        return source.has_header(lambda cells: _is_long(cells) or _is_wide(cells) or cells[:4] == ["coords", *ROLES])
+        return source.has_header(lambda cells: _is_long(cells) or _is_wide(cells) or _is_deeplabcuts(cells))
     return False
 
 
@@ -69,9 +85,8 @@ def read_table_motion(path: Path) -> Motion:
         elif source.has_header(_is_wide):
             shape, names = _gathered(own := source.table(_is_wide), _columns(own.headings))
         else:
-            own = source.table(_is_deeplabcuts, lambda _: 2)
-            spelled = [f"{part}_{axis}" for part, axis in zip(*(row.cells for row in own.header), strict=False)]
-            shape, names = _gathered(own, _columns(spelled))
+            shape, names = _gathered(*_deeplabcuts(source))
+        long_table.check_spelling(list(map(full_name, names)), shape)
         np.copyto(shape, np.nan, where=(np.isnan(shape).any(axis=1) | (shape == 0).all(axis=1))[:, None])
         if not np.nan_to_num(shape[:, 2]).any():
             raise InputError(f"{NOT_MOTION}: z is 0 or blank throughout")
@@ -96,5 +111,7 @@ def _gathered(own: Table, columns: dict[str, list[int]], point: int | None = Non
     if frame is None and clock is not None:
         parts = timed(parts, own.headings[clock])[0]
     labels = [(name[0] * (body is not None), name[-1] * (point is not None)) for name in owners.names]
+    if point is not None and not all(name for _, name in labels):
+        raise InputError("a row names no point")
     shape = gathered(parts, np.arange(len(labels)), lambda owner: full_name(labels[owner]) or "the points")[0]
     return shape, [(whose, name or column) for whose, name in labels for column in columns]

@@ -99,7 +99,7 @@ def read_long(
     unlinked = sum(int(np.sum(places[rows.owners] < 0)) for rows in parts)
     values, frame_numbers = gathered(parts, places, lambda owner: f"point {full_name(names[owner])!r}")
     ordered = [names[owner] for owner in order]
-    _check_spelling(list(map(full_name, ordered)), values)
+    check_spelling(list(map(full_name, ordered)), values)
     kind = f"a long table with the columns {', '.join(table.headings[index] for index in sorted(used))}"
     found = note_decimal_commas(named_tracks(kind, values, ordered, frame_numbers, settings), table)
     found.clock = clock
@@ -120,7 +120,7 @@ def _check_lasting(parts: list[Rows], settings: ReaderSettings, heading: str) ->
         )
 
 
-def _check_spelling(names: list[str], values: Array) -> None:
+def check_spelling(names: list[str], values: Array) -> None:
     """Two names that are nearly the same and never share a frame are one point, misspelt."""
     first_with: dict[str, int] = {}
     for index, name in enumerate(names):
