@@ -11,7 +11,7 @@ from stnrsfm.io.guards import listed, reading
 from stnrsfm.io.records import TrackFile
 from stnrsfm.io.table import key
 from stnrsfm.io.text import check_text_size, read_text
-from stnrsfm.methods.plus.body.model_depth import LEAST_GAIN, ModelCheck
+from stnrsfm.methods.plus.body.model_depth import ModelCheck
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
 from stnrsfm.methods.plus.tracks.cleaning import cleaned
 from stnrsfm.models.keypoints import KEYPOINTS, OF_PEOPLE, are_a_persons, bones_of
@@ -129,7 +129,7 @@ def _bone_length(poses: Array, names: Sequence[str]) -> float:
 
 
 def _best_fit(poses: Array, layouts: Sequence[str]) -> str | None:
-    """The one under which `person` explains the best seen of these images (N, 2, J), if it does under any."""
+    """The one under which `person` explains the best seen of these images (N, 2, J), if better than a cloud does."""
     model, counts, margins = load_model("person"), np.sum(~np.isnan(poses[:, 0]), axis=1), {}
     poses = poses[counts >= np.quantile(counts[counts > 0], 0.5)] if counts.any() else poses
     poses = poses[evenly(len(poses), POSE_FRAMES)].astype(float)
@@ -141,7 +141,7 @@ def _best_fit(poses: Array, layouts: Sequence[str]) -> str | None:
             check = ModelCheck(Match(model, places[used], True), tracks, VirtualCamera.following(tracks.tracks, None))
             margins[layout] = check.margin
     best = max(margins, key=margins.__getitem__, default=None)
-    return best if best is not None and margins[best] > LEAST_GAIN else None
+    return best if best is not None and margins[best] > 0 else None
 
 
 def _renamed(found: TrackFile, joints: Sequence[str], members: Array) -> tuple[str, ...]:

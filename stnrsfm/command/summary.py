@@ -91,11 +91,11 @@ def row_of(folder: Path) -> Row:
     verdict = with_names(stored("verdict"), dict(zip(labels, stored("body_names"), strict=False)))
     figures = {name: value for name in SUMMARY_COLUMNS if (value := stored(f"detail_{name}", None)) is not None}
     return row | {
-        **{name: f"{value:.3g}" for name, value in figures.items()},
+        **{name: int(value) if name == "reliable" else float(f"{value:.3g}") for name, value in figures.items()},
         "status": "done",
         "frames": file.sizes["shape"][0],
         "bodies": len(labels),
-        "camera_height": f"{floor[3]:.6g}" if floor else "",
+        "camera_height": float(f"{floor[3]:.6g}") if floor else "",
         "verdict": as_flags(" ".join(verdict), recording or RESULT),
         "notes": state.get("notes", ""),
     }

@@ -75,7 +75,8 @@ def test_more_recordings_join_those_that_are_there(lab, capsys):
     main(["C.csv", "D.csv", "--out", "out", *LENS])
     assert "which A, B in that folder have too" in capsys.readouterr().out
     assert [(name, row["status"]) for name, row in summary().items()] == [(f"{name}.csv", "done") for name in "ABCD"]
-    assert len({row["camera_height"] for row in summary().values()}) == 1
+    assert len({float(row["camera_height"]) for row in summary().values()}) == 1
+    assert all(row["reliable"] == "1" and 0 < float(row["expected_error"]) < 0.2 for row in summary().values())
     assert (lab / "out/model.npz").read_bytes() == before
     main(["D.csv", *BATCH])
     assert "D" in load_model(lab / "out/model.npz").source.rpartition(" of ")[2]
