@@ -14,6 +14,7 @@ from stnrsfm.datasets.close_ups import close_face, close_hand
 from stnrsfm.datasets.cmu import named_salsa
 from stnrsfm.datasets.files import published_files
 from stnrsfm.datasets.lying import LYING_TAKES, lying
+from stnrsfm.datasets.rats import two_rats
 from stnrsfm.datasets.shelf import shelf
 from stnrsfm.datasets.surfaces import surface
 from stnrsfm.methods.plus.body.starts import Starts
@@ -161,6 +162,13 @@ def test_the_depth_between_distant_mice_is_shrunk(real_data):
     assert result.details["offsets_kept"] < 0.3
     assert any("between bodies cannot be trusted, and is shrunk" in line for line in result.verdict)
     assert error(result, scene, "e_reprojection") < 0.02
+
+
+def test_so_is_that_between_two_rats_on_a_floor_that_is_not_certain(real_data):
+    real_data("rats/origin_coord.npy")
+    result = solve(scene := two_rats(1, 3, 12))
+    assert result.floor is None
+    assert of_flat(result, scene, "e3d_unmirrored") < 1.1
 
 
 def test_each_frame_has_a_verdict_of_its_own(tmp_path):

@@ -9,7 +9,7 @@ from stnrsfm.methods.plus.floor.claim import turn_on_the_floor
 from stnrsfm.methods.plus.floor.lifting import SMOOTHING, lifted
 from stnrsfm.methods.plus.floor.search import Floor
 from stnrsfm.methods.plus.verdict.error_estimate import ErrorEstimate
-from stnrsfm.methods.plus.verdict.solved import Solved
+from stnrsfm.methods.plus.verdict.solved import SizeBelief, Solved
 from stnrsfm.methods.plus.verdict.trust import Trust, kept_between
 from stnrsfm.models.floor.checks import depth_errors
 from stnrsfm.models.floor.fit import BodyFit, FloorFit
@@ -95,7 +95,7 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         trusts=trusts,
         clear_mirrors=clear_mirrors,
         open_offsets=open_offsets,
-        by_size=None,
+        by_size=None if answer.floor is not None else SizeBelief(kept, on_floor=True),  # they need not stand on it
         offsets_kept=kept,
         tilt=float(np.arccos(min(abs(up[2]), 1))),
         tilt_error=floor.judged.tilt_error(),
