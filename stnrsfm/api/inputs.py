@@ -54,7 +54,8 @@ def model_of_files(settings: dict[str, Any]) -> BodyModel | None:
     own = settings.get("dataset", settings)  # the settings of the dataset, or the flags of the command
     variable, layout = own.get("variable"), own.get("layout")
     tries = [(variable, layout)]
-    if any(str(path).lower().endswith(containers.SUFFIXES) for path in own.get("paths") or [own.get("path")]):
+    paths = own.get("paths") or [own.get("path")]
+    if any(path is None or str(path).lower().endswith(containers.SUFFIXES) for path in paths):
         tries = [(variable, None), (None, None), (variable, layout), (None, layout)]
     errors = []
     for variable, layout in dict.fromkeys(tries):

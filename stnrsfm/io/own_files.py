@@ -1,10 +1,10 @@
 """The package's own output, known wherever it lies, so that it is never taken for tracks or for true 3D points."""
 
 import json
+import re
 import zlib
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 from zipfile import BadZipFile, ZipFile
 
 from stnrsfm.errors import InputError
@@ -16,7 +16,9 @@ SUMMARY_COLUMNS = (
     *("recording", "folder", "status", "frames", "bodies", "reliable", "expected_error", "floor_tilt", "camera_height"),
     *("verdict", "notes", "error"),
 )
-_BESIDE_A_RESULT = ("reconstruction", "reconstruction_new", "reconstruction_ply", "player", "metrics", "config")
+_BESIDE_A_RESULT = re.compile(
+    r"reconstruction(_new)?(\.(c3d|glb|png|gif)|_ply)|player(_new)?\.html|affinity\.png|metrics\.json|config\.yaml"
+)
 
 
 def own_kind(path: Path) -> str | None:
@@ -38,7 +40,7 @@ def own_kind(path: Path) -> str | None:
                 return "result"
             return "summary" if cells[:3] == SUMMARY_COLUMNS[:3] else None
     place = path.parent if path.parent.name == "reconstruction_ply" else path
-    return "result" if place.stem in _BESIDE_A_RESULT and holds_a_result(place.parent) else None
+    return "result" if _BESIDE_A_RESULT.fullmatch(place.name) and holds_a_result(place.parent) else None
 
 
 def holds_a_result(folder: Path) -> bool:
@@ -48,6 +50,6 @@ def holds_a_result(folder: Path) -> bool:
 def stamp_of(archive: Path) -> str:
     """Changes with the contents of an .npz file, which need not be read for it. Empty if there is none."""
     with suppress(OSError, BadZipFile), ZipFile(archive) as file:
-        members: list[Any] = [(member.filename, member.CRC) for member in file.infolist()]
+        members = [(member.filename, member.CRC) for member in file.infolist()]
         return f"{zlib.crc32(json.dumps(members).encode()):08x}"
     return ""

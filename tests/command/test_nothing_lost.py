@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from test_several_files import LENS, table, write_tracks
 
+import trackers
 from stnrsfm import InputError, learn_model, load_model, load_result, read_tracks, reconstruct, save_result
 from stnrsfm.command import main, one_file, several_files
 from stnrsfm.datasets.demo import demo_video
@@ -58,6 +59,13 @@ def test_a_result_is_never_learned_from_nor_read_as_tracks(lab):
                 read(moved)
     main(["**/*.csv", "--out", "out2", "--method", "flat"])
     assert [row["recording"] for row in table(lab / "out2/summary.csv")] == ["A.csv", "B.csv", "C.csv", "D.csv"]
+
+
+def test_tracks_beside_their_result_stay_tracks_whatever_their_name(lab):
+    path = trackers.alphapose(lab).rename("player.json")
+    for _ in range(2):
+        main([str(path), "--out=.", "--method=flat"])
+    assert load_result("result.npz").source == "player.json"
 
 
 def test_a_model_is_never_replaced_by_another(lab, capsys):
