@@ -17,7 +17,7 @@ test-quick: $(READY)
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
-	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
+	sed -n '/^dependencies/,/^dev = /s/ *"\(.*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
 	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable ".[dev]"
 	.venv-lowest/bin/pytest -n 2 --dist loadgroup $(ARGS)
 

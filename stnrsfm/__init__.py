@@ -1,9 +1,11 @@
 """Multi-body non-rigid structure from motion. The names in `__all__` are the public interface."""
 
+from stnrsfm.api.angles import joint_angles
 from stnrsfm.api.metrics import evaluate
 from stnrsfm.api.models import learn_model
 from stnrsfm.api.reconstruction import reconstruct
 from stnrsfm.api.track_file import read_tracks
+from stnrsfm.api.world import world_points
 from stnrsfm.body_model import BodyModel
 from stnrsfm.errors import InputError, ReconstructionWarning
 from stnrsfm.io.results import load_result, save_result
@@ -20,6 +22,7 @@ __all__ = [
     "ReconstructionWarning",
     "Scene",
     "evaluate",
+    "joint_angles",
     "learn_model",
     "load_model",
     "load_result",
@@ -28,4 +31,5 @@ __all__ = [
     "runs",
     "save_model",
     "save_result",
+    "world_points",
 ]

@@ -82,6 +82,8 @@ class Scene:
     up: Array | None = None  # (3,) the true one, in a fixed camera's coordinates
     fisheye: bool = False  # `distortion` is that of OpenCV's fisheye model
     clock: Clock = field(default_factory=Clock)  # when the frames were filmed
+    video: Path | None = None  # the footage that was tracked
+    colours: Array | None = None  # (P, 3) red, green and blue from 0 to 255, of points that were followed in it
 
     def __post_init__(self) -> None:
         if self.tracks.ndim != 3 or self.tracks.shape[1] != 2:
@@ -201,6 +203,8 @@ class Reconstruction:
     point_names: tuple[str, ...] | None = None
     body_names: tuple[str, ...] | None = None  # one for each label
     frame_numbers: Array | None = None
+    joint_names: tuple[str, ...] | None = None
+    colours: Array | None = None
     source: str | None = None  # the input's path from the result's folder
 
     @classmethod
@@ -223,9 +227,19 @@ class Reconstruction:
         """Of each point (F, P) above the floor, in the units of `shape`. None if no floor was found."""
         return None if self.floor is None else self.floor[:3] @ self.in_camera() + self.floor[3]
 
-    def in_camera(self, frames: Array | slice = slice(None)) -> Array:
-        """The shape (F, 3, P) in each frame's camera coordinates; or that of only these `frames`."""
-        turned = full_rotations(self.rotations[frames]) @ self.shape[frames]
+    def scenery(self) -> Array:
+        """Which points (P,) were found to stand still."""
+        labels = self.body_of_each_point()
+        return np.isin(labels, [label for label in np.unique(labels) if f"scenery_{label}" in self.details])
+
+    def as_scene(self) -> Scene:
+        """In the place of an input that is not at hand. Every point counts as seen while its body is in view."""
+        tracks = np.where(self.in_view()[:, None], self.shape[:, :2], np.nan)
+        return Scene(name="result", tracks=tracks, point_names=self.point_names, joint_names=self.joint_names)
+
+    def in_camera(self, frames: Array | slice = slice(None), points: Array | slice = slice(None)) -> Array:
+        """The shape (F, 3, P) in each frame's camera coordinates; or that of only these `frames` and `points`."""
+        turned = full_rotations(self.rotations[frames]) @ self.shape[frames][:, :, points]
         if self.translations is not None:  # in place, since an hour of video is large
             turned = turned.astype(np.result_type(turned, self.translations), copy=False)
             turned += self.translations[frames][:, :, None]

@@ -17,6 +17,8 @@ y_up: null
 y_down: null
 calibration: ${calibration}
 image_size: ${image_size}
+video: ${video}
+region: null
 keypoints: null
 keep: null
 drop: null

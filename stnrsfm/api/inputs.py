@@ -88,17 +88,22 @@ def _bodies(setting: int | str | None, scene: Scene) -> int | str | Array:
 
 
 def _bones(skeleton: object, names: Sequence[str]) -> list[tuple[int, int]]:
-    """Pairs of numbers or of names. A pair of names without a `<body>:` prefix applies to every body that has both."""
+    """Pairs of numbers or of names."""
     if not isinstance(skeleton, list) or not all(isinstance(bone, list) and len(bone) == 2 for bone in skeleton):
         raise InputError(f"skeleton must be a list of pairs, such as [[hip,knee],[knee,ankle]], not {skeleton!r}")
-    places = {name: place for place, name in enumerate(names)}
-    prefixes = dict.fromkeys(["", *(name[: name.rfind(":") + 1] for name in names)])
     bones: list[tuple[int, int]] = []
     for first, second in skeleton:
-        named = [(places.get(f"{prefix}{first}"), places.get(f"{prefix}{second}")) for prefix in prefixes]
-        found = [(one, other) for one, other in named if one is not None and other is not None]
+        found = pairs_of_points([first, second], names)
         if not found and not (isinstance(first, int) and isinstance(second, int)):
             known = f"its points are {', '.join(names[:30])}" if names else "its points have numbers, from 0"
             raise InputError(f"skeleton joins {first!r} and {second!r}, which no body of the scene has; {known}")
         bones += found or [(first, second)]
     return bones
+
+
+def pairs_of_points(ends: Sequence[object], names: Sequence[str]) -> list[tuple[int, int]]:
+    """The places of two names. Without a `<body>:` prefix, those on every body that has both."""
+    places = {name: place for place, name in enumerate(names)}
+    prefixes = dict.fromkeys(["", *(name[: name.rfind(":") + 1] for name in names)])
+    named = [(places.get(f"{prefix}{ends[0]}"), places.get(f"{prefix}{ends[1]}")) for prefix in prefixes]
+    return [(one, other) for one, other in named if one is not None and other is not None]

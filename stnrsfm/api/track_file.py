@@ -14,12 +14,15 @@ from numpy.typing import ArrayLike
 from stnrsfm.api.keypoints import name_keypoints
 from stnrsfm.errors import InputError, require_choice, warn
 from stnrsfm.io.calibration import Calibration, read_calibration
+from stnrsfm.io.footage import with_footage
 from stnrsfm.io.guards import listed, reading
 from stnrsfm.io.own_files import own_kind
 from stnrsfm.io.records import ReaderSettings, TrackFile
 from stnrsfm.io.selection import Names, chosen_points, part_of, sampled
 from stnrsfm.io.tracks import read_track_file
 from stnrsfm.io.tracks.identities import with_checked_identities
+from stnrsfm.io.video import SUFFIXES as VIDEO_SUFFIXES
+from stnrsfm.io.video import Video
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.lens import checked_image_size
 from stnrsfm.scene import LANDMARK, Clock, Scene
@@ -33,11 +36,11 @@ SHARES_WARNING = (
 
 
 def read_tracks(path: str | os.PathLike[str], **settings: Any) -> Scene:
-    """Read a tracker's file, or a folder of its JSON files.
+    """Read a tracker's file or a folder of its JSON files, or follow points through a video.
 
     Args:
         path: docs/data.md lists the formats.
-        settings: those of `dataset=file`, such as `min_likelihood`, `keep`, `drop`, `frames` and `image_size`.
+        settings: those of `dataset=file`, such as `min_likelihood`, `keep`, `drop`, `frames`, `video` and `region`.
 
     Returns:
         A scene with `tracks` (F, 2, P), and what the file has of `labels`, `confidence`, `skeleton`, `point_names`
@@ -89,13 +92,20 @@ def own_file(
     y_up: bool | None = None,
     calibration: str | None = None,
     keypoints: str | None = None,
+    video: str | None = None,
+    region: Sequence[float] | None = None,
 ) -> Scene:
     """`dataset=file`. docs/data.md explains the settings."""
     given = locals()
     settings = ReaderSettings(**{field.name: given[field.name] for field in fields(ReaderSettings)})
     require_choice("dataset.zeros", zeros, None, "unseen", "seen")
     file = Path(str(path)).expanduser()
+    is_video = file.suffix.lower() in VIDEO_SUFFIXES and not file.is_dir()
+    if (region is not None and not is_video) or (video is not None and is_video):
+        raise InputError("dataset.region goes with a video as the input, and dataset.video with a file of tracks")
+    footage = None if video is None and not is_video else Video.at(Path(str(video or file)).expanduser())
     size = checked_image_size(image_size)
+    size = footage.size if size is None and footage is not None else size
     lens = None if calibration is None else read_calibration(calibration, view).for_image(size)
     with reading(file, or_folder=True):
         if own_kind(file):
@@ -113,13 +123,15 @@ def own_file(
                 warn(doubt)
         if y_up:
             _turn_y_down(found)
-        found = with_checked_identities(found, settings)
-        name_keypoints(found, keypoints, encoding)
+        if not is_video:
+            found = with_checked_identities(found, settings)
+            name_keypoints(found, keypoints, encoding)
         found.clock = _clock(found)
         downward = found.shape is None or found.intrinsics is not None if y_down is None else y_down
         known = {field.name: getattr(found, field.name) for field in fields(Scene) if hasattr(found, field.name)}
         scene = Scene(**known, name=file.resolve().name if file.is_dir() else file.stem, y_down=downward)
         scene = sampled(_chosen(scene, found, keep, drop, settings), points, frame_step)
+    scene = scene if footage is None or is_video else with_footage(scene, footage, found.notes)
     return replace(scene, notes=(_summary(scene, found), *found.notes))
 
 

@@ -6,23 +6,27 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from stnrsfm.exports.writers import WRITERS
+from stnrsfm.api.unit import BODY_SIZE
+from stnrsfm.exports.writers import OF_PEOPLE_ONLY, WRITERS
 from stnrsfm.io.records import UP_AXES
 from stnrsfm.models.keypoints import KEYPOINTS
-from stnrsfm.pictures.subject import BODY_SIZE, FPS
+from stnrsfm.pictures.subject import FPS
 
 ALWAYS = ("csv", "png", "html")
-LISTS_OF_NUMBERS = ("--focal", "--image-size", "--principal-point", "--distortion", "--frames")
+LISTS_OF_NUMBERS = ("--focal", "--image-size", "--principal-point", "--distortion", "--frames", "--region")
 EXAMPLES = """examples:
   stnrsfm --demo
   stnrsfm "my take (2).h5" --focal 1400 --image-size 1920x1080 --out out
   stnrsfm openpose_json/ --frames 100-400 --export trc,gltf --fps 25 --body-size 1.8
+  stnrsfm openpose_json/ --video take.mp4 --length left_hip left_ankle 0.85
+  stnrsfm face.mp4 --region 400,200,500,600
   stnrsfm mice.csv --drop "Tail_*" --min-likelihood 0.8
   stnrsfm rat.h5 --model rat_mocap/
   stnrsfm "tracks/*.h5" --out heights
 
-It writes result.npz, reconstruction.csv, reconstruction.png and player.html. Several recordings of one kind of animal
-from one fixed camera each get a folder of those, beside model.npz and summary.csv. docs/data.md lists the formats."""
+It writes result.npz, reconstruction.csv, reconstruction.png and player.html; for people also angles.csv and angles.png,
+and with a video overlay.mp4. Several recordings of one kind of animal from one fixed camera each get a folder of those,
+beside model.npz and summary.csv. docs/data.md lists the formats."""
 
 
 def _numbers(text: str) -> list[float]:
@@ -58,16 +62,21 @@ def parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = flags.add_argument
-    kinds = "from DeepLabCut, SLEAP, AlphaPose, MMPose or the like, or OpenPose's folder"
+    kinds = "from DeepLabCut, SLEAP, AlphaPose, MMPose or the like, OpenPose's folder, or a video"
     add("paths", metavar="FILE", nargs="*", help=f"{kinds}. Several, or a pattern, are learned from together")
     add("--demo", action="store_true", help="in the place of a FILE, write synthetic tracks and reconstruct them")
     add("--version", action="version", version=f"stnrsfm {version('stnrsfm')}")
     add = flags.add_argument_group("what to write").add_argument
     add("-o", "--out", metavar="FOLDER", help="by default <name>_3d, or recordings_3d, in the working directory")
-    more = ", ".join(kind for kind in WRITERS if kind not in ALWAYS)
+    more = ", ".join(kind for kind in WRITERS if kind not in (*ALWAYS, *OF_PEOPLE_ONLY, "overlay"))
     add("--export", type=_words, action="extend", default=[], metavar="FORMATS", help=f"any of {more}")
-    add("--fps", type=float, help=f"the video's frames per second; by default the file's, or else {FPS:g}")
-    add("--body-size", type=float, default=BODY_SIZE, metavar="METRES", help="the largest body's length (%(default)g)")
+    add = flags.add_argument_group("metres and seconds").add_argument
+    add("--length", nargs=3, metavar=("POINT", "POINT", "METRES"), help="a known length, which sets the unit")
+    add("--body-size", type=float, metavar="METRES", help=f"or the largest body's length; assumed {BODY_SIZE:g}")
+    add("--fps", type=float, help=f"frames per second; by default the input's, or else assumed {FPS:g}")
+    add = flags.add_argument_group("video (needs the extra stnrsfm[video])").add_argument
+    add("--video", metavar="FILE", help="that the tracks are from: gives the size and the rate, and overlay.mp4")
+    add("--region", type=_numbers, metavar="X,Y,WIDTH,HEIGHT", help="of a video's first frame, to follow points in")
     add = flags.add_argument_group("the camera").add_argument
     add("--calibration", metavar="FILE", help="OpenCV's YAML, XML or JSON, or Anipose's or Pose2Sim's TOML")
     add("--focal", type=_focal, metavar="PIXELS", help="or FX,FY, or orthographic; by default auto, from the tracks")
@@ -130,4 +139,9 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
     options = flags.parse_intermixed_args(_with_joined_numbers(words))
     if options.demo == bool(options.paths):
         flags.error("--demo takes no FILE" if options.demo else "give a FILE of tracks, or try --demo")
+    if options.length:
+        try:
+            options.length[2] = float(options.length[2])
+        except ValueError:
+            flags.error(f"--length ends with the metres, such as 0.45, and not {options.length[2]!r}")
     return options

@@ -1,7 +1,10 @@
 """What the command prints."""
 
+import os
 import re
 from pathlib import Path
+
+import numpy as np
 
 from stnrsfm.api.track_file import reworded
 from stnrsfm.io.guards import listed
@@ -15,7 +18,7 @@ def as_flags(text: str, path: str) -> str:
     def flag(name: str, value: str) -> str:
         return f"--{name.replace('_', '-')} {value * (value != 'true')}".strip()
 
-    bare = r"image_size|principal_point|body_size|(?<=set )focal|(?<=need )focal"
+    bare = r"image_size|principal_point|body_size|(?<=set )(?:focal|length|fps)|(?<=need )focal|(?<=setting )length"
     others = rf"\b({bare}|(?:focal|method|bodies|model|frame_step|y_up|from_below)(?==))\b(?:=true|=)?"
     parts = reworded(text, path, flag).split(str(Path(path)))
     spelled = (re.sub(others, lambda match: flag(match[1], "") + " " * match[0].endswith("="), part) for part in parts)
@@ -30,3 +33,11 @@ def summary(result: Reconstruction, scene: Scene, focal: object, seconds: float)
     if result.rejected is not None and result.rejected.any():
         parts.append(f"{result.rejected.mean():.1%} of the observations were rejected as wrong")
     return "; ".join(parts)
+
+
+def title_of(result: Reconstruction, source: Path, method: str) -> str:
+    """For a reader who did not run the command. A folder's own name, such as `json` or `2`, says too little."""
+    count, whole = len(np.unique(result.body_of_each_point()[~result.scenery()])), Path(os.path.abspath(source))  # noqa: PTH100
+    name = f"{whole.parent.name}/{whole.name}" if whole.is_dir() else whole.name
+    bodies = f"{count} bodies" if count > 1 else "One body"
+    return f"{bodies} in 3D, from {name}" + f", by the method {method}" * (method != "ours_plus")

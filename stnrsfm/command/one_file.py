@@ -14,14 +14,13 @@ from stnrsfm.command.messages import as_flags, summary
 from stnrsfm.command.own_folder import default_folder, set_aside, write_model
 from stnrsfm.command.summary import Summary, has_summary
 from stnrsfm.errors import warn
-from stnrsfm.exports.writers import IN_METRES, export_warnings
+from stnrsfm.exports.writers import IN_METRES
 from stnrsfm.io.atomic import despite_open_files, free_name
 from stnrsfm.io.locking import sole_writer
 from stnrsfm.io.names import named_verdict
 from stnrsfm.io.own_files import RESULT
 from stnrsfm.io.terminal import one_line_errors, print_verdict, printable, progress_bar
-from stnrsfm.pictures.subject import frame_rate
-from stnrsfm.scene import Reconstruction, Scene
+from stnrsfm.pictures.subject import Output
 
 
 def run(options: argparse.Namespace, path: str) -> None:
@@ -45,16 +44,15 @@ def run(options: argparse.Namespace, path: str) -> None:
         with progress_bar() as progress:
             result = reconstruct(scene.tracks, progress=progress, **arguments)
         seconds = time.perf_counter() - start
+        output = steps.output_of(options, scene, result, steps.own_unit(options, scene, result), path)
         with _summary_above(folder) as batch, steps.listed_while_written(batch, path, folder.resolve()):
-            folder = _written(scene, result, folder, source)  # before any printing, which a closed pipe would end
-            warnings += export_warnings(kinds, scene, folder)
-            fresh = [spelled(message) for message in warnings if message not in (*result.verdict, *scene.notes)]
+            folder = _written(output, folder, source)  # before any printing, which a closed pipe would end
+            output = steps.with_warnings(options, output, folder, warnings)
+            fresh = [spelled(message) for message in output.warnings if message not in scene.notes]
             print_verdict(list(map(spelled, named_verdict(result, scene))), fresh)
+            print_verdict(output.measures(not set(kinds).isdisjoint(IN_METRES)), [])
             print(printable(summary(result, scene, arguments["focal"], seconds)), flush=True)
-            wrote += steps.write_exports(options, scene, result, folder)
-        if scaled := ", ".join(kind for kind in kinds if kind in IN_METRES):
-            fps = frame_rate(scene, options.fps)
-            print(f"{scaled} assume --fps {fps:g} and --body-size {options.body_size:g} (metres)")
+            wrote += steps.write_exports(options, output, folder)
         print(f"wrote {', '.join(wrote)}\nopen {folder / 'player.html'}")
 
 
@@ -66,14 +64,14 @@ def _summary_above(folder: Path) -> Iterator[Summary | None]:
         yield Summary(out) if listed else None
 
 
-def _written(scene: Scene, result: Reconstruction, folder: Path, source: Path) -> Path:
+def _written(output: Output, folder: Path, source: Path) -> Path:
     """Returns the folder that the result went to."""
     try:
         aside = set_aside(folder, source)
     except PermissionError as error:  # the new result must not be lost for that
         folder, aside = free_name(folder / "new"), None
         warn(f"{error.filename} is another input's, and is open or protected, so this result is in {folder}")
-    steps.write_result(scene, result, folder, source)
+    steps.write_result(output, folder, source)
     if aside is not None:
         warn(f"{folder} held a result that is not known to be from this input, and that is now in {aside}")
     return folder

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,32 +14,37 @@ from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags
 from stnrsfm.command.own_folder import set_aside
 from stnrsfm.command.shared_model import shared_model
+from stnrsfm.command.shared_world import in_the_shared_unit, shared_metres, stored_unit
 from stnrsfm.command.sources import Source, is_pattern, sources_of
-from stnrsfm.command.stacking import in_the_shared_unit, with_every_point
+from stnrsfm.command.stacking import with_every_point
 from stnrsfm.command.state import digest, state_of_the_result
 from stnrsfm.command.summary import Row, Summary, row_of
 from stnrsfm.errors import InputError, warn
-from stnrsfm.exports.writers import WRITERS, check_exports, export_warnings
+from stnrsfm.exports.writers import WRITERS, check_exports
 from stnrsfm.io.atomic import despite_open_files
 from stnrsfm.io.calibration import read_calibration
 from stnrsfm.io.locking import sole_writer
 from stnrsfm.io.own_files import SUMMARY
 from stnrsfm.io.terminal import one_line_errors, printable, progress_bar
-from stnrsfm.scene import Reconstruction, Scene
+from stnrsfm.pictures.subject import Output
 
-OF_THE_OUTPUT = ("export", "fps", "body_size")  # a change in these need not learn the model again
+OF_THE_OUTPUT = ("export", "fps", "length", "body_size")  # a change in these need not learn the model again
 
 
 def run(options: argparse.Namespace) -> None:
     """Exits with 1 if any recording fails."""
     out = Path(options.out or "recordings_3d").expanduser()
     with one_line_errors(lambda text: as_flags(text, str(out))), despite_open_files():
-        check_exports(steps.export_kinds(options), None, options.fps, options.body_size)
+        check_exports(steps.export_kinds(options), None, vars(options))
+        if options.video:
+            raise InputError("--video is one recording's footage; run each recording with its own")
         if not any(source.version() for source in sources_of(options.paths, out)):
             raise InputError(f"no file is found: {', '.join(options.paths[:3])}")
         with sole_writer(out):
             rows = _rows(options, sources_of(options.paths, out), out)  # again, as another may have taken folders
         failed = sum(row["status"] == "failed" for row in rows)
+        if (unit := stored_unit(options, out)) is not None:
+            print(printable(as_flags(f"The recordings from one camera share one world. {unit}", str(out))))
         print(printable(f"{len(rows) - failed} of {len(rows)} recordings are done; open {out / SUMMARY}"))
     if failed:
         sys.exit(1)
@@ -78,15 +84,14 @@ def _row(options: argparse.Namespace, source: Source, model: BodyModel | str, in
         if is_pattern(source.path):
             raise InputError("no file matches this pattern")
         with steps.collected_warnings() as warnings, despite_open_files():
-            scene, result = _solved(options, source, model)
+            output = replace(_solved(options, source, model), stacks=True)
             with steps.listed_while_written(summary, source.path, source.folder) as state:
                 if (aside := set_aside(source.folder, Path(source.path))) is not None:
                     warn(f"the result of another input has moved to {aside}")
-                steps.write_result(scene, result, source.folder, Path(source.path))
-                steps.write_exports(options, scene, result, source.folder, stacks=True)
-                warnings += [*scene.notes[1:], *export_warnings(steps.export_kinds(options), scene, source.folder)]
-                notes = [message for message in dict.fromkeys(warnings) if message not in result.verdict]
-                state |= {"inputs": inputs, "notes": as_flags("; ".join(notes), source.path)}
+                steps.write_result(output, source.folder, Path(source.path))
+                output = steps.with_warnings(options, output, source.folder, [*warnings, *output.scene.notes[1:]])
+                steps.write_exports(options, output, source.folder)
+                state |= {"inputs": inputs, "notes": as_flags("; ".join(output.warnings), source.path)}
     except Exception as error:
         cause = str(error) if isinstance(error, InputError | OSError) else f"{type(error).__name__}: {error}"
         summary.put(source.path, source.folder, row := {"status": "failed", "error": as_flags(cause, source.path)})
@@ -95,7 +100,7 @@ def _row(options: argparse.Namespace, source: Source, model: BodyModel | str, in
     return row_of(source.folder)
 
 
-def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str) -> tuple[Scene, Reconstruction]:
+def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str) -> Output:
     """With the points and the unit of the other recordings."""
     scene = steps.read(options, source.path)
     names = plain_names([*(scene.joint_names or scene.name_of_each_point()), *scene.never_seen])
@@ -103,13 +108,17 @@ def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str)
         model = "auto"
         warn("it has other point names than the rest, so it is solved alone")
     arguments = steps.arguments_of(argparse.Namespace(**vars(options) | {"model": model}), scene)
-    steps.check_folder(options, scene, source.folder, Path(source.path))
+    out = source.folder.parent
+    unneeded = {"length": None} if stored_unit(options, out) else {}  # its points may be hidden in this recording
+    steps.check_folder(argparse.Namespace(**vars(options) | unneeded), scene, source.folder, Path(source.path))
     with progress_bar() as progress:
         result = reconstruct(scene.tracks, progress=progress, **arguments)
-    if isinstance(model, BodyModel) and options.method == "ours_plus":
-        result = in_the_shared_unit(result, model, source.folder.parent)
+    shared = in_the_shared_unit(result, model, out) if options.method == "ours_plus" else None
+    result, unit = shared or result, steps.own_unit(options, scene, shared or result)
+    unit = unit if shared is None else shared_metres(options, unit, source)
     learned = model.point_names if options.model == "auto" and isinstance(model, BodyModel) else ()
-    return (scene, result) if options.points else with_every_point(scene, result, learned)
+    scene, result = (scene, result) if options.points else with_every_point(scene, result, learned)
+    return steps.output_of(options, scene, result, unit, source.path)
 
 
 def _report(prefix: str, row: Row, fresh: bool) -> None:

@@ -19,6 +19,7 @@ from stnrsfm.command.sources import Source
 from stnrsfm.command.state import change_state, digest, read_state
 from stnrsfm.command.summary import result_folders
 from stnrsfm.errors import InputError, warn
+from stnrsfm.io import video
 from stnrsfm.io.guards import listed
 from stnrsfm.io.selection import part_of
 from stnrsfm.io.terminal import printable, progress_bar
@@ -38,7 +39,9 @@ def shared_model(options: argparse.Namespace, sources: Sequence[Source], out: Pa
     """
     with steps.collected_warnings() as warnings:
         if options.model in NAMED_MODELS:
-            learns = options.model == "auto" and options.method == "ours_plus"
+            # The points that are followed in one video are not those of another.
+            tracked = any(Path(source.path).suffix.lower() not in video.SUFFIXES for source in sources)
+            learns = options.model == "auto" and options.method == "ours_plus" and tracked
             model = _of_the_recordings(options, sources, out, settings) if learns else None
         elif steps.is_learned(model := model_of_files(vars(options)), options):
             write_model(out, model)

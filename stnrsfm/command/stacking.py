@@ -1,45 +1,15 @@
-"""Several recordings get the same unit and the same points, so that their tables can be stacked."""
+"""Several recordings get the same points, so that their tables can be stacked."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from stnrsfm.api.restoring import BY_POINT, in_unit
-from stnrsfm.body_model import BodyModel
-from stnrsfm.command.state import change_state, read_state
-from stnrsfm.errors import warn
+from stnrsfm.api.restoring import BY_POINT
 from stnrsfm.io.guards import natural_key
 from stnrsfm.models.names import matched_points
-from stnrsfm.models.scales import KNOWN_TILT
 from stnrsfm.scene import LANDMARK, Reconstruction, Scene
-
-OWN_UNIT = "it seems to be from another camera than the rest, so it has a floor and a unit of its own"
-
-
-def in_the_shared_unit(result: Reconstruction, model: BodyModel, out: Path) -> Reconstruction:
-    """The camera's height is the one length that all its recordings share.
-
-    A model from tracks holds it. With any other, the first recording that shows the floor sets it for `out`.
-    """
-    if result.floor is None or result.intrinsics is None:
-        warn("it shows no floor, so it has a unit of its own")
-        return result
-    if model.floor is not None:
-        if not result.details.get("same_camera"):
-            warn(OWN_UNIT)
-        return result
-    # Over the focal length, since the distance and so the height stretch with an estimate of that.
-    own = result.floor / [1, 1, 1, result.details["focal"]]
-    if (first := read_state(out).get("camera")) is None:
-        change_state(out, camera=own.tolist())
-        return result
-    if own[:3] @ first[:3] > np.cos(5 * KNOWN_TILT) and 1 / 2 < (factor := first[3] / (own[3] or np.inf)) < 2:
-        return in_unit(result, factor)
-    warn(OWN_UNIT)
-    return result
 
 
 def with_every_point(scene: Scene, result: Reconstruction, usual: Sequence[str]) -> tuple[Scene, Reconstruction]:

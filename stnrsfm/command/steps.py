@@ -4,22 +4,28 @@ import argparse
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, TypeGuard
 
 from stnrsfm.api.inputs import arguments_for
 from stnrsfm.api.models import stored_model
 from stnrsfm.api.track_file import SETTINGS, own_file
+from stnrsfm.api.unit import Unit, unit_of
 from stnrsfm.body_model import BodyModel
 from stnrsfm.command.flags import ALWAYS
+from stnrsfm.command.messages import as_flags, title_of
 from stnrsfm.command.state import change_state, identity_of
 from stnrsfm.command.summary import Summary, row_of
-from stnrsfm.errors import InputError, ReconstructionWarning
-from stnrsfm.exports.writers import WRITERS, check_exports, export, requested
+from stnrsfm.errors import InputError, ReconstructionWarning, warn
+from stnrsfm.exports.writers import OF_PEOPLE_ONLY, WRITERS, check_exports, export, export_warnings, offered, requested
 from stnrsfm.io.atomic import check_writable
 from stnrsfm.io.locking import sole_writer
 from stnrsfm.io.own_files import RESULT, holds_a_result, stamp_of
 from stnrsfm.io.results import named, save_result
+from stnrsfm.io.terminal import progress_bar
 from stnrsfm.pictures.subject import Output
 from stnrsfm.scene import Reconstruction, Scene
 
@@ -75,15 +81,30 @@ def arguments_of(options: argparse.Namespace, scene: Scene) -> dict[str, Any]:
 def check_folder(options: argparse.Namespace, scene: Scene, folder: Path, source: Path) -> None:
     """Fail before the solve rather than after it."""
     kinds = export_kinds(options)
-    check_exports(kinds, scene, options.fps, options.body_size)
-    for path in (folder / name for name in (RESULT, *(WRITERS[kind][0] for kind in kinds))):
-        if path.exists() and path.samefile(source):
-            raise InputError(f"the result would replace {source}; choose another folder with --out")
+    check_exports(kinds, scene, vars(options))
+    kinds += [*OF_PEOPLE_ONLY, "overlay"]
+    for name, given in product((RESULT, *(WRITERS[kind][0] for kind in kinds)), (source, scene.video or source)):
+        if (folder / name).exists() and (folder / name).samefile(given):
+            raise InputError(f"the result would replace {given}; choose another folder with --out")
     check_writable(folder)
 
 
-def write_result(scene: Scene, result: Reconstruction, folder: Path, source: Path) -> None:
-    save_result(folder / RESULT, named(result, scene, identity_of(source, folder)))
+def own_unit(options: argparse.Namespace, scene: Scene, result: Reconstruction) -> Unit:
+    """A length that the result turns out to lack must not cost the result."""
+    try:
+        return unit_of(result, scene, options.length, options.body_size)
+    except InputError as error:
+        warn(str(error))
+        return unit_of(result, scene)
+
+
+def output_of(options: argparse.Namespace, scene: Scene, result: Reconstruction, unit: Unit, path: str) -> Output:
+    title = title_of(result, Path(path).expanduser(), options.method)
+    return Output(result, scene, title, options.fps, unit, wording=partial(as_flags, path=path))
+
+
+def write_result(output: Output, folder: Path, source: Path) -> None:
+    save_result(folder / RESULT, named(output.unit.noted_in(output.result), output.scene, identity_of(source, folder)))
 
 
 @contextmanager
@@ -102,9 +123,15 @@ def listed_while_written(summary: Summary | None, recording: str, folder: Path) 
             summary.write()
 
 
-def write_exports(
-    options: argparse.Namespace, scene: Scene, result: Reconstruction, folder: Path, stacks: bool = False
-) -> Sequence[str]:
+def with_warnings(options: argparse.Namespace, output: Output, folder: Path, warnings: Sequence[str]) -> Output:
+    """Those that the verdict does not hold, and those about the `folder`."""
+    warnings = [*warnings, *export_warnings([*export_kinds(options), *offered(output)], output.scene, folder)]
+    return replace(output, warnings=tuple(one for one in dict.fromkeys(warnings) if one not in output.result.verdict))
+
+
+def write_exports(options: argparse.Namespace, output: Output, folder: Path) -> Sequence[str]:
     """Returns the files' names."""
-    output = Output(result, scene, f"{options.method} on {scene.title}", options.fps, options.body_size, stacks)
-    return [export(kind, folder, output).name for kind in export_kinds(options)]
+    with progress_bar() as progress:
+        output = replace(output, progress=progress)
+        kinds = dict.fromkeys([*export_kinds(options), *offered(output)])
+        return [export(kind, folder, output).name for kind in kinds]

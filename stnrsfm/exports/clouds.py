@@ -7,7 +7,7 @@ import numpy as np
 
 from stnrsfm.errors import InputError
 from stnrsfm.io.atomic import put_in_place
-from stnrsfm.pictures.palette import rgb
+from stnrsfm.pictures.palette import point_colours
 from stnrsfm.pictures.subject import Output
 
 _HEADER = (
@@ -19,8 +19,8 @@ _HEADER = (
 
 
 def write_clouds(folder: Path, output: Output) -> None:
-    """Binary files, coloured by body."""
-    colours = np.array([rgb(label) for label in output.result.body_of_each_point()])
+    """Binary files, coloured from the video or else by body."""
+    colours = point_colours(output.result, output.scene)
     folder.mkdir()
     for frame, (shape, present) in enumerate(zip(output.positions, output.result.in_view(), strict=True)):
         vertices = np.empty(present.sum(), [("position", "<f4", 3), ("colour", "u1", 3)])

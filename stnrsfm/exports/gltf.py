@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import ConvexHull
 
+from stnrsfm.api.unit import largest_size
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import evenly
@@ -82,7 +83,7 @@ def write_gltf(path: Path, output: Output) -> None:
     view, file, there = output.view, _Document(), ~np.isnan(output.in_metres[:, 0])
     shape = np.nan_to_num(bridged(output.in_metres, there))  # a point may never be there
     kept = evenly(len(view.labels), MOST_BALLS)
-    size = output.body_size * min(1, np.sqrt(100 / len(kept)))
+    size = largest_size(output.result, output.scene) * output.unit.metres * min(1, np.sqrt(100 / len(kept)))
     times = file.accessor(output.times)
     ball, rod = (file.accessor(size * scale * mesh, target=_VERTICES) for scale, mesh in ((BALL, _ball()), (1, _rod())))
     samplers: list[dict[str, Any]] = []

@@ -56,7 +56,8 @@ def write_trc(path: Path, output: Output) -> None:
     row = "\t".join(["%d", *["%.6f"] * (1 + 3 * len(labels))]) + "\n"
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.writelines("\t".join(cells) + "\n" for cells in header)
-        for frame, (time, points) in enumerate(zip(output.times, shape, strict=True), first):
+        times = output.times[0] + np.arange(len(shape)) / rate  # its readers need even steps
+        for frame, (time, points) in enumerate(zip(times, shape, strict=True), first):
             file.write((row % (frame, time, *points.T.ravel())).replace("nan", "NaN"))
 
 

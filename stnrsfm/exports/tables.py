@@ -1,14 +1,18 @@
 """The reconstruction for a spreadsheet and for MATLAB."""
 
 import csv
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import compress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from stnrsfm.api.angles import ANGLES
 from stnrsfm.io.escaping import spreadsheet_text
 from stnrsfm.io.names import body_names, named_verdict
-from stnrsfm.io.own_files import RESULT_COLUMNS
+from stnrsfm.io.own_files import ANGLE_COLUMNS, RESULT_COLUMNS
 from stnrsfm.numerics import Array
 from stnrsfm.pictures.subject import Output
 
@@ -22,6 +26,7 @@ def write_mat(path: Path, output: Output) -> None:
     result, scene = output.result, output.scene
     shape = np.where(result.in_view()[:, None], result.shape, np.nan)
     variables = {"shape": shape, "rotations": result.rotations, "labels": result.body_of_each_point()}
+    variables["time"] = output.times
     for name in (
         "translations",
         "intrinsics",
@@ -35,7 +40,7 @@ def write_mat(path: Path, output: Output) -> None:
         if getattr(result, name) is not None:
             variables[name] = getattr(result, name)
     if (heights := result.heights()) is not None:
-        variables["height"] = np.where(result.in_view(), heights, np.nan)
+        variables |= {"height": np.where(result.in_view(), heights, np.nan), "world": output.world()}
     texts = {"verdict": named_verdict(result, scene), "point_names": scene.point_names}
     texts["body_names"] = scene.body_names and tuple(body_names(result, scene).values())
     savemat(path, variables | {name: np.array(lines, dtype=object) for name, lines in texts.items() if lines})
@@ -63,21 +68,49 @@ def write_csv(path: Path, output: Output) -> None:
         more["confidence"] = np.where(more["seen"], scene.confidence, 0)
     if (heights := result.heights()) is not None:
         more["height"] = heights
+    elif output.stacks:
+        more["height"] = np.broadcast_to("", (frames, points))
     if result.frame_errors is not None:
         more["expected_error"] = result.frame_errors.round(4)[:, labels]
+    more["time"] = np.broadcast_to(output.times.round(6).astype(str)[:, None], (frames, points))
+    world = np.broadcast_to("", (frames, 3, points)) if (world := output.world()) is None else world.round(5)
+    more |= {f"world_{axis}": values for axis, values in zip("xyz", world.swapaxes(0, 1), strict=True)}
     positions, listed = output.positions, result.in_view()
     if output.stacks and (lost := ~listed.any(axis=0)).any():
         positions = np.where(lost, np.nan, positions)
-        more |= {name: np.where(lost, blank, more[name]) for name, blank in _OF_A_LOST_POINT.items() if name in more}
+        for name, blank in _OF_A_LOST_POINT.items():
+            if name in more and more[name].dtype.kind != "U":
+                more[name] = np.where(lost, blank, more[name])
         listed = listed.copy()
         for point in np.flatnonzero(lost):
             listed[:, point] = listed[:, labels == labels[point]].any(axis=1)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write("\ufeff")  # Excel needs the mark to read UTF-8; the codec that adds it is slow for each row
-        writer = csv.writer(file)
-        writer.writerow([*RESULT_COLUMNS, *list(more)[1:]])
+    with _table(path, [*RESULT_COLUMNS, *list(more)[1:]]) as write:
         for number, shape, present, *rest in zip(
             output.frame_numbers.tolist(), positions, listed, *more.values(), strict=True
         ):
             columns = [[number] * points, names, *shape.tolist(), labels.tolist(), *(row.tolist() for row in rest)]
-            writer.writerows(compress(zip(*columns, strict=True), present))
+            write(compress(zip(*columns, strict=True), present))
+
+
+def write_angles(path: Path, output: Output) -> None:
+    """A row for each person in each frame that shows them. A joint that is not tracked has empty cells."""
+    result, frames = output.result, len(output.frame_numbers)
+    headings = [heading for name in ANGLES for heading in (name, f"{name}_uncertainty")]
+    with _table(path, [*ANGLE_COLUMNS, *headings]) as write:
+        for label, angles in output.angles.items():
+            values = np.concatenate([angles.get(name, np.full((2, frames), np.nan)) for name in ANGLES]).round(2)
+            reliable = [""] * frames if result.reliable_frames is None else result.reliable_frames[:, label] * 1
+            body = [label] * frames, [spreadsheet_text(output.view.body_names[label])] * frames
+            cells = np.where(np.isnan(values), "", values.astype(str))
+            rows = zip(output.frame_numbers, output.times.round(6), *body, reliable, *cells, strict=True)
+            write(compress(rows, ~np.isnan(values).all(axis=0)))
+
+
+@contextmanager
+def _table(path: Path, headings: Sequence[str]) -> Iterator[Callable[[Iterable[Iterable[Any]]], None]]:
+    """Gives the function that writes rows."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write("\ufeff")  # Excel needs the mark to read UTF-8; the codec that adds it is slow for each row
+        writer = csv.writer(file)
+        writer.writerow(headings)
+        yield writer.writerows

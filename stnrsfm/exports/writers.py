@@ -1,16 +1,24 @@
 """The reconstruction in formats that people and other programs read."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from stnrsfm.api.angles import joints_of_people
+from stnrsfm.api.unit import check_unit
 from stnrsfm.errors import InputError, require_choice, require_number
 from stnrsfm.exports.clouds import merge_clouds, write_clouds
 from stnrsfm.exports.gltf import write_gltf
 from stnrsfm.exports.markers import check_c3d, renamed_markers, write_c3d, write_trc
-from stnrsfm.exports.tables import write_csv, write_mat
+from stnrsfm.exports.nwb import check_nwb, write_nwb
+from stnrsfm.exports.tables import write_angles, write_csv, write_mat
 from stnrsfm.io.atomic import atomic_path, scratch_folder
 from stnrsfm.io.guards import listed
+from stnrsfm.pictures.angles import write_angle_plot
 from stnrsfm.pictures.animation import write_gif
+from stnrsfm.pictures.overlay import write_overlay
 from stnrsfm.pictures.player import write_player
 from stnrsfm.pictures.still import write_picture
 from stnrsfm.pictures.subject import FPS, Output
@@ -23,11 +31,15 @@ WRITERS: dict[str, tuple[str, Callable[[Path, Output], None]]] = {
     "trc": ("reconstruction.trc", write_trc),
     "c3d": ("reconstruction.c3d", write_c3d),
     "gltf": ("reconstruction.glb", write_gltf),
+    "nwb": ("reconstruction.nwb", write_nwb),
+    "angles": ("angles.csv", write_angles),
+    "angle_plot": ("angles.png", write_angle_plot),
     "png": ("reconstruction.png", write_picture),
     "gif": ("reconstruction.gif", write_gif),
     "html": ("player.html", write_player),
+    "overlay": ("overlay.mp4", write_overlay),
 }
-IN_METRES = ("trc", "c3d", "gltf")
+IN_METRES, OF_PEOPLE_ONLY = ("trc", "c3d", "gltf", "nwb"), ("angles", "angle_plot")
 
 
 def requested(setting: str | list[str] | None) -> list[str]:
@@ -38,12 +50,25 @@ def requested(setting: str | list[str] | None) -> list[str]:
     return kinds
 
 
-def check_exports(kinds: Sequence[str], scene: Scene | None, fps: float | None, body_size: float) -> None:
-    """Fail before the solve rather than after it."""
-    require_number("fps", FPS if fps is None else fps, 0, above=True)
-    require_number("body_size", body_size, 0, above=True)
-    if scene is not None and "c3d" in kinds:
-        check_c3d(scene)
+def check_exports(kinds: Sequence[str], scene: Scene | None, settings: Mapping[str, Any]) -> None:
+    """Fail before the solve rather than after it. The `settings` have `fps`, `length` and `body_size`."""
+    require_number("fps", FPS if settings["fps"] is None else settings["fps"], 0, above=True)
+    check_unit(scene, settings["length"], settings["body_size"])
+    if scene is None:
+        return
+    for kind, check in (("c3d", check_c3d), ("nwb", check_nwb)):
+        if kind in kinds:
+            check(scene)
+    if "overlay" in kinds and scene.video is None:
+        raise InputError("the overlay needs the footage; set dataset.video")
+    labels = np.zeros(scene.tracks.shape[2], int) if scene.labels is None else scene.labels
+    if set(kinds) & set(OF_PEOPLE_ONLY) and not any(joints_of_people(scene, labels)):
+        raise InputError("angles need a person whose joints have names; for numbered points, set dataset.keypoints")
+
+
+def offered(output: Output) -> list[str]:
+    """The formats that only some results have, and this one does."""
+    return [*OF_PEOPLE_ONLY * bool(output.angles), *["overlay"] * (output.scene.video is not None)]
 
 
 def export_warnings(kinds: Sequence[str], scene: Scene, folder: Path) -> list[str]:

@@ -29,7 +29,7 @@ from stnrsfm.harness.hydra_parts import config_loader
 from stnrsfm.harness.places import CONF, results_folder
 
 # These decide what is written and where, never a number. The protocol counts through the dataset that uses it.
-NOT_IDENTIFYING = ("output_dir", "pictures", "export", "fps", "body_size", "force", "protocol")
+NOT_IDENTIFYING = ("output_dir", "pictures", "export", "fps", "length", "body_size", "force", "protocol")
 # Stored runs must keep their fingerprints. So a setting that the first release lacked counts only when it leaves its
 # default, and the standard metrics count as the list that they then were.
 ADDED_DEFAULTS: dict[str, Any] = {
@@ -38,7 +38,7 @@ ADDED_DEFAULTS: dict[str, Any] = {
     "from_below": False,
     **dict.fromkeys(f"dataset.{name}" for name in ("third", "view", "min_presence", "keep", "drop", "frames")),
     **dict.fromkeys(("fisheye", "calibration", "dataset.calibration", "dataset.identities", "dataset.y_up")),
-    "dataset.keypoints": None,
+    **dict.fromkeys(("dataset.keypoints", "video", "dataset.video", "dataset.region")),
     "dataset.image_size": None,
     "dataset.protocol.camera": "circle",
     **dict.fromkeys((f"method.{part}" for part in ("symmetry", "floor", "screening", "cleaning", "shrinking")), True),

@@ -8,6 +8,7 @@ from pathlib import Path
 import yaml
 from omegaconf import OmegaConf
 
+from stnrsfm.api.unit import unit_of
 from stnrsfm.exports.writers import WRITERS, export, requested
 from stnrsfm.harness.config import Job
 from stnrsfm.io.atomic import despite_open_files, write_text
@@ -22,28 +23,30 @@ def caption(job: Job, scene: Scene) -> str:
     return f"{job.method} on {scene.title}"
 
 
-def write_outputs(
-    folder: Path, job: Job, scene: Scene, result: Reconstruction, metrics: Mapping[str, float]
-) -> list[Path]:
+def output_of(job: Job, scene: Scene, result: Reconstruction) -> Output:
+    settings = job.settings
+    unit = unit_of(result, scene, settings["length"], settings["body_size"])
+    return Output(result, scene, caption(job, scene), settings["fps"], unit)
+
+
+def write_outputs(folder: Path, job: Job, output: Output, metrics: Mapping[str, float]) -> list[Path]:
     """Write the numbers first, so that a failure in drawing loses nothing. Returns the paths."""
     with sole_writer(folder), despite_open_files():
-        return _written(folder, job, scene, result, metrics)
+        return _written(folder, job, output, metrics)
 
 
-def _written(folder: Path, job: Job, scene: Scene, result: Reconstruction, metrics: Mapping[str, float]) -> list[Path]:
-    paths = [folder / name for name in ("result.npz", "metrics.json", "config.yaml")]
-    save_result(paths[0], named(result, scene))
+def _written(folder: Path, job: Job, output: Output, metrics: Mapping[str, float]) -> list[Path]:
+    paths, result = [folder / name for name in ("result.npz", "metrics.json", "config.yaml")], output.result
+    save_result(paths[0], named(result if output.unit.setting is None else output.unit.noted_in(result), output.scene))
     finite = {name: value if math.isfinite(value) else None for name, value in metrics.items()}  # JSON has no NaN
     write_text(paths[1], json.dumps(finite, indent=2, allow_nan=False) + "\n")
     write_text(paths[2], OmegaConf.to_yaml(job.settings))
-    settings, title = job.settings, caption(job, scene)
-    output = Output(result, scene, title, settings["fps"], settings["body_size"])
     paths += [export(kind, folder, output) for kind in export_kinds(job)]
-    if settings["pictures"]:
+    if job.settings["pictures"]:
         from stnrsfm.harness.report.affinity import affinity_figure
         from stnrsfm.harness.report.style import save
 
-        if (figure := affinity_figure({title: (result, scene)})) is not None:
+        if (figure := affinity_figure({output.title: (result, output.scene)})) is not None:
             paths.append(folder / "affinity.png")
             save(figure, paths[-1])
     return paths
@@ -60,10 +63,11 @@ def has_outputs(folder: Path, job: Job, metrics: Mapping[str, float]) -> bool:
         return False
     names = ["result.npz", *(WRITERS[kind][0] for kind in export_kinds(job))]
     alike = isinstance(written, dict) and all(
-        written.get(key, job.settings[key]) == job.settings[key] for key in ("fps", "body_size")
+        written.get(key, job.settings[key]) == job.settings[key] for key in ("fps", "length", "body_size")
     )
     return alike and math.isclose(seconds, metrics["solve_seconds"]) and all((folder / name).exists() for name in names)
 
 
 def export_kinds(job: Job) -> list[str]:
-    return list(dict.fromkeys(requested(job.settings["export"]) + ["png"] * bool(job.settings["pictures"])))
+    implied = ["png"] * bool(job.settings["pictures"]) + ["overlay"] * bool(job.settings["dataset"].get("video"))
+    return list(dict.fromkeys(requested(job.settings["export"]) + implied))

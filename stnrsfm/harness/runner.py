@@ -19,11 +19,11 @@ from stnrsfm.api.reprojection import MISFIT
 from stnrsfm.body_model import BodyModel
 from stnrsfm.datasets.degrading import degraded, from_a_random_path
 from stnrsfm.errors import AwaitedAnswerError, InputError, ReconstructionWarning, require_choice
-from stnrsfm.exports.writers import check_exports, export_warnings, requested
+from stnrsfm.exports.writers import IN_METRES, check_exports, export_warnings, requested
 from stnrsfm.harness.config import Job, build, flattened
 from stnrsfm.harness.named_files import files_checksum
 from stnrsfm.harness.naming import run_name, scene_folder
-from stnrsfm.harness.outputs import export_kinds, write_outputs
+from stnrsfm.harness.outputs import export_kinds, output_of, write_outputs
 from stnrsfm.harness.places import shown
 from stnrsfm.harness.provenance import environment, measured, this_process
 from stnrsfm.harness.sharing import shared_cameras
@@ -81,14 +81,15 @@ def prepare(job: Job) -> Prepared:
     settings = job.settings
     require_choice("cameras", settings["cameras"], "estimated", "given")
     require_choice("protocol.camera", settings["protocol"].get("camera", "circle"), "circle", "random")
-    if settings["calibration"] is not None and "calibration" not in settings["dataset"]:
-        raise InputError(f"calibration applies to dataset=file, and {job.dataset} has its own camera")
+    for name in ("calibration", "video"):
+        if settings[name] is not None and name not in settings["dataset"]:
+            raise InputError(f"{name} applies to dataset=file, and {job.dataset} has its own camera")
     check_names(settings["metrics"]["names"])
     requested(settings["export"])
     method, scene = build(settings["method"]), build(settings["dataset"])
     scene = from_a_random_path(scene, settings["seed"]) if job.random_camera else scene
     scene = degraded(scene, settings["noise"], settings["missing"], settings["missing_run"], settings["seed"])
-    check_exports(requested(settings["export"]), scene, settings["fps"], settings["body_size"])
+    check_exports(requested(settings["export"]), scene, settings)
     if for_scene := Declarations.of(method).for_scene:
         method = for_scene(scene_folder(job, scene.name))
     Declarations.of(method).check_available()
@@ -148,17 +149,19 @@ def _solved(prepared: Prepared, folder: Path, progress: Progress, shared: Path |
         warnings.simplefilter("always", ReconstructionWarning)
         with shared_cameras(shared) as cameras, measured() as cost:
             result = reconstruct(scene.tracks, method=prepared.method, progress=progress, **prepared.arguments)
-        result = storable(result)
+        output = output_of(job, scene, result := storable(result))
     cost["solve_seconds"] += cameras.saved_seconds
     metrics = evaluate(result, scene, job.settings["metrics"]["names"]) | _facts(result) | cost
     # A method's own figure must not pass for a measured one.
     taken = {*metrics, *METRICS}
     metrics |= {f"detail_{name}" if name in taken else name: value for name, value in result.details.items()}
-    files = write_outputs(folder, job, scene, result, metrics)
     messages = [str(warning.message) for warning in caught if warning.category is ReconstructionWarning]
     messages = [message for message in messages if message not in result.verdict]
-    messages += export_warnings(export_kinds(job), scene, folder)
-    return Finished(metrics, result.residuals, named_verdict(result, scene), messages, files)
+    messages += export_warnings(kinds := export_kinds(job), scene, folder)
+    files = write_outputs(folder, job, replace(output, warnings=tuple(messages), progress=progress), metrics)
+    in_metres = not set(kinds).isdisjoint(IN_METRES)
+    measures = output.measures(in_metres) if in_metres or "csv" in kinds else []
+    return Finished(metrics, result.residuals, (*named_verdict(result, scene), *measures), messages, files)
 
 
 def describe(error: BaseException) -> str:

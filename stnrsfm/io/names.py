@@ -11,7 +11,7 @@ from stnrsfm.scene import LANDMARK, Reconstruction, Scene
 def body_names(result: Reconstruction, scene: Scene) -> dict[int, str]:
     """For each label. A body has an individual's name only if it holds all that individual's moving points."""
     labels, names = result.body_of_each_point(), {}
-    still = np.isin(labels, [label for label in np.unique(labels) if f"scenery_{label}" in result.details])
+    still = result.scenery()
     for label in np.unique(labels).tolist():
         names[label] = f"body {label}"
         if scene.body_names and scene.labels is not None:

@@ -7,17 +7,22 @@ from contextlib import suppress
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
+import h5py
+
 from stnrsfm.errors import InputError
 from stnrsfm.io.containers import open_container
 
 RESULT, MODEL, SUMMARY = "result.npz", "model.npz", "summary.csv"
+SOFTWARE = "stnrsfm"
 RESULT_COLUMNS = ("frame", "point", "x", "y", "z", "body", "seen")  # the first of reconstruction.csv
+ANGLE_COLUMNS = ("frame", "time", "body", "individual", "reliable")  # the first of angles.csv
 SUMMARY_COLUMNS = (
     *("recording", "folder", "status", "frames", "bodies", "reliable", "expected_error", "floor_tilt", "camera_height"),
     *("verdict", "notes", "error"),
 )
 _BESIDE_A_RESULT = re.compile(
-    r"reconstruction(_new)?(\.(c3d|glb|png|gif)|_ply)|player(_new)?\.html|affinity\.png|metrics\.json|config\.yaml"
+    r"reconstruction(_new)?(\.(c3d|glb|png|gif)|_ply)|player(_new)?\.html|angles(_new)?\.png|overlay(_new)?\.mp4"
+    r"|affinity\.png|metrics\.json|config\.yaml"
 )
 
 
@@ -32,11 +37,19 @@ def own_kind(path: Path) -> str | None:
             marks = {"shape", "rotations", "converged" if suffix == ".npz" else "labels"}
             exported = suffix == ".npz" or "translations" in names or path.stem.startswith("reconstruction")
             return "result" if marks <= names and exported and "tracks" not in names else None
+        if suffix == ".nwb":
+            with h5py.File(path, "r") as nwb:
+                mark = nwb.get("identifier")
+                named = (
+                    isinstance(mark, h5py.Dataset) and mark.shape == () and str(mark[()]).startswith(f"b'{SOFTWARE}-")
+                )
+            return "result" if named else None
         if suffix in (".csv", ".trc"):
             with path.open("rb") as file:
                 line = file.readline(1000).decode("utf-8-sig", "replace").strip()
             cells = tuple(cell.strip('"') for cell in line.replace(";", ",").split(","))  # a spreadsheet may save it
-            if cells[: len(RESULT_COLUMNS)] == RESULT_COLUMNS or line.endswith("\treconstruction.trc"):
+            tables = (RESULT_COLUMNS, (*ANGLE_COLUMNS, "left_knee"))
+            if any(cells[: len(own)] == own for own in tables) or line.endswith("\treconstruction.trc"):
                 return "result"
             return "summary" if cells[:3] == SUMMARY_COLUMNS[:3] else None
     place = path.parent if path.parent.name == "reconstruction_ply" else path

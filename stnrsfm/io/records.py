@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -44,6 +45,8 @@ class ReaderSettings:
     identities: str | None = None
     y_up: bool | None = None
     calibration: str | None = None
+    region: Sequence[float] | None = None
+    points: int | None = None
 
     def picks(self, numbers: Array) -> Array:
         """Which of these frames lie from the first to the last of `frames`. None leaves an end open."""
@@ -88,6 +91,8 @@ class TrackFile:
     notes: list[str] = field(default_factory=list)
     doubted: str = ""  # why observations that have a position are unseen, and how to keep them
     clock: Clock | None = None
+    video: Path | None = None
+    colours: Array | None = None  # of points that were followed in it
     usual_keypoints: tuple[str, ...] | None = None  # of a file of detections: the only layouts that its writer has
     linked: bool = False  # the reader found the identities itself
     came_in_shares: bool = False  # of the image, which may be pixels by now

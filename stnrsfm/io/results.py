@@ -24,6 +24,7 @@ _ARRAYS = (
 )
 _SCENE = ("name", "origin", "y_down", "frame_numbers", "fisheye", *SCENE_ARRAYS)
 _SCENE_NAMES = ("point_names", "body_names")
+_OF_POINTS = ("point_names", "joint_names", "colours")  # what a result keeps of its input
 
 
 def storable(result: Reconstruction) -> Reconstruction:
@@ -45,9 +46,8 @@ def storable(result: Reconstruction) -> Reconstruction:
 def named(result: Reconstruction, scene: Scene, source: str | None = None) -> Reconstruction:
     """With the scene's names and frame numbers, since a reader may have sorted the points or left some out."""
     bodies = tuple(body_names(result, scene).values()) if scene.body_names else None
-    return replace(
-        result, point_names=scene.point_names, frame_numbers=scene.frame_numbers, body_names=bodies, source=source
-    )
+    own: dict[str, Any] = {name: getattr(scene, name) for name in (*_OF_POINTS, "frame_numbers")}
+    return replace(result, **own, body_names=bodies, source=source)
 
 
 def save_result(path: str | os.PathLike[str], result: Reconstruction) -> None:
@@ -59,8 +59,8 @@ def save_result(path: str | os.PathLike[str], result: Reconstruction) -> None:
     arrays |= {"verdict": np.array(result.verdict)} if result.verdict else {}
     arrays |= {"source": result.source} if result.source else {}
     arrays |= {"fisheye": True} if result.fisheye else {}
-    counts = {"point_names": points, "frame_numbers": frames, "body_names": len(np.unique(result.body_of_each_point()))}
-    for name, count in counts.items():
+    counts = {"frame_numbers": frames, "body_names": len(np.unique(result.body_of_each_point()))}
+    for name, count in (dict.fromkeys(_OF_POINTS, points) | counts).items():
         if (values := getattr(result, name)) is not None and len(values) == count:
             arrays[name] = np.array(values)
         elif values is not None:
@@ -83,9 +83,11 @@ def load_result(path: str | os.PathLike[str]) -> Reconstruction:
     def prefixed(prefix: str) -> dict[str, Any]:
         return {key.removeprefix(prefix): value for key, value in arrays.items() if key.startswith(prefix)}
 
-    names: dict[str, Any] = {name: tuple(map(str, arrays[name])) for name in _SCENE_NAMES if name in arrays}
+    names: dict[str, Any] = {
+        name: tuple(map(str, arrays[name])) for name in (*_SCENE_NAMES, "joint_names") if name in arrays
+    }
     return Reconstruction(
-        **{name: arrays[name] for name in (*_ARRAYS, "frame_numbers") if name in arrays},
+        **{name: arrays[name] for name in (*_ARRAYS, "frame_numbers", "colours") if name in arrays},
         **names,
         source=str(arrays["source"]) if "source" in arrays else None,
         residuals=prefixed("residual_"),

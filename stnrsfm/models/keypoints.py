@@ -100,5 +100,6 @@ def bones_of(names: Sequence[str]) -> Array:
 
 
 def are_a_persons(names: Sequence[str]) -> bool:
-    """Animals' trackers speak of paws."""
-    return any(plain_name(name).endswith((" wrist", " ankle")) for name in names)
+    """Animals' trackers speak of paws and tails."""
+    words = " ".join(map(plain_name, names))
+    return (" wrist" in words or " ankle" in words) and not ("paw" in words or "tail" in words)

@@ -1,8 +1,13 @@
 """The colours of all pictures."""
 
+import numpy as np
+
+from stnrsfm.numerics import Array
+from stnrsfm.scene import Reconstruction, Scene
+
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#F0E442")
-TRUTH_COLOUR = "#9A9A9A"
+TRUTH_COLOUR, REJECTED, UNTRUSTED = "#9A9A9A", "#D00000", "#D55E00"
 
 
 def colour(index: int) -> str:
@@ -13,3 +18,9 @@ def colour(index: int) -> str:
 def rgb(index: int) -> tuple[int, ...]:
     """The same as red, green and blue from 0 to 255."""
     return tuple(bytes.fromhex(colour(index)[1:]))
+
+
+def point_colours(result: Reconstruction, scene: Scene) -> Array:
+    """(P, 3) from 0 to 255: those that the points have in the video, or else their bodies'."""
+    of_bodies = np.array([rgb(index) for index in range(len(COLOURS))])[result.body_of_each_point() % len(COLOURS)]
+    return of_bodies if scene.colours is None else scene.colours

@@ -8,20 +8,24 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import evenly
-from stnrsfm.pictures.palette import TRUTH_COLOUR, colour
+from stnrsfm.numerics.geometry import evenly, known_median
+from stnrsfm.pictures.marks import round_step, runs_of
+from stnrsfm.pictures.palette import REJECTED, TRUTH_COLOUR, UNTRUSTED, colour
 from stnrsfm.pictures.subject import Output
+from stnrsfm.pictures.views import view_of
 
 MOST_PLAYER_BYTES = 16_000_000
 MOST_PLAYED_POINTS = 2000  # more would not be drawn smoothly
 FEWEST_PLAYED_FRAMES = 100  # before which the points are thinned further
 LONGEST_SHOWN_NAME = 120
-LARGEST, MISSING = 32767, -32768  # as player.js reads them
+LARGEST, MISSING = 32767, -32768  # as recording.js reads them
 
 
 def templates(*folders: Path) -> Environment:
     """The player's templates, and those in these folders."""
-    return Environment(loader=FileSystemLoader([Path(__file__).parent, *folders]), autoescape=True, trim_blocks=True)
+    return Environment(
+        loader=FileSystemLoader([Path(__file__).parent / "page", *folders]), autoescape=True, trim_blocks=True
+    )
 
 
 def write_player(path: Path, output: Output) -> None:
@@ -35,50 +39,78 @@ def write_player(path: Path, output: Output) -> None:
 
 
 def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
-    """What player.js shows of one reconstruction. Frames and points are thinned evenly to fit."""
-    view, result, scene = output.view, output.result, output.scene
-    arrays = {"shape": view.shape, "doubt": view.doubt, "truth": view.truth, "tracks": scene.tracks}
+    """What the page shows of one reconstruction: in metres if it has a floor. Frames and points are thinned to fit."""
+    result, scene, view = output.result, output.scene, view_of(output.result, output.scene, follow=False)
+    unit = view.unit * (output.unit.metres if view.on_floor else 1)
+    lengths = {"shape": view.shape, "doubt": view.doubt, "truth": view.truth}
+    arrays = lengths | {"tracks": scene.tracks, "position": output.world() if view.on_floor else output.positions}
     arrays["rejected"] = None if result.rejected is None else result.rejected[:, None]
     known = {name: array for name, array in arrays.items() if array is not None}
     total_frames, _, total_points = view.shape.shape
     observations = most_bytes // (3 * sum(array.shape[1] for array in known.values()))  # two bytes each, in base 64
     kept = evenly(total_points, min(MOST_PLAYED_POINTS, observations // min(FEWEST_PLAYED_FRAMES, total_frames)))
     stride = -(-total_frames * len(kept) // observations)
-    shown = {name: array[::stride][:, :, kept] * 1.0 for name, array in known.items()}
-    shown["tracks"] = shown["tracks"] - np.nanmedian(shown["tracks"], axis=(0, 2))[:, None]
+    shown = {name: array[::stride][:, :, kept] * (unit if name in lengths else 1.0) for name, array in known.items()}
+    shown["position"] += 0 * shown["shape"]  # NaN while a body is away
     shown["tracks"][:, 1] *= -1 if scene.y_down else 1
     thinned = [f"{len(kept):,} of {total_points:,} points"] * (len(kept) < total_points)
     thinned += [f"one frame in {stride}"] * (stride > 1)
+    extent = float(np.ptp(np.nanquantile(shown["shape"], [0.01, 0.99], axis=(0, 2)), axis=0).max()) or 1.0
     return {
         "title": output.title,
-        "verdict": view.verdict,
+        "verdict": list(map(output.wording, view.verdict)),
+        "warnings": list(map(output.wording, output.warnings)),
+        "measures": _measures(output, view.on_floor),
         "reliable": result.details.get("reliable"),
         "thinned": f"Showing {' and '.join(thinned)}." if thinned else "",
         "frames": output.frame_numbers[::stride].tolist(),
-        "rate": output.rate / stride,
-        "unit": view.unit,
-        "onFloor": view.on_floor,
+        "fps": output.frame_rate,
+        "start": float(output.times[0]),
+        "gridStep": round_step(extent / 10) if view.on_floor else None,
+        "decimals": int(np.clip(3 - np.log10(extent), 0, 12)),
+        "camera": {
+            "axes": view.camera_axes.T.tolist(),
+            "place": None if view.camera_place is None else (unit * view.camera_place).tolist(),
+        },
         "names": [output.point_names[point][:LONGEST_SHOWN_NAME] for point in kept],
         "labels": view.labels[kept].tolist(),
+        "colours": [f"#{bytes(own).hex()}" for own in view.colours[kept].tolist()] if view.surface else None,
         "bodies": {
-            k: {"name": view.body_names[k][:LONGEST_SHOWN_NAME], "colour": colour(k)}
-            for k in set(view.labels[kept].tolist())
+            label: {
+                "name": view.body_names[label][:LONGEST_SHOWN_NAME],
+                "colour": colour(label),
+                "doubted": [[int(run[0]), int(run[-1])] for run in runs_of(_any_in(output.doubted(label), stride))],
+            }
+            for label in set(view.labels[kept].tolist())
         },
         "links": np.searchsorted(kept, view.links[np.isin(view.links, kept).all(axis=1)]).tolist(),
-        "truthColour": TRUTH_COLOUR,
+        "inks": {"truth": TRUTH_COLOUR, "rejected": REJECTED, "untrusted": UNTRUSTED},
         "arrays": {name: _packed(array) for name, array in shown.items()},
     }
 
 
+def _measures(output: Output, on_floor: bool) -> list[str]:
+    """The command's own words on units, after those on the positions that the page shows."""
+    if on_floor:
+        return ["Positions are world_x, world_y and world_z of reconstruction.csv.", *output.measures()]
+    positions = "Positions are x, y and z of reconstruction.csv, whose unit is about that of the tracks."
+    return [positions, *output.measures()[0 if output.scene.shape is None else -1 :]]
+
+
+def _any_in(flags: Array, stride: int) -> Array:
+    return np.logical_or.reduceat(flags, np.arange(0, len(flags), stride))
+
+
 def _packed(values: Array) -> dict[str, Any]:
     """(F, D, P) as 16-bit integers, with each point's D values together."""
+    offset = np.array(
+        [known_median(own.ravel()[evenly(own.size, 10_001)], otherwise=0) for own in values.swapaxes(0, 1)]
+    )
+    values = values - offset[:, None]
     sizes = np.abs(values[np.isfinite(values)])
     # A detector's wildest blunders must not cost the rest their precision.
     largest = min(sizes.max(), 20 * np.quantile(sizes, 0.99) or np.inf) if sizes.size else 0
     step = float(largest) / LARGEST or 1.0
     integers = np.where(np.isnan(values), MISSING, np.clip(np.round(values / step), -LARGEST, LARGEST))
-    return {
-        "step": step,
-        "size": values.shape[1],
-        "data": base64.b64encode(integers.mT.astype("<i2").tobytes()).decode(),
-    }
+    data = base64.b64encode(integers.mT.astype("<i2").tobytes()).decode()
+    return {"step": step, "offset": offset.tolist(), "size": values.shape[1], "data": data}

@@ -1,5 +1,6 @@
 """A reconstruction as a still picture. Pillow draws it, since matplotlib takes longer to start than many a solve."""
 
+from collections.abc import Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,6 +20,7 @@ MOST_DRAWN_POINTS, MOST_BARS, MOST_KEYS = 4000, 150, 8
 FINE = 3  # Pillow does not smooth lines, so they are drawn this much larger and then reduced
 INK, PALE, FLOOR_COLOUR, SHADOW = "#1B1B1B", 50, "#F5F2EA", "#C9C4B6"
 PANEL_WIDTH, MARGIN, LINE = 350, 30, 26  # pixels
+Key = tuple[str, str | tuple[int, ...], str]  # a mark, its colour and its meaning
 
 
 @cache
@@ -43,7 +45,7 @@ def extent(view: View, frames: Array, viewpoints: list[tuple[float, float]]) -> 
 
 
 def panel(view: View, frame: int, viewpoint: tuple[float, float], limits: Array, size: tuple[int, int]) -> Image.Image:
-    """One frame of the reconstruction, coloured by body, over the ground truth."""
+    """One frame of the reconstruction, over the ground truth."""
     image = Image.new("RGB", (FINE * size[0], FINE * size[1]), "white")
     pen, scale = ImageDraw.Draw(image, "RGBA"), np.min(image.size / np.diff(limits).ravel())
 
@@ -54,6 +56,8 @@ def panel(view: View, frame: int, viewpoint: tuple[float, float], limits: Array,
         return [point for point in evenly(len(points), most).tolist() if not np.isnan(points[point, 0])]
 
     radius = FINE * float(np.clip(np.sqrt(900 / len(view.labels)), 0.8, 3))
+    if view.surface:  # the dots should touch
+        radius = 0.45 * min(image.size) / np.sqrt(min(len(view.labels), MOST_DRAWN_POINTS))
     if view.truth is not None:
         truth = pixels(view.truth[frame])
         for centre in truth[known(truth, MOST_DRAWN_POINTS)]:
@@ -73,15 +77,16 @@ def panel(view: View, frame: int, viewpoint: tuple[float, float], limits: Array,
             )
             for one, other in view.links[np.isin(view.links, shown).all(axis=1)]:
                 pen.line([*shadows[one], *shadows[other]], SHADOW, 2 * FINE)
-    if view.doubt is not None:
+    if view.doubt is not None and not view.surface:
         near, far = (pixels(view.shape[frame] + side * view.doubt[frame]) for side in (-2, 2))
         for point in known(points, MOST_BARS):
             pen.line([*near[point], *far[point]], (*rgb(view.labels[point]), PALE), 5 * FINE)
     for one, other in view.links:
         if not np.isnan(points[[one, other]]).any():
             pen.line([*points[one], *points[other]], rgb(view.labels[one]), 2 * FINE)
-    for point in known(points, MOST_DRAWN_POINTS):
-        pen.ellipse([*(points[point] - radius), *(points[point] + radius)], rgb(view.labels[point]))
+    nearness, boxes = turned(view.shape[frame], *viewpoint)[2], np.c_[points - radius, points + radius].tolist()
+    for point in sorted(known(points, MOST_DRAWN_POINTS), key=nearness.tolist().__getitem__):
+        pen.ellipse(boxes[point], tuple(view.colours[point].tolist()))
     return image.reduce(FINE)
 
 
@@ -118,15 +123,19 @@ def write_picture(path: Path, output: Output) -> None:
         label = Image.new("RGB", (size[1], MARGIN), "white")
         ImageDraw.Draw(label).text((size[1] / 2, MARGIN / 2), name, INK, font(16), "mm")
         image.paste(label.rotate(90, expand=True), (0, top + row * size[1]))
-    keys: list[tuple[str, str | tuple[int, ...], str]] = [
-        ("●", rgb(label), " ".join(name.split())[:24]) for label, name in list(view.body_names.items())[:MOST_KEYS]
-    ]
+    bodies = list(view.body_names.items())[: MOST_KEYS * (not view.surface)]
+    keys: list[Key] = [("●", rgb(label), " ".join(name.split())[:24]) for label, name in bodies]
     keys += [("○", TRUTH_COLOUR, "ground truth")] * (view.truth is not None)
     keys += [("▬", SHADOW, "the floor, and the shadow on it")] * view.on_floor
-    keys += [("▬", "#CCCCCC", "±2 σ of depth")] * (view.doubt is not None)
-    lengths = [font(16).getlength(text) + 2 * LINE for _, _, text in keys]
+    keys += [("▬", "#CCCCCC", "±2 standard deviations of depth")] * (view.doubt is not None and not view.surface)
+    write_key(image, keys)
+    image.save(path, compress_level=3)
+
+
+def write_key(image: Image.Image, keys: Sequence[Key]) -> None:
+    """Along the image's bottom."""
+    pen, lengths = ImageDraw.Draw(image), [font(16).getlength(text) + 2 * LINE for _, _, text in keys]
     for (mark, colour, text), end, length in zip(keys, np.cumsum(lengths), lengths, strict=True):
-        start = (width - sum(lengths)) / 2 + end - length + LINE / 2
+        start = (image.width - sum(lengths)) / 2 + end - length + LINE / 2
         pen.text((start, image.height - LINE), mark, colour, font(16), "lm")
         pen.text((start + LINE, image.height - LINE), text, INK, font(16), "lm")
-    image.save(path, compress_level=3)

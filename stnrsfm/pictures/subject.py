@@ -1,22 +1,20 @@
 """All that a writer of pictures and exports is given."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from stnrsfm.api.angles import Angle, joint_angles
+from stnrsfm.api.unit import Unit, unit_of
+from stnrsfm.api.world import world_points
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import evenly, known_median
+from stnrsfm.numerics.geometry import known_median
 from stnrsfm.pictures.views import View, view_of
-from stnrsfm.scene import Reconstruction, Scene
+from stnrsfm.scene import Progress, Reconstruction, Scene, silent
 
 FPS = 30.0
-BODY_SIZE = 1.7  # metres
-
-
-def frame_rate(scene: Scene, fps: float | None) -> float:
-    """How many of the numbers that the file gives its frames pass in a second."""
-    return fps or scene.clock.fps or FPS
 
 
 @dataclass(frozen=True)
@@ -25,8 +23,11 @@ class Output:
     scene: Scene
     title: str
     fps: float | None = None  # in the place of the file's own
-    body_size: float = BODY_SIZE
+    given_unit: Unit | None = None
     stacks: bool = False  # its table has the rows of other recordings, even for a point that is never seen
+    warnings: tuple[str, ...] = ()
+    wording: Callable[[str], str] = str  # spells the settings in a message as its reader would type them
+    progress: Progress = silent
 
     @cached_property
     def view(self) -> View:
@@ -41,43 +42,67 @@ class Output:
         return self.scene.number_of_each_frame()
 
     @property
+    def frame_rate(self) -> float:
+        """How many of the numbers that the file gives its frames pass in a second."""
+        return self.fps or self.scene.clock.fps or FPS
+
+    @property
     def times(self) -> Array:
-        """(F,) in seconds from the start of the video, evenly spaced."""
-        start = max(self.frame_numbers[0] - self.scene.clock.zero, 0) / frame_rate(self.scene, self.fps)
-        return start + np.arange(len(self.frame_numbers)) / self.rate
+        """(F,) in seconds from the start of the video."""
+        return (self.frame_numbers - min(self.scene.clock.zero, self.frame_numbers[0])) / self.frame_rate
 
     @property
     def rate(self) -> float:
-        """Frames of the result in a second, which is less than `fps` if the file or the user skips some."""
-        return frame_rate(self.scene, self.fps) / max(float(known_median(np.diff(self.frame_numbers), otherwise=1)), 1)
+        """Frames of the result in a second, which is less than `frame_rate` if the file or the user skips some."""
+        return self.frame_rate / max(float(known_median(np.diff(self.frame_numbers), otherwise=1)), 1)
+
+    @cached_property
+    def unit(self) -> Unit:
+        return self.given_unit or unit_of(self.result, self.scene)
 
     @property
     def positions(self) -> Array:
         """(F, 3, P) in the result's units. A pinhole camera knows where the bodies are, so they are not centred."""
         return self.result.shape if self.result.translations is None else self.result.in_camera()
 
+    def world(self) -> Array | None:
+        """(F, 3, P) in metres with Z up, if there is a floor."""
+        return None if self.result.floor is None else world_points(self.unit.noted_in(self.result))
+
     @cached_property
     def in_metres(self) -> Array:
-        """(F, 3, P) with Y up, standing on Y = 0, and NaN while a body is away.
-
-        One camera cannot tell the scale, so the largest body's usual length is made `body_size`.
-        """
+        """(F, 3, P) with Y up, and NaN while a body is away. Without a floor, the bodies usually reach down to 0."""
+        if (world := self.world()) is not None:
+            return world[:, [0, 2, 1]] * [[1], [1], [-1]]
         view = view_of(self.result, replace(self.scene, shape=None), follow=False)
-        labels = [label for label, name in view.body_names.items() if name != "landmarks"] or list(view.body_names)
-        shape = view.shape * self.body_size / (max(_length(view.shape[:, :, view.labels == k]) for k in labels) or 1)
-        if view.on_floor:
-            return shape
-        lowest = np.fmin.reduce(shape[:, 1], axis=1)
-        return shape - np.array([[0], [np.nanmedian(lowest)], [0]])
+        shape = view.shape * view.unit * self.unit.metres
+        return shape - np.array([[0], [np.nanmedian(np.fmin.reduce(shape[:, 1], axis=1))], [0]])
 
+    @cached_property
+    def angles(self) -> dict[int, dict[str, Angle]]:
+        return joint_angles(self.result, self.scene)
 
-def _length(body: Array) -> float:
-    """The median over frames of the distance between its ends."""
-    body = body[:, :, ~np.isnan(body[:, 0]).all(axis=0)]  # without the points that never leave the image's edge
-    body = body[~np.isnan(body[:, 0, 0])]
-    body = body[evenly(len(body), 200)]
-    end = body.mean(axis=2, keepdims=True)
-    for _ in range(2):
-        distances = np.linalg.norm(body - end, axis=1, keepdims=True)
-        end = np.take_along_axis(body, distances.argmax(axis=2)[..., None], axis=2)
-    return float(np.median(distances.max(axis=2)))
+    def doubted(self, label: int) -> Array:
+        """The frames (F,) that show this body, and in which its depth is not trusted. Landmarks claim none."""
+        result = self.result
+        own = (result.body_of_each_point() == label) & ~result.scenery()
+        reliable = (
+            result.details.get(f"reliable_{label}", 1)
+            if result.reliable_frames is None
+            else result.reliable_frames[:, label]
+        )
+        return result.in_view()[:, own].any(axis=1) & np.logical_not(reliable)
+
+    def measures(self, in_metres: bool = False) -> list[str]:
+        """Where the world, the metres and the seconds come from. Something may be `in_metres` without a floor."""
+        if self.result.floor is not None:
+            lines = ["The world has Z up and the floor at 0, with its origin below the camera.", str(self.unit)]
+        else:
+            lines = ["No floor is found, so world_x, world_y and world_z are left empty."]
+            lines += [str(self.unit)] * (in_metres or self.unit.setting is not None)
+        rate = f"{self.frame_rate:g} frames a second"
+        if self.fps or self.scene.clock.fps:
+            lines.append(f"Times are at {rate}, as {'was set' if self.fps else 'the input says'}.")
+        else:
+            lines.append(f"Times are only assumed, at {rate}. To know them, set fps.")
+        return list(map(self.wording, lines))

@@ -15,6 +15,7 @@ from stnrsfm.numerics.alignment import alignments, scaled_alignments
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred, centred_on_known, evenly, full_rotations, nearest_orthonormal
 from stnrsfm.numerics.trees import spanning_tree
+from stnrsfm.pictures.palette import point_colours
 from stnrsfm.scene import Reconstruction, Scene
 
 MOST_LINKED_POINTS = 250
@@ -30,11 +31,15 @@ class View:
     truth: Array | None
     labels: Array
     links: Array  # (L, 2) pairs of points to join
+    colours: Array  # (P, 3) from 0 to 255
+    camera_axes: Array  # (3, 3) the columns are the image's right and up, and the way back from it
+    camera_place: Array | None = None  # (3,) of a pinhole camera, unless the view follows the bodies
     doubt: Array | None = None  # (F, 3, P) one standard deviation along the line of sight
     verdict: tuple[str, ...] = ()
     body_names: Mapping[int, str] = field(default_factory=dict)
     unit: float = 1.0  # in the units of the result
     on_floor: bool = False  # then "up" is the height above it
+    surface: bool = False  # the points were followed in a video, and have its colours
 
 
 def view_of(result: Reconstruction, scene: Scene, *, follow: bool = True) -> View:
@@ -63,30 +68,36 @@ def view_of(result: Reconstruction, scene: Scene, *, follow: bool = True) -> Vie
     centre = np.nansum(shape, axis=2, keepdims=True) / np.maximum(present.sum(axis=1), 1)[:, None, None]
     floor = result.floor if truth is None else None  # a truth turns each frame its own way
     up = None if floor is None else floor[:3] @ full_rotations(result.rotations[widest, None])[0]
+    camera_place = None
     if truth is None and result.translations is not None:
         travel = full_rotations(result.rotations).mT @ result.translations[:, :, None] / unit
         path = bridged(centre + travel, np.asarray(present.any(axis=1, keepdims=True)))
         path = gaussian_filter1d(path, FOLLOWING_FRAMES, axis=0, mode="nearest") if follow else path.mean(axis=0)
         if floor is not None and up is not None:
             path = path - up[:, None] * ((up @ path)[..., None] + floor[3] / unit)
-        centre = path - travel
+        centre, camera_place = path - travel, None if follow else -path[:, 0]
     upright = full_rotations((camera * [[1], [-1 if scene.y_down else 1]])[None])[0]
     up = (
         _up_of_people(upright @ shape, labels, scene.joint_names or scene.point_names or ())
         if up is None
         else upright @ up
     )
-    upright = Rotation.align_vectors([[0, 1, 0]], [up / np.linalg.norm(up)])[0].as_matrix() @ upright
+    levelling = Rotation.align_vectors([[0, 1, 0]], [up / np.linalg.norm(up)])[0].as_matrix()
+    upright = levelling @ upright
     return View(
         upright @ (shape - centre),
         None if truth is None else upright @ (truth - centre),
         labels,
         links,
+        point_colours(result, scene),
+        levelling,
+        None if camera_place is None else upright @ camera_place,
         None if result.depth_uncertainty is None else upright @ doubt,
         named_verdict(result, scene),
         body_names(result, scene),
         float(unit),
         floor is not None,
+        scene.colours is not None,
     )
 
 
@@ -118,7 +129,7 @@ def turned(shape: Array, azimuth: float, elevation: float) -> Array:
 
 def _links(shape: Array, labels: Array, scene: Scene) -> Array:
     """The anatomical bones of a body whose points have known names. A tree of points that stay close joins the rest."""
-    if shape.shape[2] > MOST_LINKED_POINTS:
+    if shape.shape[2] > MOST_LINKED_POINTS or scene.colours is not None:
         return np.empty((0, 2), dtype=int)
     names, bones = np.array(scene.joint_names or scene.name_of_each_point()), np.empty((0, 2), dtype=int)
     for own in (np.flatnonzero(labels == label) for label in np.unique(labels)):

@@ -17,6 +17,7 @@ from stnrsfm.io.tracks import (
     nwb,
     openface,
     openpose,
+    optical_flow,
     sleap,
     sports2d,
     superanimal,
@@ -37,6 +38,7 @@ class Tracker(Protocol):
 
 # The first to claim a file reads it, so the general readers come last.
 TRACKERS: tuple[Tracker, ...] = (
+    optical_flow,
     nwb,
     deeplabcut,
     sleap,
@@ -86,4 +88,4 @@ def _why_unknown(source: Source) -> str:
     if source.suffix in (".pkl", ".pickle", ".pt", ".pth", ".joblib"):
         return containers.pickle_advice(())
     suffixes = (*table.SUFFIXES, *HDF5_SUFFIXES, *json_text.SUFFIXES, *containers.SUFFIXES, ".nwb", ".trc")
-    return f"the file must hold tracks, and end in one of {', '.join(suffixes)}"
+    return f"the file must hold tracks, and end in one of {', '.join(suffixes)}; or be a video, such as .mp4"

@@ -19,8 +19,9 @@ class Heights(NamedTuple):
 def judged_heights(points: Array, up: Array, error: float, tilt_error: float) -> Heights:
     """For a body (F, 3, P) in camera coordinates, with the `error` that is expected of its shape.
 
-    The error in depth is one in height as far as the camera looks down, and a wrong "up" tips the whole body. A
-    posterior mean shows a change by the share that its own variance has of the whole.
+    The error in depth is one in height as far as the camera looks down, and a wrong "up" tips the whole body. Of
+    a rise, the part across the line of sight is seen. The rest shows as a posterior mean shows any change: by the share
+    that its own variance has of the whole.
     """
     sight = points.mean(axis=2) / np.linalg.norm(points.mean(axis=2), axis=1, keepdims=True)
     shapes = centred(points) / (rms_radius(centred(points)) or 1)
@@ -28,4 +29,5 @@ def judged_heights(points: Array, up: Array, error: float, tilt_error: float) ->
     of_shape = error**2 * (SPREAD**2 * steepness + (1 - steepness) / 3)
     of_tilt = tilt_error**2 * (1 - np.mean(heights**2)) / 2
     shown = heights.var(axis=0).mean()
-    return Heights(float(np.sqrt(of_shape + of_tilt)), float(shown / (shown + of_shape + of_tilt + 1e-300)))
+    in_depth = shown / (shown + of_shape + of_tilt + 1e-300)
+    return Heights(float(np.sqrt(of_shape + of_tilt)), float(1 - steepness * (1 - in_depth)))

@@ -1,0 +1,105 @@
+"""`joint_angles`: the flexion of people's knees, hips and elbows."""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from stnrsfm.models.keypoints import are_a_persons
+from stnrsfm.models.names import plain_name
+from stnrsfm.models.scales import SAMPLED_FRAMES, TRACKER_ERROR
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import centred, evenly, rms_radius
+from stnrsfm.scene import Reconstruction, Scene
+
+OWN_SHARE = 0.5  # of a joint's `depth_uncertainty`; the rest is an error that its neighbours share
+JOINTS = {
+    "knee": ("* hip", "* knee", "* ankle"),
+    "hip": ("left shoulder", "right shoulder", "left hip", "right hip", "* hip", "* knee"),
+    "elbow": ("* shoulder", "* elbow", "* wrist"),
+}
+ANGLES = {
+    f"{side}_{joint}": [name.replace("*", side) for name in points]
+    for joint, points in JOINTS.items()
+    for side in ("left", "right")
+}
+
+
+class Angle(NamedTuple):
+    """In degrees for each frame (F,), and NaN while the person is away."""
+
+    flexion: Array
+    uncertainty: Array  # one standard deviation; NaN from a method that states none for its depth
+
+
+def flexion_of(points: Array) -> Array:
+    """At the middle of a limb's points (F, 3, 3). A hip's (F, 3, 6) are in the order of `ANGLES`. Straight is 0.
+
+    A hip's is that in the sagittal plane, with forwards positive. In an image (F, 2, n), no angle has a sign.
+    """
+    upper, lower = points[..., -2] - points[..., 0], points[..., -1] - points[..., -2]
+    if points.shape[2] > 3:
+        upper = points[..., 2:4].sum(axis=2) - points[..., :2].sum(axis=2)
+    upper, lower = _direction(upper), _direction(lower)
+    if points.shape[1:] == (3, 6):
+        ahead = _direction(np.cross(points[..., 1:4:2].sum(axis=2) - points[..., :4:2].sum(axis=2), upper))
+        return np.degrees(np.arctan2(np.sum(lower * ahead, axis=1), np.sum(lower * upper, axis=1)))
+    return np.degrees(2 * np.arctan2(np.linalg.norm(lower - upper, axis=1), np.linalg.norm(lower + upper, axis=1)))
+
+
+def joint_angles(result: Reconstruction, scene: Scene | None = None) -> dict[int, dict[str, Angle]]:
+    """The flexion of each person's knees, hips and elbows. docs/measuring.md defines it, and gives its errors.
+
+    Args:
+        result: a reconstruction of people whose joints have names.
+        scene: its input, which names the points and says which were seen. A stored result has the names itself.
+
+    Returns:
+        For each label that is a person, `left_knee`, `right_hip` and so on as far as their joints are tracked. Each has
+        `flexion` and `uncertainty`, in degrees for each frame.
+    """
+    scene, labels = scene or result.as_scene(), result.body_of_each_point()
+    found: dict[int, dict[str, Angle]] = {}
+    for label, name, points in joints_of_people(scene, labels):
+        if result.in_view()[:, points].any(axis=0).all():
+            found.setdefault(label, {})[name] = _measured(points, result, scene)
+    return found
+
+
+def joints_of_people(scene: Scene, labels: Array) -> Iterator[tuple[int, str, Array]]:
+    """Each angle that the names allow: its body's label, its name and its points."""
+    names = np.array(scene.joint_names or scene.point_names or [""] * len(labels))
+    for label in np.unique(labels).tolist():
+        own = np.flatnonzero(labels == label)
+        if are_a_persons(names[own].tolist()):
+            places: Mapping[str, int] = {plain_name(names[point]): point for point in own}
+            for name, joints in ANGLES.items():
+                if places.keys() >= set(joints) and len({names[places[one]].rpartition(":")[0] for one in joints}) == 1:
+                    yield label, name, np.array([places[joint] for joint in joints])
+
+
+def _measured(points: Array, result: Reconstruction, scene: Scene) -> Angle:
+    """Each joint in turn is moved by its standard deviation, both ways along the line of sight and across it."""
+    points, places = np.unique(points, return_inverse=True)
+    joints = np.where(result.in_view()[:, None, points], result.in_camera(points=points), np.nan)
+    flexion = flexion_of(joints[..., places])
+    if result.depth_uncertainty is None:
+        return Angle(flexion, np.full_like(flexion, np.nan))
+    labels, depth = result.body_of_each_point(), OWN_SHARE * result.depth_uncertainty[:, points]
+    radius = rms_radius(centred(result.shape[evenly(len(joints), SAMPLED_FRAMES)][..., labels == labels[points[0]]]))
+    across = np.where(np.isnan(scene.tracks[:, 0, points]), depth, TRACKER_ERROR * radius)
+    sight = joints / joints[:, 2:] if result.intrinsics is not None else np.broadcast_to([[0], [0], [1]], joints.shape)
+    steps = [*(np.eye(3)[axis, :, None] * across[:, None] for axis in (0, 1)), sight * depth[:, None]]
+    variance, growth = np.zeros((2, len(joints)))
+    for step, point, sign in product(steps, range(len(points)), (-1, 1)):
+        moved = flexion_of((joints + sign * step * (np.arange(len(points)) == point))[..., places])
+        variance += ((moved - flexion + 180) % 360 - 180) ** 2 / 2
+        growth += (moved**2 - flexion**2) / 2 * (step is steps[-1])
+    # An error in depth bends a straight limb whichever way it goes. That much is taken off, down to the image's angle.
+    least = np.minimum(np.abs(flexion), flexion_of((joints if result.intrinsics is None else sight)[:, :2, places]))
+    return Angle(np.sign(flexion) * np.sqrt(np.maximum(flexion**2 - growth.clip(0), least**2)), np.sqrt(variance))
+
+
+def _direction(vectors: Array) -> Array:
+    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300)

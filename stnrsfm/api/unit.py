@@ -1,0 +1,102 @@
+"""Metres for a result. One camera cannot tell a scene's size, so that takes one known length."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from stnrsfm.api.inputs import pairs_of_points
+from stnrsfm.errors import InputError, require_number, warn
+from stnrsfm.models.scales import CLEAR_CHANGE, SAMPLED_FRAMES
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.geometry import evenly
+from stnrsfm.scene import LANDMARK, Reconstruction, Scene
+
+BODY_SIZE = 1.7  # metres, if nothing is known
+Length = Sequence[str | int | float]  # two points, and the metres between them
+
+
+class Unit(NamedTuple):
+    """What one unit of a result is in metres, and why."""
+
+    metres: float
+    basis: str  # such as "hip to knee is 0.45 m"
+    setting: str | None = None  # the one that gave it; None if it is only assumed
+
+    def __str__(self) -> str:
+        if self.setting is None:
+            return f"Metres are only assumed: {self.basis}. To know them, set length or body_size."
+        return f"Metres come from the setting {self.setting}: {self.basis}."
+
+    def noted_in(self, result: Reconstruction) -> Reconstruction:
+        """With this among its details, where `world_points` finds it."""
+        noted = {"metres_per_unit": self.metres, "metres_assumed": float(self.setting is None)}
+        return replace(result, details={**result.details, **noted})
+
+
+def check_unit(scene: Scene | None, length: Length | None, body_size: float | None) -> None:
+    """Fail before the solve rather than after it."""
+    if body_size is not None:
+        require_number("body_size", body_size, 0, above=True)
+    if length is None:
+        return
+    if not isinstance(length, list | tuple) or len(length) != 3 or length[0] == length[1]:
+        raise InputError(f"set length to two points and the metres between them, not {length!r}")
+    if body_size is not None:
+        raise InputError("either of them gives the unit, so set length or body_size, and not both")
+    require_number("the known length", length[2], 0, above=True)
+    if scene is not None:
+        _ends(scene, length)
+
+
+def unit_of(result: Reconstruction, scene: Scene, length: Length | None = None, body_size: float | None = None) -> Unit:
+    """From the `length` if there is one, and else from the size of the largest body."""
+    check_unit(scene, length, body_size)
+    if length is None:
+        metres = body_size or BODY_SIZE
+        basis = f"the largest body is {metres:g} m from end to end"
+        return Unit(metres / largest_size(result, scene), basis, "body_size" if body_size else None)
+    distances = []
+    for pair, frames in _ends(scene, length):
+        frames = frames[result.in_view()[:, pair][frames].all(axis=1)]
+        distances += np.linalg.norm(np.diff(result.shape[:, :, pair][frames]), axis=(1, 2)).tolist()
+    between = f"{length[0]} to {length[1]}"
+    if not distances or not (usual := float(np.median(distances))):
+        raise InputError(f"the result has no distance from {between}; set length to two other points")
+    if (change := np.median(np.abs(np.divide(distances, usual) - 1))) > CLEAR_CHANGE:
+        warn(f"the distance from {between} varies by {change:.0%} in the result, so the metres are rough")
+    return Unit(float(length[2]) / usual, f"{between} is {length[2]:g} m", "length")
+
+
+def _ends(scene: Scene, length: Length) -> list[tuple[Array, Array]]:
+    """The two points on each body that has them, with the frames that show both."""
+    ends, names = [str(end) for end in length[:2]], scene.name_of_each_point()
+    pairs = pairs_of_points(ends, names) or pairs_of_points(ends, scene.joint_names or ())
+    if not pairs:
+        known = ", ".join(list(dict.fromkeys(name.rpartition(":")[2] for name in names))[:30])
+        raise InputError(f"no body has both {ends[0]!r} and {ends[1]!r}; set length to two of {known}")
+    found = [(pair, np.flatnonzero(~np.isnan(scene.tracks[:, 0, pair]).any(axis=1))) for pair in np.array(pairs)]
+    if not any(len(frames) for _, frames in found):
+        raise InputError(f"no frame shows both {ends[0]!r} and {ends[1]!r}; set length to two other points")
+    return found
+
+
+def largest_size(result: Reconstruction, scene: Scene) -> float:
+    """The usual distance between the ends of the largest body, in the result's units."""
+    labels, present = result.body_of_each_point(), result.in_view()
+    moving = ~result.scenery() & (True if scene.labels is None else scene.labels != LANDMARK)
+    sizes = []
+    for label in np.unique(labels[moving] if moving.any() else labels):
+        if len(own := np.flatnonzero((labels == label) & present.any(axis=0))):
+            frames = np.flatnonzero(present[:, own[0]])
+            sizes.append(_size(result.shape[frames[evenly(len(frames), SAMPLED_FRAMES)]][:, :, own]))
+    return max(sizes, default=0.0) or 1.0
+
+
+def _size(body: Array) -> float:
+    end = body.mean(axis=2, keepdims=True)
+    for _ in range(2):
+        distances = np.linalg.norm(body - end, axis=1, keepdims=True)
+        end = np.take_along_axis(body, distances.argmax(axis=2)[..., None], axis=2)
+    return float(np.median(distances.max(axis=2)))

@@ -1,0 +1,65 @@
+"""The recordings of one camera share a unit, and with that a world."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from stnrsfm.api.restoring import in_unit
+from stnrsfm.api.unit import Unit
+from stnrsfm.body_model import BodyModel
+from stnrsfm.command.sources import Source
+from stnrsfm.command.state import change_state, digest, read_state
+from stnrsfm.errors import warn
+from stnrsfm.models.scales import CLEAR_CHANGE, KNOWN_TILT
+from stnrsfm.scene import Reconstruction
+
+
+def in_the_shared_unit(result: Reconstruction, model: BodyModel | str, out: Path) -> Reconstruction | None:
+    """The camera's height is the one length that all its recordings share. None for a recording that cannot.
+
+    A model from tracks holds it. With any other, the first recording that shows the floor sets it for `out`.
+    """
+    if result.floor is None or result.intrinsics is None:
+        warn("it shows no floor, so it has a unit of its own, and its world columns are empty")
+        return None
+    if isinstance(model, BodyModel) and model.floor is not None:
+        shared = result if result.details.get("same_camera") else None
+    else:
+        if (first := read_state(out).get("camera")) is None:
+            change_state(out, camera=(first := [*result.floor.tolist(), result.details["focal"]]))
+        # The depth stretches with an estimate of the focal length, so the floors are compared under the first one's.
+        own = result.floor * [1, 1, result.details["focal"] / first[4], 1]
+        own /= np.linalg.norm(own[:3])
+        factor = first[3] / (own[3] or np.inf)
+        shared = (
+            in_unit(result, factor) if own[:3] @ first[:3] > np.cos(5 * KNOWN_TILT) and 1 / 2 < factor < 2 else None
+        )
+    if shared is None:
+        warn("it seems to be from another camera than the rest, so it has a floor and a unit of its own")
+    return shared
+
+
+def stored_unit(options: argparse.Namespace, out: Path) -> Unit | None:
+    """The one that a recording has set for `out`, under these settings."""
+    state = read_state(out)
+    return Unit(*state["unit"]) if state.get("unit_from") == _settings(options, out) else None
+
+
+def shared_metres(options: argparse.Namespace, own: Unit, source: Source) -> Unit:
+    """The first recording in the shared unit sets them. So a smaller animal in a later one stays smaller."""
+    out = source.folder.parent
+    if (unit := stored_unit(options, out)) is None:
+        if own.setting is not None or options.length is None:
+            own = own._replace(basis=f"in {source.folder.name}, {own.basis}")
+            change_state(out, unit=own, unit_from=_settings(options, out))
+        return own
+    if own.setting is not None and abs(np.log(ratio := unit.metres / own.metres)) > CLEAR_CHANGE:
+        warn(f"{unit.basis}, and here it is {ratio:.0%} of that; if the camera has moved, run this recording alone")
+    return unit
+
+
+def _settings(options: argparse.Namespace, out: Path) -> str:
+    """All that the metres depend on."""
+    names = ("length", "body_size", "model", "focal", "calibration")
+    return digest([getattr(options, name) for name in names], read_state(out).get("model"))

@@ -1,0 +1,109 @@
+"""Neurodata Without Borders, with the ndx-pose extension."""
+
+import re
+import uuid
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from stnrsfm.errors import InputError
+from stnrsfm.io.own_files import SOFTWARE
+from stnrsfm.pictures.subject import Output
+from stnrsfm.scene import Scene
+
+MOST_NWB_POINTS = 1000  # each is a series of its own
+UNKNOWN_START = datetime(1970, 1, 1, tzinfo=UTC)
+_ON_A_FLOOR = (
+    "The origin is on the floor below the camera. Z is up, Y leads away from the camera, and X is to its right."
+)
+_WITHOUT_FLOOR = (
+    "No floor was found. The origin is below the bodies, and Z is the image's up, or that of standing people."
+)
+
+
+def check_nwb(scene: Scene) -> None:
+    """Raise if the scene will not fit."""
+    if (points := scene.tracks.shape[2]) > MOST_NWB_POINTS:
+        raise InputError(
+            f"the nwb export holds at most {MOST_NWB_POINTS} points, and there are {points}; "
+            f"set dataset.points={MOST_NWB_POINTS}"
+        )
+
+
+def write_nwb(path: Path, output: Output) -> None:
+    """A pose estimation for each body, in metres with Z up. The first has the name that other programs look for."""
+    from ndx_pose import PoseEstimation, PoseEstimationSeries, Skeleton, Skeletons  # they take a second to load
+    from pynwb import NWBHDF5IO, NWBFile
+
+    result, scene, view = output.result, output.scene, output.view
+    file = NWBFile(
+        session_description=f"{output.title}. When it was filmed is not known, so the start time is a placeholder.",
+        identifier=f"{SOFTWARE}-{uuid.uuid4()}",
+        session_start_time=UNKNOWN_START,
+        notes=" ".join([*map(output.wording, view.verdict), *output.measures(in_metres=True)]),
+    )
+    behavior = file.create_processing_module("behavior", "3D points, reconstructed from one camera's tracks")
+    behavior.add(skeletons := Skeletons())
+    points, times = output.in_metres[:, [0, 2, 1]] * [[1], [-1], [1]], output.times
+    even = np.allclose(np.diff(times), 1 / output.rate)
+    clock = {"starting_time": float(times[0]), "rate": output.rate} if even else {"timestamps": times}
+    confidence = ~np.isnan(scene.tracks[:, 0]) * (1.0 if scene.confidence is None else scene.confidence)
+    confidence *= 1 if result.rejected is None else ~result.rejected
+    for number, (label, body) in enumerate(view.body_names.items(), 1):
+        own, ending = np.flatnonzero(view.labels == label), f"_{number}" * (number > 1)
+        nodes = _node_names([output.point_names[point].removeprefix(f"{body}:") for point in own])
+        edges = np.searchsorted(own, view.links[np.isin(view.links, own).all(axis=1)]).astype(np.uint16)
+        skeletons.add_skeletons(
+            skeleton := Skeleton(name=f"Skeleton{ending}", nodes=nodes, edges=edges if len(edges) else None)
+        )
+        series = [
+            PoseEstimationSeries(
+                name=node,
+                description=output.point_names[point],
+                data=points[:, :, point],
+                unit="meters",
+                reference_frame=_WITHOUT_FLOOR if result.floor is None else _ON_A_FLOOR,
+                confidence=confidence[:, point],
+                confidence_definition="The tracker's in the image, or else 1; 0 where the point is unseen or rejected.",
+                **clock,
+            )
+            for node, point in zip(nodes, own, strict=True)
+        ]
+        software = {"source_software": SOFTWARE, "source_software_version": version(SOFTWARE)}
+        behavior.add(
+            PoseEstimation(
+                name=f"PoseEstimation{ending}",
+                description=body,
+                pose_estimation_series=series,
+                skeleton=skeleton,
+                **software,
+            )
+        )
+    with NWBHDF5IO(path, "w") as writer:
+        writer.write(file)
+
+
+def _node_names(names: list[str]) -> list[str]:
+    """Distinct, and without what NWB forbids in a name or has a use for in a pose estimation."""
+    taken = {
+        "description",
+        "source_software",
+        "scorer",
+        "skeleton",
+        "Skeleton",
+        "nodes",
+        "edges",
+        "dimensions",
+        "",
+        ".",
+    }
+    nodes = []
+    for number, name in enumerate(names):
+        node = re.sub(r"[/:\x00]", "_", name)
+        while node in taken:
+            node += f"_{number}"
+        taken.add(node)
+        nodes.append(node)
+    return nodes
