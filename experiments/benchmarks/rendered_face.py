@@ -97,6 +97,7 @@ def _rasterise(corners: Array, which: Array, weights: Array, depths: Array) -> N
             for x in range(max(int(min(ax, bx, cx)), 0), min(int(max(ax, bx, cx)) + 1, depths.shape[1])):
                 b = ((x - ax) * (cy - ay) - (cx - ax) * (y - ay)) / area
                 c = ((bx - ax) * (y - ay) - (x - ax) * (by - ay)) / area
-                if min(b, c, 1 - b - c) >= 0 and (depth := az + b * (bz - az) + c * (cz - az)) < depths[y, x]:
+                depth = az + b * (bz - az) + c * (cz - az)
+                if min(b, c, 1 - b - c) >= 0 and depth < depths[y, x]:
                     depths[y, x], which[y, x] = depth, number
                     weights[y, x, 0], weights[y, x, 1], weights[y, x, 2] = 1 - b - c, b, c

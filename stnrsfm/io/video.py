@@ -54,12 +54,12 @@ class Video(NamedTuple):
                     raise InputError(
                         f"the video is damaged at frame {number}; to use what comes before, set dataset.frames"
                     )
-                if number >= first:
+                if first <= number <= (number if last is None else last):
                     turns = round(frame.rotation / 90)
                     across, down = (height, width) if turns % 2 else (width, height)
                     image = frame.reformat(across, down, "rgb24", interpolation="AREA").to_ndarray()
                     yield np.ascontiguousarray(np.rot90(image, turns))
-                if number == last:
+                if last is not None and number >= last:
                     return
             # A header also counts the frames that an edit has cut off, so it is the duration that tells.
             stated = float((stream.duration or 0) * (stream.time_base or 0)) * (self.fps or 0)

@@ -12,12 +12,12 @@ from stnrsfm.io.tracks import (
     coco,
     deeplabcut,
     dltdv,
+    followed,
     long_table,
     mmpose,
     nwb,
     openface,
     openpose,
-    optical_flow,
     sleap,
     sports2d,
     superanimal,
@@ -38,7 +38,7 @@ class Tracker(Protocol):
 
 # The first to claim a file reads it, so the general readers come last.
 TRACKERS: tuple[Tracker, ...] = (
-    optical_flow,
+    followed,
     nwb,
     deeplabcut,
     sleap,

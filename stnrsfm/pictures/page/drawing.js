@@ -93,8 +93,8 @@ function drawSpace(canvas, shown, viewpoint, {follow, bars}) {
   const doubted = Object.values(scene.bodies).filter(body => scene.isDoubted(frame, body));
   drawBodies(pen, shown, places, radius, doubted);
   for (const body of doubted) {
-    const own = places.filter((at, point) => at && scene.bodyOf(point) === body);
-    if (own.length) label(pen, "depth not trusted", meanOf(own)[0], Math.min(...own.map(at => at[1])) - 10, scene.inks.untrusted);
+    const [top] = places.filter((at, point) => at && scene.bodyOf(point) === body).sort((a, b) => a[1] - b[1]);
+    if (top) label(pen, "depth not trusted", clamped(top[0], 60 - width / 2, width / 2 - 60), top[1] - 10, scene.inks.untrusted);
   }
   drawCamera(pen, scene, viewpoint, place, width, height);
   return places;

@@ -1,0 +1,117 @@
+"""Dense points, followed from image to image by Lucas and Kanade's optical flow. Lengths are in pixels."""
+
+import cv2
+import numpy as np
+
+from stnrsfm.numerics import Array
+
+WINDOW = 15
+MOST_RETURN_ERROR, MOST_DRIFT = 0.5, 2.0  # in one step
+LEAST_CORRELATION = 0.5  # of a point's window with that in the first image
+LEAST_TEXTURE = 1.0  # grey levels for each pixel: the RMS gradient in a window, along its weakest direction
+
+
+class Follower:
+    """It holds the first image and the last, whatever the video's length."""
+
+    def __init__(self, image: Array, mask: Array, count: int) -> None:
+        """About `count` points on a grid, over those parts of the `mask` (height, width) that have a texture."""
+        self.last = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
+        self.first = _detail(self.last)
+        # OpenCV's eigenvalue is that of twice the gradients over 255.
+        mask = mask & (cv2.cornerMinEigenVal(self.last, WINDOW // 2) > (2 * LEAST_TEXTURE / 255) ** 2)
+        self.spacing = max(float(np.sqrt(mask.sum() / count)), 2)
+        rows, columns = (np.arange(self.spacing / 2, side, self.spacing).astype(int) for side in mask.shape)
+        row, column = np.nonzero(mask[np.ix_(rows, columns)])
+        self.seeds = np.c_[columns[column], rows[row]].astype(np.float32)  # (N, 2)
+        self.colours = cv2.blur(image, (3, 3))[rows[row], columns[column]]
+        self.points, self.alive = self.seeds.copy(), np.ones(len(row), dtype=bool)
+        self.likeness = np.ones(len(row), np.float32)  # the correlation of each point's window with its first
+        self.misses = np.zeros(len(row), dtype=int)  # the images in which a point did not match the first
+
+    def step(self, image: Array) -> None:
+        """Move `points` into the next image. One that fails is no longer `alive`."""
+        grey, own = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), np.flatnonzero(self.alive)
+        moved, sure = _flow(self.last, grey, self.points[own], self.points[own], levels=3)
+        sure &= ((moved >= 0) & (moved <= np.subtract(grey.shape[::-1], 1))).all(axis=1)
+        self.last, self.points, self.alive = grey, self.points.copy(), np.isin(np.arange(len(self.alive)), own[sure])
+        if sure.any():
+            self.likeness = self.likeness.copy()
+            self._remove_drift(moved[sure])
+
+    def around(self, points: Array) -> Array:
+        """The mask of the first image's pixels that lie among the seeds of these points."""
+        mask, (x, y) = np.zeros_like(self.first), self.seeds[points].astype(int).T
+        mask[y, x] = 1
+        return cv2.dilate(mask, np.ones((2 * round(self.spacing) + 1,) * 2, np.uint8)) > 0
+
+    def _remove_drift(self, moved: Array) -> None:
+        """Small errors add up, so the last image is warped back onto the first, and matched with that."""
+        seeds = self.seeds[self.alive]
+        field = self._field(seeds, moved - seeds)
+        warped = _detail(
+            cv2.remap(self.last, field[..., 0], field[..., 1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        )
+
+        def into_the_last(points: Array) -> Array:
+            x, y = np.clip(points, 0, np.subtract(field.shape[1::-1], 1.001)).T
+            row, column, down, across = y.astype(int), x.astype(int), (y % 1)[:, None], (x % 1)[:, None]
+            top, bottom = (
+                (1 - across) * field[own, column] + across * field[own, column + 1] for own in (row, row + 1)
+            )
+            return (1 - down) * top + down * bottom
+
+        matched, sure = _flow(
+            self.first, warped, seeds, (seeds + moved - into_the_last(seeds)).astype(np.float32), levels=0
+        )
+        matched = into_the_last(matched)
+        sure &= np.linalg.norm(matched - moved, axis=1) < MOST_DRIFT
+        likeness = _correlation(self.first, warped)[*seeds.astype(int).T[::-1]]
+        sure &= likeness > LEAST_CORRELATION
+        self.points[self.alive], self.likeness[self.alive] = (
+            np.where(sure[:, None], matched, moved),
+            likeness.clip(LEAST_CORRELATION / 2),
+        )
+        self.misses[self.alive] += ~sure
+
+    def _field(self, seeds: Array, shifts: Array) -> Array:
+        """(height, width, 2) where each pixel of the first image has gone, going by the points near it."""
+        (height, width), coarse = self.last.shape, max(int(self.spacing / 2), 1)
+        sums = np.zeros((-(-height // coarse), -(-width // coarse), 3), np.float32)
+        np.add.at(sums, tuple((seeds[:, ::-1] // coarse).astype(int).T), np.c_[shifts, np.ones(len(shifts))])
+        near, far = (cv2.GaussianBlur(sums, (0, 0), size * self.spacing / coarse) for size in (1, 4))
+        means = (near + 0.01 * far)[..., :2] / (near + 0.01 * far + 1e-12)[..., 2:]
+        field = cv2.resize(means, None, fx=coarse, fy=coarse, interpolation=cv2.INTER_LINEAR)[:height, :width]
+        return field + np.dstack(np.meshgrid(np.arange(width, dtype=np.float32), np.arange(height, dtype=np.float32)))
+
+
+def _detail(grey: Array) -> Array:
+    """Without the shading, which changes as a surface turns."""
+    return cv2.addWeighted(grey, 2, cv2.blur(grey, (WINDOW, WINDOW)), -2, 128)
+
+
+def _correlation(one: Array, other: Array) -> Array:
+    """Of two images' details, in the window round each pixel."""
+    one, other = (image.astype(np.float32) - 128 for image in (one, other))
+    both, first, second = (cv2.blur(product, (WINDOW, WINDOW)) for product in (one * other, one**2, other**2))
+    return both / np.sqrt(np.maximum(first * second, 1e-6))
+
+
+def _flow(one: Array, other: Array, starts: Array, guesses: Array, levels: int) -> tuple[Array, Array]:
+    """Where points (N, 2) go, and whether following them back from there leads home (Kalal et al., 2010)."""
+
+    def ends(source: Array, target: Array, points: Array, guessed: Array) -> tuple[Array, Array]:
+        found, status, _ = cv2.calcOpticalFlowPyrLK(
+            source,
+            target,
+            points,
+            guessed.copy(),
+            winSize=(WINDOW, WINDOW),
+            maxLevel=levels,
+            flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+        )
+        return found, status[:, 0] == 1
+
+    moved, found = ends(one, other, starts, guesses)
+    back, returned = ends(other, one, moved, moved + starts - guesses)
+    return moved, found & returned & (np.linalg.norm(back - starts, axis=1) < MOST_RETURN_ERROR)

@@ -1,0 +1,117 @@
+"""A video as tracks: points of its first frame, followed through the rest."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from stnrsfm.errors import InputError, require_integer, warn
+from stnrsfm.io import video
+from stnrsfm.io.guards import check_size
+from stnrsfm.io.records import TrackFile
+from stnrsfm.io.terminal import progress_bar
+from stnrsfm.io.tracks.source import Source
+from stnrsfm.io.video import Video
+from stnrsfm.numerics import Array
+from stnrsfm.scene import LEAST_POINTS, Clock
+
+if TYPE_CHECKING:
+    from stnrsfm.io.optical_flow import Follower
+
+FOLLOWED_POINTS = 3000
+LONGEST_SIDE, SHORTEST_SIDE = 800, 16  # of the region, in pixels; for a longer one the image is reduced
+STILL_PIXELS = 1.5
+LEAST_LEFT = 0.1  # of the points; the tracks end before fewer are left
+
+
+def claims(source: Source) -> bool:
+    return source.suffix in video.SUFFIXES
+
+
+def read(source: Source) -> TrackFile:
+    settings, clip = source.settings, Video.at(source.path)
+    require_integer("dataset.points", count := FOLLOWED_POINTS if settings.points is None else settings.points)
+    first, last = settings.frames or (None, None)
+    first, corners = max(first or 0, 0), _checked_region(settings.region, clip.size)
+    scale = min(LONGEST_SIDE / np.ptp(corners, axis=0).max(), 1)
+    mask, factors = np.zeros(clip.scaled_size(scale)[::-1], dtype=bool), clip.scaled_size(scale) / clip.size
+    (left, top), (right, bottom) = np.round(corners * factors).astype(int)
+    mask[top:bottom, left:right] = True
+    total = (last + 1 if last is not None else clip.count or first) - first
+    found = _followed(clip.frames(scale, first, last), total, mask, count)
+    if found.still.sum() > found.kept.sum() > 0:  # the background has taken most of the points
+        found = _followed(clip.frames(scale, first, last), total, mask & found.follower.around(found.kept), count)
+    notes = [
+        f"nearly all points are lost in frame {first + len(found.tracks)}, so the tracks end before it"
+    ] * found.cut
+    if found.kept.sum() < LEAST_POINTS:
+        why = "".join(notes) or "nothing in it moves"
+        raise InputError(f"the video has no motion to follow: {why}; set dataset.region or dataset.frames")
+    for note in notes:
+        warn(note)
+    reasons = {
+        "that fail the check forwards and backwards": ~found.kept & ~found.still,
+        "that stand still": found.still,
+    }
+    return TrackFile(
+        kind=f"a video, with {len(found.kept)} points followed by optical flow",
+        tracks=(found.tracks[:, :, found.kept] + 0.5) / factors[:, None] - 0.5,
+        confidence=found.likeness[:, found.kept].astype(float),
+        image_size=clip.size,
+        frame_numbers=first + np.arange(len(found.tracks)),
+        clock=Clock(clip.fps),
+        video=source.path,
+        colours=found.follower.colours[found.kept],
+        left_out=[f"{points.sum()} {reason}" for reason, points in reasons.items() if points.any()],
+        notes=notes,
+    )
+
+
+class _Followed(NamedTuple):
+    follower: "Follower"
+    tracks: Array  # (F, 2, N) in the reduced image
+    likeness: Array  # (F, N)
+    kept: Array  # (N,)
+    still: Array
+    cut: bool  # before the last image
+
+
+def _followed(images: Iterator[Array], total: int, mask: Array, count: int) -> _Followed:
+    from stnrsfm.io.optical_flow import Follower  # only now is OpenCV known to be there
+
+    if (image := next(images, None)) is None:
+        raise InputError("dataset.frames picks no frame of the video")
+    if len((follower := Follower(image, mask, count)).seeds) < LEAST_POINTS:
+        raise InputError("its first frame has too little texture to follow; set dataset.region or dataset.frames")
+    paths, likeness, alive, cut = [follower.points], [follower.likeness], follower.alive, False
+    with progress_bar() as progress:
+        for image in images:
+            progress("following the points", len(paths), max(total, len(paths)))
+            check_size("the tracks", (len(paths), 2, len(alive)))
+            follower.step(image)
+            if cut := bool(follower.alive.sum() < max(LEAST_LEFT * len(alive), LEAST_POINTS)):
+                break
+            paths.append(follower.points)
+            likeness.append(follower.likeness)
+            alive = follower.alive
+    tracks = np.array(paths).mT
+    still = alive & (np.ptp(tracks, axis=0).max(axis=0) < STILL_PIXELS)
+    # A point on an outline passes each step, but slides off its place. If all miss, it is their look that changed.
+    usual = np.median(follower.misses[alive & ~still]) if (alive & ~still).any() else 0
+    kept = alive & ~still & (follower.misses <= len(paths) / 3 + 2 * usual)
+    return _Followed(follower, tracks, np.array(likeness), kept, still, cut)
+
+
+def _checked_region(region: object, size: Array) -> Array:
+    """Its two corners, within the image."""
+    try:
+        corner, sides = np.reshape(np.array([0, 0, *size] if region is None else region, float), (2, 2))
+    except (TypeError, ValueError):
+        raise InputError(f"dataset.region must be x, y, width and height in pixels, not {region!r}") from None
+    start, end = np.clip([corner, corner + sides], 0, size)
+    if not (end - start >= SHORTEST_SIDE).all():
+        raise InputError(
+            f"dataset.region must be x, y, width and height, and cover at least {SHORTEST_SIDE}×{SHORTEST_SIDE} of the "
+            f"video's {size[0]:g}×{size[1]:g} pixels"
+        )
+    return np.array([start, end])
