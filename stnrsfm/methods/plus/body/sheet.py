@@ -18,6 +18,7 @@ from stnrsfm.numerics.neighbours import farthest_distances, filled_from_neighbou
 
 # The push, how much shrinking costs relative to stretching, and the most steps.
 STAGES = ((1e-1, 0.0, 100), (1e-2, 0.0, 150), (1e-3, 0.03, 150), (0.0, 0.5, 200), (0.0, 1.0, 300))
+LEAST_STEADYING = 3.5  # noisy sheets fit at least 4 times better than flat views do, and a face about 3 times
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
             energy.reweigh(unknowns)
     ranges, lengths, spans = energy.unpacked(unknowns)
     strain = np.median(np.abs(spans - lengths)[energy.visible]) / lengths.mean()
-    if strain > energy.flat_strain() / 3:  # a body that hardly moves stretches nothing either
+    if strain > energy.flat_strain() / LEAST_STEADYING:  # a body that hardly moves stretches nothing either
         return None
     change = depth_change(energy.unpacked(before)[0].T, ranges.T)
     ranges = filled_from_neighbours(np.where(energy.degree > 0, ranges, np.nan).T[:, None], farthest)[:, 0]
