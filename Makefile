@@ -34,6 +34,8 @@ benchmark: $(READY)
 	$(BIN)/python -m experiments.benchmarks.models
 	$(BIN)/python -m experiments.benchmarks.command
 	$(BIN)/python -m experiments.benchmarks.recordings
+	$(BIN)/python -m experiments.benchmarks.measuring
+	$(BIN)/python -m experiments.benchmarks.video
 
 # These only print: the working tree beside the last release.
 compare: $(READY)

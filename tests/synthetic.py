@@ -63,6 +63,38 @@ def people_output():
     return Output(result, scene, f"ours_plus on {HOSTILE}", fps=50)
 
 
+FLEXIONS = {"knee": np.linspace(0, 80, 30), "hip": np.linspace(-20, 60, 30), "elbow": np.linspace(0, 130, 30)}
+
+
+def filmed_walker(tilt=70, roll=0):
+    """A perfect result in centimetres, its scene, and the truth in metres. The right side runs `FLEXIONS` backwards.
+
+    The camera stands over the origin, or under it, and looks towards Y, `tilt` degrees from straight down.
+    """
+    limbs = {}
+    for side, x, order in (("left", -1, 1), ("right", 1, -1)):
+        knee, hip, elbow = (np.radians(own[::order]) for own in FLEXIONS.values())
+
+        def swung(angles, length):
+            return length * np.c_[0 * angles, np.sin(angles), -np.cos(angles)]
+
+        shoulder, top = (np.tile([x * out, 0, up], (30, 1)) for out, up in ((0.2, 1.45), (0.1, 0.9)))
+        arm, thigh = shoulder + swung(0 * elbow, 0.3), top + swung(hip, 0.45)
+        joints = {"shoulder": shoulder, "elbow": arm, "wrist": arm + swung(elbow, 0.25), "hip": top, "knee": thigh}
+        joints["ankle"] = thigh + swung(hip - knee, 0.45)
+        limbs |= {(place, f"{side}_{joint}"): points for place, (joint, points) in enumerate(joints.items())}
+    turns = Rotation.from_euler("z", np.linspace(0, 120, 30)[:, None], degrees=True).as_matrix()
+    height, ahead = 5 * np.cos(np.radians(tilt)) + 1, 5 * np.sin(np.radians(tilt))
+    path = np.linspace([-1, ahead, 0], [1, ahead + 0.5, 0], 30)[:, :, None]
+    truth = turns @ np.stack([limbs[key] for key in sorted(limbs)], axis=2) + path
+    camera = Rotation.from_euler("xz", [180 - tilt, roll], degrees=True).as_matrix()
+    points = 100 * camera @ (truth - [[0], [0], [height]])
+    known = {"floor": np.r_[camera[:, 2], 100 * height], "depth_uncertainty": np.full((30, 12), 4.0)}
+    names = tuple(name for _, name in sorted(limbs))
+    scene = Scene(name="walker", tracks=1000 * points[:, :2] / points[:, 2:], point_names=names, y_down=True)
+    return Reconstruction.from_camera(points, **known), scene, truth
+
+
 _SIDE = {"ear": (1.6, 0.25, 1.4), "paw": (1, 0.4, 0), "hip": (-0.8, 0.4, 0.7), "foot": (-1, 0.5, 0)}
 _REST = {"snout": (2.2, 0, 1), "neck": (1, 0, 1.1), "back": (0, 0, 1.3), "tail": (-2.2, 0, 0.4)}
 _REST |= {

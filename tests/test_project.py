@@ -14,6 +14,7 @@ from omegaconf import OmegaConf
 from conftest import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+VIDEO = PROJECT["optional-dependencies"]["video"]
 # From the lowest up. CONTRIBUTING.md has the same map.
 LAYERS = {
     "": ["stnrsfm", "stnrsfm_baselines"],
@@ -93,7 +94,7 @@ def test_the_name_of_a_constant_means_one_thing():
 
 
 def test_every_library_that_is_imported_is_declared_with_a_lowest_version():
-    declared = {re.match(r"([\w-]+)>=\d", line)[1] for line in PROJECT["dependencies"]}
+    declared = {re.match(r"([\w-]+)>=\d", line)[1] for line in [*PROJECT["dependencies"], *VIDEO]}
     tops = {other.partition(".")[0] for used in imports().values() for other in used} - sys.stdlib_module_names
     providers = packages_distributions()
     for top in tops - {"stnrsfm", "stnrsfm_baselines"}:

@@ -222,3 +222,10 @@ WRITERS = [
     *(sleap_array, sleap_locations, deeplabcut_table_layout, deeplabcut_labels),
     *(wide_with_ids, long_with_ids, long_with_tracks),
 ]
+
+
+def write_tracks(path, scene):
+    """As a wide table."""
+    path.parent.mkdir(exist_ok=True)
+    header = ["frame", *(f"{name}_{axis}" for name in scene.point_names for axis in "xy")]
+    return write_rows(path, [header, *([frame, *points.T.ravel()] for frame, points in enumerate(scene.tracks))])

@@ -33,7 +33,7 @@ class RenderedFace:
 
     @cached_property
     def _expressions(self) -> Array:
-        start = self.seed * CYCLE // 4 % CYCLE
+        start = self.seed * CYCLE // 4 % (3 * CYCLE // 2) + self.seed // 6 * CYCLE // 8
         return face_motion(None, 2 * CYCLE)[start : start + CYCLE // 2][:, [1, 2, 0]] * [[1], [-1], [-1]]
 
     def points(self, frame: int) -> Array:

@@ -7,11 +7,15 @@ from stnrsfm.command import one_file
 from stnrsfm.datasets.demo import demo_video
 from stnrsfm.io.atomic import check_writable, free_name, write_text
 from stnrsfm.io.terminal import one_line_errors, printable
+from stnrsfm.pictures.subject import FPS
+
+VIGOUR = 0.7  # of the exercises. At full swing the figures lean and squat too far for a floor to be claimed.
+THIGH = ("left_hip", "left_knee", 0.43)
 
 
 def run(options: argparse.Namespace) -> None:
     """The table stays beside the result, as an example of what can be read."""
-    scene, folder = demo_video(), Path(options.out or "demo_3d").expanduser()
+    scene, folder = demo_video(vigour=VIGOUR), Path(options.out or "demo_3d").expanduser()
     assert scene.intrinsics is not None and scene.image_size is not None  # noqa: PT018
     table = "frame,individual,point,x,y\n" + "".join(
         f"{frame},{name.replace(':', ',')},{x:.1f},{y:.1f}\n"
@@ -25,6 +29,8 @@ def run(options: argparse.Namespace) -> None:
         write_text(path, table)
     focal, (width, height) = scene.intrinsics[0, 0], scene.image_size.tolist()
     print(printable(f"wrote the tracks of two synthetic people, and now runs: stnrsfm {path}"), end=" ")
-    print(f"--focal {focal:g} --image-size {width:g}x{height:g}", flush=True)
+    print(f"--focal {focal:g} --image-size {width:g}x{height:g}", end=" ")
+    print(f"--fps {FPS:g} --length {' '.join(map(str, THIGH))}", flush=True)
     camera = {"focal": options.focal or focal, "image_size": options.image_size or [width, height]}
-    one_file.run(argparse.Namespace(**vars(options) | camera | {"out": str(folder)}), str(path))
+    measures = {"fps": options.fps or FPS, "length": options.length or (None if options.body_size else THIGH)}
+    one_file.run(argparse.Namespace(**vars(options) | camera | measures | {"out": str(folder)}), str(path))

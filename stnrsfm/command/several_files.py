@@ -14,7 +14,7 @@ from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags
 from stnrsfm.command.own_folder import set_aside
 from stnrsfm.command.shared_model import shared_model
-from stnrsfm.command.shared_world import in_the_shared_unit, shared_metres, stored_unit
+from stnrsfm.command.shared_world import SharedMetres, in_the_shared_unit
 from stnrsfm.command.sources import Source, is_pattern, sources_of
 from stnrsfm.command.stacking import with_every_point
 from stnrsfm.command.state import digest, state_of_the_result
@@ -43,8 +43,6 @@ def run(options: argparse.Namespace) -> None:
         with sole_writer(out):
             rows = _rows(options, sources_of(options.paths, out), out)  # again, as another may have taken folders
         failed = sum(row["status"] == "failed" for row in rows)
-        if (unit := stored_unit(options, out)) is not None:
-            print(printable(as_flags(f"The recordings from one camera share one world. {unit}", str(out))))
         print(printable(f"{len(rows) - failed} of {len(rows)} recordings are done; open {out / SUMMARY}"))
     if failed:
         sys.exit(1)
@@ -66,10 +64,13 @@ def _rows(options: argparse.Namespace, sources: Sequence[Source], out: Path) -> 
     for source, row in zip(sources, rows, strict=True):
         summary.put(source.path, source.folder, row)
     summary.write()
+    metres = SharedMetres(options, model, out)
     for place, source in enumerate(sources):
         if not finished[place]:
-            rows[place] = _row(options, source, model, inputs[place], summary)
+            rows[place] = _row(options, source, model, metres, inputs[place], summary)
         _report(f"[{place + 1}/{len(sources)}] {source.path}: ", rows[place], not finished[place])
+    if metres.unit is not None:
+        print(printable(as_flags(f"The recordings of one camera share one world. {metres.unit}", str(out))))
     return rows
 
 
@@ -78,13 +79,20 @@ def _is_finished(options: argparse.Namespace, folder: Path, inputs: str) -> bool
     return state.get("inputs") == inputs and not state.get("writing") and all(map(Path.exists, exports))
 
 
-def _row(options: argparse.Namespace, source: Source, model: BodyModel | str, inputs: str, summary: Summary) -> Row:
+def _row(
+    options: argparse.Namespace,
+    source: Source,
+    model: BodyModel | str,
+    metres: SharedMetres,
+    inputs: str,
+    summary: Summary,
+) -> Row:
     """One recording's line of the summary. Whatever goes wrong with it must not stop the others."""
     try:
         if is_pattern(source.path):
             raise InputError("no file matches this pattern")
         with steps.collected_warnings() as warnings, despite_open_files():
-            output = replace(_solved(options, source, model), stacks=True)
+            output = replace(_solved(options, source, model, metres), stacks=True)
             with steps.listed_while_written(summary, source.path, source.folder) as state:
                 if (aside := set_aside(source.folder, Path(source.path))) is not None:
                     warn(f"the result of another input has moved to {aside}")
@@ -100,7 +108,7 @@ def _row(options: argparse.Namespace, source: Source, model: BodyModel | str, in
     return row_of(source.folder)
 
 
-def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str) -> Output:
+def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str, metres: SharedMetres) -> Output:
     """With the points and the unit of the other recordings."""
     scene = steps.read(options, source.path)
     names = plain_names([*(scene.joint_names or scene.name_of_each_point()), *scene.never_seen])
@@ -108,14 +116,13 @@ def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str)
         model = "auto"
         warn("it has other point names than the rest, so it is solved alone")
     arguments = steps.arguments_of(argparse.Namespace(**vars(options) | {"model": model}), scene)
-    out = source.folder.parent
-    unneeded = {"length": None} if stored_unit(options, out) else {}  # its points may be hidden in this recording
+    unneeded = {"length": None} if metres.unit else {}  # its points may be hidden in this recording
     steps.check_folder(argparse.Namespace(**vars(options) | unneeded), scene, source.folder, Path(source.path))
     with progress_bar() as progress:
         result = reconstruct(scene.tracks, progress=progress, **arguments)
-    shared = in_the_shared_unit(result, model, out) if options.method == "ours_plus" else None
+    shared = in_the_shared_unit(result, model, metres.out) if options.method == "ours_plus" else None
     result, unit = shared or result, steps.own_unit(options, scene, shared or result)
-    unit = unit if shared is None else shared_metres(options, unit, source)
+    unit = unit if shared is None else metres.in_the_place_of(unit, source.folder.name)
     learned = model.point_names if options.model == "auto" and isinstance(model, BodyModel) else ()
     scene, result = (scene, result) if options.points else with_every_point(scene, result, learned)
     return steps.output_of(options, scene, result, unit, source.path)

@@ -8,7 +8,6 @@ import numpy as np
 from stnrsfm.api.restoring import in_unit
 from stnrsfm.api.unit import Unit
 from stnrsfm.body_model import BodyModel
-from stnrsfm.command.sources import Source
 from stnrsfm.command.state import change_state, digest, read_state
 from stnrsfm.errors import warn
 from stnrsfm.models.scales import CLEAR_CHANGE, KNOWN_TILT
@@ -24,7 +23,8 @@ def in_the_shared_unit(result: Reconstruction, model: BodyModel | str, out: Path
         warn("it shows no floor, so it has a unit of its own, and its world columns are empty")
         return None
     if isinstance(model, BodyModel) and model.floor is not None:
-        shared = result if result.details.get("same_camera") else None
+        same = result.details.get("same_camera") and np.isclose(result.floor[3], model.floor[3])
+        shared = result if same else None
     else:
         if (first := read_state(out).get("camera")) is None:
             change_state(out, camera=(first := [*result.floor.tolist(), result.details["focal"]]))
@@ -40,26 +40,22 @@ def in_the_shared_unit(result: Reconstruction, model: BodyModel | str, out: Path
     return shared
 
 
-def stored_unit(options: argparse.Namespace, out: Path) -> Unit | None:
-    """The one that a recording has set for `out`, under these settings."""
-    state = read_state(out)
-    return Unit(*state["unit"]) if state.get("unit_from") == _settings(options, out) else None
+class SharedMetres:
+    """The first recording in the shared unit sets them for `out`. So a smaller animal in a later one stays smaller."""
 
+    def __init__(self, options: argparse.Namespace, model: BodyModel | str, out: Path) -> None:
+        self.out, self.wants_length = out, options.length is not None
+        known = model.checksum() if isinstance(model, BodyModel) else model
+        self.settings = digest(
+            known, [getattr(options, name) for name in ("length", "body_size", "focal", "calibration")]
+        )
+        state = read_state(out)
+        self.unit = Unit(*state["unit"]) if state.get("unit_from") == self.settings else None
 
-def shared_metres(options: argparse.Namespace, own: Unit, source: Source) -> Unit:
-    """The first recording in the shared unit sets them. So a smaller animal in a later one stays smaller."""
-    out = source.folder.parent
-    if (unit := stored_unit(options, out)) is None:
-        if own.setting is not None or options.length is None:
-            own = own._replace(basis=f"in {source.folder.name}, {own.basis}")
-            change_state(out, unit=own, unit_from=_settings(options, out))
-        return own
-    if own.setting is not None and abs(np.log(ratio := unit.metres / own.metres)) > CLEAR_CHANGE:
-        warn(f"{unit.basis}, and here it is {ratio:.0%} of that; if the camera has moved, run this recording alone")
-    return unit
-
-
-def _settings(options: argparse.Namespace, out: Path) -> str:
-    """All that the metres depend on."""
-    names = ("length", "body_size", "model", "focal", "calibration")
-    return digest([getattr(options, name) for name in names], read_state(out).get("model"))
+    def in_the_place_of(self, own: Unit, recording: str) -> Unit:
+        if self.unit is None and (own.setting is not None or not self.wants_length):
+            self.unit = own._replace(basis=f"in {recording}, {own.basis}")
+            change_state(self.out, unit=self.unit, unit_from=self.settings)
+        if self.unit is not None and own.setting and abs(np.log(ratio := self.unit.metres / own.metres)) > CLEAR_CHANGE:
+            warn(f"{self.unit.basis}, and here it is {ratio:.0%} of that; if the camera has moved, run this file alone")
+        return self.unit or own

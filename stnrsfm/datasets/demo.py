@@ -78,7 +78,7 @@ _JOINTS = {"nose": ("head", (0, 0.1, 0.13)), "neck": ("trunk", (0, 0, 0.40))} | 
 
 
 def _posed_bones(
-    routine: tuple[str, ...], cycles: float, frames: int, rng: np.random.Generator
+    routine: tuple[str, ...], cycles: float, frames: int, rng: np.random.Generator, vigour: float = 1.0
 ) -> Iterator[tuple[str, Array, Array]]:
     """Each bone's name, rotations (F, 3, 3) and origins (F, 3, 1)."""
     part, progress = np.divmod(np.arange(frames) * len(routine) / frames, 1)
@@ -90,7 +90,7 @@ def _posed_bones(
         for index, activity in enumerate(routine):
             peak, phase = _ACTIVITIES[activity].get(name, ((0, 0, 0), 0))
             effort = (part == index) * fade * np.sin(np.pi * (cycles * progress + phase)) ** 2
-            angles += effort[:, None] * np.array(peak)
+            angles += vigour * effort[:, None] * np.array(peak)
         parent_turn, parent_origin = poses[parent]
         turn = parent_turn @ Rotation.from_rotvec(angles, degrees=True).as_matrix()
         poses[name] = turn, parent_origin + parent_turn @ np.array(start)
@@ -117,11 +117,11 @@ def demo(frames: int = 180, protocol: Protocol | None = None) -> Scene:
     return replace(scene, activities=np.arange(frames) * len(_ROUTINES[0]) // frames)
 
 
-def demo_video(frames: int = 240) -> Scene:
+def demo_video(frames: int = 240, vigour: float = 1.0) -> Scene:
     """The figures' joints, as a detector sees them from a tripod, while they circle each other and turn."""
     rng, phase, people = np.random.default_rng(0), np.linspace(0, 1, frames)[:, None], []
     for side, routine, cycles in zip((1, -1), _ROUTINES, _CYCLES, strict=True):
-        bones = {name: pose for name, *pose in _posed_bones(routine, cycles, frames, rng)}
+        bones = {name: pose for name, *pose in _posed_bones(routine, cycles, frames, rng, vigour)}
         joints = np.dstack([bones[bone][1] + bones[bone][0] @ np.c_[list(place)] for bone, place in _JOINTS.values()])
         joints[:, 2] -= joints[:, 2].min(axis=1, keepdims=True)
         heading, circling = (Rotation.from_euler("z", turn).as_matrix() for turn in (side * 4 * phase - 2, phase - 0.2))

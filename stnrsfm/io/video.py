@@ -61,17 +61,26 @@ class Video(NamedTuple):
                     yield np.ascontiguousarray(np.rot90(image, turns))
                 if last is not None and number >= last:
                     return
-            # A header also counts the frames that an edit has cut off, so it is the duration that tells.
-            stated = float((stream.duration or 0) * (stream.time_base or 0)) * (self.fps or 0)
-            if number + 1 < 0.95 * min(stated, self.count or stated) - 1:
-                raise InputError(
-                    f"the video breaks off after {number + 1} of its {round(stated)} frames; "
-                    f"to use those, set dataset.frames=[0,{number}]"
-                )
+            # By the time, since a header also counts the frames that an edit has cut off, and the rate may vary.
+            if number >= 0 and frame.time is not None and self.fps:
+                reached = frame.time - float((stream.start_time or 0) * (stream.time_base or 0)) + 1 / self.fps
+                if (stated := _stated_seconds(file)) - reached > 0.05 * stated + 1 / self.fps:
+                    raise InputError(
+                        f"the video breaks off after {reached:.3g} of its {stated:.3g} seconds; "
+                        f"to use those, end dataset.frames at {number}"
+                    )
 
     def scaled_size(self, scale: float) -> tuple[int, int]:
         width, height = np.maximum(np.round(self.size * scale), 1).astype(int).tolist()
         return width, height
+
+
+def _stated_seconds(file: "InputContainer") -> float:
+    """0 if it is not known. The whole file's duration may be that of a longer sound."""
+    stream = file.streams.video[0]
+    if stream.duration and stream.time_base:
+        return float(stream.duration * stream.time_base)
+    return (file.duration or 0) / 1e6 if len(file.streams) == 1 else 0
 
 
 @contextmanager

@@ -14,6 +14,7 @@ import trackers
 from stnrsfm import evaluate, load_result, read_tracks, reconstruct
 from stnrsfm.api.track_file import SETTINGS
 from stnrsfm.command import main
+from stnrsfm.command.demo import VIGOUR
 from stnrsfm.command.flags import parser
 from stnrsfm.datasets.demo import demo_video
 from stnrsfm.datasets.shelf import shelf
@@ -82,6 +83,11 @@ def test_openpose_on_shelf_gives_people(real_data, tmp_path):
         ("--y-up --focal 900 --principal-point 1,2", "with --y-up, --principal-point counts from the image's top"),
         ("--fisheye", "cannot go with --focal auto"),
         ("--fps 0", "fps must be above 0"),
+        ("--length nose tail 1", "no body has both 'nose' and 'tail'; set --length to two of"),
+        ("--length 0 1 0", "the known length must be above 0"),
+        ("--length 0 1 1 --body-size 2", "set --length or --body-size, and not both"),
+        ("--region 0,0,99,99", "--region goes with a video"),
+        ("--video none.mp4", "none.mp4 is not found"),
         ("--bodies many", "bodies, unless it is auto"),
         ("--bone nose tail", "skeleton joins 'nose' and 'tail'"),
     ],
@@ -152,7 +158,8 @@ def test_the_demo_needs_nothing_and_finds_the_depth(tmp_path, monkeypatch, capsy
     main(["--demo"])
     assert "Each body's depth can be trusted" in capsys.readouterr().out
     assert mine.read_text() == "mine"
-    scene, result = demo_video(), load_result("demo_3d/result.npz")
+    scene, result = demo_video(vigour=VIGOUR), load_result("demo_3d/result.npz")
+    assert result.floor is not None
     order = [scene.point_names.index(name) for name in np.load("demo_3d/result.npz")["point_names"]]
     truth = scene.shape[:, :, order]
     assert scaled_alignments(result.shape, truth, may_mirror=False)[1].mean() < 0.08

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from test_several_files import LENS, table, write_tracks
+from test_several_files import LENS, table
 
 import trackers
 from stnrsfm import InputError, learn_model, load_model, load_result, read_tracks, reconstruct, save_result
@@ -19,7 +19,7 @@ from stnrsfm.datasets.demo import demo_video
 from stnrsfm.io.locking import sole_writer
 from stnrsfm.io.selection import part_of
 from synthetic import ANIMAL, animal, filmed_from_above, roaming
-from trackers import write_rows
+from trackers import write_rows, write_tracks
 
 BATCH = ["A.csv", "B.csv", "C.csv", "--out", "out", *LENS]
 

@@ -15,15 +15,9 @@ from stnrsfm.command import main
 from stnrsfm.command.sources import sources_of
 from stnrsfm.io.motion_file import MotionFile
 from synthetic import ANIMAL, roaming
-from trackers import write_rows
+from trackers import write_tracks
 
 LENS = ["--focal", "1400", "--image-size", "1920x1080"]
-
-
-def write_tracks(path, scene):
-    path.parent.mkdir(exist_ok=True)
-    header = ["frame", *(f"{name}_{axis}" for name in scene.point_names for axis in "xy")]
-    write_rows(path, [header, *([frame, *points.T.ravel()] for frame, points in enumerate(scene.tracks))])
 
 
 def table(path):
@@ -84,7 +78,7 @@ def test_a_killed_run_goes_on_where_it_was(lab, capsys, browse):
     main(words)
     assert capsys.readouterr().out.count("from the last run") == 2
     with browse(lab / "out/rat1/player.html") as page:
-        assert "shadow on the floor" in page.inner_text("#key")
+        assert "the floor, in squares" in page.inner_text("#key")
 
     model = shutil.copy(lab / "out/model.npz", lab / "kept.npz")
     main([*words, "--model", str(model)])
