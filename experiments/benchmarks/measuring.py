@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from experiments.benchmarks.machine import write_result
 from stnrsfm import Reconstruction, Scene, joint_angles, reconstruct, world_points
-from stnrsfm.api.angles import JOINTS, flexion_of, joints_of_people
+from stnrsfm.api.angles import FLEXED, flexion_of, joints_of_people
 from stnrsfm.datasets.balance import balance
 from stnrsfm.datasets.shelf import shelf
 from stnrsfm.numerics import Array
@@ -70,7 +70,7 @@ def _in_the_image(tracks: Array, truth: Array) -> Array:
 
 def _angle_rows(label: str, errors: Sequence[Mapping[str, Array]]) -> list[list[str]]:
     rows = []
-    for joint in JOINTS:
+    for joint in FLEXED:
         ours, plain, image, uncertainty = np.concatenate([own[joint] for own in errors], axis=1)
         figures = [*(np.abs(own).mean() for own in (ours, image, plain)), ours.mean(), uncertainty.mean()]
         within = np.mean(np.abs(ours) < 2 * uncertainty)

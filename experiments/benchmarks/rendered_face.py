@@ -19,6 +19,7 @@ from stnrsfm.scene import Scene
 
 WIDTH, HEIGHT, FOCAL, DISTANCE, CYCLE = 640, 480, 900.0, 8.0, 60  # the face has a radius of 1; a cycle is in frames
 INTRINSICS = intrinsic_matrix(FOCAL, ((WIDTH - 1) / 2, (HEIGHT - 1) / 2))
+WALL = (70, 90, 110)
 SKIN, LIGHT, SENSOR_NOISE = np.array([225, 175, 150]), np.array([0.3, -0.4, -0.87]), 2.0
 
 
@@ -56,7 +57,7 @@ class RenderedFace:
     def _images(self) -> Iterator[Array]:
         rng = np.random.default_rng(self.seed)
         noises = [gaussian_filter(rng.normal(size=(WIDTH, WIDTH)), size) for size in (1.5, 4)]
-        texture, triangles = 1 + sum(0.06 * noise / noise.std() for noise in noises), _triangles()
+        texture, triangles = 1 + 0.06 * np.sum([noise / noise.std() for noise in noises], axis=0), _triangles()
         places = WIDTH / 2 + 1.3 * FOCAL / DISTANCE * self._expressions[0][:2]
         for frame in range(self.frames):
             which, weights = _visible(points := self.points(frame))
@@ -64,7 +65,7 @@ class RenderedFace:
             normals = np.cross(*np.diff(points[:, corners], axis=2).T)
             shading = 0.6 + 0.3 * np.abs(normals @ LIGHT) / (np.linalg.norm(normals, axis=1) + 1e-30)
             skin = shading * map_coordinates(texture, np.sum(places[:, corners] * weights, axis=2), order=1)
-            image = np.outer(texture[:HEIGHT] if self.wall else np.ones((HEIGHT, WIDTH)), [70, 90, 110])
+            image = np.outer(texture[:HEIGHT] if self.wall else np.ones((HEIGHT, WIDTH)), WALL)
             image[which.ravel() >= 0] = np.outer(skin, SKIN)
             image = image.reshape(HEIGHT, WIDTH, 3) + SENSOR_NOISE * rng.standard_normal((HEIGHT, WIDTH, 1))
             yield image.clip(0, 255).astype(np.uint8)

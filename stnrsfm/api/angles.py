@@ -1,6 +1,6 @@
 """`joint_angles`: the flexion of people's knees, hips and elbows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -14,14 +14,14 @@ from stnrsfm.numerics.geometry import centred, evenly, rms_radius
 from stnrsfm.scene import Reconstruction, Scene
 
 OWN_SHARE = 0.5  # of a joint's `depth_uncertainty`; the rest is an error that its neighbours share
-JOINTS = {
+FLEXED = {
     "knee": ("* hip", "* knee", "* ankle"),
     "hip": ("left shoulder", "right shoulder", "left hip", "right hip", "* hip", "* knee"),
     "elbow": ("* shoulder", "* elbow", "* wrist"),
 }
 ANGLES = {
     f"{side}_{joint}": [name.replace("*", side) for name in points]
-    for joint, points in JOINTS.items()
+    for joint, points in FLEXED.items()
     for side in ("left", "right")
 }
 
@@ -69,11 +69,11 @@ def joint_angles(result: Reconstruction, scene: Scene | None = None) -> dict[int
 
 def joints_of_people(scene: Scene, labels: Array) -> Iterator[tuple[int, str, Array]]:
     """Each angle that the names allow: its body's label, its name and its points."""
-    names = np.array(scene.joint_names or scene.point_names or [""] * len(labels))
-    for label in np.unique(labels).tolist():
+    names = np.array(scene.joint_names or scene.point_names or ())
+    for label in np.unique(labels).tolist() if len(names) else ():
         own = np.flatnonzero(labels == label)
         if are_a_persons(names[own].tolist()):
-            places: Mapping[str, int] = {plain_name(names[point]): point for point in own}
+            places = {plain_name(names[point]): point for point in own}
             for name, joints in ANGLES.items():
                 if places.keys() >= set(joints) and len({names[places[one]].rpartition(":")[0] for one in joints}) == 1:
                     yield label, name, np.array([places[joint] for joint in joints])

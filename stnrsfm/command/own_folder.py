@@ -1,5 +1,6 @@
 """One input's output folder. Nothing in it is lost: neither another input's result, nor a model."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from stnrsfm.body_model import BodyModel
@@ -8,7 +9,8 @@ from stnrsfm.command.state import EARLIER, identity_of, source_of
 from stnrsfm.errors import InputError, warn
 from stnrsfm.exports.writers import WRITERS
 from stnrsfm.io.atomic import free_name
-from stnrsfm.io.own_files import MODEL, RESULT
+from stnrsfm.io.containers import open_container
+from stnrsfm.io.own_files import MODEL, RESULT, holds_a_result, own_kind
 from stnrsfm.models.storage import load_model, save_model
 
 
@@ -27,6 +29,16 @@ def set_aside(folder: Path, source: Path) -> Path | None:
         if path.exists() and not path.samefile(source):
             path.rename(aside / path.name)
     return aside
+
+
+def make_room(folder: Path, names: Sequence[str]) -> None:
+    """Move files of these names to a subfolder, unless they are ours. Only a result that has a unit comes with any."""
+    if paths := [folder / name for name in names if (folder / name).is_file()]:
+        has_unit = holds_a_result(folder) and "detail_metres_per_unit" in open_container(folder / RESULT).sizes
+        if foreign := [path for path in paths if not (has_unit and own_kind(path))]:
+            (aside := free_name(folder / EARLIER)).mkdir()
+            for path in foreign:
+                warn(f"{path} was not written by stnrsfm, and is now in {path.rename(aside / path.name).parent}")
 
 
 def checksum_of(path: Path) -> str | None:

@@ -17,6 +17,7 @@ from stnrsfm.api.unit import Unit, unit_of
 from stnrsfm.body_model import BodyModel
 from stnrsfm.command.flags import ALWAYS
 from stnrsfm.command.messages import as_flags, title_of
+from stnrsfm.command.own_folder import make_room
 from stnrsfm.command.state import change_state, identity_of
 from stnrsfm.command.summary import Summary, row_of
 from stnrsfm.errors import InputError, ReconstructionWarning, warn
@@ -104,6 +105,7 @@ def output_of(options: argparse.Namespace, scene: Scene, result: Reconstruction,
 
 
 def write_result(output: Output, folder: Path, source: Path) -> None:
+    make_room(folder, [WRITERS[kind][0] for kind in offered(output)])
     save_result(folder / RESULT, named(output.unit.noted_in(output.result), output.scene, identity_of(source, folder)))
 
 

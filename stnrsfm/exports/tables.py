@@ -39,8 +39,8 @@ def write_mat(path: Path, output: Output) -> None:
     ):
         if getattr(result, name) is not None:
             variables[name] = getattr(result, name)
-    if (heights := result.heights()) is not None:
-        variables |= {"height": np.where(result.in_view(), heights, np.nan), "world": output.world()}
+    if (world := output.world()) is not None:
+        variables |= {"height": world[:, 2] / output.unit.metres, "world": world}
     texts = {"verdict": named_verdict(result, scene), "point_names": scene.point_names}
     texts["body_names"] = scene.body_names and tuple(body_names(result, scene).values())
     savemat(path, variables | {name: np.array(lines, dtype=object) for name, lines in texts.items() if lines})

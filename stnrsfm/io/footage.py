@@ -22,9 +22,9 @@ def with_footage(scene: Scene, video: Video, notes: list[str]) -> Scene:
         warn(notes[-1])
     else:
         scene = replace(scene, clock=scene.clock._replace(fps=video.fps or own))
-    if (last := video_frames(scene, video)[-1]) >= (video.count or np.inf):
+    if (last := video_frames(scene, video)[-1]) >= (video.frame_count or np.inf):
         raise InputError(
-            f"the tracks run to frame {last} of the video, but {video.path} has only {video.count} frames; "
+            f"the tracks run to frame {last} of the video, but {video.path} has only {video.frame_count} frames; "
             "check dataset.video, or set dataset.frames"
         )
     return replace(scene, video=video.path)

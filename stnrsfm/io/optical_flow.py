@@ -5,7 +5,7 @@ import numpy as np
 
 from stnrsfm.numerics import Array
 
-WINDOW = 15
+FLOW_WINDOW = 15
 MOST_RETURN_ERROR, MOST_DRIFT = 0.5, 2.0  # in one step
 LEAST_CORRELATION = 0.5  # of a point's window with that in the first image
 LEAST_TEXTURE = 1.0  # grey levels for each pixel: the RMS gradient in a window, along its weakest direction
@@ -19,7 +19,7 @@ class Follower:
         self.last = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
         self.first = _detail(self.last)
         # OpenCV's eigenvalue is that of twice the gradients over 255.
-        mask = mask & (cv2.cornerMinEigenVal(self.last, WINDOW // 2) > (2 * LEAST_TEXTURE / 255) ** 2)
+        mask = mask & (cv2.cornerMinEigenVal(self.last, FLOW_WINDOW // 2) > (2 * LEAST_TEXTURE / 255) ** 2)
         self.spacing = max(float(np.sqrt(mask.sum() / count)), 2)
         rows, columns = (np.arange(self.spacing / 2, side, self.spacing).astype(int) for side in mask.shape)
         row, column = np.nonzero(mask[np.ix_(rows, columns)])
@@ -87,13 +87,13 @@ class Follower:
 
 def _detail(grey: Array) -> Array:
     """Without the shading, which changes as a surface turns."""
-    return cv2.addWeighted(grey, 2, cv2.blur(grey, (WINDOW, WINDOW)), -2, 128)
+    return cv2.addWeighted(grey, 2, cv2.blur(grey, (FLOW_WINDOW, FLOW_WINDOW)), -2, 128)
 
 
 def _correlation(one: Array, other: Array) -> Array:
     """Of two images' details, in the window round each pixel."""
     one, other = (image.astype(np.float32) - 128 for image in (one, other))
-    both, first, second = (cv2.blur(product, (WINDOW, WINDOW)) for product in (one * other, one**2, other**2))
+    both, first, second = (cv2.blur(product, (FLOW_WINDOW, FLOW_WINDOW)) for product in (one * other, one**2, other**2))
     return both / np.sqrt(np.maximum(first * second, 1e-6))
 
 
@@ -106,7 +106,7 @@ def _flow(one: Array, other: Array, starts: Array, guesses: Array, levels: int) 
             target,
             points,
             guessed.copy(),
-            winSize=(WINDOW, WINDOW),
+            winSize=(FLOW_WINDOW, FLOW_WINDOW),
             maxLevel=levels,
             flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
         )

@@ -32,7 +32,7 @@ class Video(NamedTuple):
     path: Path
     size: Array  # (2,) width and height
     fps: float | None
-    count: int | None  # of its frames, if its header says
+    frame_count: int | None  # if its header says
 
     @classmethod
     def at(cls, path: Path) -> "Video":

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
-from stnrsfm.api.angles import JOINTS, Angle
+from stnrsfm.api.angles import FLEXED, Angle
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
 from stnrsfm.pictures.marks import round_values, runs_of
@@ -15,13 +15,13 @@ from stnrsfm.pictures.subject import Output
 
 MOST_PLOTTED_PEOPLE = 4
 PLOT_WIDTH, PLOT_HEIGHT, GUTTER = 420, 200, 56  # pixels
-SIDES, GRID = ("left", "right"), "#E4E4E4"
-SMOOTH = 2  # the curves are drawn this much larger, and then reduced
+SIDES, GRID_COLOUR = ("left", "right"), "#E4E4E4"
+ENLARGED = 2  # the curves are drawn this much larger, and then reduced
 
 
 def write_angle_plot(path: Path, output: Output) -> None:
     """A row for each of the people who are seen longest, and a column for each joint."""
-    width = len(JOINTS) * (PLOT_WIDTH + GUTTER) + LINE
+    width = len(FLEXED) * (PLOT_WIDTH + GUTTER) + LINE
     shown = {label: ~np.isnan(next(iter(own.values())).flexion) for label, own in output.angles.items()}
     people = sorted(sorted(shown, key=lambda label: -shown[label].sum())[:MOST_PLOTTED_PEOPLE])
     lines = heading(output, width, 20)
@@ -32,7 +32,7 @@ def write_angle_plot(path: Path, output: Output) -> None:
     for number, line in enumerate(lines):
         pen.text((width / 2, LINE * (number + 0.8)), line, INK, font(20), "mm")
     for row, label in enumerate(people):
-        for column, joint in enumerate(JOINTS):
+        for column, joint in enumerate(FLEXED):
             corner = GUTTER + column * (PLOT_WIDTH + GUTTER), top + row * step
             name = " ".join(output.view.body_names[label].split())[:24]
             pen.text((corner[0], corner[1] - 6), f"{name}: {joint} flexion", INK, font(16), "ls")
@@ -51,10 +51,10 @@ def _plot(
         labels.text((left + PLOT_WIDTH / 2, top + PLOT_HEIGHT / 2), "not tracked", INK, font(16), "mm")
         return
     frames = np.flatnonzero((times >= span[0]) & (times <= span[1]))
-    frames = frames[evenly(len(frames), SMOOTH * PLOT_WIDTH)]
+    frames = frames[evenly(len(frames), ENLARGED * PLOT_WIDTH)]
     flexions = [angle.flexion for angle in angles.values()]
     limits = np.array([min(np.nanmin(flexions) - 10, 0), np.nanmax(flexions) + 20])
-    plot = Image.new("RGB", (SMOOTH * PLOT_WIDTH, SMOOTH * PLOT_HEIGHT), "white")
+    plot = Image.new("RGB", (ENLARGED * PLOT_WIDTH, ENLARGED * PLOT_HEIGHT), "white")
     pen = ImageDraw.Draw(plot, "RGBA")
 
     def x_of(seconds: Array) -> Array:
@@ -64,11 +64,11 @@ def _plot(
         return (limits[1] - degrees) / np.ptp(limits) * plot.height
 
     for tick, x in zip(ticks := round_values(span), x_of(ticks), strict=True):
-        pen.line([x, 0, x, plot.height], GRID, SMOOTH)
-        labels.text((left + x / SMOOTH, top + PLOT_HEIGHT + 4), f"{tick:g} s", INK, font(13), "mt")
+        pen.line([x, 0, x, plot.height], GRID_COLOUR, ENLARGED)
+        labels.text((left + x / ENLARGED, top + PLOT_HEIGHT + 4), f"{tick:g} s", INK, font(13), "mt")
     for tick, y in zip(ticks := round_values(limits), y_of(ticks), strict=True):
-        pen.line([0, y, plot.width, y], GRID, SMOOTH)
-        labels.text((left - 4, top + y / SMOOTH), f"{tick:g}°", INK, font(13), "rm")
+        pen.line([0, y, plot.width, y], GRID_COLOUR, ENLARGED)
+        labels.text((left - 4, top + y / ENLARGED), f"{tick:g}°", INK, font(13), "rm")
     xs = x_of(times[frames])
     curves = []
     for number, angle in angles.items():
@@ -78,8 +78,8 @@ def _plot(
             pen.polygon(np.r_[high, low[::-1]].ravel().tolist(), (*rgb(number), PALE))
             curves.append((np.c_[xs, y_of(flexion)][run].ravel().tolist(), rgb(number)))
     for curve, colour in curves:  # over both bands
-        pen.line(curve, colour, 2 * SMOOTH)
+        pen.line(curve, colour, 2 * ENLARGED)
     for run in runs_of(doubted[frames]):
-        pen.rectangle([xs[run[0]] - 1, plot.height - 5 * SMOOTH, xs[run[-1]] + 1, plot.height], UNTRUSTED)
-    pen.rectangle([0, 0, plot.width - 1, plot.height - 1], outline="#999999", width=SMOOTH)
-    image.paste(plot.reduce(SMOOTH), corner)
+        pen.rectangle([xs[run[0]] - 1, plot.height - 5 * ENLARGED, xs[run[-1]] + 1, plot.height], UNTRUSTED)
+    pen.rectangle([0, 0, plot.width - 1, plot.height - 1], outline="#999999", width=ENLARGED)
+    image.paste(plot.reduce(ENLARGED), corner)

@@ -12,7 +12,7 @@ from stnrsfm import InputError, joint_angles, learn_model, load_result, read_tra
 from stnrsfm.command import main
 from stnrsfm.exports.writers import export
 from stnrsfm.io.motion_file import MotionFile
-from synthetic import ANIMAL, HOSTILE, animal, filmed_from_above, people_output, roaming
+from synthetic import ANIMAL, HOSTILE, animal, filmed_from_above, filmed_walker, people_output, roaming
 from trackers import write_tracks
 
 WORLD, LENS = ["world_x", "world_y", "world_z"], ["--focal", "1400", "--image-size", "1920x1080"]
@@ -50,6 +50,18 @@ def test_people_get_seconds_metres_and_angles(tmp_path, capsys):
             np.testing.assert_allclose(rows[[name, f"{name}_uncertainty"]].T, angle, atol=0.01)
     with Image.open(tmp_path / "angles.png") as plot:
         assert {(0, 114, 178), (230, 159, 0)} <= {colour for _, colour in plot.getcolors(10**6)}
+
+
+def test_a_users_own_angles_are_kept_and_a_single_image_gets_ours(tmp_path, capsys):
+    walker = filmed_walker()[1]
+    path = write_tracks(tmp_path / "a.csv", replace(walker, tracks=walker.tracks[15:16] + 500))
+    for name in ("angles.csv", "angles.png"):
+        (tmp_path / name).write_text("mine")
+    for _ in range(2):
+        main([str(path), "--model", "person", "--bodies", "1", "-o", str(tmp_path)])
+    assert capsys.readouterr().err.count("was not written by stnrsfm") == 2
+    assert [own.read_text() for own in tmp_path.glob("earlier*/*")] == ["mine"] * 2
+    assert len(pd.read_csv(tmp_path / "angles.csv")) == 1
 
 
 def test_without_a_floor_the_world_is_empty_and_what_is_assumed_is_said(tmp_path, capsys):

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 FOLLOWED_POINTS = 3000
 LONGEST_SIDE, SHORTEST_SIDE = 800, 16  # of the region, in pixels; for a longer one the image is reduced
-STILL_PIXELS = 1.5
+LEAST_MOTION = 1.5  # pixels; a point that moves less is background
 LEAST_LEFT = 0.1  # of the points; the tracks end before fewer are left
 
 
@@ -37,7 +37,7 @@ def read(source: Source) -> TrackFile:
     mask, factors = np.zeros(clip.scaled_size(scale)[::-1], dtype=bool), clip.scaled_size(scale) / clip.size
     (left, top), (right, bottom) = np.round(corners * factors).astype(int)
     mask[top:bottom, left:right] = True
-    total = (last + 1 if last is not None else clip.count or first) - first
+    total = (last + 1 if last is not None else clip.frame_count or first) - first
     found = _followed(clip.frames(scale, first, last), total, mask, count)
     if found.still.sum() > found.kept.sum() > 0:  # the background has taken most of the points
         found = _followed(clip.frames(scale, first, last), total, mask & found.follower.around(found.kept), count)
@@ -95,7 +95,7 @@ def _followed(images: Iterator[Array], total: int, mask: Array, count: int) -> _
             likeness.append(follower.likeness)
             alive = follower.alive
     tracks = np.array(paths).mT
-    still = alive & (np.ptp(tracks, axis=0).max(axis=0) < STILL_PIXELS)
+    still = alive & (np.ptp(tracks, axis=0).max(axis=0) < LEAST_MOTION)
     # A point on an outline passes each step, but slides off its place. If all miss, it is their look that changed.
     usual = np.median(follower.misses[alive & ~still]) if (alive & ~still).any() else 0
     kept = alive & ~still & (follower.misses <= len(paths) / 3 + 2 * usual)
