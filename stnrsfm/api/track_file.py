@@ -105,7 +105,7 @@ def own_file(
         raise InputError("dataset.region goes with a video as the input, and dataset.video with a file of tracks")
     footage = None if video is None and not is_video else Video.at(Path(str(video or file)).expanduser())
     size = checked_image_size(image_size)
-    size = footage.size if size is None and footage is not None else size
+    size = footage.size if footage is not None and (size is None or is_video) else size
     lens = None if calibration is None else read_calibration(calibration, view).for_image(size)
     with reading(file, or_folder=True):
         if own_kind(file):

@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from stnrsfm.numerics import Array
 
@@ -48,30 +49,17 @@ class Follower:
     def _remove_drift(self, moved: Array) -> None:
         """Small errors add up, so the last image is warped back onto the first, and matched with that."""
         seeds = self.seeds[self.alive]
-        field = self._field(seeds, moved - seeds)
-        warped = _detail(
-            cv2.remap(self.last, field[..., 0], field[..., 1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-        )
+        xs, ys = self._field(seeds, moved - seeds).transpose(2, 0, 1)
+        warped = _detail(cv2.remap(self.last, xs, ys, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE))
 
         def into_the_last(points: Array) -> Array:
-            x, y = np.clip(points, 0, np.subtract(field.shape[1::-1], 1.001)).T
-            row, column, down, across = y.astype(int), x.astype(int), (y % 1)[:, None], (x % 1)[:, None]
-            top, bottom = (
-                (1 - across) * field[own, column] + across * field[own, column + 1] for own in (row, row + 1)
-            )
-            return (1 - down) * top + down * bottom
+            return np.transpose([map_coordinates(own, points.T[::-1], order=1, mode="nearest") for own in (xs, ys)])
 
-        matched, sure = _flow(
-            self.first, warped, seeds, (seeds + moved - into_the_last(seeds)).astype(np.float32), levels=0
-        )
-        matched = into_the_last(matched)
-        sure &= np.linalg.norm(matched - moved, axis=1) < MOST_DRIFT
-        likeness = _correlation(self.first, warped)[*seeds.astype(int).T[::-1]]
-        sure &= likeness > LEAST_CORRELATION
-        self.points[self.alive], self.likeness[self.alive] = (
-            np.where(sure[:, None], matched, moved),
-            likeness.clip(LEAST_CORRELATION / 2),
-        )
+        matched, sure = _flow(self.first, warped, seeds, seeds + moved - into_the_last(seeds), levels=0)
+        matched, likeness = into_the_last(matched), _correlation(self.first, warped)[*seeds.astype(int).T[::-1]]
+        sure &= (np.linalg.norm(matched - moved, axis=1) < MOST_DRIFT) & (likeness > LEAST_CORRELATION)
+        self.points[self.alive] = np.where(sure[:, None], matched, moved)
+        self.likeness[self.alive] = likeness.clip(LEAST_CORRELATION / 2)  # a faint point would count as unseen
         self.misses[self.alive] += ~sure
 
     def _field(self, seeds: Array, shifts: Array) -> Array:
@@ -98,14 +86,14 @@ def _correlation(one: Array, other: Array) -> Array:
 
 
 def _flow(one: Array, other: Array, starts: Array, guesses: Array, levels: int) -> tuple[Array, Array]:
-    """Where points (N, 2) go, and whether following them back from there leads home (Kalal et al., 2010)."""
+    """Where points (N, 2) go, and whether following them back from there leads home."""
 
     def ends(source: Array, target: Array, points: Array, guessed: Array) -> tuple[Array, Array]:
         found, status, _ = cv2.calcOpticalFlowPyrLK(
             source,
             target,
             points,
-            guessed.copy(),
+            guessed.astype(np.float32, order="C"),
             winSize=(FLOW_WINDOW, FLOW_WINDOW),
             maxLevel=levels,
             flags=cv2.OPTFLOW_USE_INITIAL_FLOW,

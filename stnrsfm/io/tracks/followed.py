@@ -41,9 +41,8 @@ def read(source: Source) -> TrackFile:
     found = _followed(clip.frames(scale, first, last), total, mask, count)
     if found.still.sum() > found.kept.sum() > 0:  # the background has taken most of the points
         found = _followed(clip.frames(scale, first, last), total, mask & found.follower.around(found.kept), count)
-    notes = [
-        f"nearly all points are lost in frame {first + len(found.tracks)}, so the tracks end before it"
-    ] * found.cut
+    end = first + len(found.tracks)
+    notes = [f"nearly all points are lost in frame {end}, so the tracks end before it"] if found.cut else []
     if found.kept.sum() < LEAST_POINTS:
         why = "".join(notes) or "nothing in it moves"
         raise InputError(f"the video has no motion to follow: {why}; set dataset.region or dataset.frames")
