@@ -28,13 +28,17 @@ def in_the_shared_unit(result: Reconstruction, model: BodyModel | str, out: Path
     else:
         if (first := read_state(out).get("camera")) is None:
             change_state(out, camera=(first := [*result.floor.tolist(), result.details["focal"]]))
+        if KNOWN_TILT * np.hypot(*first[:2]) > CLEAR_CHANGE * abs(
+            first[2]
+        ):  # what an error of "up" does to that height
+            warn("the camera is too level for its height to give a unit, so each recording takes its own bodies' size")
+            return None
         # The depth stretches with an estimate of the focal length, so the floors are compared under the first one's.
         own = result.floor * [1, 1, result.details["focal"] / first[4], 1]
         own /= np.linalg.norm(own[:3])
         factor = first[3] / (own[3] or np.inf)
-        shared = (
-            in_unit(result, factor) if own[:3] @ first[:3] > np.cos(5 * KNOWN_TILT) and 1 / 2 < factor < 2 else None
-        )
+        same = own[:3] @ first[:3] > np.cos(5 * KNOWN_TILT) and 1 / 2 < factor < 2
+        shared = in_unit(result, factor) if same else None
     if shared is None:
         warn("it seems to be from another camera than the rest, so it has a floor and a unit of its own")
     return shared

@@ -87,18 +87,7 @@ def write_nwb(path: Path, output: Output) -> None:
 
 def _node_names(names: list[str]) -> list[str]:
     """Distinct, and without what NWB forbids in a name or has a use for in a pose estimation."""
-    taken = {
-        "description",
-        "source_software",
-        "scorer",
-        "skeleton",
-        "Skeleton",
-        "nodes",
-        "edges",
-        "dimensions",
-        "",
-        ".",
-    }
+    taken = {"", ".", "description", "source_software", "scorer", "Skeleton", "nodes", "edges", "dimensions"}
     nodes = []
     for number, name in enumerate(names):
         node = re.sub(r"[/:\x00]", "_", name)

@@ -68,7 +68,8 @@ def check_exports(kinds: Sequence[str], scene: Scene | None, settings: Mapping[s
 
 def offered(output: Output) -> list[str]:
     """The formats that only some results have, and this one does."""
-    return [*OF_PEOPLE_ONLY * bool(output.angles), *["overlay"] * (output.scene.video is not None)]
+    people = any(joints_of_people(output.scene, output.result.body_of_each_point()))
+    return [*OF_PEOPLE_ONLY * people, *["overlay"] * (output.scene.video is not None)]
 
 
 def export_warnings(kinds: Sequence[str], scene: Scene, folder: Path) -> list[str]:

@@ -9,7 +9,9 @@ from PIL import Image
 from pynwb import NWBHDF5IO, validate
 
 from stnrsfm import InputError, joint_angles, learn_model, load_result, read_tracks, world_points
+from stnrsfm.api.restoring import in_unit
 from stnrsfm.command import main
+from stnrsfm.command.shared_world import in_the_shared_unit
 from stnrsfm.exports.writers import export
 from stnrsfm.io.motion_file import MotionFile
 from synthetic import ANIMAL, HOSTILE, animal, filmed_from_above, filmed_walker, people_output, roaming
@@ -99,6 +101,15 @@ def test_a_batch_shares_one_world_in_which_a_smaller_animal_stays_smaller(tmp_pa
     shift = errors[0].mean(axis=(0, 2))
     assert np.abs(shift).max() < 0.15
     assert np.median(np.linalg.norm(errors - shift[:, None], axis=2), axis=(1, 2)).max() < 0.04
+
+
+@pytest.mark.parametrize(("tilt", "shared"), [(50, True), (80, False)])
+def test_people_share_the_cameras_height_unless_it_is_too_level_to_tell(tmp_path, tilt, shared):
+    first = replace(filmed_walker(tilt)[0], details={"focal": 1000})
+    found = [in_the_shared_unit(one, "auto", tmp_path) for one in (first, in_unit(first, 1.3))]
+    assert [one is not None for one in found] == [shared] * 2
+    if shared:
+        np.testing.assert_allclose(found[1].in_camera(), first.in_camera())
 
 
 def test_a_run_takes_a_length_and_writes_angles(shell, real_data):
