@@ -39,14 +39,13 @@ def written(path, images, fps=25):
     return path
 
 
-def remuxed(path, target, **options):
-    with av.open(path) as source, av.open(target, "w", options=options) as file:
-        stream = file.add_stream_from_template(source.streams.video[0])
-        for packet in source.demux(video=0):
-            if packet.size:
-                packet.stream = stream
-                file.mux(packet)
-    return target
+def in_another_container(path, **options):
+    with av.open(path, "w", options=options) as file:
+        stream = file.add_stream("mpeg4", 25, {"qmax": "4"})
+        stream.width, stream.height = 160, 120
+        for image in [*(av.VideoFrame.from_ndarray(image, "rgb24") for image in sliding()), None]:
+            file.mux(stream.encode(image))
+    return path
 
 
 @pytest.fixture(scope="module")
@@ -106,8 +105,8 @@ def test_a_phones_video_is_turned_as_a_player_turns_it(clip, tmp_path, matrix, t
 
 
 def test_a_broken_video_gets_a_clear_error(clip, tmp_path):
-    whole, streamed = clip.read_bytes(), remuxed(clip, tmp_path / "fast.mp4", movflags="faststart").read_bytes()
-    matroska = remuxed(clip, tmp_path / "whole.mkv").read_bytes()
+    whole, streamed = clip.read_bytes(), in_another_container(tmp_path / "fast.mp4", movflags="faststart").read_bytes()
+    matroska = in_another_container(tmp_path / "whole.mkv").read_bytes()
     assert len(read_tracks(tmp_path / "whole.mkv", points=50).tracks) == 30
     broken = {
         "empty.mp4": b"",

@@ -94,11 +94,18 @@ def _followed(images: Iterator[Array], total: int, mask: Array, count: int) -> _
             likeness.append(follower.likeness)
             alive = follower.alive
     tracks = np.array(paths).mT
-    still = alive & (np.ptp(tracks, axis=0).max(axis=0) < LEAST_MOTION)
+    still = alive & ~_moving(tracks, alive)
     # A point on an outline passes each step, but slides off its place. If all miss, it is their look that changed.
     usual = np.median(follower.misses[alive & ~still]) if (alive & ~still).any() else 0
     kept = alive & ~still & (follower.misses <= len(paths) / 3 + 2 * usual)
     return _Followed(follower, tracks, np.array(likeness), kept, still, cut)
+
+
+def _moving(tracks: Array, alive: Array) -> Array:
+    """Which points mostly leave their place when the others do. Background by an outline is dragged only at times."""
+    away = np.array([np.abs(image - tracks[0]).max(axis=0) > LEAST_MOTION for image in tracks]) & alive
+    counts = away.sum(axis=1)
+    return away[counts >= counts.max() / 2].mean(axis=0) > 2 / 3
 
 
 def _checked_region(region: object, size: Array) -> Array:
