@@ -60,7 +60,7 @@ def main() -> None:
             f"The scanned face with a random texture, shading and noise: {CYCLE} frames of {WIDTH}×{HEIGHT} in H.264. "
             f"It turns, nods and changes its expression. No region and no lens are given. The error is {METRIC}, "
             "and the tracking error a median.",
-            "The tracker was developed on other textures and expressions of this face. The verdict was calibrated on "
+            "The tracker was developed on this face, with other textures. The verdict was calibrated on "
             "these scans too, though not on tracked ones.",
             timed=False,
         )

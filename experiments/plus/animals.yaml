@@ -105,5 +105,6 @@ notes:
     "alone" has no model. "together" has one that is learned from the 2D tracks of all 13 clips of this camera, and "next
     camera" from those of the next. Only "other clips" has seen any 3D: that of the rat's other clips.
   - >-
-    No setting was chosen on the rows marked as set aside, but all cameras film the same rat at the same moments. The
+    No setting was chosen on the rows marked as set aside, though camera 2 was in view when the heights were tuned.
+    All cameras film the same rat at the same moments. The
     filmed animals were used for tuning.

@@ -47,10 +47,11 @@ sections:
     set: {dataset: shelf, dataset.people: 4}
     without: [mdh]
     rows: *cameras
-  - title: Surfaces in separate views (all set aside)
+  - title: Surfaces in separate views
     rows: [hulk, paper, paper_mdh, cushion]
 notes:
   - >-
     "whole" is e3d_scaled, and "body" is e3d_scaled_body. ours_plus counts the bodies
     itself; ours is told their number. Only mdh and ours_plus use the lens.
-  - No setting was chosen on the rows marked as set aside. The tracks of paper_mdh are its projected truth, and so exact.
+  - No setting was chosen on the rows marked as set aside.
+  - The verdict is calibrated on these surfaces too. The tracks of paper_mdh are its projected truth, and so exact.

@@ -34,7 +34,7 @@ sections:
   - title: "Shelf: real detections of four people"
     set: {dataset: shelf, dataset.people: 4}
     rows: *cameras
-  - title: Surfaces in separate views (all set aside)
+  - title: Surfaces in separate views
     rows: [hulk, paper, paper_mdh, cushion]
 notes:
   - The true focal length of the filmed salsa is 1400. No setting was chosen on the rows marked as set aside.
