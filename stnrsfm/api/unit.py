@@ -52,7 +52,7 @@ def check_unit(scene: Scene | None, length: Length | None, body_size: float | No
 
 def unit_of(result: Reconstruction, scene: Scene, length: Length | None = None, body_size: float | None = None) -> Unit:
     """From the `length` if there is one, and else from the size of the largest body."""
-    check_unit(scene, length, body_size)
+    check_unit(None, length, body_size)
     if length is None:
         metres = body_size or BODY_SIZE
         basis = f"the largest body is {metres:g} m from end to end"
@@ -67,6 +67,15 @@ def unit_of(result: Reconstruction, scene: Scene, length: Length | None = None, 
     if (change := np.median(np.abs(np.divide(distances, usual) - 1))) > CLEAR_CHANGE:
         warn(f"the distance from {between} varies by {change:.0%} in the result, so the metres are rough")
     return Unit(float(length[2]) / usual, f"{between} is {length[2]:g} m", "length")
+
+
+def unit_or_assumed(result: Reconstruction, scene: Scene, length: Length | None, body_size: float | None) -> Unit:
+    """For a result that is not stored yet: a length that it turns out to lack must not cost it."""
+    try:
+        return unit_of(result, scene, length, body_size)
+    except InputError as error:
+        warn(str(error))
+        return unit_of(result, scene)
 
 
 def _ends(scene: Scene, length: Length) -> list[tuple[Array, Array]]:

@@ -7,8 +7,6 @@ from stnrsfm.errors import InputError
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Reconstruction, Scene
 
-NO_FLOOR = "no floor is found, so there is no fixed world"
-
 
 def world_points(
     result: Reconstruction,
@@ -33,7 +31,7 @@ def world_points(
         InputError: the result has no floor, or the length cannot be used.
     """
     if result.floor is None:
-        raise InputError(NO_FLOOR)
+        raise InputError("no floor is found, so there is no fixed world")
     stored = result.details.get("metres_per_unit") if length is None and body_size is None else None
     metres = stored or unit_of(result, scene or result.as_scene(), length, body_size).metres
     return np.where(result.in_view()[:, None], on_the_floor(result.in_camera(), result.floor) * metres, np.nan)
@@ -43,9 +41,8 @@ def on_the_floor(points: Array, floor: Array) -> Array:
     """Camera coordinates (..., 3, P) as those of the world, in the same units."""
     up = floor[:3]
     right = np.cross([0, 0, 1], up)
-    if (
-        np.linalg.norm(right) < 0.5
-    ):  # a camera that looks almost straight down has no "ahead", but its image has a right
+    # A camera that looks almost straight down has no "ahead", but its image has a right.
+    if np.linalg.norm(right) < 0.5:
         right = np.array([1, 0, 0]) - up[0] * up
     right /= np.linalg.norm(right)
     return np.array([right, np.cross(up, right), up]) @ points + [[0], [0], [floor[3]]]

@@ -9,12 +9,13 @@ from functools import partial
 from pathlib import Path
 
 from stnrsfm.api.reconstruction import reconstruct
+from stnrsfm.api.unit import unit_or_assumed
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags, summary
 from stnrsfm.command.own_folder import default_folder, set_aside, write_model
 from stnrsfm.command.summary import Summary, has_summary
 from stnrsfm.errors import warn
-from stnrsfm.exports.writers import IN_METRES
+from stnrsfm.exports.writers import any_in_metres
 from stnrsfm.io.atomic import despite_open_files, free_name
 from stnrsfm.io.locking import sole_writer
 from stnrsfm.io.names import named_verdict
@@ -44,13 +45,14 @@ def run(options: argparse.Namespace, path: str) -> None:
         with progress_bar() as progress:
             result = reconstruct(scene.tracks, progress=progress, **arguments)
         seconds = time.perf_counter() - start
-        output = steps.output_of(options, scene, result, steps.own_unit(options, scene, result), path)
+        unit = unit_or_assumed(result, scene, options.length, options.body_size)
+        output = steps.output_of(options, scene, result, unit, path)
         with _summary_above(folder) as batch, steps.listed_while_written(batch, path, folder.resolve()):
             folder = _written(output, folder, source)  # before any printing, which a closed pipe would end
             output = steps.with_warnings(options, output, folder, warnings)
             fresh = [spelled(message) for message in output.warnings if message not in scene.notes]
             print_verdict(list(map(spelled, named_verdict(result, scene))), fresh)
-            print_verdict(output.measures(not set(kinds).isdisjoint(IN_METRES)), [])
+            print_verdict(output.measures(any_in_metres(kinds)), [])
             print(printable(summary(result, scene, arguments["focal"], seconds)), flush=True)
             wrote += steps.write_exports(options, output, folder)
         print(f"wrote {', '.join(wrote)}\nopen {folder / 'player.html'}")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from stnrsfm.api.reconstruction import reconstruct
 from stnrsfm.api.recordings import are_alike, plain_names
+from stnrsfm.api.unit import unit_or_assumed
 from stnrsfm.body_model import BodyModel
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags
@@ -121,7 +122,8 @@ def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str,
     with progress_bar() as progress:
         result = reconstruct(scene.tracks, progress=progress, **arguments)
     shared = in_the_shared_unit(result, model, metres.out) if options.method == "ours_plus" else None
-    result, unit = shared or result, steps.own_unit(options, scene, shared or result)
+    result = shared or result
+    unit = unit_or_assumed(result, scene, options.length, options.body_size)
     unit = unit if shared is None else metres.in_the_place_of(unit, source.folder.name)
     learned = model.point_names if options.model == "auto" and isinstance(model, BodyModel) else ()
     scene, result = (scene, result) if options.points else with_every_point(scene, result, learned)

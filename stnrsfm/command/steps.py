@@ -13,14 +13,14 @@ from typing import Any, TypeGuard
 from stnrsfm.api.inputs import arguments_for
 from stnrsfm.api.models import stored_model
 from stnrsfm.api.track_file import SETTINGS, own_file
-from stnrsfm.api.unit import Unit, unit_of
+from stnrsfm.api.unit import Unit
 from stnrsfm.body_model import BodyModel
 from stnrsfm.command.flags import ALWAYS
 from stnrsfm.command.messages import as_flags, title_of
 from stnrsfm.command.own_folder import make_room
 from stnrsfm.command.state import change_state, identity_of
 from stnrsfm.command.summary import Summary, row_of
-from stnrsfm.errors import InputError, ReconstructionWarning, warn
+from stnrsfm.errors import InputError, ReconstructionWarning
 from stnrsfm.exports.writers import OF_PEOPLE_ONLY, WRITERS, check_exports, export, export_warnings, offered, requested
 from stnrsfm.io.atomic import check_writable
 from stnrsfm.io.locking import sole_writer
@@ -88,15 +88,6 @@ def check_folder(options: argparse.Namespace, scene: Scene, folder: Path, source
         if (folder / name).exists() and (folder / name).samefile(given):
             raise InputError(f"the result would replace {given}; choose another folder with --out")
     check_writable(folder)
-
-
-def own_unit(options: argparse.Namespace, scene: Scene, result: Reconstruction) -> Unit:
-    """A length that the result turns out to lack must not cost the result."""
-    try:
-        return unit_of(result, scene, options.length, options.body_size)
-    except InputError as error:
-        warn(str(error))
-        return unit_of(result, scene)
 
 
 def output_of(options: argparse.Namespace, scene: Scene, result: Reconstruction, unit: Unit, path: str) -> Output:

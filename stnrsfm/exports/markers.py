@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from anyascii import anyascii
 
-from stnrsfm.errors import InputError
 from stnrsfm.io.motion.markers import C3dWriter
 from stnrsfm.pictures.subject import Output
 from stnrsfm.scene import Scene
@@ -61,19 +60,10 @@ def write_trc(path: Path, output: Output) -> None:
             file.write((row % (frame, time, *points.T.ravel())).replace("nan", "NaN"))
 
 
-def check_c3d(scene: Scene) -> None:
-    """Raise if the scene will not fit."""
-    if (points := scene.tracks.shape[2]) > MOST_C3D_POINTS:
-        raise InputError(
-            f"the c3d export holds at most {MOST_C3D_POINTS} points, and there are {points}; "
-            f"set dataset.points={MOST_C3D_POINTS}, or export trc"
-        )
-
-
 def write_c3d(path: Path, output: Output) -> None:
     """In millimetres, with Z up. An absent marker has a negative residual."""
-    x, up, near = np.moveaxis(1000 * output.in_metres, 1, 0)
-    samples = np.nan_to_num(np.stack([x, -near, up, -1.0 * np.isnan(x), 0 * x], axis=2)).astype(np.float32)
+    x, y, z = np.moveaxis(1000 * output.with_z_up(), 1, 0)
+    samples = np.nan_to_num(np.stack([x, y, z, -1.0 * np.isnan(x), 0 * x], axis=2)).astype(np.float32)
     writer = C3dWriter(point_rate=output.rate, point_scale=-1.0, point_units="mm")
     writer.set_point_labels(marker_labels(output.point_names))
     writer.set_start_frame(_first_frame(output))

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from stnrsfm.errors import InputError
 from stnrsfm.io.own_files import SOFTWARE
+from stnrsfm.io.skeletons import bones_among
 from stnrsfm.pictures.subject import Output
-from stnrsfm.scene import Scene
 
 MOST_NWB_POINTS = 1000  # each is a series of its own
 UNKNOWN_START = datetime(1970, 1, 1, tzinfo=UTC)
@@ -21,15 +20,6 @@ _ON_A_FLOOR = (
 _WITHOUT_FLOOR = (
     "No floor was found. The origin is below the bodies, and Z is the image's up, or that of standing people."
 )
-
-
-def check_nwb(scene: Scene) -> None:
-    """Raise if the scene will not fit."""
-    if (points := scene.tracks.shape[2]) > MOST_NWB_POINTS:
-        raise InputError(
-            f"the nwb export holds at most {MOST_NWB_POINTS} points, and there are {points}; "
-            f"set dataset.points={MOST_NWB_POINTS}"
-        )
 
 
 def write_nwb(path: Path, output: Output) -> None:
@@ -46,7 +36,7 @@ def write_nwb(path: Path, output: Output) -> None:
     )
     behavior = file.create_processing_module("behavior", "3D points, reconstructed from one camera's tracks")
     behavior.add(skeletons := Skeletons())
-    points, times = output.in_metres[:, [0, 2, 1]] * [[1], [-1], [1]], output.times
+    points, times = output.with_z_up(), output.times
     even = np.allclose(np.diff(times), 1 / output.rate)
     clock = {"starting_time": float(times[0]), "rate": output.rate} if even else {"timestamps": times}
     confidence = ~np.isnan(scene.tracks[:, 0]) * (1.0 if scene.confidence is None else scene.confidence)
@@ -54,7 +44,7 @@ def write_nwb(path: Path, output: Output) -> None:
     for number, (label, body) in enumerate(view.body_names.items(), 1):
         own, ending = np.flatnonzero(view.labels == label), f"_{number}" * (number > 1)
         nodes = _node_names([output.point_names[point].removeprefix(f"{body}:") for point in own])
-        edges = np.searchsorted(own, view.links[np.isin(view.links, own).all(axis=1)]).astype(np.uint16)
+        edges = bones_among(view.links, own).astype(np.uint16)
         skeletons.add_skeletons(
             skeleton := Skeleton(name=f"Skeleton{ending}", nodes=nodes, edges=edges if len(edges) else None)
         )

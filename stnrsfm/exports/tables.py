@@ -56,11 +56,8 @@ def write_csv(path: Path, output: Output) -> None:
         more["rejected"] = result.rejected.astype(int)
     if result.depth_uncertainty is not None:
         more["depth_uncertainty"] = result.depth_uncertainty
-    if result.reliable_frames is not None:
-        more["reliable"] = result.reliable_frames.astype(np.int8)[:, labels]
-    elif "reliable_0" in result.details:
-        reliable = [int(result.details[f"reliable_{label}"]) for label in labels]
-        more["reliable"] = np.broadcast_to(reliable, (frames, points))
+    if output.reliable is not None:
+        more["reliable"] = output.reliable[:, labels]
     if scene.body_names:
         bodies = body_names(result, scene)
         more["individual"] = np.broadcast_to([spreadsheet_text(bodies[label]) for label in labels], (frames, points))
@@ -94,12 +91,12 @@ def write_csv(path: Path, output: Output) -> None:
 
 def write_angles(path: Path, output: Output) -> None:
     """A row for each person in each frame that shows them. A joint that is not tracked has empty cells."""
-    result, frames = output.result, len(output.frame_numbers)
+    frames = len(output.frame_numbers)
     headings = [heading for name in ANGLES for heading in (name, f"{name}_uncertainty")]
     with _table(path, [*ANGLE_COLUMNS, *headings]) as write:
         for label, angles in output.angles.items():
             values = np.concatenate([angles.get(name, np.full((2, frames), np.nan)) for name in ANGLES]).round(2)
-            reliable = [""] * frames if result.reliable_frames is None else result.reliable_frames[:, label] * 1
+            reliable = [""] * frames if output.reliable is None else output.reliable[:, label]
             body = [label] * frames, [spreadsheet_text(output.view.body_names[label])] * frames
             cells = np.where(np.isnan(values), "", values.astype(str))
             rows = zip(output.frame_numbers, output.times.round(6), *body, reliable, *cells, strict=True)

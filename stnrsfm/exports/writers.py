@@ -11,8 +11,8 @@ from stnrsfm.api.unit import check_unit
 from stnrsfm.errors import InputError, require_choice, require_number
 from stnrsfm.exports.clouds import merge_clouds, write_clouds
 from stnrsfm.exports.gltf import write_gltf
-from stnrsfm.exports.markers import check_c3d, renamed_markers, write_c3d, write_trc
-from stnrsfm.exports.nwb import check_nwb, write_nwb
+from stnrsfm.exports.markers import MOST_C3D_POINTS, renamed_markers, write_c3d, write_trc
+from stnrsfm.exports.nwb import MOST_NWB_POINTS, write_nwb
 from stnrsfm.exports.tables import write_angles, write_csv, write_mat
 from stnrsfm.io.atomic import atomic_path, scratch_folder
 from stnrsfm.io.guards import listed
@@ -39,7 +39,8 @@ WRITERS: dict[str, tuple[str, Callable[[Path, Output], None]]] = {
     "html": ("player.html", write_player),
     "overlay": ("overlay.mp4", write_overlay),
 }
-IN_METRES, OF_PEOPLE_ONLY = ("trc", "c3d", "gltf", "nwb"), ("angles", "angle_plot")
+OF_PEOPLE_ONLY = ("angles", "angle_plot")
+MOST_POINTS = {"c3d": MOST_C3D_POINTS, "nwb": MOST_NWB_POINTS}
 
 
 def requested(setting: str | list[str] | None) -> list[str]:
@@ -56,14 +57,23 @@ def check_exports(kinds: Sequence[str], scene: Scene | None, settings: Mapping[s
     check_unit(scene, settings["length"], settings["body_size"])
     if scene is None:
         return
-    for kind, check in (("c3d", check_c3d), ("nwb", check_nwb)):
-        if kind in kinds:
-            check(scene)
+    points = scene.tracks.shape[2]
+    for kind, most in MOST_POINTS.items():
+        if kind in kinds and points > most:
+            raise InputError(
+                f"the {kind} export holds at most {most} points, and there are {points}; "
+                f"set dataset.points={most}, or export trc"
+            )
     if "overlay" in kinds and scene.video is None:
         raise InputError("the overlay needs the footage; set dataset.video")
-    labels = np.zeros(scene.tracks.shape[2], int) if scene.labels is None else scene.labels
+    labels = np.zeros(points, int) if scene.labels is None else scene.labels
     if set(kinds) & set(OF_PEOPLE_ONLY) and not any(joints_of_people(scene, labels)):
         raise InputError("angles need a person whose joints have names; for numbered points, set dataset.keypoints")
+
+
+def any_in_metres(kinds: Sequence[str]) -> bool:
+    """Whether one of these formats is in metres even without a floor."""
+    return not {"trc", "c3d", "gltf", "nwb"}.isdisjoint(kinds)
 
 
 def offered(output: Output) -> list[str]:

@@ -19,7 +19,7 @@ from stnrsfm.api.reprojection import MISFIT
 from stnrsfm.body_model import BodyModel
 from stnrsfm.datasets.degrading import degraded, from_a_random_path
 from stnrsfm.errors import AwaitedAnswerError, InputError, ReconstructionWarning, require_choice
-from stnrsfm.exports.writers import IN_METRES, check_exports, export_warnings, requested
+from stnrsfm.exports.writers import any_in_metres, check_exports, export_warnings, requested
 from stnrsfm.harness.config import Job, build, flattened
 from stnrsfm.harness.named_files import files_checksum
 from stnrsfm.harness.naming import run_name, scene_folder
@@ -159,7 +159,7 @@ def _solved(prepared: Prepared, folder: Path, progress: Progress, shared: Path |
     messages = [message for message in messages if message not in result.verdict]
     messages += export_warnings(kinds := export_kinds(job), scene, folder)
     files = write_outputs(folder, job, replace(output, warnings=tuple(messages), progress=progress), metrics)
-    in_metres = not set(kinds).isdisjoint(IN_METRES)
+    in_metres = any_in_metres(kinds)
     measures = output.measures(in_metres) if in_metres or "csv" in kinds else []
     return Finished(metrics, result.residuals, (*named_verdict(result, scene), *measures), messages, files)
 

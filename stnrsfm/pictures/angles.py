@@ -10,7 +10,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
 from stnrsfm.pictures.marks import round_values, runs_of
 from stnrsfm.pictures.palette import UNTRUSTED, rgb
-from stnrsfm.pictures.still import INK, LINE, PALE, font, heading, write_key
+from stnrsfm.pictures.still import INK, LINE, PALE, font, heading, write_heading, write_key
 from stnrsfm.pictures.subject import Output
 
 MOST_PLOTTED_PEOPLE = 4
@@ -28,13 +28,12 @@ def write_angle_plot(path: Path, output: Output) -> None:
     lines += [f"{len(people)} of the {len(shown)} people in angles.csv"] * (len(people) < len(shown))
     top, step = LINE * (len(lines) + 2), PLOT_HEIGHT + 3 * LINE
     image = Image.new("RGB", (width, top + len(people) * step + LINE), "white")
+    write_heading(image, lines, 20)
     pen = ImageDraw.Draw(image)
-    for number, line in enumerate(lines):
-        pen.text((width / 2, LINE * (number + 0.8)), line, INK, font(20), "mm")
     for row, label in enumerate(people):
         for column, joint in enumerate(FLEXED):
             corner = GUTTER + column * (PLOT_WIDTH + GUTTER), top + row * step
-            name = " ".join(output.view.body_names[label].split())[:24]
+            name = output.view.short_name(label)
             pen.text((corner[0], corner[1] - 6), f"{name}: {joint} flexion", INK, font(16), "ls")
             sides = [output.angles[label].get(f"{side}_{joint}") for side in SIDES]
             _plot(image, corner, output.times[shown[label]][[0, -1]], output.times, sides, output.doubted(label))

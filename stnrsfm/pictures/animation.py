@@ -5,7 +5,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw
 
 from stnrsfm.numerics.geometry import evenly
-from stnrsfm.pictures.still import INK, VIEWPOINTS, extent, font, heading, panel, panel_size
+from stnrsfm.pictures.still import INK, VIEWPOINTS, extent, font, heading, panel, panel_size, write_heading
 from stnrsfm.pictures.subject import Output
 
 MOST_GIF_FRAMES, MILLISECONDS = 100, 80
@@ -21,9 +21,8 @@ def write_gif(path: Path, output: Output) -> None:
     top, images = GIF_LINE * (len(lines) + 1), []
     for frame in frames:
         image = Image.new("RGB", (width, top + size[1] + GIF_LINE), "white")
+        write_heading(image, lines, 13, GIF_LINE)
         pen = ImageDraw.Draw(image)
-        for number, line in enumerate(lines):
-            pen.text((width / 2, GIF_LINE * (number + 0.8)), line, INK, font(13), "mm")
         for column, (name, viewpoint) in enumerate(VIEWPOINTS.items()):
             image.paste(panel(view, frame, viewpoint, limits, size), (column * GIF_PANEL_WIDTH, top))
             pen.text(((column + 0.5) * GIF_PANEL_WIDTH, image.height - 0.6 * GIF_LINE), name, INK, font(12), "mm")

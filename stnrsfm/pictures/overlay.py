@@ -13,7 +13,7 @@ from stnrsfm.models.scales import SAMPLED_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
 from stnrsfm.pictures.palette import REJECTED, UNTRUSTED, rgb
-from stnrsfm.pictures.still import INK, LINE, MOST_DRAWN_POINTS, extent, font, heading, panel
+from stnrsfm.pictures.still import INK, LINE, MOST_DRAWN_POINTS, extent, font, heading, panel, write_heading
 from stnrsfm.pictures.subject import Output
 
 FOOTAGE_SIZE, SIDE_PANEL_WIDTH = (960, 720), 560  # pixels; the footage is made to fit
@@ -36,12 +36,8 @@ def _pictures(output: Output) -> Iterator[Image.Image]:
     lines = heading(output, width + SIDE_PANEL_WIDTH, 17)
     top = LINE * len(lines) + LINE // 2
     blank = Image.new("RGB", [side + side % 2 for side in (width + SIDE_PANEL_WIDTH, top + height + LINE)], "white")
-    pen = ImageDraw.Draw(blank)
-    for number, line in enumerate(lines):
-        pen.text((blank.width / 2, LINE * (number + 0.7)), line, INK, font(17), "mm")
-    caption = f"3D from {FROM_THE_SIDE[0]:g}° aside" + "; bars: ±2 σ of depth" * (
-        view.doubt is not None and not view.surface
-    )
+    write_heading(blank, lines, 17)
+    caption = f"3D from {FROM_THE_SIDE[0]:g}° aside" + "; bars: ±2 σ of depth" * (view.bars is not None)
     doubted = np.any([output.doubted(label) for label in view.body_names], axis=0)
     for frame, footage in enumerate(_footage(video, scale, places)):
         output.progress("writing the overlay", frame, len(places))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
+from stnrsfm.io.skeletons import bones_among
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, known_median
 from stnrsfm.pictures.marks import round_step, runs_of
@@ -83,7 +84,7 @@ def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
             }
             for label in set(view.labels[kept].tolist())
         },
-        "links": np.searchsorted(kept, view.links[np.isin(view.links, kept).all(axis=1)]).tolist(),
+        "links": bones_among(view.links, kept).tolist(),
         "inks": {"truth": TRUTH_COLOUR, "rejected": REJECTED, "untrusted": UNTRUSTED},
         "arrays": {name: _packed(array) for name, array in shown.items()},
     }
@@ -103,9 +104,7 @@ def _any_in(flags: Array, stride: int) -> Array:
 
 def _packed(values: Array) -> dict[str, Any]:
     """(F, D, P) as 16-bit integers, with each point's D values together."""
-    offset = np.array(
-        [known_median(own.ravel()[evenly(own.size, 10_001)], otherwise=0) for own in values.swapaxes(0, 1)]
-    )
+    offset = np.array([known_median(own.flat[evenly(own.size, 10_001)], otherwise=0) for own in values.swapaxes(0, 1)])
     values = values - offset[:, None]
     sizes = np.abs(values[np.isfinite(values)])
     # A detector's wildest blunders must not cost the rest their precision.

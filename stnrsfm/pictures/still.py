@@ -77,8 +77,8 @@ def panel(view: View, frame: int, viewpoint: tuple[float, float], limits: Array,
             )
             for one, other in view.links[np.isin(view.links, shown).all(axis=1)]:
                 pen.line([*shadows[one], *shadows[other]], SHADOW, 2 * FINE)
-    if view.doubt is not None and not view.surface:
-        near, far = (pixels(view.shape[frame] + side * view.doubt[frame]) for side in (-2, 2))
+    if view.bars is not None:
+        near, far = (pixels(view.shape[frame] + side * view.bars[frame]) for side in (-2, 2))
         for point in known(points, MOST_BARS):
             pen.line([*near[point], *far[point]], (*rgb(view.labels[point]), PALE), 5 * FINE)
     for one, other in view.links:
@@ -101,6 +101,13 @@ def heading(output: Output, width: int, size: int) -> list[str]:
     return [line for text in (output.title, *output.view.verdict[:1]) for line in wrap(text, int(1.7 * width / size))]
 
 
+def write_heading(image: Image.Image, lines: Sequence[str], size: int, spacing: int = LINE) -> None:
+    """Centred, along the image's top."""
+    pen = ImageDraw.Draw(image)
+    for number, line in enumerate(lines):
+        pen.text((image.width / 2, spacing * (number + 0.8)), line, INK, font(size), "mm")
+
+
 def write_picture(path: Path, output: Output) -> None:
     """Four frames from two viewpoints."""
     view = output.view
@@ -111,9 +118,8 @@ def write_picture(path: Path, output: Output) -> None:
     lines = heading(output, width, 20)
     top = LINE * (len(lines) + 2)
     image = Image.new("RGB", (width, top + len(VIEWPOINTS) * size[1] + 2 * LINE), "white")
+    write_heading(image, lines, 20)
     pen = ImageDraw.Draw(image, "RGBA")
-    for number, line in enumerate(lines):
-        pen.text((width / 2, LINE * (number + 0.8)), line, INK, font(20), "mm")
     for column, frame in enumerate(frames):
         left = MARGIN + column * PANEL_WIDTH
         pen.text((left + PANEL_WIDTH / 2, top - LINE / 2), f"frame {output.frame_numbers[frame]}", INK, font(16), "mm")
@@ -123,11 +129,11 @@ def write_picture(path: Path, output: Output) -> None:
         label = Image.new("RGB", (size[1], MARGIN), "white")
         ImageDraw.Draw(label).text((size[1] / 2, MARGIN / 2), name, INK, font(16), "mm")
         image.paste(label.rotate(90, expand=True), (0, top + row * size[1]))
-    bodies = list(view.body_names.items())[: MOST_KEYS * (not view.surface)]
-    keys: list[Key] = [("●", rgb(label), " ".join(name.split())[:24]) for label, name in bodies]
+    bodies = list(view.body_names)[: MOST_KEYS * (not view.surface)]
+    keys: list[Key] = [("●", rgb(label), view.short_name(label)) for label in bodies]
     keys += [("○", TRUTH_COLOUR, "ground truth")] * (view.truth is not None)
     keys += [("▬", SHADOW, "the floor, and the shadow on it")] * view.on_floor
-    keys += [("▬", "#CCCCCC", "±2 standard deviations of depth")] * (view.doubt is not None and not view.surface)
+    keys += [("▬", "#CCCCCC", "±2 standard deviations of depth")] * (view.bars is not None)
     write_key(image, keys)
     image.save(path, compress_level=3)
 

@@ -46,7 +46,7 @@ class Output:
         """How many of the numbers that the file gives its frames pass in a second."""
         return self.fps or self.scene.clock.fps or FPS
 
-    @property
+    @cached_property
     def times(self) -> Array:
         """(F,) in seconds from the start of the video."""
         return (self.frame_numbers - min(self.scene.clock.zero, self.frame_numbers[0])) / self.frame_rate
@@ -78,19 +78,31 @@ class Output:
         shape = view.shape * view.unit * self.unit.metres
         return shape - np.array([[0], [np.nanmedian(np.fmin.reduce(shape[:, 1], axis=1))], [0]])
 
+    def with_z_up(self) -> Array:
+        """`in_metres` in the axes of `world`."""
+        return self.in_metres[:, [0, 2, 1]] * [[1], [-1], [1]]
+
     @cached_property
     def angles(self) -> dict[int, dict[str, Angle]]:
         return joint_angles(self.result, self.scene)
+
+    @cached_property
+    def reliable(self) -> Array | None:
+        """(F, bodies) of 0 and 1, if there is a verdict. An older result has one for the whole clip."""
+        result = self.result
+        if result.reliable_frames is not None:
+            return result.reliable_frames.astype(np.int8)
+        if "reliable_0" not in result.details:
+            return None
+        labels = range(result.body_of_each_point().max() + 1)
+        whole = np.array([result.details.get(f"reliable_{label}", 1) for label in labels], np.int8)
+        return np.broadcast_to(whole, (len(result.shape), len(whole)))
 
     def doubted(self, label: int) -> Array:
         """The frames (F,) that show this body, and in which its depth is not trusted. Landmarks claim none."""
         result = self.result
         own = (result.body_of_each_point() == label) & ~result.scenery()
-        reliable = (
-            result.details.get(f"reliable_{label}", 1)
-            if result.reliable_frames is None
-            else result.reliable_frames[:, label]
-        )
+        reliable = 1 if self.reliable is None else self.reliable[:, label]
         return result.in_view()[:, own].any(axis=1) & np.logical_not(reliable)
 
     def measures(self, in_metres: bool = False) -> list[str]:

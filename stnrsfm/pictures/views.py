@@ -41,6 +41,15 @@ class View:
     on_floor: bool = False  # then "up" is the height above it
     surface: bool = False  # the points were followed in a video, and have its colours
 
+    @property
+    def bars(self) -> Array | None:
+        """The `doubt` that pictures draw. On a surface it would hide the colours."""
+        return None if self.surface else self.doubt
+
+    def short_name(self, label: int) -> str:
+        """A body's, on one line."""
+        return " ".join(self.body_names[label].split())[:24]
+
 
 def view_of(result: Reconstruction, scene: Scene, *, follow: bool = True) -> View:
     """The scene as the camera saw it in the frame where it is widest, which is where bodies overlap least.

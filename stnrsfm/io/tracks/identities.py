@@ -7,6 +7,7 @@ import numpy as np
 
 from stnrsfm.io.guards import check_size, listed
 from stnrsfm.io.records import ReaderSettings, TrackFile
+from stnrsfm.io.skeletons import bones_among
 from stnrsfm.io.tracks.individuals import linked_owners
 from stnrsfm.io.tracks.linking import SAME_BODY
 from stnrsfm.numerics import Array
@@ -115,7 +116,7 @@ def _rearranged(found: TrackFile, members: Array, places: Array, names: list[str
     joints = [found.point_names[point].removeprefix(f"{found.body_names[0]}:") for point in members[0]]
     bones = found.skeleton
     if bones is not None:
-        bones = np.searchsorted(members[0], bones[np.isin(bones, members[0]).all(axis=1)])
+        bones = bones_among(bones, members[0])
         bones = np.concatenate([bones + each * body for body in range(len(names))])
     return replace(
         found,
