@@ -8,7 +8,7 @@ from pathlib import Path
 import yaml
 from omegaconf import OmegaConf
 
-from stnrsfm.api.unit import unit_of
+from stnrsfm.api.unit import unit_or_assumed
 from stnrsfm.exports.writers import WRITERS, export, requested
 from stnrsfm.harness.config import Job
 from stnrsfm.io.atomic import despite_open_files, write_text
@@ -25,7 +25,7 @@ def caption(job: Job, scene: Scene) -> str:
 
 def output_of(job: Job, scene: Scene, result: Reconstruction) -> Output:
     settings = job.settings
-    unit = unit_of(result, scene, settings["length"], settings["body_size"])
+    unit = unit_or_assumed(result, scene, settings["length"], settings["body_size"])
     return Output(result, scene, caption(job, scene), settings["fps"], unit)
 
 

@@ -123,6 +123,18 @@ def test_a_run_takes_a_length_and_writes_angles(shell, real_data):
     assert np.median(np.linalg.norm(hips - knees, axis=1)) == pytest.approx(0.4, abs=1e-3)
 
 
+def test_a_length_that_the_result_turns_out_to_lack_costs_no_result(shell, capsys):
+    scene = roaming(0)
+    scene.tracks[:, :, 1] = scene.tracks[:, :, 0]
+    path = write_tracks(shell.folder / "a.csv", scene)
+    main([str(path), "--method", "flat", "--length", *ANIMAL[:2], "0.1", "-o", str(shell.folder / "command")])
+    settings = ["dataset=file", f"dataset.path={path}", "method=flat", "pictures=false", "output_dir=run"]
+    done = shell.run(*settings, f"length=[{ANIMAL[0]},{ANIMAL[1]},0.1]")
+    for folder, said in (("command", capsys.readouterr().err), ("run", done.stderr)):
+        assert f"the result has no distance from {ANIMAL[0]} to {ANIMAL[1]}" in " ".join(said.split())
+        assert load_result(shell.folder / folder / "result.npz").details.get("metres_assumed", 1) == 1
+
+
 @pytest.mark.parametrize("numbers", [100 + 2 * np.arange(40), np.arange(40) ** 2])
 def test_pynwb_finds_the_nwb_file_valid_and_whole(tmp_path, numbers):
     output = people_output()
