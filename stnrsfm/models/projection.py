@@ -13,10 +13,15 @@ class Projection:
     Arrays run over the leading axes of `components` first. A shift in z would pass for a scale, so there is none.
     """
 
-    def __init__(self, mixture: Mixture, components: Array, turns: Array, slopes: Array, variance: Array) -> None:
-        """`turns` (..., 3, 3) lead from upright axes to the camera's. `slopes` are (..., 2, P), `variance` (..., P)."""
+    def __init__(
+        self, mixture: Mixture, components: Array, turns: Array, slopes: Array | None, variance: Array
+    ) -> None:
+        """`turns` (..., 3, 3) lead from upright axes to the camera's. `slopes` are (..., 2, P), `variance` (..., P).
+
+        An orthographic image alone needs no depth: no slopes, and only the first two rows of the turns.
+        """
         self.turns, self.slopes, self.leading, self.points = turns, slopes, components.shape, mixture.means.shape[2]
-        shifts = np.kron(np.diag([1.0, 1, 0]), np.ones((self.points, self.points)))
+        shifts = np.kron(np.diag([1.0, 1, 0][: turns.shape[-2]]), np.ones((self.points, self.points)))
         self.means = turns @ mixture.means[components]
         self.covariance = self.turned(self.turned(mixture.covariances[components]).mT) + shifts
         self.expected, self.cross = self.observed(self.means), self.observed(self.covariance)  # of y; between y and X
@@ -27,10 +32,13 @@ class Projection:
 
     def turned(self, values: Array) -> Array:
         """(..., 3P, M) from upright axes to the camera's."""
-        return (self.turns @ values.reshape(*self.leading, 3, -1)).reshape(*self.leading, 3 * self.points, -1)
+        turned = self.turns @ values.reshape(*self.leading, 3, -1)
+        return turned.reshape(*self.leading, turned.shape[-2] * self.points, -1)
 
     def observed(self, values: Array) -> Array:
         """From (..., 3P, M) in the camera's axes to (..., 2P, M)."""
+        if self.slopes is None:
+            return values.reshape(*self.leading, 2 * self.points, -1).copy()
         values = values.reshape(*self.leading, 3, self.points, -1)
         image = values[..., :2, :, :] - self.slopes[..., None] * values[..., 2:, :, :]
         return image.reshape(*self.leading, 2 * self.points, -1)

@@ -88,7 +88,7 @@ def _headings() -> Array:
 def _log_likelihoods(mixture: Mixture, views: Array, images: Array, variance: Array) -> Array:
     """(F, V, K) of each image, at its best scale, under each of the `views` (V, 3, 3) of each Gaussian."""
     components, points = np.tile(np.arange(len(mixture.weights)), (len(views), 1)), images.shape[2]
-    seen = Projection(mixture, components, views[:, None], np.zeros((2, points)), variance)
+    seen = Projection(mixture, components, views[:, None, :2], None, variance)
     means, images = seen.expected.reshape(-1, 2 * points), centred(images).reshape(len(images), -1)
     pulls = (seen.precision @ seen.expected).reshape(means.shape)
     squares = (images[:, :, None] * images[:, None]).reshape(len(images), -1) @ seen.precision.reshape(len(means), -1).T
