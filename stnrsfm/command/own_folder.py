@@ -5,12 +5,12 @@ from pathlib import Path
 
 from stnrsfm.body_model import BodyModel
 from stnrsfm.command.sources import folder_names
-from stnrsfm.command.state import EARLIER, identity_of, source_of
+from stnrsfm.command.state import identity_of
 from stnrsfm.errors import InputError, warn
-from stnrsfm.exports.writers import WRITERS
+from stnrsfm.exports.earlier import move_to_earlier
 from stnrsfm.io.atomic import free_name
 from stnrsfm.io.containers import open_container
-from stnrsfm.io.own_files import MODEL, RESULT, holds_a_result, own_kind
+from stnrsfm.io.own_files import EARLIER, MODEL, RESULT, holds_a_result, own_kind, source_of
 from stnrsfm.models.storage import load_model, save_model
 
 
@@ -24,11 +24,7 @@ def set_aside(folder: Path, source: Path) -> Path | None:
     """Move a result that is not known to be this input's, with its exports, into a subfolder. Returns that."""
     if not (folder / RESULT).exists() or source_of(folder) == identity_of(source, folder):
         return None
-    (aside := free_name(folder / EARLIER)).mkdir()
-    for path in (folder / name for name in (*(name for name, _ in WRITERS.values()), RESULT)):
-        if path.exists() and not path.samefile(source):
-            path.rename(aside / path.name)
-    return aside
+    return move_to_earlier(folder, source)
 
 
 def make_room(folder: Path, names: Sequence[str]) -> None:

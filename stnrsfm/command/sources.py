@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from stnrsfm.command.state import EARLIER, digest, identity_of, owner_of
+from stnrsfm.command.state import digest, identity_of, owner_of
 from stnrsfm.io.guards import natural_key
-from stnrsfm.io.own_files import MODEL, RESULT, SUMMARY, holds_a_result, own_kind
+from stnrsfm.io.own_files import EARLIER, MODEL, RESULT, SUMMARY, holds_a_result, own_kind
 
 
 def is_pattern(word: str) -> bool:

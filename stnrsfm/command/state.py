@@ -7,13 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from stnrsfm.errors import InputError
 from stnrsfm.io.atomic import write_text
-from stnrsfm.io.containers import open_container
-from stnrsfm.io.own_files import RESULT, stamp_of
+from stnrsfm.io.own_files import RESULT, source_of, stamp_of
 
 STATE = ".stnrsfm.json"
-EARLIER = "earlier"  # the subfolder for what would otherwise be replaced
 
 
 def read_state(folder: Path) -> dict[str, Any]:
@@ -32,13 +29,6 @@ def state_of_the_result(folder: Path) -> dict[str, Any]:
     """Nothing, if the result has been replaced since."""
     state = read_state(folder)
     return state if state.get("result") == (stamp_of(folder / RESULT) or False) else {}
-
-
-def source_of(folder: Path) -> str | None:
-    """The path from the folder to the input of its result."""
-    with suppress(InputError):
-        return str(open_container(folder / RESULT).load("source"))
-    return None
 
 
 def owner_of(folder: Path) -> str | None:

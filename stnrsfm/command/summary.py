@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from stnrsfm.command.messages import as_flags
-from stnrsfm.command.state import EARLIER, read_state, source_of, state_of_the_result
+from stnrsfm.command.state import read_state, state_of_the_result
 from stnrsfm.errors import InputError
 from stnrsfm.io.atomic import atomic_path
 from stnrsfm.io.containers import open_container
 from stnrsfm.io.escaping import spreadsheet_text
 from stnrsfm.io.guards import natural_key
 from stnrsfm.io.names import with_names
-from stnrsfm.io.own_files import RESULT, SUMMARY, SUMMARY_COLUMNS, holds_a_result
+from stnrsfm.io.own_files import EARLIER, RESULT, SUMMARY, SUMMARY_COLUMNS, holds_a_result, source_of
 
 Row = dict[str, Any]
 

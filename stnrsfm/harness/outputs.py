@@ -9,10 +9,12 @@ import yaml
 from omegaconf import OmegaConf
 
 from stnrsfm.api.unit import unit_or_assumed
+from stnrsfm.exports.earlier import move_to_earlier
 from stnrsfm.exports.writers import WRITERS, export, requested
 from stnrsfm.harness.config import Job
 from stnrsfm.io.atomic import despite_open_files, write_text
 from stnrsfm.io.locking import sole_writer
+from stnrsfm.io.own_files import source_of
 from stnrsfm.io.results import named, save_result
 from stnrsfm.pictures.subject import Output
 from stnrsfm.scene import Reconstruction, Scene
@@ -27,6 +29,16 @@ def output_of(job: Job, scene: Scene, result: Reconstruction) -> Output:
     settings = job.settings
     unit = unit_or_assumed(result, scene, settings["length"], settings["body_size"])
     return Output(result, scene, caption(job, scene), settings["fps"], unit)
+
+
+def make_way(folder: Path, job: Job) -> list[str]:
+    """A result of the command `stnrsfm` is in no store, so a run must not replace it. Returns the warnings."""
+    with sole_writer(folder):
+        if source_of(folder) is None:
+            return []
+        source = job.settings["dataset"].get("path")
+        aside = move_to_earlier(folder, Path(str(source)).expanduser() if source else None)
+    return [f"{folder} held a result of the command stnrsfm, and that is now in {aside}"]
 
 
 def write_outputs(folder: Path, job: Job, output: Output, metrics: Mapping[str, float]) -> list[Path]:
