@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import yaml
@@ -31,23 +32,20 @@ def output_of(job: Job, scene: Scene, result: Reconstruction) -> Output:
     return Output(result, scene, caption(job, scene), settings["fps"], unit)
 
 
-def make_way(folder: Path, job: Job) -> list[str]:
-    """A result of the command `stnrsfm` is in no store, so a run must not replace it. Returns the warnings."""
-    with sole_writer(folder):
-        if source_of(folder) is None:
-            return []
-        source = job.settings["dataset"].get("path")
-        aside = move_to_earlier(folder, Path(str(source)).expanduser() if source else None)
-    return [f"{folder} held a result of the command stnrsfm, and that is now in {aside}"]
+@contextmanager
+def held_folder(folder: Path, job: Job) -> Iterator[list[str]]:
+    """For this job alone. A result of the command `stnrsfm` is in no store, so it moves aside. Gives the warnings."""
+    with sole_writer(folder), despite_open_files():
+        warnings = []
+        if source_of(folder) is not None:
+            source = job.settings["dataset"].get("path")
+            aside = move_to_earlier(folder, Path(str(source)).expanduser() if source else None)
+            warnings.append(f"{folder} held a result of the command stnrsfm, and that is now in {aside}")
+        yield warnings
 
 
 def write_outputs(folder: Path, job: Job, output: Output, metrics: Mapping[str, float]) -> list[Path]:
-    """Write the numbers first, so that a failure in drawing loses nothing. Returns the paths."""
-    with sole_writer(folder), despite_open_files():
-        return _written(folder, job, output, metrics)
-
-
-def _written(folder: Path, job: Job, output: Output, metrics: Mapping[str, float]) -> list[Path]:
+    """Into a `held_folder`. The numbers come first, so that a failure in drawing loses nothing. Returns the paths."""
     paths, result = [folder / name for name in ("result.npz", "metrics.json", "config.yaml")], output.result
     save_result(paths[0], named(result if output.unit.setting is None else output.unit.noted_in(result), output.scene))
     finite = {name: value if math.isfinite(value) else None for name, value in metrics.items()}  # JSON has no NaN

@@ -13,7 +13,7 @@ from stnrsfm.api.models import NAMED_MODELS
 from stnrsfm.errors import InputError, warn
 from stnrsfm.harness.config import Job
 from stnrsfm.harness.named_files import files_checksum
-from stnrsfm.harness.outputs import has_outputs, make_way, output_of, write_outputs
+from stnrsfm.harness.outputs import has_outputs, held_folder, output_of, write_outputs
 from stnrsfm.harness.places import results_folder
 from stnrsfm.harness.provenance import has_ended
 from stnrsfm.harness.runner import Prepared
@@ -72,7 +72,8 @@ def restore_files(prepared: Prepared, run: Run, store: Store) -> bool:
     except InputError:
         return False
     metrics = {name: math.nan if value is None else value for name, value in metrics.items()}
-    for message in make_way(folder := folder_of(prepared.job), prepared.job):
-        warn(message)
-    write_outputs(folder, prepared.job, output_of(prepared.job, prepared.scene, result), metrics)
+    with held_folder(folder := folder_of(prepared.job), prepared.job) as moved:
+        for message in moved:
+            warn(message)
+        write_outputs(folder, prepared.job, output_of(prepared.job, prepared.scene, result), metrics)
     return True

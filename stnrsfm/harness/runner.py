@@ -23,7 +23,7 @@ from stnrsfm.exports.writers import any_in_metres, check_exports, export_warning
 from stnrsfm.harness.config import Job, build, flattened
 from stnrsfm.harness.named_files import files_checksum
 from stnrsfm.harness.naming import run_name, scene_folder
-from stnrsfm.harness.outputs import export_kinds, make_way, output_of, write_outputs
+from stnrsfm.harness.outputs import export_kinds, held_folder, output_of, write_outputs
 from stnrsfm.harness.places import shown
 from stnrsfm.harness.provenance import environment, measured, this_process
 from stnrsfm.harness.sharing import shared_cameras
@@ -157,9 +157,9 @@ def _solved(prepared: Prepared, folder: Path, progress: Progress, shared: Path |
     metrics |= {f"detail_{name}" if name in taken else name: value for name, value in result.details.items()}
     messages = [str(warning.message) for warning in caught if warning.category is ReconstructionWarning]
     messages = [message for message in messages if message not in result.verdict]
-    messages += make_way(folder, job)
-    messages += export_warnings(kinds := export_kinds(job), scene, folder)
-    files = write_outputs(folder, job, replace(output, warnings=tuple(messages), progress=progress), metrics)
+    with held_folder(folder, job) as moved:
+        messages += moved + export_warnings(kinds := export_kinds(job), scene, folder)
+        files = write_outputs(folder, job, replace(output, warnings=tuple(messages), progress=progress), metrics)
     in_metres = any_in_metres(kinds)
     measures = output.measures(in_metres) if in_metres or "csv" in kinds else []
     return Finished(metrics, result.residuals, (*named_verdict(result, scene), *measures), messages, files)
