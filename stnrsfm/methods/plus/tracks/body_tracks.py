@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.ndimage import binary_dilation
 
+from stnrsfm.io.skeletons import bones_among
 from stnrsfm.methods.plus.tracks.cleaning import Cleaned, cleaned, is_video
 from stnrsfm.methods.plus.tracks.patches import MOST_SHEET_POINTS, looks_like_a_sheet
 from stnrsfm.models.matching import Match
@@ -59,7 +60,7 @@ class BodyTracks:
         frames = frames[(frames >= shown[0]) & (frames <= shown[-1])]
         if (len(frames), len(members)) != tracks.shape[::2]:
             tracks = tracks[frames[:, None, None], np.arange(2)[:, None], members]
-        bones = np.searchsorted(members, bones[np.isin(bones, members).all(axis=1)])
+        bones = bones_among(bones, members)
         match = match and match.of(members)
         needed = (
             bones.ravel() if match is None else np.union1d(bones, match.known[evenly(len(match.known), CORE_POINTS)])
