@@ -3,8 +3,10 @@ JOBS ?= 2
 BIN := .venv/bin
 READY := .venv/.installed
 OLD_MLFLOW := .venv/mlflow-3.10
+# The report draws from the store, so no run needs a picture of its own.
+SWEEP = $(BIN)/python run.py -m pictures=false hydra/launcher=joblib hydra.launcher.n_jobs=$(JOBS) hydra.launcher.batch_size=1
 
-.PHONY: run test test-quick test-lowest paper reproduce benchmark compare person verdict lint data ui
+.PHONY: run test test-quick test-lowest paper reproduce reference benchmark compare person verdict lint data ui
 
 run: $(READY)
 	$(BIN)/python run.py $(ARGS)
@@ -21,10 +23,26 @@ test-lowest:
 	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable ".[dev]"
 	.venv-lowest/bin/pytest -n 2 --dist loadgroup $(ARGS)
 
-# The report draws from the store, so no run needs a picture of its own.
 paper reproduce: $(READY)
-	$(BIN)/python run.py -m experiment=$@ pictures=false hydra/launcher=joblib hydra.launcher.n_jobs=$(JOBS) \
-		hydra.launcher.batch_size=1 $(ARGS); status=$$?; $(BIN)/python report.py experiment=$@ && exit $$status
+	$(SWEEP) experiment=$@ $(ARGS); status=$$?; $(BIN)/python report.py experiment=$@ && exit $$status
+
+# Nothing else writes into results/reference/. PARTS may also name validation and verdict.
+PARTS ?= paper benchmark ours_plus speed
+reference: $(addprefix reference-,$(PARTS))
+
+reference-paper: STUDIES = paper,table1,table2,table3,table4,tuning,corrections,singles,activities,robustness
+reference-validation: STUDIES = validation
+reference-benchmark: STUDIES = benchmark
+reference-ours_plus: STUDIES = models,animals,video,trust,unaided,ablation,video_ablation
+reference-paper reference-validation reference-benchmark reference-ours_plus: reference-%: $(READY)
+	$(SWEEP) experiment=$(STUDIES)
+	$(BIN)/python report.py experiment=$(STUDIES) output_dir=results/reference/$(subst validation,paper,$*)
+
+reference-speed:
+	STNRSFM_REFERENCE=1 $(MAKE) benchmark
+
+reference-verdict:
+	STNRSFM_REFERENCE=1 $(MAKE) verdict
 
 benchmark: $(READY)
 	$(BIN)/python -m experiments.benchmarks.speed

@@ -49,7 +49,7 @@ hydra:
   sweeper:
     params: {}  # Hydra's own default, null, cannot be added to
   sweep:
-    dir: ${stnrsfm_results:}/sweeps/${now:%Y-%m-%d_%H-%M-%S}
+    dir: results/sweeps/${now:%Y-%m-%d_%H-%M-%S}
     subdir: .
   help:
     app_name: stnrsfm-run

@@ -8,6 +8,8 @@ from numbers import Integral, Real
 class InputError(ValueError):
     """The input or a setting cannot be used. The message is one line and names the cause."""
 
+    traceback = ""  # where it happened, if that was in the user's own code; the commands print it first
+
 
 class MissingDataError(InputError):
     """A dataset or an external program is not on this machine. The message says how to get it."""

@@ -205,7 +205,7 @@ class Reconstruction:
     frame_numbers: Array | None = None
     joint_names: tuple[str, ...] | None = None
     colours: Array | None = None
-    source: str | None = None  # the input's path from the result's folder
+    source: str | None = None  # the input's path from the result's folder; masked if it lies outside
 
     @classmethod
     def from_camera(cls, points: Array, rotations: Array | None = None, **others: Any) -> "Reconstruction":
@@ -273,7 +273,7 @@ class Declarations:
     for_scene: Callable[[str], Method] | None = None
     # In a run: raises an `InputError` before the solve, if a program or a file is missing.
     check_available: Callable[[], None] = lambda: None
-    # In a sweep: the files whose edits solve its jobs again. By default, those that its settings name.
+    # In a sweep: the files and folders whose edits solve its jobs again. By default, those that its settings name.
     named_files: Callable[[], Sequence[Path]] | None = None
 
     @classmethod

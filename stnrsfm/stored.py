@@ -1,6 +1,5 @@
 """`runs`: what the MLflow store holds, for one's own analysis."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -11,7 +10,7 @@ def runs(uri: str | None = None) -> "DataFrame":
     """Every run in the MLflow store, the newest first.
 
     Args:
-        uri: the store's address; by default `MLFLOW_TRACKING_URI`, or else the one in results/.
+        uri: the store's address; by default `MLFLOW_TRACKING_URI`, or else results/mlflow/ in the working directory.
 
     Returns:
         A row for each run, with `run_id`, `status`, `started`, `dataset`, `method`, `protocol`, `seed`, the other
@@ -20,6 +19,6 @@ def runs(uri: str | None = None) -> "DataFrame":
     Raises:
         InputError: there is no such store.
     """
-    # By name, so that neither `import stnrsfm` nor a method's code version takes in the harness.
-    frame: DataFrame = import_module("stnrsfm.harness.frame").runs_frame(uri)
-    return frame
+    from stnrsfm.harness.store.frame import runs_frame  # here, so that `import stnrsfm` does not load MLflow
+
+    return runs_frame(uri)

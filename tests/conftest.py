@@ -1,3 +1,6 @@
+import csv
+import gc
+import importlib
 import os
 import shutil
 import subprocess
@@ -17,9 +20,9 @@ ROOT = Path(__file__).parents[1]
 
 
 def pytest_collection_modifyitems(items):
-    """Whatever needs real data, a store, a browser or a release is slow, with no mark of its own."""
+    """Whatever needs real data, a store or a browser is slow, with no mark of its own."""
     for item in items:
-        if {"real_data", "empty_database", "shell_without_store", "browse", "release"} & set(item.fixturenames):
+        if {"real_data", "empty_database", "shell_without_store", "browse"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 
@@ -115,7 +118,7 @@ class Shell:
 @pytest.fixture(scope="session")
 def empty_database(tmp_path_factory):
     """MLflow's tables, which take seconds to create."""
-    from stnrsfm.harness.database import create_database
+    from stnrsfm.harness.store.database import create_database
 
     path = tmp_path_factory.mktemp("database") / "mlflow.db"
     create_database(path)
@@ -132,3 +135,77 @@ def shell(tmp_path, empty_database):
 @pytest.fixture
 def shell_without_store(tmp_path):
     return Shell(tmp_path)
+
+
+class Desk:
+    """A researcher's folder. Both commands run inside this process, which is much quicker than a `Shell`."""
+
+    def __init__(self, shell, monkeypatch, capsys):
+        self.folder, self.runs, self.uri = shell.folder, shell.runs, shell.uri
+        self.monkeypatch, self.capsys = monkeypatch, capsys
+
+    def write(self, files):
+        for name, text in files.items():
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / name).write_text(text, encoding="utf-8")
+
+    def forget_code(self):
+        """Do what starting a new process would."""
+        from stnrsfm.harness.jobs import imports, versions
+        from stnrsfm.harness.studies import metrics
+
+        for name, module in list(sys.modules.items()):
+            if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(self.folder.parent)):
+                del sys.modules[name]
+        importlib.invalidate_caches()
+        for cached in (imports._file, versions._code_hash, versions._may_declare_files, metrics.function_of):
+            cached.cache_clear()
+
+    def _command(self, main, arguments, status):
+        self.forget_code()
+        self.capsys.readouterr()
+        self.monkeypatch.setattr(sys, "argv", ["command", *map(str, arguments)])
+        ended = 0
+        try:
+            main()
+        except SystemExit as error:
+            ended = error.code
+        printed = "".join(self.capsys.readouterr()) + (ended if isinstance(ended, str) else "")
+        assert bool(ended) == bool(status), printed
+        return printed
+
+    def run(self, *arguments, status=0):
+        from stnrsfm.cli import run
+
+        return self._command(run.main, [*arguments, "pictures=false"], status)
+
+    def report(self, *arguments, status=0):
+        from stnrsfm.cli import report
+
+        return self._command(report.main, arguments, status)
+
+    def text(self, name):
+        return (self.folder / "results" / name).read_text(encoding="utf-8")
+
+    def cells(self, table="study", field="value"):
+        """One field of the table's CSV, by row and column."""
+        lines = csv.DictReader(self.text(f"{table}.csv").splitlines())
+        return {(line["row"], line["column"]): line[field] for line in lines}
+
+
+@pytest.fixture
+def desk(shell, monkeypatch, capsys):
+    from stnrsfm.harness.jobs import imports
+    from stnrsfm.harness.running import worker
+
+    workbench = worker.Workbench()
+    monkeypatch.setattr(worker.WORKER, "start", lambda: None)
+    monkeypatch.setattr(worker.WORKER, "call", lambda step, *arguments: step(workbench, *arguments))
+    monkeypatch.setattr(gc, "set_threshold", lambda _: None)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # which would not notice two edits within a second
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setenv("PYTHONPATH", os.environ.get("PYTHONPATH", ""))
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", shell.uri)
+    monkeypatch.chdir(shell.folder)
+    imports._statements.cache_clear()
+    return Desk(shell, monkeypatch, capsys)

@@ -20,8 +20,9 @@ LAYERS = {
     "": ["stnrsfm", "stnrsfm_baselines"],
     "stnrsfm": [
         *("errors", "numerics", "body_model", "scene", "io", "models", "methods"),
-        *("api", "reading", "datasets", "pictures", "exports", "command", "harness"),
+        *("api", "datasets", "pictures", "exports", "command", "harness", "stored", "report", "cli"),
     ],
+    "stnrsfm.harness": ["places", "jobs", "store", "studies", "running", "ui"],
     "stnrsfm.methods.plus": [
         *("ablation", "tracks", "body", "terms", "fit", "explanation"),
         *("verdict", "floor", "choose", "scene", "method"),
@@ -45,7 +46,7 @@ def imports():
 def test_no_modules_import_each_other_in_a_circle():
     graph = imports()
     order = list(TopologicalSorter({name: used & graph.keys() for name, used in graph.items()}).static_order())
-    assert order.index("stnrsfm.harness.reporting") < order.index("stnrsfm.harness.cli")
+    assert order.index("stnrsfm.cli.report") < order.index("stnrsfm.cli.run")
 
 
 def test_no_import_runs_upward_or_in_a_circle_between_folders():
@@ -72,9 +73,9 @@ def test_only_the_harness_knows_hydra_and_mlflow_and_each_private_part_has_one_u
     def users(*starts):
         return {name for name, used in imports().items() if any(other.startswith(starts) for other in used)}
 
-    assert all(name.startswith("stnrsfm.harness.") for name in users("hydra", "omegaconf", "mlflow"))
-    assert users("hydra._") == set()
-    assert users("mlflow.store", "mlflow.utils") == {"stnrsfm.harness.database"}
+    assert all(name.startswith(("stnrsfm.harness.", "stnrsfm.cli.")) for name in users("hydra", "omegaconf", "mlflow"))
+    assert users("hydra._") == {"stnrsfm.harness.running.launching"}
+    assert users("mlflow.store", "mlflow.utils") == {"stnrsfm.harness.store.database"}
     assert users("numba.core") == {"stnrsfm.numerics.loop_cache"}
 
 
@@ -107,7 +108,7 @@ def test_the_citation_has_the_version_and_the_licence_of_the_package():
 
 
 def test_every_link_in_the_docs_leads_somewhere():
-    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), ROOT / "results/README.md"]:
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("results/reference/**/README.md")]:
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / path if path else page
             assert target.exists(), f"{page.name}: {path}"

@@ -17,17 +17,16 @@ import trackers
 from conftest import ROOT
 from stnrsfm import InputError, reconstruct
 from stnrsfm.command import main
-from stnrsfm.harness import sweep
-from stnrsfm.harness.config import open_hydra
-from stnrsfm.harness.hydra_settings import hydras_config
+from stnrsfm.harness.jobs.composing import open_hydra
+from stnrsfm.harness.running.launching import hydra_config, launch_many
 from stnrsfm.io.atomic import atomic_path
 from stnrsfm.numerics import memory, threads
 
 
 def launched_on_slurm(folder, jobs, *settings):
-    with open_hydra() as hydra:
-        config = hydras_config(hydra, ["hydra/launcher=submitit_slurm", f"hydra.sweep.dir={folder}", *settings])
-        return sweep._launched(hydra, config, [[f"seed={seed}"] for seed in range(jobs)], "unused")
+    with open_hydra():
+        config = hydra_config(["hydra/launcher=submitit_slurm", f"hydra.sweep.dir={folder}", *settings])
+        return launch_many(config, [[f"seed={seed}"] for seed in range(jobs)], repr)
 
 
 @pytest.fixture
@@ -179,7 +178,7 @@ def test_a_file_that_is_open_is_named_and_the_new_result_is_kept(tmp_path, monke
         [str(trackers.sleap_analysis(tmp_path)), "--method", "flat", "-o", str(tmp_path / "out")],
     )
     main([*command, "--frames", "0-19"])
-    before = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    before = {path.name: path.read_bytes() for path in tmp_path.glob("out/[!.]*")}
 
     def as_on_windows(source, target):
         if target.name == "reconstruction.csv":
@@ -189,7 +188,7 @@ def test_a_file_that_is_open_is_named_and_the_new_result_is_kept(tmp_path, monke
     monkeypatch.setattr(Path, "replace", as_on_windows)
     with pytest.raises(SystemExit, match=r"reconstruction\.csv is open in another program.*is reconstruction_new\.csv"):
         main(command)
-    after = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    after = {path.name: path.read_bytes() for path in tmp_path.glob("out/[!.]*")}
     assert [name for name in before if after[name] == before[name]] == ["reconstruction.csv"]
     assert after["reconstruction_new.csv"].count(b"\n") == 1 + 40 * 34
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.io import savemat
 
 from stnrsfm import InputError, Problem, Reconstruction
-from stnrsfm.io.atomic import atomic_path
 from stnrsfm.io.containers import Container, open_container
 from stnrsfm.io.guards import reading
+from stnrsfm.io.output_folder import writing_into
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.arrays import real_array
 from stnrsfm.numerics.geometry import centred, nearest_orthonormal
@@ -24,10 +24,9 @@ def write_problem(folder: Path, problem: Problem, with_cameras: bool) -> None:
     arrays |= {"bodies": float(problem.bodies or 0), "seed": float(problem.seed)}
     if with_cameras or problem.given_rotations is not None:
         arrays["rotations"] = problem.cameras()
-    with atomic_path(folder / "problem.mat") as scratch:
-        savemat(scratch, arrays)
-    with atomic_path(folder / "problem.npz") as scratch:
-        np.savez(scratch, **arrays)
+    with writing_into(folder) as scratch:
+        savemat(scratch / "problem.mat", arrays)
+        np.savez(scratch / "problem.npz", **arrays)
 
 
 def holds_another_problem(folder: Path, problem: Problem) -> bool:

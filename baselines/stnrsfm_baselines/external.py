@@ -10,7 +10,7 @@ from filelock import FileLock
 from stnrsfm import InputError, Problem, Reconstruction
 from stnrsfm.errors import AwaitedAnswerError, require_number
 from stnrsfm_baselines.exchange import ANSWERS, holds_another_problem, read_answer, write_problem
-from stnrsfm_baselines.programs import run_program, words_of
+from stnrsfm_baselines.programs import run_program, sources_of, words_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +19,7 @@ class External:
 
     folder: str | None = None  # with a command, by default a temporary one
     command: str | Sequence[str] | None = None
+    depends_on: str | Sequence[str] | None = None  # the command's code; by default the folder of its script
     cameras: bool = False  # hand over the estimated cameras that every other method gets
     time_limit: float = 3600.0  # seconds
     environment: Mapping[str, str] = field(default_factory=dict)
@@ -30,16 +31,25 @@ class External:
             raise InputError("external needs method.folder, to exchange files in, or method.command, to run")
 
     def for_scene(self, name: str) -> "External":
-        return replace(self, scene=name)
+        """Return the method for one scene. Its paths are made absolute, since Hydra may change the directory."""
+        folder = None if self.folder is None else str(Path(str(self.folder)).expanduser().absolute())
+        return replace(self, scene=name, folder=folder, command=self.command and words_of(self.command))
 
     def check_available(self) -> None:
+        """Raise if the program, or a file that it depends on, is missing."""
         self.named_files()
 
     def named_files(self) -> list[Path]:
-        """What its result depends on. Not the whole folder, which holds the other scenes too."""
+        """List what the result depends on: the command's code, or else the answer that was left for this scene."""
         if self.command is None:
             return self._answers(self._place(str(self.folder)))
-        return [Path(word) for word in words_of(self.command) if Path(word).is_absolute()]
+        if self.depends_on is None:
+            return sources_of(words_of(self.command))
+        names = self.depends_on if isinstance(self.depends_on, list | tuple) else [self.depends_on]
+        paths = [Path(str(name)).expanduser() for name in names]
+        if missing := [path for path in paths if not path.exists()]:
+            raise InputError(f"{missing[0]} of method.depends_on is not found")
+        return paths
 
     def solve(self, problem: Problem) -> Reconstruction:
         if self.folder is not None:

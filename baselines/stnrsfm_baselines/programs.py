@@ -1,57 +1,122 @@
-"""Running another program, without a shell and within a time limit."""
+"""Running another program, without a shell and within a time limit, and finding the files that it depends on."""
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
-import tempfile
+import threading
+import time
+import uuid
+from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
 
 from stnrsfm.errors import InputError, MissingDataError
 
+BACKSLASH_ESCAPES = os.name != "nt"  # on Windows it separates folders
+KEPT_READS, READ_BYTES = 1000, 4096  # only the end of a program's error output is kept
+SHOWN_LINES = 40
+SCRIPT_SUFFIXES = (".py", ".m", ".r", ".jl", ".sh", ".bat", ".ps1", ".js", ".pl", ".rb", ".lua", ".sci", ".wls")
+MARK = "STNRSFM_PROGRAM"  # an environment variable by which a program's descendants are known
+
 
 def words_of(command: str | Sequence[str]) -> list[str]:
-    """A command that can be run in any folder: its program is found, and its files have absolute paths."""
+    """Split a command into words that can be run in any folder: its program and its files get absolute paths."""
     try:
-        words = shlex.split(command, posix=os.name != "nt") if isinstance(command, str) else list(map(str, command))
-        program, *arguments = words
+        program, *arguments = _split(command) if isinstance(command, str) else map(str, command)
     except (ValueError, TypeError) as error:
         raise InputError(f"method.command must be a command line or a list of words ({error})") from None
     if (found := shutil.which(os.path.expanduser(program))) is None:  # noqa: PTH111
         raise MissingDataError(f"the program {program} of method.command is not found, or may not be run")
-    return [str(Path(found).absolute()), *map(_absolute_if_there, arguments)]
+    return [str(Path(found).absolute()), *(str(_existing_path(word) or word) for word in arguments)]
 
 
-def _absolute_if_there(word: str) -> str:
+def _split(command: str) -> list[str]:
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if not BACKSLASH_ESCAPES:
+        lexer.escape = ""
+    return list(lexer)
+
+
+def _existing_path(word: str) -> Path | None:
+    """Return the absolute path of the file or folder that a word names. A plain word is not taken for a folder."""
     with suppress(OSError, ValueError, RuntimeError):
-        if (path := Path(word).expanduser()).is_file() or (os.sep in word and path.is_dir()):
-            return str(path.absolute())
-    return word
+        path = Path(word).expanduser()
+        if path.is_file() or (path.is_dir() and (os.sep in word or "/" in word)):
+            return path.absolute()
+    return None
+
+
+def sources_of(words: Sequence[str]) -> list[Path]:
+    """List the files and folders whose edits may change what a command does.
+
+    These are the folder of its script, and the other paths that it names, also inside code such as
+    `addpath('/code'); mine`. A command with no script and no folder, such as `python -m mine`, depends on the
+    working directory.
+    """
+    program, *arguments = words
+    quoted = [text for word in arguments for text in re.findall(r"""['"]([^'"]+)['"]""", word)]
+    paths = [path for word in (*arguments, *quoted) if (path := _existing_path(word))]
+    folders = [path.parent for path in paths if path.suffix.lower() in SCRIPT_SUFFIXES]
+    with Path(program).open("rb") as file:
+        if file.read(2) == b"#!" and shutil.which(Path(program).name) != program:  # a script, and not an installed one
+            folders.append(Path(program).parent)
+    if not folders and not any(path.is_dir() for path in paths):
+        folders.append(Path.cwd())
+    return [Path(program), *folders, *paths]
 
 
 def run_program(words: Sequence[str], folder: Path, time_limit: float, environment: Mapping[str, str]) -> None:
-    """Raise unless it ends well and in time. Nothing that it started is left running."""
-    name, quiet = Path(words[0]).name, subprocess.DEVNULL
-    with tempfile.TemporaryFile() as errors:
-        process = psutil.Popen(
-            words, cwd=folder, env={**os.environ, **environment}, stdin=quiet, stdout=quiet, stderr=errors
-        )
-        try:
-            status = process.wait(time_limit)
-        except psutil.TimeoutExpired:
-            raise InputError(f"{name} ran past method.time_limit, {time_limit:g} s") from None
-        finally:
-            with suppress(psutil.NoSuchProcess):
-                for running in [*process.children(recursive=True), process]:
-                    running.kill()
-                process.wait()
-        errors.seek(0)
-        lines = errors.read().decode(errors="replace").strip().splitlines()
+    """Run a program in a folder, and end all that it has started.
+
+    Raises:
+        InputError: it failed or ran out of time. The error's `traceback` holds the end of its error output.
+    """
+    name, mark, started = Path(words[0]).name, uuid.uuid4().hex, time.time()
+    process = psutil.Popen(
+        words,
+        cwd=folder,
+        env={**os.environ, **environment, MARK: mark},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    )
+    reads: deque[bytes] = deque(maxlen=KEPT_READS)
+    stream = iter(partial(process.stderr.read1, READ_BYTES), b"")
+    reader = threading.Thread(target=lambda: reads.extend(stream), daemon=True)
+    reader.start()
+    try:
+        status = process.wait(time_limit)
+    except psutil.TimeoutExpired:
+        raise InputError(f"{name} ran past method.time_limit, {time_limit:g} s") from None
+    finally:
+        _end_all(process, mark, started)
+    reader.join(timeout=5)
     if status != 0:
+        lines = b"".join(reads.copy()).decode(errors="replace").strip().splitlines()
         # Octave and MATLAB name the cause first, and most others last.
         cause = next((line for line in lines if line.lower().startswith("error")), lines[-1] if lines else "")
-        raise InputError(f"{name} failed with exit status {status:d}: {cause[:300]}".removesuffix(": "))
+        error = InputError(f"{name} failed with exit status {status:d}: {cause[:300]}".removesuffix(": "))
+        error.traceback = "".join(f"{line[:300]}\n" for line in lines[-SHOWN_LINES:])
+        raise error
+
+
+def _end_all(program: psutil.Process, mark: str, started: float) -> None:
+    """Kill a program and its descendants. Those whose parent has ended are found by the mark in their environment."""
+    doomed = [program]
+    with suppress(psutil.Error):
+        doomed += program.children(recursive=True)
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if process.create_time() > started - 5 and process.environ().get(MARK) == mark:
+                doomed.append(process)
+    for process in doomed:
+        with suppress(psutil.Error):
+            process.kill()
+    program.wait()

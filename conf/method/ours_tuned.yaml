@@ -1,4 +1,4 @@
-# The setting in results/tuning.md that mislabels the fewest points under the inferred protocol.
+# The setting in results/reference/paper/tuning.md that mislabels the fewest points under the inferred protocol.
 defaults: [ours, _self_]
 lambda1: 0.3
 lambda2: 0.2

@@ -44,5 +44,5 @@ sections:
       hard_6: {dataset.scene: hard_6}
 notes:
   - >-
-    Every method has its defaults and is told the number of bodies. No setting was chosen on these bodies. The scenes share
-    nine people, so they are less independent than the intervals assume. docs/benchmark.md describes them.
+    None of the project's settings was chosen on these bodies. The scenes share nine people, so they are less independent
+    than the intervals assume. docs/benchmark.md describes them.

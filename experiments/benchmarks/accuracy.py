@@ -60,15 +60,20 @@ SOLVE = """
 import json, sys, time
 from stnrsfm import evaluate, reconstruct
 from stnrsfm.datasets.cmu import long_salsa, under_detector_names
-from stnrsfm.harness.config import compose_job, open_hydra
-from stnrsfm.harness.runner import prepare
+try:
+    from stnrsfm.harness.jobs.composing import compose_job, open_hydra
+    from stnrsfm.harness.running.solving import prepare
+except ImportError:  # the last release's layout
+    from stnrsfm.harness import config
+    from stnrsfm.harness.runner import prepare
+    open_hydra, compose_job = config.open_hydra, lambda words: config.compose_job(hydra, words)
 with open_hydra() as hydra:
     for words in map(str.split, sys.argv[1:]):
         if words[0] == "long":
             scene, method = under_detector_names(long_salsa(3300, errors="noise")), "ours_plus"
             arguments = scene.lens_settings() | {"model": words[1], "point_names": scene.point_names}
         else:
-            job = prepare(compose_job(hydra, ["method=ours_plus", *words]))
+            job = prepare(compose_job(["method=ours_plus", *words]))
             scene, method, arguments = job.scene, job.method, job.arguments
         start = time.process_time()
         result = reconstruct(scene.tracks, method=method, **arguments)

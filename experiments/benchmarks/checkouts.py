@@ -12,11 +12,14 @@ from typing import Any
 
 from stnrsfm.harness.places import PACKAGE
 
-LAST_RELEASE = "cb9f9fc"
+LAST_RELEASE = "1c53dfe"
 TODAY = PACKAGE.parent
 SERVE = """
 import json, sys, numpy, stnrsfm
-from stnrsfm.harness.provenance import measured
+try:
+    from stnrsfm.harness.running.provenance import measured
+except ImportError:  # the last release's layout
+    from stnrsfm.harness.provenance import measured
 for line in sys.stdin:
     arguments, tracks = json.loads(line), numpy.load("tracks.npy")
     if arguments.get("bodies") != 1:

@@ -8,14 +8,15 @@ from contextlib import closing
 from pathlib import Path
 
 from experiments.benchmarks.checkouts import LAST_RELEASE, TODAY, python, release_and_scratch
-from stnrsfm.harness.config import many_jobs, open_hydra
-from stnrsfm.harness.experiments import expand
+from stnrsfm.harness.jobs.composing import open_hydra
+from stnrsfm.harness.studies.loading import load_study
+from stnrsfm.harness.studies.planning import job_of
 
 NO_SOLVE = ("method=flat", "cameras=given", "dataset.frames=40", "pictures=false")
 FEW, MANY, TURNS = 5, 65, 3
 STUDY = """
-columns: [flat, bmm]
-against: flat
+columns: {{loose: {{method: bmm, method.tolerance: 0.1}}, bmm: {{method: bmm}}}}
+against: loose
 seeds: {seeds}
 sections: [{{each: {{noise: [0.01, 0.02, 0.03, 0.04, 0.05]}}, rows: [demo]}}]
 """
@@ -43,9 +44,8 @@ def report(folder: Path, runs: int) -> float:
     """On a study whose cells hold every run of the store. They are copies of one, under the cells' fingerprints."""
     (study := folder / f"study_{runs}.yaml").write_text(STUDY.format(seeds=runs // CELLS))
     seconds(TODAY, folder, str(runs), "run.py", "method=bmm", "pictures=false")
-    with open_hydra() as hydra:
-        compose = many_jobs(hydra)
-        fingerprints = [compose(job).fingerprint for job in expand(hydra, [f"experiment={study}"], compose)]
+    with open_hydra():
+        fingerprints = [job_of(run)[0].fingerprint for run in load_study(str(study)).runs()]
     with closing(sqlite3.connect(folder / str(runs) / "mlflow.db")) as database, database:
         database.execute("CREATE TEMP TABLE copies (id, fingerprint)")
         database.executemany("INSERT INTO copies VALUES (?, ?)", ((uuid.uuid4().hex, own) for own in fingerprints))

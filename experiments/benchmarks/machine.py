@@ -2,14 +2,17 @@
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
-from stnrsfm.harness.places import results_folder
-from stnrsfm.harness.report.forms import as_markdown
-from stnrsfm.harness.report.table import Cell, Column, Row, Table
-from stnrsfm.io.atomic import write_text
+from stnrsfm.harness.places import REFERENCE_RESULTS, results_folder
+from stnrsfm.io.output_folder import sole_writer, writing_into
+from stnrsfm.report.forms import as_markdown
+from stnrsfm.report.index import write_index
+from stnrsfm.report.table import Cell, Column, Row, Table
 
 
 def multiply_rate() -> float:
@@ -22,8 +25,19 @@ def multiply_rate() -> float:
     return 2 * len(matrix) ** 3 / min(seconds)
 
 
+@contextmanager
+def result_files(timed: bool = True) -> Iterator[Path]:
+    """Yield a folder whose files then go to results/, or under `make reference` to their part of the reference."""
+    is_reference = os.environ.get("STNRSFM_REFERENCE") == "1"
+    folder = REFERENCE_RESULTS / ("speed" if timed else "ours_plus") if is_reference else results_folder()
+    with sole_writer(folder):
+        with writing_into(folder) as scratch:
+            yield scratch
+        write_index(folder)
+
+
 def write_result(name: str, title: str, grid: Sequence[Sequence[str]], *notes: str, timed: bool = True) -> None:
-    """As results/<name>.md. The `grid` has the headings in its first row, and the labels in its first column."""
+    """Write <name>.md. The `grid` has the headings in its first row, and the labels in its first column."""
     (corner, *headings), *lines = grid
     rows = [Row(label, list(map(Cell, texts))) for label, *texts in lines]
     if timed:
@@ -31,5 +45,6 @@ def write_result(name: str, title: str, grid: Sequence[Sequence[str]], *notes: s
             f"On {os.cpu_count()} cores that multiply at {multiply_rate() / 1e9:.0f} GFLOP/s in single precision.",
         )
     text = as_markdown(Table(name, title, list(map(Column, headings)), rows, list(notes), corner))
-    write_text(results_folder() / f"{name}.md", text)
+    with result_files(timed) as folder:
+        (folder / f"{name}.md").write_text(text, encoding="utf-8")
     print(text, flush=True)

@@ -19,23 +19,21 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag, solve_sylvester
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from experiments.benchmarks.machine import multiply_rate
+from experiments.benchmarks.machine import multiply_rate, result_files
 from experiments.benchmarks.transcription import Transcription
 from stnrsfm import Scene, evaluate, reconstruct
 from stnrsfm.datasets.compose import Protocol, filmed, orbiting_camera
 from stnrsfm.datasets.mocap import composed
 from stnrsfm.datasets.scans import scanned_face
-from stnrsfm.harness.places import results_folder
-from stnrsfm.harness.provenance import measured
-from stnrsfm.harness.report.forms import as_markdown
-from stnrsfm.harness.report.style import save
-from stnrsfm.harness.report.table import Cell, Column, Row, Table
-from stnrsfm.io.atomic import write_text
+from stnrsfm.harness.running.provenance import measured
 from stnrsfm.methods import UnionOfSubspaces
 from stnrsfm.numerics import Array, structured
 from stnrsfm.numerics.geometry import evenly, rms_radius
 from stnrsfm.numerics.threads import block_parallelism, product
 from stnrsfm.pictures.palette import colour
+from stnrsfm.pictures.plots import save
+from stnrsfm.report.forms import as_markdown
+from stnrsfm.report.table import Cell, Column, Row, Table
 from stnrsfm.scene import silent
 
 SETTINGS = UnionOfSubspaces()
@@ -163,7 +161,9 @@ def iteration_table() -> Table:
 
 
 def main() -> None:
-    write_text(results_folder() / "speed_iteration.md", text := as_markdown(iteration_table()))
+    text = as_markdown(iteration_table())
+    with result_files() as folder:
+        (folder / "speed_iteration.md").write_text(text, encoding="utf-8")
     print(text, flush=True)
     if sys.argv[1:] == ["iteration"]:
         return
@@ -208,7 +208,6 @@ def main() -> None:
     ]
     headings = ("seconds", "transcription, seconds", "ratio", "peak MB", "share of multiply rate", "e3d")
     table = Table("", "Whole solves", [Column(heading) for heading in headings], rows, notes, corner="problem")
-    write_text(results_folder() / "speed.md", as_markdown(table))
 
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots()
@@ -216,7 +215,9 @@ def main() -> None:
         axes.loglog(list(curve), list(curve.values()), marker="osD"[index], color=colour(index), label=label)
     axes.set(xlabel="points", ylabel="seconds", title="Scanned face (stand-in), 99 frames")
     axes.legend(frameon=False)
-    save(figure, results_folder() / "figures" / "speed.png")
+    with result_files() as folder:
+        (folder / "speed.md").write_text(as_markdown(table), encoding="utf-8")
+        save(figure, folder / "figures" / "speed.png")
 
 
 if __name__ == "__main__":

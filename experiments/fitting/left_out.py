@@ -12,10 +12,10 @@ from experiments.fitting.kinds import Trial
 from experiments.fitting.weights import GOOD, POOR
 from stnrsfm import Reconstruction, Scene, reconstruct
 from stnrsfm.datasets.scoring import true_and_found_heights
-from stnrsfm.harness.report.trust import FACTOR
 from stnrsfm.methods.plus.verdict import calibration
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.alignment import scaled_alignments
+from stnrsfm.report.trust import FACTOR
 
 LEAST_SCORED = 30  # frames, for a tenth of them to mean anything
 

@@ -9,11 +9,11 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 from experiments.fitting.cases import SHARES, Case, Depth, Frames, Mirror, Tilt
-from stnrsfm.harness.report.trust import FACTOR
 from stnrsfm.methods.plus.verdict.calibration import Calibration
 from stnrsfm.methods.plus.verdict.error_estimate import USEFUL, error_over_flat, flat_error, kept_share
 from stnrsfm.methods.plus.verdict.ways import WAYS, error_features, first_error, flat_features, odds_features
 from stnrsfm.numerics import Array
+from stnrsfm.report.trust import FACTOR
 
 WORSE_THAN_FLAT = 32.0  # how much more it costs to be worse than zero depth than it pays to be better
 GOOD, POOR = 0.6, 0.85  # of zero depth's error

@@ -1,7 +1,7 @@
 title: The paper's claims about its method
 notes:
   - >-
-    Cameras are estimated, and every method has its defaults, except that a tuned row takes ours_tuned for ours.
+    A tuned row takes ours_tuned for ours.
     A claim is reproduced if it holds on every scene, or on as many as in the paper's own table: five of eight against
     the pipelines, and three of five on two people. It is partly reproduced if it holds on more than half that many.
 claims:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnrsfm.api.keypoints import name_keypoints
+from stnrsfm.api.truth import with_truth_in_track_units
 from stnrsfm.errors import InputError, require_choice, warn
 from stnrsfm.io.calibration import Calibration, read_calibration
 from stnrsfm.io.footage import with_footage
@@ -132,7 +133,7 @@ def own_file(
         scene = Scene(**known, name=file.resolve().name if file.is_dir() else file.stem, y_down=downward)
         scene = sampled(_chosen(scene, found, keep, drop, settings), points, frame_step)
     scene = scene if footage is None or is_video else with_footage(scene, footage, found.notes)
-    return replace(scene, notes=(_summary(scene, found), *found.notes))
+    return with_truth_in_track_units(replace(scene, notes=(_summary(scene, found), *found.notes)))
 
 
 SETTINGS = tuple(signature(own_file).parameters)[1:]

@@ -38,6 +38,7 @@ def summary(result: Reconstruction, scene: Scene, focal: object, seconds: float)
 def title_of(result: Reconstruction, source: Path, method: str) -> str:
     """For a reader who did not run the command. A folder's own name, such as `json` or `2`, says too little."""
     count, whole = len(np.unique(result.body_of_each_point()[~result.scenery()])), Path(os.path.abspath(source))  # noqa: PTH100
-    name = f"{whole.parent.name}/{whole.name}" if whole.is_dir() else whole.name
+    is_inside = whole.parent.is_relative_to(Path.cwd())  # the page is shared, and names no outside folder
+    name = f"{whole.parent.name}/{whole.name}" if whole.is_dir() and is_inside else whole.name
     bodies = f"{count} bodies" if count > 1 else "One body"
     return f"{bodies} in 3D, from {name}" + f", by the method {method}" * (method != "ours_plus")

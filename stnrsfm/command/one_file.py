@@ -17,8 +17,8 @@ from stnrsfm.command.summary import Summary, has_summary
 from stnrsfm.errors import warn
 from stnrsfm.exports.writers import any_in_metres
 from stnrsfm.io.atomic import despite_open_files, free_name
-from stnrsfm.io.locking import sole_writer
 from stnrsfm.io.names import named_verdict
+from stnrsfm.io.output_folder import sole_writer
 from stnrsfm.io.own_files import RESULT
 from stnrsfm.io.terminal import one_line_errors, print_verdict, printable, progress_bar
 from stnrsfm.pictures.subject import Output
@@ -75,5 +75,5 @@ def _written(output: Output, folder: Path, source: Path) -> Path:
         warn(f"{error.filename} is another input's, and is open or protected, so this result is in {folder}")
     steps.write_result(output, folder, source)
     if aside is not None:
-        warn(f"{folder} held a result that is not known to be from this input, and that is now in {aside}")
+        warn(f"{folder} held a result that it does not list as written from this input, and that is now in {aside}")
     return folder

@@ -24,7 +24,7 @@ from stnrsfm.errors import InputError, warn
 from stnrsfm.exports.writers import WRITERS, check_exports
 from stnrsfm.io.atomic import despite_open_files
 from stnrsfm.io.calibration import read_calibration
-from stnrsfm.io.locking import sole_writer
+from stnrsfm.io.output_folder import sole_writer
 from stnrsfm.io.own_files import SUMMARY
 from stnrsfm.io.terminal import one_line_errors, printable, progress_bar
 from stnrsfm.pictures.subject import Output
@@ -96,7 +96,7 @@ def _row(
             output = replace(_solved(options, source, model, metres), stacks=True)
             with steps.listed_while_written(summary, source.path, source.folder) as state:
                 if (aside := set_aside(source.folder, Path(source.path))) is not None:
-                    warn(f"the result of another input has moved to {aside}")
+                    warn(f"a result that the folder does not list as written from this input has moved to {aside}")
                 steps.write_result(output, source.folder, Path(source.path))
                 output = steps.with_warnings(options, output, source.folder, [*warnings, *output.scene.notes[1:]])
                 steps.write_exports(options, output, source.folder)

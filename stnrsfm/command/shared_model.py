@@ -21,6 +21,7 @@ from stnrsfm.command.summary import result_folders
 from stnrsfm.errors import InputError, warn
 from stnrsfm.io import video
 from stnrsfm.io.guards import listed
+from stnrsfm.io.paths import shareable_path
 from stnrsfm.io.selection import part_of
 from stnrsfm.io.terminal import printable, progress_bar
 from stnrsfm.models.names import matched_points
@@ -82,7 +83,8 @@ def _learned(options: argparse.Namespace, sources: Sequence[Source]) -> BodyMode
                     scene = steps.read(options, chosen[place].path)
                     votes += [people := place in voters and _shows_people(options, scene)] * (place in voters)
                     if not people:
-                        recordings[place] = Recording.of(scene, len(chosen))._replace(name=chosen[place].path)
+                        name = shareable_path(chosen[place].path, distinct=True)  # model.npz keeps it
+                        recordings[place] = Recording.of(scene, len(chosen))._replace(name=name)
             except Exception as error:  # it is reported when its own turn comes
                 why = str(error)
             if 2 * sum(votes) > len(votes) + max(len(voters) - done - 1, 0):

@@ -10,7 +10,9 @@ from pathlib import Path
 
 from stnrsfm.command.state import digest, identity_of, owner_of
 from stnrsfm.io.guards import natural_key
-from stnrsfm.io.own_files import EARLIER, MODEL, RESULT, SUMMARY, holds_a_result, own_kind
+from stnrsfm.io.output_folder import EARLIER
+from stnrsfm.io.own_files import MODEL, RESULT, SUMMARY, holds_a_result, own_kind
+from stnrsfm.io.paths import masked_path
 
 
 def is_pattern(word: str) -> bool:
@@ -49,6 +51,8 @@ def sources_of(words: Sequence[str], out: Path) -> list[Source]:
     names = {owner_of(folder): folder.name for folder in sorted(used, key=lambda folder: -len(folder.name))}
     taken = {name.casefold() for name in (MODEL, SUMMARY, RESULT, EARLIER, *(folder.name for folder in used))}
     for identity, path in paths.items():
+        if (masked := masked_path(identity_of(Path(path), out / "subfolder"))) in names:
+            names[identity] = names[masked]
         if identity not in names:
             names[identity] = next(name for name in folder_names(Path(path), identity) if name.casefold() not in taken)
             taken.add(names[identity].casefold())

@@ -9,6 +9,7 @@ from typing import Any
 
 from stnrsfm.io.atomic import write_text
 from stnrsfm.io.own_files import RESULT, source_of, stamp_of
+from stnrsfm.io.paths import masked_path
 
 STATE = ".stnrsfm.json"
 
@@ -32,10 +33,30 @@ def state_of_the_result(folder: Path) -> dict[str, Any]:
 
 
 def owner_of(folder: Path) -> str | None:
-    """The path from the folder's parent to the input that it holds the result of, or has been taken for."""
-    if (source := source_of(folder)) is not None:
-        return identity_of(folder / source, folder.parent)
-    return None if (folder / RESULT).exists() else read_state(folder).get("source")
+    """Name the input that the folder holds the result of, or has been taken for.
+
+    Returns:
+        The input's path from the folder's parent, or its masked `source_name`; None if the folder has no owner.
+    """
+    source = source_of(folder) if (folder / RESULT).exists() else read_state(folder).get("source")
+    if source is None or source.startswith("..."):
+        return source
+    return identity_of(folder / source, folder.parent)
+
+
+def source_name(path: Path, folder: Path) -> str:
+    """Name an input in its result: by its path from the result's folder, masked if that would name outside folders."""
+    identity = identity_of(path, folder)
+    shared_parent = next((parent for parent in path.resolve().parents if folder.resolve().is_relative_to(parent)), None)
+    names_no_folder = not Path(identity).is_absolute() and sum(part != ".." for part in Path(identity).parts) <= 1
+    is_inside = shared_parent is not None and (shared_parent.is_relative_to(Path.cwd()) or ".." not in identity)
+    return identity if names_no_folder or is_inside else masked_path(identity)
+
+
+def is_result_of(folder: Path, path: Path) -> bool:
+    """Tell whether the folder's result was made from this input, from whichever working directory."""
+    identity = identity_of(path, folder)
+    return source_of(folder) in (identity, masked_path(identity))
 
 
 def identity_of(path: Path, out: Path) -> str:

@@ -17,14 +17,14 @@ from stnrsfm.api.unit import Unit
 from stnrsfm.body_model import BodyModel
 from stnrsfm.command.flags import ALWAYS
 from stnrsfm.command.messages import as_flags, title_of
-from stnrsfm.command.own_folder import make_room
-from stnrsfm.command.state import change_state, identity_of
+from stnrsfm.command.state import change_state, source_name
 from stnrsfm.command.summary import Summary, row_of
 from stnrsfm.errors import InputError, ReconstructionWarning
 from stnrsfm.exports.writers import OF_PEOPLE_ONLY, WRITERS, check_exports, export, export_warnings, offered, requested
 from stnrsfm.io.atomic import check_writable
-from stnrsfm.io.locking import sole_writer
+from stnrsfm.io.output_folder import sole_writer, writing_into
 from stnrsfm.io.own_files import RESULT, holds_a_result, stamp_of
+from stnrsfm.io.paths import shareable, shareable_path
 from stnrsfm.io.results import named, save_result
 from stnrsfm.io.terminal import progress_bar
 from stnrsfm.pictures.subject import Output
@@ -96,21 +96,24 @@ def output_of(options: argparse.Namespace, scene: Scene, result: Reconstruction,
 
 
 def write_result(output: Output, folder: Path, source: Path) -> None:
-    make_room(folder, [WRITERS[kind][0] for kind in offered(output)])
-    save_result(folder / RESULT, named(output.unit.noted_in(output.result), output.scene, identity_of(source, folder)))
+    """Write result.npz, with the unit of its exports and the name of its input."""
+    result = named(output.unit.noted_in(output.result), output.scene, source_name(source, folder))
+    with writing_into(folder) as scratch:
+        save_result(scratch / RESULT, result)
 
 
 @contextmanager
 def listed_while_written(summary: Summary | None, recording: str, folder: Path) -> Iterator[dict[str, Any]]:
     """Keep the `summary` true of this folder, even if the command is killed. What the block adds is its state."""
-    state: dict[str, Any] = {"recording": recording, "inputs": None, "notes": ""}
+    state: dict[str, Any] = {"recording": shareable_path(recording, distinct=True), "inputs": None, "notes": ""}
     with sole_writer(folder):
         if summary is not None:
-            change_state(folder, writing=True, source=identity_of(Path(recording).expanduser(), folder.parent))
+            change_state(folder, writing=True, source=source_name(Path(recording).expanduser(), folder))
             summary.put(recording, folder, {"status": "waiting"})
             summary.write()
         yield state
         if summary is not None and holds_a_result(folder):
+            state["notes"] = shareable(state["notes"])
             change_state(folder, **state, writing=False, result=stamp_of(folder / RESULT))
             summary.put(recording, folder, row_of(folder))
             summary.write()

@@ -1,7 +1,6 @@
 """summary.csv. It is made from the results in the subfolders, so it lists all that is there and nothing else."""
 
 import csv
-import os
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +9,13 @@ import numpy as np
 from stnrsfm.command.messages import as_flags
 from stnrsfm.command.state import read_state, state_of_the_result
 from stnrsfm.errors import InputError
-from stnrsfm.io.atomic import atomic_path
 from stnrsfm.io.containers import open_container
 from stnrsfm.io.escaping import spreadsheet_text
 from stnrsfm.io.guards import natural_key
 from stnrsfm.io.names import with_names
-from stnrsfm.io.own_files import EARLIER, RESULT, SUMMARY, SUMMARY_COLUMNS, holds_a_result, source_of
+from stnrsfm.io.output_folder import EARLIER, writing_into
+from stnrsfm.io.own_files import RESULT, SUMMARY, SUMMARY_COLUMNS, holds_a_result, source_of
+from stnrsfm.io.paths import shareable, shareable_path
 
 Row = dict[str, Any]
 
@@ -54,6 +54,9 @@ class Summary:
 
     def put(self, recording: str, folder: Path, row: Row) -> None:
         """In the place of what it said of this folder, or of this recording while that had none."""
+        recording = shareable_path(recording, distinct=True)
+        if "error" in row:
+            row = row | {"error": shareable(row["error"])}
         names = (recording, spreadsheet_text(recording))
         old = [
             own.get("folder") == folder.name or (not own.get("folder") and own["recording"] in names)
@@ -65,8 +68,8 @@ class Summary:
 
     def write(self) -> None:
         with (
-            atomic_path(self.path) as scratch,
-            scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+            writing_into(self.path.parent) as scratch,
+            (scratch / SUMMARY).open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
         ):
             writer = csv.DictWriter(file, SUMMARY_COLUMNS)
             writer.writeheader()
@@ -79,7 +82,9 @@ class Summary:
 def row_of(folder: Path) -> Row:
     """From the small entries of its result, and the notes that were kept with it."""
     file, state, source = open_container(folder / RESULT), state_of_the_result(folder), source_of(folder)
-    recording = state.get("recording") or ("" if source is None else os.path.normpath(folder / source))
+    recording = state.get("recording") or source or ""
+    if source and not state.get("recording") and not source.startswith("..."):
+        recording = shareable_path(folder / source, distinct=True)
     row = {"recording": recording, "folder": folder.name}
     if read_state(folder).get("writing"):
         return row | {"status": "waiting"}

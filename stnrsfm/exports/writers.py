@@ -9,13 +9,14 @@ import numpy as np
 from stnrsfm.api.angles import joints_of_people
 from stnrsfm.api.unit import check_unit
 from stnrsfm.errors import InputError, require_choice, require_number
-from stnrsfm.exports.clouds import merge_clouds, write_clouds
+from stnrsfm.exports.clouds import write_clouds
 from stnrsfm.exports.gltf import write_gltf
 from stnrsfm.exports.markers import MOST_C3D_POINTS, renamed_markers, write_c3d, write_trc
 from stnrsfm.exports.nwb import MOST_NWB_POINTS, write_nwb
 from stnrsfm.exports.tables import write_angles, write_csv, write_mat
-from stnrsfm.io.atomic import atomic_path, scratch_folder
 from stnrsfm.io.guards import listed
+from stnrsfm.io.output_folder import move_to_earlier, writing_into, written_files
+from stnrsfm.io.own_files import RESULT
 from stnrsfm.pictures.angles import write_angle_plot
 from stnrsfm.pictures.animation import write_gif
 from stnrsfm.pictures.overlay import write_overlay
@@ -96,13 +97,20 @@ def export(kind: str, folder: Path, output: Output) -> Path:
     """Write one format into the run's folder, and return its path. Nothing else there is touched."""
     name, write = WRITERS[kind]
     path = folder / name
-    if path.exists() and path.is_dir() != (write is write_clouds):
+    if write is not write_clouds:
+        with writing_into(folder) as scratch:
+            write(scratch / name, output)
+    elif path.is_file():
         raise InputError(f"{path} is in the way; move it, or write elsewhere")
-    if path.is_dir():
-        with scratch_folder(path) as inside:  # `path` may link to another disk
-            write(inside / name, output)
-            merge_clouds(inside / name, path)
     else:
-        with atomic_path(path) as scratch:
+        with writing_into(path, obsolete=written_files(path)) as scratch:  # an earlier take may have been longer
             write(scratch, output)
     return path
+
+
+def set_result_aside(folder: Path, source: Path | None) -> Path:
+    """Move the folder's result and its exports to a subfolder, and return that. The input, `source`, never moves."""
+    names = [name for name in (*(name for name, _ in WRITERS.values()), RESULT) if (folder / name).exists()]
+    if source is not None and source.exists():
+        names = [name for name in names if not (folder / name).samefile(source)]
+    return move_to_earlier(folder, names)

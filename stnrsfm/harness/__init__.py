@@ -1,4 +1,4 @@
-"""The command line: the only code that knows Hydra and MLflow. Internal."""
+"""Jobs, studies and their runs: the only code that knows Hydra and MLflow. Internal."""
 
 import os
 

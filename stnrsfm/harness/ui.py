@@ -9,7 +9,7 @@ import time
 import webbrowser
 
 from stnrsfm.errors import InputError
-from stnrsfm.harness.store import Store
+from stnrsfm.harness.store.store import Store
 from stnrsfm.io.terminal import one_line_errors
 
 HOST = "127.0.0.1"
@@ -30,7 +30,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--port", type=int, default=5000)
     port, store = parser.parse_args().port, Store()
-    store.mark_as_runs()
     if store.uri.startswith(("http://", "https://")):  # a server has its pages already
         _show(store.uri, store)
         return

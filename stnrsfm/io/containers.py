@@ -85,9 +85,7 @@ def open_container(path: Path) -> Container:
 
 
 def _mat5(path: Path) -> Container:
-    from scipy.io import whosmat  # a tenth of a second that other files need not wait for
-
-    variables = whosmat(path)
+    variables = _mat5_variables(path)
     sizes = {name: tuple(size) for name, size, kind in variables if kind in (*matlab.NUMBERS, "sparse")}
     if nested := [name for name, _, kind in variables if kind in ("struct", "cell")]:
         with suppress(*[InputError] * bool(sizes)):  # plain variables stay readable beside a struct that is not
@@ -97,6 +95,20 @@ def _mat5(path: Path) -> Container:
         return np.load(io.BytesIO(_read_apart(path, [name.partition(".")[0]], name)), allow_pickle=False)
 
     return Container(path, sizes, cache(load))  # each load starts a process
+
+
+def _mat5_variables(path: Path) -> list[tuple[str, tuple[int, ...], str]]:
+    """List each variable's name, size and class, leaving out MATLAB objects such as a `string` or a `table`."""
+    from scipy.io.matlab import matfile_version, varmats_from_mat, whosmat  # slow to import
+
+    if matfile_version(path)[0] == 0:  # version 4 has no objects
+        return whosmat(path)
+    variables = []
+    with path.open("rb") as file:
+        for _, variable in varmats_from_mat(file):
+            with suppress(TypeError):  # SciPy cannot list an object, which has no size
+                variables += whosmat(variable)
+    return variables
 
 
 def _read_apart(path: Path, variables: list[str], *name: str) -> bytes:

@@ -13,7 +13,6 @@ from stnrsfm.errors import InputError
 from stnrsfm.io.containers import open_container
 
 RESULT, MODEL, SUMMARY = "result.npz", "model.npz", "summary.csv"
-EARLIER = "earlier"  # the subfolder for what would otherwise be replaced
 SOFTWARE = "stnrsfm"
 RESULT_COLUMNS = ("frame", "point", "x", "y", "z", "body", "seen")  # the first of reconstruction.csv
 ANGLE_COLUMNS = ("frame", "time", "body", "individual", "reliable")  # the first of angles.csv
@@ -62,7 +61,7 @@ def holds_a_result(folder: Path) -> bool:
 
 
 def source_of(folder: Path) -> str | None:
-    """The path from the folder to the input of its result. Only the command `stnrsfm` notes that."""
+    """Return the `source` of the folder's result, which names its input. Only the command `stnrsfm` notes that."""
     with suppress(InputError):
         return str(open_container(folder / RESULT).load("source"))
     return None

@@ -25,6 +25,8 @@ def one_line_errors(reword: Callable[[str], str] = str) -> Iterator[None]:
     try:
         yield
     except (InputError, OSError) as error:
+        if isinstance(error, InputError):
+            sys.stderr.write(error.traceback)
         sys.exit(f"error: {printable(reword(str(error)))}")
     except MemoryError:
         sys.exit("error: out of memory; use fewer points or frames")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader
 
+from stnrsfm.io.paths import shareable
 from stnrsfm.io.skeletons import bones_among
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, known_median
@@ -60,7 +61,7 @@ def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
     return {
         "title": output.title,
         "verdict": list(map(output.wording, view.verdict)),
-        "warnings": list(map(output.wording, output.warnings)),
+        "warnings": [shareable(output.wording(warning)) for warning in output.warnings],
         "measures": _measures(output, view.on_floor),
         "reliable": result.details.get("reliable"),
         "thinned": f"Showing {' and '.join(thinned)}." if thinned else "",

@@ -1,17 +1,22 @@
 """Programs in other languages: the files that they get, and what is made of their answers."""
 
 import json
+import struct
 import subprocess
 import sys
+import tracemalloc
 import warnings
+from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 from scipy.io import loadmat, savemat
 
 from conftest import ROOT, program
 from stnrsfm import InputError, Reconstruction, ReconstructionWarning, evaluate, reconstruct
 from stnrsfm.errors import AwaitedAnswerError
+from stnrsfm_baselines import programs
 
 QUICK = ("dataset.frames=40", "protocol.degrees_per_frame=12", "pictures=false")
 ZERO_DEPTH = ROOT / "docs/example/zero_depth.m"
@@ -134,3 +139,48 @@ def test_an_answer_never_passes_for_that_of_other_tracks_or_of_a_command(exchang
 def test_a_command_that_fails_is_explained(small_scene, command, cause):
     with pytest.raises(InputError, match=cause):
         reconstruct(small_scene.tracks, method="external", command=command)
+
+
+def test_a_programs_output_takes_bounded_memory_and_its_end_is_kept(tmp_path):
+    code = "import sys\nfor _ in range(100): sys.stderr.write('x' * 10**6 + '\\n')\n1 / 0"
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="by zero") as raised:
+            programs.run_program([sys.executable, "-c", code], tmp_path, 300, {})
+        assert tracemalloc.get_traced_memory()[1] < 30e6
+    finally:
+        tracemalloc.stop()
+    assert "line 3" in raised.value.traceback
+
+
+def test_a_child_that_a_program_leaves_behind_is_ended(tmp_path):
+    child = "subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(300)'], start_new_session=True)"
+    code = f"import subprocess, sys; open('pid', 'w').write(str({child}.pid))"
+    programs.run_program([sys.executable, "-c", code], tmp_path, 300, {})
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(int((tmp_path / "pid").read_text()))
+        psutil.wait_procs([process], timeout=2)
+        assert process.status() == psutil.STATUS_ZOMBIE
+
+
+def test_a_quoted_command_on_windows_keeps_its_backslashes_and_loses_its_quotes(monkeypatch):
+    monkeypatch.setattr(programs, "BACKSLASH_ESCAPES", False)
+    command = f'''"{sys.executable}" -batch "addpath('C:\\my code'); mine" C:\\data\\a.m'''
+    assert programs.words_of(command) == [sys.executable, "-batch", "addpath('C:\\my code'); mine", "C:\\data\\a.m"]
+
+
+def test_a_matlab_string_beside_the_answer_is_ignored(exchange):
+    def element(kind, data):
+        return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    def with_a_string(folder, arrays):
+        # MATLAB saves a string as an opaque object: flags, three names, and numbers that point into its own data.
+        numbers = element(6, struct.pack("<II", 13, 0)) + element(5, struct.pack("<II", 1, 1)) + element(1, b"")
+        names = b"".join(element(1, name) for name in (b"subject", b"MCOS", b"string"))
+        string = element(6, struct.pack("<II", 17, 0)) + names + element(14, numbers + element(6, bytes(4)))
+        savemat(folder / "answer.mat", arrays)
+        saved = (folder / "answer.mat").read_bytes()
+        (folder / "answer.mat").write_bytes(saved[:128] + element(14, string) + saved[128:])
+
+    result, warning = exchange(lambda tracks: {"shape": zero_depth(tracks)}, with_a_string)
+    assert (result.shape.shape, warning) == ((60, 3, 66), "")

@@ -41,7 +41,7 @@ def test_from_an_awkward_name_to_the_four_files_and_no_others(tmp_path):
     assert "scipy" in imported
     assert not imported & {"hydra", "omegaconf", "mlflow", "matplotlib", "sklearn", "pandas"}
     written = {str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*") if path.is_file()}
-    names = ("result.npz", "reconstruction.csv", "reconstruction.png", "player.html")
+    names = ("result.npz", "reconstruction.csv", "reconstruction.png", "player.html", ".stnrsfm-files.json")
     assert written == {"work/my take (2), é.h5", *(f"work/out/{name}" for name in names)}
     with (work / "out/reconstruction.csv").open(encoding="utf-8-sig") as file:
         last = list(csv.DictReader(file))[-1]
@@ -138,7 +138,7 @@ def test_two_takes_of_one_name_never_share_a_folder(tmp_path, monkeypatch, capsy
     before = {path.name for path in Path("json_3d").iterdir()}
     main([second, "--method", "flat", "--out", "json_3d"])
     assert f"is now in {Path('json_3d/earlier')}" in capsys.readouterr().err
-    assert {path.name for path in Path("json_3d/earlier").iterdir()} == before - {"notes.txt"}
+    assert {path.name for path in Path("json_3d/earlier").iterdir()} == before - {"notes.txt", ".stnrsfm-files.json"}
     assert {path.name for path in Path("json_3d").iterdir()} == before - {"reconstruction.trc"} | {"earlier"}
 
 

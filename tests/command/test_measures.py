@@ -61,7 +61,7 @@ def test_a_users_own_angles_are_kept_and_a_single_image_gets_ours(tmp_path, caps
         (tmp_path / name).write_text("mine")
     for _ in range(2):
         main([str(path), "--model", "person", "--bodies", "1", "-o", str(tmp_path)])
-    assert capsys.readouterr().err.count("was not written by stnrsfm") == 2
+    assert capsys.readouterr().err.count("which stnrsfm did not write") == 2
     assert [own.read_text() for own in tmp_path.glob("earlier*/*")] == ["mine"] * 2
     assert len(pd.read_csv(tmp_path / "angles.csv")) == 1
 

@@ -16,7 +16,7 @@ import trackers
 from stnrsfm import InputError, learn_model, load_model, load_result, read_tracks, reconstruct, save_result
 from stnrsfm.command import main, one_file, several_files
 from stnrsfm.datasets.demo import demo_video
-from stnrsfm.io.locking import sole_writer
+from stnrsfm.io.output_folder import sole_writer
 from stnrsfm.io.selection import part_of
 from synthetic import ANIMAL, animal, filmed_from_above, roaming
 from trackers import write_rows, write_tracks
@@ -105,8 +105,8 @@ def test_a_run_moves_a_result_that_no_store_holds_and_replaces_only_its_own(lab,
     folder, names = Path("out/A").resolve(), ("result.npz", "reconstruction.csv")
     before = [(folder / name).read_bytes() for name in names]
     first, again = (shell.run("method=flat", "pictures=false", f"output_dir={folder}").stderr for _ in range(2))
-    assert "held a result of the command stnrsfm" in first
-    assert "held a result" not in again
+    assert "held another result" in first
+    assert "held another" not in again
     assert [aside.name for aside in folder.glob("earlier*")] == ["earlier"]
     assert [(folder / "earlier" / name).read_bytes() for name in names] == before
     assert load_result(folder / "result.npz").source is None

@@ -12,7 +12,7 @@ from stnrsfm.datasets.animals import filmed_animal
 from stnrsfm.datasets.balance import balance
 from stnrsfm.datasets.rats import CAMERAS, NAMES, RAT_CLIPS, SCORED, rat, two_rats
 from stnrsfm.datasets.shelf import shelf_limbs
-from stnrsfm.harness.experiments import load_experiment
+from stnrsfm.harness.studies.loading import load_study
 from stnrsfm.io.pickled_arrays import read_pickled_arrays
 from stnrsfm.numerics.geometry import centred_on_known, full_rotations
 from synthetic import filmed_demo
@@ -56,7 +56,7 @@ def test_the_rat_stands_on_the_floor_and_its_examples_are_the_other_clips():
 
 
 def test_the_table_has_the_views_that_see_most_of_the_rat():
-    (section,) = (section for section in load_experiment("animals").sections if section.title == "Rats")
+    (section,) = (section for section in load_study("animals").sections if section.title == "Rats")
     listed = {(int(row["dataset.camera"]), int(row["dataset.clip"])) for row in section.rows.values()}
     for camera, clip in ((camera, clip) for camera in CAMERAS for clip in RAT_CLIPS):
         scene = rat(camera, clip)

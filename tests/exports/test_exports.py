@@ -16,6 +16,7 @@ from stnrsfm.io.escaping import spreadsheet_text
 from stnrsfm.io.guards import natural_key
 from stnrsfm.io.motion.markers import read_c3d
 from stnrsfm.io.motion.trc import read_trc
+from stnrsfm.io.output_folder import writing_into
 from synthetic import HOSTILE, people_output
 from trackers import TRACKS, write_rows
 
@@ -118,18 +119,16 @@ def test_gltf_in_another_reader(tmp_path, people):
 
 def test_the_ply_export_touches_only_its_own_files(tmp_path, people):
     folder = export("ply", tmp_path, people)
-    (folder / "frame_00099.ply").write_bytes((folder / "frame_00000.ply").read_bytes())  # of a longer take
+    with writing_into(folder) as scratch:
+        (scratch / "frame_00099.ply").write_text("of a longer take")
     mine = {folder / name: name for name in ("notes.txt", "frame_best.ply", "frame_00100.ply")}
     for path, text in mine.items():
         path.write_text(text)
-    export("ply", tmp_path, people)
-    assert len(list(folder.iterdir())) == 40 + len(mine)
-    mine[folder / "frame_00003.ply"] = "meshed by me"
     (folder / "frame_00003.ply").write_text("meshed by me")
-    with pytest.raises(InputError, match=r"frame_00003\.ply is not from an earlier export"):
-        export("ply", tmp_path, people)
+    export("ply", tmp_path, people)
     assert {path: path.read_text() for path in mine} == mine
-    assert len(list(folder.iterdir())) == 39 + len(mine)
+    assert (folder / "earlier/frame_00003.ply").read_text() == "meshed by me"
+    assert len(list(folder.glob("[!.]*.*"))) == 40 + len(mine)
 
 
 def test_a_folder_in_the_way_is_left_alone(tmp_path, people):

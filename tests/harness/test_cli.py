@@ -12,7 +12,7 @@ import pytest
 
 from conftest import ROOT, program
 from stnrsfm import load_result
-from stnrsfm.harness.config import build, compose_job, open_hydra
+from stnrsfm.harness.jobs.composing import build, compose_job, open_hydra
 
 
 def test_a_run_is_written_and_logged(shell):
@@ -37,13 +37,11 @@ def test_a_run_is_written_and_logged(shell):
 
 
 def test_hydras_own_folder_and_working_directory_are_honoured(shell, small_scene):
-    (shell.folder / "flat-3").mkdir()
-    np.savez(shell.folder / "flat-3/a.npz", tracks=small_scene.tracks)
+    np.savez(shell.folder / "a.npz", tracks=small_scene.tracks)
     shell.env["MLFLOW_TRACKING_URI"] = "sqlite:///store/mlflow.db?timeout=60"
     own = ("hydra.run.dir=flat-${seed}", "hydra.job.chdir=true")
     shell.run("dataset=file", "dataset.path=a.npz", "method=flat", "seed=3", "pictures=false", *own)
-    assert {path.name for path in shell.folder.glob("flat-3/*")} == {
-        "a.npz",
+    assert {path.name for path in shell.folder.glob("flat-3/[!.]*")} == {
         "result.npz",
         "metrics.json",
         "config.yaml",
@@ -79,25 +77,25 @@ def test_own_tracks_without_ground_truth(shell, small_scene):
         ("bodies=500 output_dir=out", "more than the 66 points"),
     ],
 )
-def test_bad_input_gets_one_line(shell, arguments, cause):
-    (line,) = shell.run(*arguments.split(), status=1).stderr.splitlines()
+def test_bad_input_gets_one_line(desk, arguments, cause):
+    (line,) = desk.run(*arguments.split(), status=1).splitlines()
     assert cause in line
 
 
 def test_every_config_composes():
-    with open_hydra() as hydra:
+    with open_hydra():
         for path in sorted(ROOT.glob("conf/*/*.yaml")):
             group = path.parent.name
             required = [line.split(":")[0] for line in path.read_text().splitlines() if "???" in line]
-            job = compose_job(hydra, [f"{group}={path.stem}", *(f"{group}.{key}=x" for key in required)])
+            job = compose_job([f"{group}={path.stem}", *(f"{group}.{key}=x" for key in required)])
             assert job.settings[group]
 
 
 def test_python_and_yaml_agree_on_every_methods_defaults(monkeypatch):
     monkeypatch.delenv("STNRSFM_PND_DIR", raising=False)
-    with open_hydra() as hydra:
+    with open_hydra():
         for entry in entry_points(group="stnrsfm.methods"):
-            node = compose_job(hydra, [f"method={entry.name}"]).settings["method"]
+            node = compose_job([f"method={entry.name}"]).settings["method"]
             # external needs a folder, and has two fields that only code sets.
             needed, own = ({"folder": "out"}, {"environment", "scene"}) if entry.name == "external" else ({}, set())
             assert build(node | needed) == entry.load()(**needed)
@@ -122,13 +120,14 @@ def test_the_tutorial_runs_from_the_wheel_outside_the_checkout(shell):
     program("pdflatex")
     env["PATH"] = f"{site / 'bin'}{os.pathsep}{env['PATH']}"
     subprocess.run(["sh", "-ec", "".join(commands)], cwd=mine, env=env, stdin=subprocess.DEVNULL, check=True)
-    # Results land in the working directory only if the installed copy ran, and not the checkout.
     assert len(list(mine.glob("results/runs/*/reconstruction.png"))) == 36
     assert "undefined" not in (mine / "paper.log").read_text(errors="replace")
     assert r"\multicolumn{2}{c}{Rigid}" in (mine / "results/study.tex").read_text()
-    written = {path.stem for path in [*mine.glob("results/*.*"), *mine.glob("results/figures/*")]}
+    written = {path.stem for path in [*mine.glob("results/[!.]*.*"), *mine.glob("results/figures/*")]}
     assert written == {"study", "index", "study_noise", "study_frames", "study_time"}
     assert (site / "stnrsfm/datasets/benchmark.csv").is_file()
+    assert (site / "stnrsfm/results/reference/benchmark/benchmark_runs.csv").is_file()
+    assert {path.suffix for path in site.glob("stnrsfm/results/**/*.*")} == {".csv"}
     assert (site / "stnrsfm/models/person.npz").is_file()
     for command in ("stnrsfm", "stnrsfm-run"):
         said = subprocess.check_output([site / "bin" / command, "--version"], cwd=shell.folder, env=env, text=True)

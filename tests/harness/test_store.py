@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 from contextlib import closing
+from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -19,11 +20,14 @@ import pytest
 import stnrsfm.harness  # noqa: F401  (turns MLflow's telemetry off)
 from conftest import ROOT, unavailable
 from stnrsfm import InputError, load_result
-from stnrsfm.harness import database, provenance, reporting
-from stnrsfm.harness.config import Job, compose_job, open_hydra
-from stnrsfm.harness.resuming import already_done
-from stnrsfm.harness.runner import begin, execute, prepare
-from stnrsfm.harness.store import Store, StoreError, acceptable_keys
+from stnrsfm.cli import report
+from stnrsfm.harness.jobs.composing import compose_job, open_hydra
+from stnrsfm.harness.jobs.job import Job
+from stnrsfm.harness.running import provenance
+from stnrsfm.harness.running.recording import begin, recorded
+from stnrsfm.harness.running.solving import prepare, solve
+from stnrsfm.harness.store import database
+from stnrsfm.harness.store.store import Store, StoreError, acceptable_keys
 from stnrsfm.methods import Flat
 
 QUICK = ("dataset.frames=40", "protocol.degrees_per_frame=12", "pictures=false", "method=flat")
@@ -40,12 +44,15 @@ class Talkative:
 
 @pytest.fixture(scope="module")
 def job():
-    with open_hydra() as hydra:
-        return compose_job(hydra, QUICK)
+    with open_hydra():
+        return compose_job(QUICK)
 
 
 def logged(job, uri, folder):
-    return execute(prepare(job), lambda: Store(uri), folder)
+    prepared = prepare(job)
+    return recorded(
+        job, prepared.identity | prepared.facts, partial(Store, uri), folder, partial(solve, prepared, folder)
+    )
 
 
 @pytest.mark.parametrize("carry", [shutil.move, shutil.copytree])
@@ -111,13 +118,13 @@ def test_plain_keys_stay_as_they_are():
     assert acceptable_keys(["", "/a//b/", "a:b", "./c"]) == ["_", "_/a/_/b/_", "a_b", "_/c"]
 
 
-def test_only_a_run_whose_process_is_gone_is_marked_as_killed(shell, job):
-    store, (machine, number, began) = Store(shell.uri), provenance.this_process().split()
+def test_only_a_run_whose_process_is_gone_is_marked_as_killed(desk, job):
+    store, (machine, number, began) = Store(desk.uri), provenance.this_process().split()
     processes = {"live": None, "elsewhere": f"other {number} 0", "gone": f"{machine} {number} {int(began) - 100}"}
     runs = {name: begin(store, job, {}) for name in processes}
     for name in ("elsewhere", "gone"):
         store.client.set_tag(runs[name], "process", processes[name])
-    assert not already_done([job], store)
+    assert "1 solved" in desk.run("-m", *QUICK)
     found = {name: store.client.get_run(run).info.status for name, run in runs.items()}
     assert found == {"live": "RUNNING", "elsewhere": "RUNNING", "gone": "KILLED"}
 
@@ -174,9 +181,20 @@ def test_the_report_makes_no_store_and_writes_nothing_from_an_empty_one(shell, j
     monkeypatch.chdir(shell.folder)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", address.format(shell.folder))
     with pytest.raises(SystemExit, match=cause):
-        reporting.main(["output_dir=results"])
+        report.main(["output_dir=results"])
     assert sorted(shell.folder.rglob("*")) == before
     assert not (shell.folder / "results/table2.md").stat().st_size
+
+
+def test_the_report_creates_no_tables_in_an_empty_database_on_a_server(tmp_path, monkeypatch):
+    """An SQLite file stands in for the server."""
+    connect = database.create_engine
+    monkeypatch.setattr(
+        database, "create_engine", lambda _, **options: connect(f"sqlite:///{tmp_path}/a.db", **options)
+    )
+    monkeypatch.setattr("stnrsfm.harness.store.store.MlflowClient", lambda _: pytest.fail("it would create tables"))
+    with pytest.raises(StoreError, match="it is empty"):
+        Store("postgresql://127.0.0.1/runs", to_read=True)
 
 
 OLD_RUN = """
@@ -198,14 +216,14 @@ def test_a_store_of_an_earlier_mlflow_is_copied_before_it_is_migrated(tmp_path, 
     written, uri = path.read_bytes(), f"sqlite:///{path}"
 
     path.chmod(0o444)
-    assert [run.data.metrics for run in Store(uri, to_read=True).runs()] == [{"e3d": 0.25}]
+    assert [run.metrics for run in Store(uri, to_read=True).runs()] == [{"e3d": 0.25}]
     assert "a migrated copy is read" in capsys.readouterr().err
     with pytest.raises(StoreError, match="it is read-only"):
         Store(uri)
     assert {file.name: file.read_bytes() for file in tmp_path.glob("*.db*")} == {"mlflow.db": written}
 
     path.chmod(0o664)
-    assert [run.data.metrics for run in Store(uri).runs()] == [{"e3d": 0.25}]
+    assert [run.metrics for run in Store(uri).runs()] == [{"e3d": 0.25}]
     (kept,) = tmp_path.glob("mlflow_before_*.db")
     assert (kept.read_bytes(), path.stat().st_mode & 0o777) == (written, 0o664)
     assert f"{kept.name} beside it is the store as it was" in capsys.readouterr().err

@@ -12,9 +12,10 @@ from scipy.spatial.transform import Rotation
 import stnrsfm
 from stnrsfm.datasets.benchmark import benchmark, listed
 from stnrsfm.datasets.degrading import from_a_random_path
-from stnrsfm.harness.config import compose_job, open_hydra
-from stnrsfm.harness.experiments import expand, load_experiment
-from stnrsfm.harness.report.settings import as_text
+from stnrsfm.harness.jobs.composing import compose_job, open_hydra
+from stnrsfm.harness.jobs.overrides import as_text
+from stnrsfm.harness.studies.loading import load_studies, load_study
+from stnrsfm.harness.studies.planning import check_curves, sweep_overrides
 from stnrsfm.numerics.geometry import full_rotations
 
 FILES = {
@@ -68,7 +69,7 @@ def test_a_study_is_tuned_and_solves_again_only_what_an_edit_touches(shell):
     assert solved(study=FILES["study.yaml"].replace("[e3d]", "[e3d, e_lee, scores.frames]")) == []
 
     shell.run(study, "output_dir=report", script="report.py")
-    assert {path.name for path in (shell.folder / "report").iterdir()} == {
+    assert {path.name for path in shell.folder.glob("report/[!.]*")} == {
         "study.md",
         "study.csv",
         "study.tex",
@@ -109,7 +110,7 @@ TABLE = "columns: [flat, ours]\nsections: [{rows: [demo]}]\n"
         (TABLE + "against: our", "against: our is not one of flat, ours; did you mean ours"),
         (TABLE + "curves: {noise: 0.1}", "curves.noise.values: .*at least 2"),
         (TABLE + "tune: {rows: [demo], grids: {ours: {method.lambda1: [0.1]}}}", "tune.rows: it leaves no row"),
-        (TABLE + "metrics: [nowhere.f]", "metrics: cannot import nowhere.f"),
+        (TABLE + "metrics: [nowhere.f]", "cannot import nowhere.f"),
         (TABLE + "title: ${nothing}", "title: .*nothing"),
         (TABLE + "title: [a", "line 3: this is not valid YAML"),
         (TABLE + "columns: [bmm]", "line 3: .*duplicate key columns"),
@@ -120,7 +121,7 @@ TABLE = "columns: [flat, ours]\nsections: [{rows: [demo]}]\n"
 def test_a_mistake_in_the_file_is_named_by_its_key(tmp_path, text, message):
     (tmp_path / "study.yaml").write_text(text)
     with pytest.raises(stnrsfm.InputError, match=rf"study\.yaml.*{message}"):
-        load_experiment(str(tmp_path / "study.yaml"))
+        load_study(str(tmp_path / "study.yaml"))
 
 
 @pytest.mark.parametrize("text", ["a b", "it's", 'octave --eval "f(1, 2);"', "ü,=", "C:\\a b\\", "a\\'b", "", "x"])
@@ -131,13 +132,14 @@ def test_a_studys_text_reaches_the_run_as_it_is(text):
 def test_a_curve_over_a_methods_setting_leaves_the_other_columns_alone(tmp_path):
     (study := tmp_path / "study.yaml").write_text(TABLE + "curves: {method.lambda1: [0.1, 0.5]}")
     (wrong := tmp_path / "wrong.yaml").write_text(TABLE + "curves: {method.lambda: [0.1, 0.5]}")
-    with open_hydra() as hydra:
-        assert {" ".join(job[1:]) for job in expand(hydra, [f"experiment={study}"])} == {
-            *("method=flat", "method=ours", "method=ours method.lambda1=0.1", "method=ours method.lambda1=0.5")
+    with open_hydra():
+        studies = load_studies([str(study)]).values()
+        assert {" ".join(list(job.values())[1:]) for job in sweep_overrides(studies, {})} == {
+            *("flat", "ours", "ours 0.1", "ours 0.5")
         }
-        assert {" ".join(job[1:]) for job in expand(hydra, [f"experiment={study}", "method=bmm"])} == {"method=bmm"}
+        assert {" ".join(job.values()) for job in sweep_overrides(studies, {"method": ["bmm"]})} == {"demo bmm"}
         with pytest.raises(stnrsfm.InputError, match=r"curves\.method\.lambda: none of the columns"):
-            expand(hydra, [f"experiment={wrong}"])
+            check_curves(load_studies([str(wrong)]))
 
 
 def test_a_random_path_is_smooth_as_fast_as_the_circle_and_drawn_from_the_seed(small_scene):
@@ -148,8 +150,8 @@ def test_a_random_path_is_smooth_as_fast_as_the_circle_and_drawn_from_the_seed(s
     steps = Rotation.from_matrix(turns[1:] @ turns[:-1].mT).as_rotvec(degrees=True)
     np.testing.assert_allclose(np.linalg.norm(steps, axis=1), 12)
     assert np.median(np.linalg.norm(np.diff(steps, axis=0), axis=1)) < 1
-    with open_hydra() as hydra:  # salsa is composed under no protocol
-        jobs = [compose_job(hydra, ["dataset=salsa_01", f"protocol.camera={own}"]) for own in ("circle", "random")]
+    with open_hydra():  # salsa is composed under no protocol
+        jobs = [compose_job(["dataset=salsa_01", f"protocol.camera={own}"]) for own in ("circle", "random")]
     assert jobs[0].fingerprint != jobs[1].fingerprint
 
 
@@ -164,7 +166,7 @@ def test_a_plain_sweep_ends_with_its_swept_values(shell):
 
 def test_the_benchmarks_scenes_have_their_frozen_checksums(real_data, monkeypatch):
     real_data("rehab/m01_s01_e01_positions.txt.gz", "hdm05/HDM_bd.asf", "trio/A_test.bvh")
-    names = [label for section in load_experiment("benchmark").sections for label in section.rows]
+    names = [label for section in load_study("benchmark").sections for label in section.rows]
     assert len({benchmark(name).checksum() for name in names}) == len(listed(1)) == 24
     assert all(np.isfinite(benchmark(name).tracks).any(axis=0).all() for name in names)  # each point is seen
     monkeypatch.setitem(listed(1)["hard_1"], "seed", "9")

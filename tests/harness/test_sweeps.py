@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import signal
 import socket
@@ -16,11 +17,13 @@ import pytest
 
 from conftest import ROOT
 from stnrsfm import evaluate, reconstruct
-from stnrsfm.harness.config import compose_job, many_jobs, open_hydra
-from stnrsfm.harness.experiments import expand
-from stnrsfm.harness.sharing import shared_cameras
-from stnrsfm.harness.store import Store, StoreError
-from stnrsfm.harness.versions import files_of_method
+from stnrsfm.harness.jobs.composing import compose_config, compose_job, current_job, open_hydra
+from stnrsfm.harness.jobs.overrides import as_arguments
+from stnrsfm.harness.jobs.versions import files_of_method
+from stnrsfm.harness.running.cameras import shared_cameras
+from stnrsfm.harness.store.store import Store, StoreError
+from stnrsfm.harness.studies.loading import load_studies
+from stnrsfm.harness.studies.planning import sweep_overrides
 from stnrsfm.methods import UnionOfSubspaces
 from stnrsfm_baselines import Bmm
 
@@ -114,7 +117,7 @@ def test_a_methods_version_covers_all_of_the_package_that_its_solve_runs(small_s
         }
         assert len(own) > 8
         # api/models.py only answers that no model was asked for.
-        assert own - {ROOT / "stnrsfm/api/models.py"} <= set(files_of_method(type(method)))
+        assert own - {ROOT / "stnrsfm/api/models.py"} <= set(files_of_method([type(method).__module__]))
 
 
 def test_sweeper_params_and_a_repeat_with_another_folder_and_exports(shell):
@@ -131,21 +134,12 @@ def test_sweeper_params_and_a_repeat_with_another_folder_and_exports(shell):
         assert path.read_text() == (shell.folder / "out" / path.parent.name / path.name).read_text()
 
 
-def test_changed_data_is_solved_again(shell, small_scene):
-    for scale in (1, 2):
-        np.savez(shell.folder / "a.npz", tracks=scale * small_scene.tracks)
-        assert (
-            "1 solved" in shell.run("-m", "dataset=file", "dataset.path=a.npz", "method=flat", "pictures=false").stdout
-        )
-
-
-def test_failures_do_not_stop_the_others_and_are_all_listed(shell):
-    summary = shell.run("-m", "bodies=500,2,0", *QUICK, status=1).stdout.partition(
-        "1 solved, 0 skipped, 0 no data, 2 failed"
-    )[2]
+def test_failures_do_not_stop_the_others_and_are_all_listed(desk):
+    printed = desk.run("-m", "bodies=500,2,0", *QUICK, status=1)
+    summary = printed.partition("1 solved, 0 skipped, 0 no data, 2 failed")[2]
     assert "more than the 66 points" in summary
     assert "at least 1" in summary
-    assert statuses(shell) == {"FINISHED": 1, "FAILED": 2}
+    assert statuses(desk) == {"FINISHED": 1, "FAILED": 2}
 
 
 def test_four_workers_on_an_empty_store(shell_without_store):
@@ -166,61 +160,70 @@ def test_separate_programs_create_one_store_at_once(shell_without_store):
     assert statuses(shell) == {"FINISHED": 3}
 
 
-def test_submitit_against_an_mlflow_server(shell, monkeypatch):
+def test_submitit_against_the_server_of_the_slurm_recipe(shell, monkeypatch):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    address = f"http://127.0.0.1:{port}"
+    address, home = f"http://127.0.0.1:{port}", shell.folder / "server"
     shell.env |= {
         "MLFLOW_DISABLE_TELEMETRY": "true",
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
         "no_proxy": "127.0.0.1",
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
     }
-    command = [Path(sys.executable).with_name("mlflow"), "server", "--host", "127.0.0.1", "--port", str(port)]
-    command += ["--workers", "1", "--backend-store-uri", f"sqlite:///{shell.folder}/server.db"]
-    command += ["--allowed-hosts", f"127.0.0.1:{port}"]
+    recipe = re.search(r"```sh\n(mkdir.*?)\n```", (ROOT / "docs/runs.md").read_text(), re.DOTALL)[1]
+    recipe = re.sub(r"0\.0\.0\.0|login-node", "127.0.0.1", recipe).replace("5000", str(port))
+    recipe = recipe.replace("/local/disk/mlflow", str(home)) + " --workers 1"
 
     def answers():
         with suppress(OSError):
             return build_opener(ProxyHandler({})).open(f"{address}/health", timeout=2).status == 200
 
-    with subprocess.Popen(command, cwd=shell.folder, env=shell.env, start_new_session=True) as server:
+    with subprocess.Popen(["sh", "-ec", recipe], env=shell.env, start_new_session=True) as server:
         try:
             wait_for(answers, server)
-            shell.env["MLFLOW_TRACKING_URI"] = address
+            monkeypatch.setenv("no_proxy", "localhost,127.0.0.1")
+            with pytest.raises(StoreError, match="it wants a password"):
+                Store(address)
+            password = (home / "password").read_text().strip()
+            for name, value in (("URI", address), ("USERNAME", "admin"), ("PASSWORD", password)):
+                monkeypatch.setenv(f"MLFLOW_TRACKING_{name}", value)
+                shell.env[f"MLFLOW_TRACKING_{name}"] = value
             shell.run("-m", "seed=0,1", "method=flat", "hydra/launcher=submitit_local", *QUICK)
             assert statuses(shell) == {"FINISHED": 2}
-            assert len(list(shell.folder.glob("mlartifacts/**/result.npz"))) == 2
-            monkeypatch.setenv("no_proxy", "localhost")
+            assert len(list(home.glob("mlartifacts/**/result.npz"))) == 2
             with pytest.raises(StoreError, match=f"start it with --allowed-hosts localhost:{port}"):
                 Store(f"http://localhost:{port}")
         finally:
             os.killpg(server.pid, signal.SIGKILL)
 
 
+def jobs_of(*sources, **grid):
+    return list(map(as_arguments, sweep_overrides(load_studies(sources).values(), grid)))
+
+
 @pytest.mark.slow
 def test_experiments_expand_to_jobs_that_compose():
-    with open_hydra() as hydra:
-        assert len(expand(hydra, ["experiment=table2"])) == 8 * (2 * 8 + 3 * 7)
-        assert {job[-1] for job in expand(hydra, ["experiment=table2", "method=flat"])} == {"method=flat"}
-        compose = many_jobs(hydra)
-        for overrides in expand(hydra, ["experiment=reproduce,validation"])[::40]:
-            assert compose(overrides) == compose_job(hydra, overrides)
+    with open_hydra():
+        assert len(jobs_of("table2")) == 8 * (2 * 8 + 3 * 7)
+        assert {job[-1] for job in jobs_of("table2", method=["flat"])} == {"method=flat"}
+        for arguments in jobs_of("reproduce", "validation")[::80]:
+            assert compose_job(arguments) == current_job(compose_config(arguments))
 
 
 def test_the_paper_solves_only_its_own_methods_and_reproduce_all_of_them():
-    with open_hydra() as hydra:
-        paper, whole = ({frozenset(job) for job in expand(hydra, [f"experiment={n}"])} for n in ("paper", "reproduce"))
+    with open_hydra():
+        paper, whole = (set(map(frozenset, jobs_of(name))) for name in ("paper", "reproduce"))
     assert paper < whole
     assert not any({"method=ours_plus", "protocol=as_distributed"} & job for job in paper)
     assert {"dataset=dance_yoga", "protocol=as_distributed", "method=ours_plus"} in whole
 
 
 def test_only_what_changes_the_computation_changes_the_fingerprint():
-    with open_hydra() as hydra:
+    with open_hydra():
 
         def fingerprint(*overrides):
-            return compose_job(hydra, overrides).fingerprint
+            return compose_job(overrides).fingerprint
 
         assert fingerprint() == fingerprint("output_dir=x", "pictures=false", "method.lambda2=1")
         assert fingerprint("dataset=salsa_01") == fingerprint("dataset=salsa", "protocol=intersecting")

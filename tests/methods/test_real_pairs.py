@@ -8,9 +8,9 @@ from stnrsfm import evaluate, reconstruct
 from stnrsfm.datasets.compose import Protocol, without_rotation
 from stnrsfm.datasets.mocap import PAPER_PAIRS, SEQUENCES, composed, mocap_body
 from stnrsfm.datasets.trio import trio
-from stnrsfm.harness.config import build
-from stnrsfm.harness.report.records import read_published
+from stnrsfm.harness.jobs.composing import build
 from stnrsfm.numerics.geometry import centred
+from stnrsfm.report.reference import read_published
 
 
 @pytest.fixture(autouse=True)
@@ -45,7 +45,7 @@ def test_taking_out_a_bodys_rotation_undoes_any_turns_and_keeps_its_gaps():
 
 
 def test_bmm_and_ours_reach_the_published_table_2_under_inferred():
-    published, distances = read_published(ROOT / "experiments/reference/published.csv"), {"bmm": [], "ours": []}
+    published, distances = read_published(), {"bmm": [], "ours": []}
     for pair in PAPER_PAIRS:
         scene, cameras = composed(pair.split("_"), inferred()), None
         for method, own in distances.items():

@@ -20,13 +20,13 @@ from stnrsfm.datasets.files import published_files
 from stnrsfm.datasets.mocap import single
 from stnrsfm.datasets.rats import rat, two_rats
 from stnrsfm.datasets.scans import face_background
-from stnrsfm.harness.experiments import load_experiment
-from stnrsfm.harness.report.records import Record
-from stnrsfm.harness.report.trust import Check, real_trust_table, trust_table
+from stnrsfm.harness.studies.loading import load_study
+from stnrsfm.harness.studies.records import Record
 from stnrsfm.io.selection import part_of
 from stnrsfm.methods.plus.tracks.landmarks import landmarks
 from stnrsfm.numerics.geometry import flattened, full_rotations
 from stnrsfm.numerics.viewpoint import apparent_turn
+from stnrsfm.report.trust import Check, real_trust_table, trust_table
 from synthetic import filmed_demo, lens_of, roaming
 
 STILL = demo(frames=60, protocol=Protocol(degrees_per_frame=0))
@@ -192,10 +192,10 @@ def test_the_tables_of_checks_show_a_false_verdict():
         errors = dict.fromkeys(("e3d_scaled_body", "e3d_scaled", "e3d_unmirrored_body", "e3d_unmirrored"), error)
         return Record("finished", "run", errors | {"expected_error": 0.06, "reliable": 1, "coverage": 0.9})
 
-    rows = trust_table(load_experiment("trust"), lookup).rows
+    rows = trust_table(load_study("trust"), lookup).rows
     expected = ["0.95 of 80, MISSED", "1.00 of 79", "0.95 of 80", "0.95 of 80", "0.99 of 80", "0.90 of 80"]
     assert [row.cells[1].text for row in rows] == expected
-    first, *_ = real_trust_table({name: load_experiment(name) for name in ("models", "animals")}, lookup).rows
+    first, *_ = real_trust_table({name: load_study(name) for name in ("models", "animals")}, lookup).rows
     expected = ["0.95 of 228, MISSED", "0.95 of 172, MISSED", "0.25 of 66", "0.95 of 162, MISSED"]
     assert [cell.text for cell in first.cells[1:]] == expected
 

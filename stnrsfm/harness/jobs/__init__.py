@@ -1,0 +1,1 @@
+"""From a config to a job, and what identifies a job: its settings, its data and its code."""

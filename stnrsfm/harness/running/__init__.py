@@ -1,0 +1,1 @@
+"""Running one job, or a sweep of them."""

@@ -1,0 +1,180 @@
+"""The part of a job that runs a user's code: loading the scene, solving it and writing the files. It knows no store."""
+
+import hashlib
+import sys
+import warnings
+from collections.abc import Mapping
+from contextlib import chdir
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stnrsfm.api.inputs import arguments_for
+from stnrsfm.api.metrics import METRICS, check_names, evaluate
+from stnrsfm.api.reconstruction import reconstruct
+from stnrsfm.api.reprojection import MISFIT
+from stnrsfm.api.truth import with_truth_in_track_units
+from stnrsfm.body_model import BodyModel
+from stnrsfm.datasets.degrading import degraded, from_a_random_path
+from stnrsfm.errors import InputError, ReconstructionWarning, require_choice
+from stnrsfm.exports.writers import any_in_metres, check_exports, export_warnings, requested
+from stnrsfm.harness.jobs.composing import build
+from stnrsfm.harness.jobs.failures import keeping_tracebacks
+from stnrsfm.harness.jobs.job import Job
+from stnrsfm.harness.jobs.versions import dataset_version, files_hash, method_version, path_named_by
+from stnrsfm.harness.running.cameras import shared_cameras
+from stnrsfm.harness.running.outputs import export_kinds, output_of, write_outputs
+from stnrsfm.harness.running.provenance import measured
+from stnrsfm.io.names import named_verdict
+from stnrsfm.io.results import save_scene, storable
+from stnrsfm.numerics import Array
+from stnrsfm.scene import Declarations, Method, Progress, Reconstruction, Scene, silent
+
+CHANGED_FILES = (
+    "files that the method depends on changed during its solve, so this run is stale at once. If it writes them "
+    "itself, name its real inputs with named_files, or for an outside program with method.depends_on"
+)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A job whose settings are checked and whose data is loaded."""
+
+    job: Job
+    method: Method
+    scene: Scene
+    arguments: dict[str, Any]  # of `reconstruct`
+    directory: Path  # the method's working directory
+    identity: dict[str, str]  # two runs with the same one compute the same thing
+    facts: dict[str, str]  # further tags of its run
+
+
+@dataclass(frozen=True)
+class Finished:
+    """What a run has to tell."""
+
+    metrics: dict[str, float]
+    residuals: Mapping[str, Array]
+    verdict: tuple[str, ...]
+    warnings: list[str]
+    files: list[Path]
+    run_id: str = ""
+    unlogged: str = ""  # why the store does not have the run
+
+    @property
+    def misfit(self) -> str:
+        """The warning, if the answer does not reproject."""
+        return next((message for message in self.warnings if MISFIT in message), "")
+
+
+@keeping_tracebacks()
+def prepare(job: Job, directory: Path | None = None) -> Prepared:
+    """Check the cheap settings, build the method and load the scene.
+
+    Relative paths count from the working directory. If the method is to run in another `directory`, as under
+    `hydra.job.chdir`, the paths among its settings are made absolute.
+    """
+    settings, directory = job.settings, directory or Path.cwd()
+    require_choice("cameras", settings["cameras"], "estimated", "given")
+    require_choice("protocol.camera", settings["protocol"].get("camera", "circle"), "circle", "random")
+    for name in ("calibration", "video"):
+        if settings[name] is not None and name not in settings["dataset"]:
+            raise InputError(f"{name} applies to dataset=file, and {job.dataset} has its own camera")
+    check_names(settings["metrics"]["names"])
+    requested(settings["export"])
+    version = method_version(job)
+    method = build(settings["method"] if directory == Path.cwd() else _with_absolute_paths(settings["method"]))
+    scene = build(settings["dataset"])
+    if not isinstance(scene, Scene):
+        raise InputError(f"the dataset {job.dataset} must give a stnrsfm.Scene, and gave {type(scene).__name__}")
+    scene = with_truth_in_track_units(scene)
+    scene = from_a_random_path(scene, settings["seed"]) if job.random_camera else scene
+    scene = degraded(scene, settings["noise"], settings["missing"], settings["missing_run"], settings["seed"])
+    check_exports(requested(settings["export"]), scene, settings)
+    method, scene_files = _for_scene(method, job.scene_folder(scene.name))
+    arguments = arguments_for(settings, scene)
+
+    names = repr((scene.point_names, scene.joint_names, scene.body_names, scene.up))
+    identity = {
+        "code_version": version.code,
+        "files_checksum": version.files,
+        "data_checksum": scene.checksum(),
+        "names_checksum": hashlib.sha256(names.encode()).hexdigest()[:16],
+        "scene_files_checksum": scene_files,
+    }
+    if isinstance(arguments["model"], BodyModel):
+        identity["model_checksum"] = arguments["model"].checksum()
+    known = (name for name in ("labels", "activities", "intrinsics", "skeleton") if getattr(scene, name) is not None)
+    facts = {"scene": scene.name, "origin": scene.origin, "scene_has": " ".join(known)}
+    facts["data_version"] = "" if scene_files else dataset_version(job)
+    return Prepared(job, method, scene, arguments, directory, identity, facts)
+
+
+def _with_absolute_paths(value: Any, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _with_absolute_paths(item, str(name)) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_with_absolute_paths(item, key) for item in value]
+    return str(path.absolute()) if (path := path_named_by(key, value)) else value
+
+
+def _for_scene(method: Method, scene_folder: str) -> tuple[Method, str]:
+    """Return the method to use on one scene, and a hash of the files that it names for this scene alone."""
+    general = Declarations.of(method)
+    method = general.for_scene(scene_folder) if general.for_scene else method
+    declared = Declarations.of(method)
+    declared.check_available()
+    if not (general.named_files and declared.named_files):
+        return method, ""
+    general_files = {Path(path).absolute() for path in general.named_files()}
+    files_hash(general_files)  # raises if they are too many to watch
+    return method, files_hash(
+        path for path in map(Path, declared.named_files()) if path.absolute() not in general_files
+    )
+
+
+def solve(
+    prepared: Prepared, folder: Path, scene_file: Path, progress: Progress = silent, camera_cache: Path | None = None
+) -> Finished:
+    """Solve and score a job, write its files into `folder`, and save its scene for the store."""
+    job, scene = prepared.job, prepared.scene
+    with keeping_tracebacks(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ReconstructionWarning)
+        with chdir(prepared.directory), shared_cameras(camera_cache) as cameras, measured() as cost:
+            result = reconstruct(scene.tracks, method=prepared.method, progress=progress, **prepared.arguments)
+        result = storable(result)
+        output = output_of(job, scene, result)
+        cost["solve_seconds"] += cameras.saved_seconds
+        metrics = evaluate(result, scene, job.settings["metrics"]["names"]) | _sizes(result) | cost
+    # A method's own figure must not pass for a measured one.
+    taken = {*metrics, *METRICS}
+    metrics |= {f"detail_{name}" if name in taken else name: value for name, value in result.details.items()}
+    messages = [str(warning.message) for warning in caught if warning.category is ReconstructionWarning]
+    messages = [message for message in messages if message not in result.verdict]
+    if method_version(job).files != prepared.identity["files_checksum"]:
+        print(f"warning: {job.name}: {CHANGED_FILES}", file=sys.stderr, flush=True)
+    kinds = export_kinds(job)
+    files = write_outputs(folder, job, replace(output, warnings=tuple(messages), progress=progress), metrics)
+    save_scene(scene_file, scene)
+    messages += export_warnings(kinds, scene, folder)
+    in_metres = any_in_metres(kinds)
+    measures = output.measures(in_metres) if in_metres or "csv" in kinds else []
+    return Finished(metrics, result.residuals, (*named_verdict(result, scene), *measures), messages, files)
+
+
+def _sizes(result: Reconstruction) -> dict[str, float]:
+    """Count what a result holds, for its metrics."""
+    frames, _, points = result.shape.shape
+    sizes = {"frames": frames, "points": points, "converged": int(result.converged)}
+    for name, labels in (("bodies", result.labels), ("activities", result.activities)):
+        if labels is not None:
+            sizes[name] = len(np.unique(labels))
+    if result.rejected is not None:
+        sizes["rejected_share"] = float(result.rejected.mean())
+    if result.noise is not None:
+        sizes["noise"] = float(result.noise.mean())
+    if result.residuals:
+        sizes["final_residual"] = max(float(history[-1]) for history in result.residuals.values())
+    return sizes

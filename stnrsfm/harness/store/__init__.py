@@ -1,0 +1,1 @@
+"""MLflow: writing, finding and loading runs."""

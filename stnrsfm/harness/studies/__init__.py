@@ -1,0 +1,1 @@
+"""A study: its format, its jobs, and which run fills each of its cells."""

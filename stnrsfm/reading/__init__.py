@@ -1,1 +1,0 @@
-"""Where `own_file` was in release cb9f9fc."""

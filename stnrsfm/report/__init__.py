@@ -1,0 +1,1 @@
+"""Tables, statistics, figures and the HTML page. The report reads cells, and knows neither Hydra nor MLflow."""

@@ -1,0 +1,95 @@
+"""index.html, which holds everything in one file that works offline, and the overview in Markdown."""
+
+import base64
+import re
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment
+
+from stnrsfm.harness.studies.records import Record
+from stnrsfm.io.escaping import markdown_code, markdown_text
+from stnrsfm.pictures.player import player_data, templates
+from stnrsfm.pictures.subject import Output
+from stnrsfm.report.commands import Commands
+from stnrsfm.report.figures import Picture
+from stnrsfm.report.overview import Overview
+from stnrsfm.report.table import PUBLISHED, Column, Table
+from stnrsfm.report.terms import column_label
+
+BYTES_PER_SCENE = 800_000
+
+
+def player_scenes(records: Sequence[Record]) -> list[dict[str, Any]]:
+    """Gather the runs that the reader can turn and scrub, thinned to keep the page small."""
+    scenes = []
+    for record in records:
+        if (loaded := record.load()) is not None:
+            score = f"e3d {record.metrics['e3d']:.3f}" if "e3d" in record.metrics else ""
+            parts = (f"{column_label(record.method)} on {loaded[1].title}", score, record.protocol, record.mark)
+            scenes.append(player_data(Output(*loaded, ", ".join(filter(None, parts))), BYTES_PER_SCENE))
+    return scenes
+
+
+def anchor(heading: str) -> str:
+    """As GitHub makes it of a heading."""
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
+def _outcome(run: Record) -> str:
+    if run.is_reference:
+        return "from the reference results"
+    return ", ".join(filter(None, ["" if run.finished else run.status, run.run_id and f"MLflow run {run.run_id}"]))
+
+
+def _by_method(columns: Sequence[Column]) -> list[tuple[str, list[Column]]]:
+    """The upper row of a table's head."""
+
+    def name(column: Column) -> str:
+        heading = column.full_method if column.method else column.full_heading
+        return f"published: {heading}" if column.group == PUBLISHED else heading
+
+    return [(heading, list(own)) for heading, own in groupby(columns, name)]
+
+
+def _templates() -> Environment:
+    environment = templates(Path(__file__).parent / "templates")
+    environment.filters |= {"anchor": anchor, "by_method": _by_method, "md": markdown_text, "code": markdown_code}
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    return environment
+
+
+def render_page(
+    tables: Sequence[Table],
+    pictures: Sequence[Picture] = (),
+    scenes: Sequence[dict[str, Any]] = (),
+    overview: Overview | None = None,
+    commands: Commands = Commands(),  # noqa: B008
+) -> str:
+    """The overview and its exhibits, then the other results, and last a line for each that was not run."""
+    runs: dict[tuple[str, str], int] = {}  # each command and its run, once, for the cells to point at
+
+    def places(records: Sequence[Record]) -> str:
+        named = ((commands.run(run.overrides), _outcome(run)) for run in records if run.overrides)
+        return " ".join(dict.fromkeys(str(runs.setdefault(name, len(runs))) for name in named))
+
+    exhibited = {name for entry in overview.entries for name in entry.exhibit.ours} if overview else set()
+    return (
+        _templates()
+        .get_template("page.html")
+        .render(
+            overview=overview,
+            tables=[table.results_only() for table in tables if table.name not in exhibited],
+            pictures=[picture for picture in pictures if picture.name not in exhibited],
+            scenes=list(scenes),
+            places=places,
+            runs=runs,
+        )
+    )
+
+
+def render_overview(overview: Overview) -> str:
+    """In Markdown, for the folder of results."""
+    return _templates().overlay(autoescape=False).get_template("overview.md").render(overview=overview)

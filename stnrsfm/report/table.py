@@ -1,0 +1,179 @@
+"""A table, and what a reader is shown of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+from stnrsfm.harness.studies.records import INCOMPLETE, NO_DATA, NOT_RUN, STALE, Record
+from stnrsfm.harness.studies.study import Latex
+from stnrsfm.report.statistics import Difference
+
+PUBLISHED = "published"
+
+
+def marked(heading: str, mark: str) -> str:
+    """Add to a heading whose code made its figures, if that is not today's."""
+    return f"{heading} [{mark}]".strip() if mark else heading
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    best: bool = False
+    runs: Sequence[Record] = ()  # those behind a measured value, or that it lacks
+    published: str = ""  # beside it, once the table is `paired`
+    spread: str = ""  # the standard deviation over its repeats
+    count: int = 0  # of its independent repeats, in a study that counts them
+    test: Difference | None = None  # from the column that it is tested against
+
+    @property
+    def is_number(self) -> bool:
+        return self.text.removeprefix("-").replace(".", "", 1).isdecimal()
+
+    @property
+    def is_absent(self) -> bool:
+        return self.text in ("", NOT_RUN, NO_DATA, INCOMPLETE)
+
+    @property
+    def repeats(self) -> str:
+        """What follows its mean."""
+        return f" ± {self.spread}" * bool(self.spread) + f" (n={self.count})" * bool(self.count)
+
+    def difference(self, digits: int) -> str:
+        if self.test is None:
+            return ""
+        mean, low, high = (f"{value:+.{digits}f}" for value in self.test[:3])
+        return f"{mean} ({low} to {high}), " + ("p < 0.001" if self.test.p < 0.001 else f"p = {self.test.p:.3f}")
+
+    @property
+    def run_ids(self) -> list[str]:
+        ids = dict.fromkeys(run.run_id for run in self.runs if run.finished and run.run_id)
+        return [] if self.is_absent else list(ids)
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    group: str = ""  # "measured" or "published", where a table has both
+    method: str = ""  # the two parts of the heading, where it has them
+    metric: str = ""
+    control: bool = False  # it is there to compare with, and is no result by itself
+    apart: bool = False  # it does not compete for bold
+    name: str = ""  # of the study's column, where it shows one
+    mark: str = ""  # whose code made it, if that is not today's
+
+    @property
+    def full_heading(self) -> str:
+        """The heading with its mark."""
+        return marked(self.heading, self.mark)
+
+    @property
+    def full_method(self) -> str:
+        """The method's part of the heading, with its mark."""
+        return marked(self.method, self.mark)
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    cells: Sequence[Cell]
+    section: str = ""
+    is_scene: bool = True  # and not a mean or a remark
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    notes: Sequence[str] = field(default_factory=list)
+    corner: str = "scene"
+    prose: bool = False  # cells hold sentences, which must wrap
+    transposed: bool = False  # in Markdown, where many columns do not fit
+    key: str = ""  # how to read its figures
+    conditions: str = ""  # what its methods were told, and the settings that are not defaults
+    against: str = ""
+    digits: int = 3
+    maths: bool = False
+    latex: Latex = field(default_factory=Latex)
+    caveats: Sequence[str] = ()  # to be read before the figures
+    terms: Mapping[str, str] = field(default_factory=dict)
+    command: str = ""  # does its runs
+    lacking: str = ""  # one line on what `results_only` left out
+
+    def sections(self) -> list[tuple[str, "Table"]]:
+        """Each section as a table of its own, with the columns that it fills."""
+        parts = groupby(self.rows, lambda row: row.section)
+        return [(title, replace(self, rows=list(rows))._filled()) for title, rows in parts]
+
+    def differences(self) -> "Table":
+        """The paired tests in place of the means."""
+        rows = [replace(r, cells=[Cell(c.difference(self.digits), runs=c.runs) for c in r.cells]) for r in self.rows]
+        return replace(self, rows=rows)._filled()
+
+    def runs(self) -> list[Record]:
+        return [run for row in self.rows for cell in row.cells for run in cell.runs]
+
+    def only(self, places: Sequence[int]) -> "Table":
+        """With the columns in these places, and the rows that have text in them."""
+        rows = (replace(row, cells=[row.cells[place] for place in places]) for row in self.rows)
+        kept = [row for row in rows if any(cell.text for cell in row.cells)]
+        return replace(self, columns=[self.columns[place] for place in places], rows=kept)
+
+    def _filled(self) -> "Table":
+        return self.only([place for place in range(len(self.columns)) if any(r.cells[place].text for r in self.rows)])
+
+    def paired(self) -> "Table":
+        """With each published figure in the cell of the measured one, where there is such a column."""
+        places = {(column.heading, column.group): place for place, column in enumerate(self.columns)}
+        twins = {
+            place: places[heading, PUBLISHED]
+            for (heading, group), place in places.items()
+            if group != PUBLISHED and (heading, PUBLISHED) in places
+        }
+
+        def joined(cells: Sequence[Cell]) -> list[Cell]:
+            return [replace(c, published=cells[twins[i]].text) if i in twins else c for i, c in enumerate(cells)]
+
+        table = replace(self, rows=[replace(row, cells=joined(row.cells)) for row in self.rows])
+        return table.only([place for place in range(len(self.columns)) if place not in twins.values()])
+
+    def results_only(self) -> "Table":
+        """Without the sections, columns and rows that have no result. One line names them instead."""
+        own = [place for place, column in enumerate(self.columns) if column.group != PUBLISHED]
+        deciding = [place for place in own if not self.columns[place].control] or own
+        rows, absent = [], set()
+        for _, section in groupby(self.rows, lambda row: row.section):
+            listed = list(section)
+            live = [row for row in listed if not all(row.cells[place].is_absent for place in deciding)]
+            statuses = {row.cells[place].text for row in listed for place in own if row.cells[place].is_absent}
+            absent |= statuses
+            empty = {place for place in own if all(row.cells[place].is_absent for row in live)}
+            # Published figures stay where the data cannot be had, since no run will ever bring them back.
+            for row in live or (listed if NO_DATA in statuses else []):
+                rows.append(replace(row, cells=[Cell("") if i in empty else c for i, c in enumerate(row.cells)]))
+        shown = replace(self, rows=rows)._filled()
+        lines = [f"Not run: {self._left_out(shown)}."] * (NOT_RUN in absent)
+        lines += ["No data: some scenes must be requested from their owners."] * (NO_DATA in absent)
+        if any(run.status == STALE for run in self.runs()):
+            lines.append("Stale: some cells have only runs with other code or data than the rest.")
+        if not lines and INCOMPLETE in absent:
+            lines.append("Left out: figures for which some runs failed or are missing.")
+        return replace(shown, lacking=" ".join(lines))
+
+    def _left_out(self, shown: "Table") -> str:
+        if not shown.rows:
+            return "the whole table"
+        cells = ((row, *pair) for row in self.rows for pair in zip(self.columns, row.cells, strict=True))
+        unrun = [(row.section, column) for row, column, cell in cells if cell.text == NOT_RUN]
+        sections = {row.section for row in shown.rows}
+        names = (
+            section
+            if section not in sections
+            else "some cells"
+            if column in shown.columns
+            else column.method or column.heading
+            for section, column in unrun
+        )
+        return "; ".join(dict.fromkeys(names))

@@ -1,0 +1,128 @@
+"""The words that tables and figures use: the paper's names, and one sentence that defines each term."""
+
+from collections.abc import Iterable, Sequence
+
+from stnrsfm.datasets.compose import HOW_INFERRED
+from stnrsfm.datasets.mocap import SEQUENCES
+from stnrsfm.harness.jobs.job import NOT_IDENTIFYING, shareable_settings
+from stnrsfm.harness.jobs.overrides import as_text, short
+from stnrsfm.harness.studies.metrics import BAND_FRAMES
+from stnrsfm.harness.studies.records import Record
+from stnrsfm.scene import Reconstruction, Scene
+
+NOT_FROM_PAPER = "ours_plus"
+FROM_THE_REFERENCE = (
+    "Methods marked (reference) were not run here. Their scores are the project's reference results, and their seconds "
+    "are from another machine."
+)
+PAPER_NAMES = {
+    "bmm": "BMM",
+    "pnd": "PND",
+    "zhu": "Zhu et al.",
+    "kumar": "Kumar et al.",
+    "ours": "Ours",
+    "ours_tuned": "Ours, tuned",
+    "ours_plus": "ours_plus (not from the paper)",
+    "bmm_ssc3d": "BMM+SSC(3D)",
+    "ssc2d_bmm": "SSC(2D)+BMM",
+    "flat": "zero depth",
+}
+TERMS = {
+    "inferred": "the two bodies share their origin, and neither turns by itself",
+    "inferred_apart": "like inferred, with the bodies moved apart",
+    "separated": "upright bodies of one size, three radii apart, that turn as captured; the one to rank methods by",
+    "intersecting": "like separated, but half a radius apart",
+    "as_distributed": "each body keeps the camera and the units of its file, so one mostly dwarfs the other",
+    "e3d": "the relative 3D error, with each frame aligned to the truth; 0.1 is a tenth of the scene's radius",
+    "e3d_global": "e3d with one alignment for all frames",
+    "e3d_body": "e3d of each body alone",
+    "e3d_scaled": "the relative 3D error, with each frame aligned and scaled to the truth",
+    "e3d_scaled_body": "the relative 3D error of each body alone, with each frame aligned and scaled to the truth",
+    "e3d_unmirrored": "the relative 3D error, with each frame turned and scaled, but never mirrored",
+    "e3d_unmirrored_body": "the same for each body alone",
+    "e_ms": "the share of points that are given to the wrong body",
+    "solve_seconds": "the time of the solve alone, with any estimate of the cameras",
+    "e_activity": "the share of frames that are given to the wrong activity",
+    "final_residual": "the largest violation of a constraint when the solver stops",
+    "c1_density": "the share of the coefficients in C1 that are not zero",
+    "c2_density": "the share of the coefficients in C2 that are not zero",
+    "spatial_blocks": "the number of blocks in the affinity of points, by the largest gap between its eigenvalues",
+    "temporal_blocks": "the number of blocks in the affinity of frames, by the largest gap between its eigenvalues",
+    "temporal_band": f"the share of the affinity of frames that joins frames at most {BAND_FRAMES} apart",
+    "crossing": "the share of the affinity of points that joins different bodies",
+    "cut_found": "the normalised cut of the clusters that were found, which spectral clustering tries to make small",
+    "cut_true": "the normalised cut of the true bodies",
+    "flat": "zero depth, the figure to beat",
+    "bmm": "the block matrix method of Dai, Li and He (2012)",
+    "rbmm": "BMM with the better cameras and weights of Kumar (2020)",
+    "pnd": "the Procrustean normal distribution of Lee et al. (2013)",
+    "zhu": "the temporal union of subspaces of Zhu et al. (2014)",
+    "kumar": "the spatial union of subspaces of Kumar, Dai and Li (2016), the paper's forerunner",
+    "bmm_ssc3d": "BMM, then sparse subspace clustering of the 3D trajectories",
+    "ssc2d_bmm": "sparse subspace clustering of the tracks, then BMM on each cluster",
+    "ours": "the paper's algorithm, with two corrections",
+    "ours_as_printed": "the paper's algorithm without the two corrections",
+    "ours_tuned": "ours with the three λ tuned on the eight pairs under inferred, one setting for all",
+    "ours_plus": "this project's own method, which is not from the paper (†)",
+}
+
+
+def column_label(name: str) -> str:
+    """A column's name, with the mark of the method that is not from the paper."""
+    return name.replace(NOT_FROM_PAPER, f"{NOT_FROM_PAPER}†") if name.partition(" (")[0] == NOT_FROM_PAPER else name
+
+
+def paper_name(name: str) -> str:
+    """Of a method, or of a scene that is composed of the paper's sequences."""
+    composed = all(part in SEQUENCES for part in name.split("_"))
+    return name.title().replace("_", "+") if composed else PAPER_NAMES.get(name, name)
+
+
+def terms_of(records: Iterable[Record], metrics: Iterable[str]) -> dict[str, str]:
+    """The definitions of these metrics, and of the protocols and methods of the finished runs."""
+    used = {*metrics, *(word for run in records if run.finished for word in (run.protocol, run.method))}
+    return {term: meaning for term, meaning in TERMS.items() if term in used}
+
+
+def mark_of(records: Iterable[Record]) -> str:
+    """Say whose code made these runs. Return "" if it is today's."""
+    return " and ".join(dict.fromkeys(record.mark for record in records if record.mark))
+
+
+def caveats(records: Sequence[Record]) -> list[str]:
+    """List what must be said wherever these runs are shown. The known methods' misfits are not repeated."""
+    sentences = []
+    for mark in dict.fromkeys(record.mark for record in records if record.mark):
+        methods = ", ".join(dict.fromkeys(record.method for record in records if record.mark == mark))
+        sentences.append(f"The store has no run of today's code for {methods}. These figures come from the {mark}.")
+    if any(record.is_reference for record in records):
+        sentences.append(FROM_THE_REFERENCE)
+    if any(record.protocol.startswith("inferred") for record in records):
+        sentences.append(HOW_INFERRED)
+    misfits = {record.method: record.misfit for record in records if record.misfit and record.method not in TERMS}
+    return sentences + [f"Warning for {method}: {reason}." for method, reason in misfits.items()]
+
+
+def titled_results(records: Iterable[Record]) -> list[tuple[str, Record, Reconstruction, Scene]]:
+    """Load each distinct run, and give it a title that no other has.
+
+    A title has the method, the scene and the protocol in the paper's names. The method's changed settings follow, and
+    any others in which runs of one title differ.
+    """
+    distinct = {record.run_id: record for record in records}.values()
+    loaded = [(record, *files) for record in distinct if (files := record.load())]
+    titles = []
+    for record, _, scene in loaded:
+        name = scene.title.replace(scene.name, paper_name(scene.name), 1)
+        titles.append(", ".join(filter(None, [f"{paper_name(record.method)} on {name}", record.protocol])))
+    results = []
+    for title, (record, result, scene) in zip(titles, loaded, strict=True):
+        alike = [other.settings for same, (other, _, _) in zip(titles, loaded, strict=True) if same == title]
+        named = {
+            key: as_text(shareable_settings(value))
+            for key, value in record.settings.items()
+            if (key.startswith("method.") and key in record.changes)
+            or (key.partition(".")[0] not in NOT_IDENTIFYING and any(other.get(key) != value for other in alike))
+        }
+        results.append((f"{title}, {short(named)}" if named else title, record, result, scene))
+    return results
