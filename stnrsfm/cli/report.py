@@ -17,7 +17,7 @@ from stnrsfm.harness.studies.study import Study
 from stnrsfm.io.paths import shown
 from stnrsfm.io.terminal import one_line_errors, printable
 from stnrsfm.report.commands import Commands
-from stnrsfm.report.reference import agreement
+from stnrsfm.report.reference import agreement, reference_figures
 from stnrsfm.report.table import Table
 
 EVERYTHING = "reproduce"
@@ -43,6 +43,7 @@ def write_report(studies: Mapping[str, Study], folder: Path, config_folders: Seq
     if config_folders:
         runner += ["--config-dir", config_folders[-1]]
     is_packaged = not any(map(is_a_path, studies))
+    reference = reference_figures() if is_packaged else {}  # read first, since this report may replace it
     tables, pictures = build_report(studies, cells.record, Commands(runner), folder, with_index=is_packaged)
 
     print(f"{sum(record.finished for record in records.values())} of {len(records)} cells have a run")
@@ -53,9 +54,8 @@ def write_report(studies: Mapping[str, Study], folder: Path, config_folders: Seq
     if absent := [picture.name for picture in pictures if picture.png is None]:
         print(f"no runs for the figures: {', '.join(absent)}")
     print(f"open {shown(folder / 'index.html')}; the tables and figures/ are beside it")
-    if is_packaged:
-        for line in agreement(tables):
-            print(line)
+    for line in agreement(tables, reference):
+        print(line)
     return tables
 
 

@@ -51,23 +51,31 @@ def _changed_settings(runs: RunsByLabel) -> str:
     keys = sorted({key for record in everything for key in record.changes})
     if len({record.settings.get("seed") for record in everything}) > 1:  # then it only numbers the draws
         keys = [key for key in keys if key != "seed"]
+    of_rows = [key for key in keys if key.startswith("dataset.") and len(_values(key, everything)) > MOST_NAMED_VALUES]
     labels_of = defaultdict(list)
-    for key in keys:
+    for key in (key for key in keys if key not in of_rows):
         users = [label for label, records in runs.items() if any(key in record.changes for record in records)]
         is_of_the_rows = key.startswith(("dataset", "protocol")) and len(users) == len(runs)
         for label in users:
-            labels_of[_values_of(key, everything if is_of_the_rows else runs[label])].append(label)
+            labels_of[_described(key, everything if is_of_the_rows else runs[label])].append(label)
     groups = sorted(_inverted(labels_of).items(), key=lambda group: len(group[0]) < len(runs))
     parts = [
         ", ".join(settings) if len(labels) == len(runs) else f"for {_joined(labels)}: {', '.join(settings)}"
         for labels, settings in groups
     ]
-    return f"These settings are not defaults: {'; '.join(parts)}." if parts else "All settings are defaults."
+    rows = f"The rows differ in {_joined(of_rows)}. " if of_rows else ""
+    if not parts:
+        return f"{rows}All {'other ' if of_rows else ''}settings are defaults."
+    return f"{rows}These settings are not defaults: {'; '.join(parts)}."
 
 
-def _values_of(key: str, records: Sequence[Record]) -> str:
+def _values(key: str, records: Sequence[Record]) -> list[str]:
+    return list(dict.fromkeys(record.changes[key] for record in records if key in record.changes))
+
+
+def _described(key: str, records: Sequence[Record]) -> str:
     """Describe one setting, as in "noise=0.01 or 0.02 (in some rows)"."""
-    values = list(dict.fromkeys(record.changes[key] for record in records if key in record.changes))
+    values = _values(key, records)
     if len(values) > MOST_NAMED_VALUES:
         return f"{key} (differs by row)"
     extent = "" if all(key in record.changes for record in records) else " (in some rows)"

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -81,21 +81,28 @@ def with_reference_columns(study: Study, lookup: Lookup) -> tuple[Study, Lookup]
     return study.model_copy(update={"columns": columns, "against": against}), with_reference
 
 
-def agreement(tables: Sequence[Table]) -> list[str]:
-    """Compare the measured figures with those of the reference. Return some that differ, and then a count."""
+def reference_figures() -> dict[tuple[str, ...], str]:
+    """Read the measured figures of the reference, by table, section, row and column."""
+    return {
+        (path.stem, line["section"], line["row"], line["column"]): line["value"]
+        for path in REFERENCE_RESULTS.glob("*/*.csv")
+        for line in _rows_of(path)
+        if line.get("run_ids")
+    }
+
+
+def agreement(tables: Sequence[Table], reference: Mapping[tuple[str, ...], str]) -> list[str]:
+    """Compare the measured figures with the reference's, but for times. Return some that differ, and then a count."""
     compared, differences = 0, []
     for table in tables:
-        lines = (line for path in REFERENCE_RESULTS.glob(f"*/{table.name}.csv") for line in _rows_of(path))
-        reference = {(line["section"], line["row"], line["column"]): line["value"] for line in lines if line["run_ids"]}
         for row in table.rows:
             for column, cell in zip(table.columns, row.cells, strict=True):
-                section, label, heading = map(spreadsheet_text, (row.section, row.label, column.heading))
-                figure = reference.get((section, label, heading))
-                if figure and cell.is_number and cell.run_ids and "seconds" not in label + heading:
+                key = (table.name, *map(spreadsheet_text, (row.section, row.label, column.heading)))
+                place = ", ".join(filter(None, key))
+                if key in reference and cell.is_number and cell.run_ids and "seconds" not in place:
                     compared += 1
-                    if not _agree(cell.text, figure):
-                        place = ", ".join(filter(None, (table.name, section, label, heading)))
-                        differences.append(f"differs from the reference: {place}: {cell.text}, not {figure}")
+                    if not _agree(cell.text, reference[key]):
+                        differences.append(f"differs from the reference: {place}: {cell.text}, not {reference[key]}")
     count = f"{compared - len(differences)} of {compared} figures agree with the reference to within {AGREEMENT}"
     return [*differences[:MOST_DISAGREEMENTS], count] if compared else []
 

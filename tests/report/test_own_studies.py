@@ -170,6 +170,10 @@ def test_a_run_and_a_report_leave_a_clone_clean_and_count_what_agrees(desk, real
     assert desk.report("experiment=table2").endswith("2 of 2 figures agree with the reference to within 0.001\n")
     assert git("status", "--porcelain", "--untracked-files=all") == before
 
+    desk.write({"other/paper/table2.csv": "section,row,column,value,run_ids\nseparated,dance_yoga,flat,9.000,1\n"})
+    monkeypatch.setattr("stnrsfm.report.reference.REFERENCE_RESULTS", desk.folder / "other")
+    assert "not 9.000\n0 of 1 figures agree" in desk.report("experiment=table2")
+
 
 def test_shared_files_name_no_folder_above_the_working_directory(desk, small_scene, monkeypatch):
     home = desk.folder / "secret place/lab"
