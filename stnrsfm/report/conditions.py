@@ -43,7 +43,7 @@ def _what_was_told(runs: RunsByLabel) -> str:
     for labels, facts in _inverted(labels_of).items():
         subject = "Every method was" if len(labels) == len(runs) else f"{_joined(labels)} {_was(labels)}"
         sentences.append(f"{subject} told {_joined(facts)}.")
-    return " ".join(sentences) or "No method was told anything about the truth."
+    return " ".join(sentences) or "No method was told the number of bodies or the cameras."
 
 
 def _changed_settings(runs: RunsByLabel) -> str:

@@ -48,7 +48,7 @@ class Cells:
                 stored_versions.add((_classes(run.params), run.version))
 
         jobs = list({job.fingerprint: job for job in jobs}.values())
-        current = {_target(job) for job in jobs if (_target(job), self._todays_version(job)) in stored_versions}
+        current = {_method_of(job) for job in jobs if (_method_of(job), self._todays_version(job)) in stored_versions}
         self._newest_data: dict[str, str] = {}  # by scene
         self._newest_runs: dict[str, StoredRun] = {}  # by method, for those that have no run of today's code
         self._newest_files: dict[str, str] = {}  # and the version of the files that goes with that run's code
@@ -56,8 +56,8 @@ class Cells:
         for job, run in sorted(pairs, key=lambda pair: -pair[1].started):
             if run.data_checksum:
                 self._newest_data.setdefault(job.scene_key, run.data_checksum)
-            if run.version is not None and _target(job) not in current:
-                newest = self._newest_runs.setdefault(_target(job), run)
+            if run.version is not None and _method_of(job) not in current:
+                newest = self._newest_runs.setdefault(_method_of(job), run)
                 if run.version.code == newest.tags["code_version"]:
                     self._newest_files.setdefault(self._files_key(job), run.version.files)
 
@@ -81,26 +81,26 @@ class Cells:
         return self._records[key]
 
     def _todays_version(self, job: Job) -> Version:
-        if (key := _method_key(job)) not in self._todays_versions:
+        if (key := _settings_key(job)) not in self._todays_versions:
             self._todays_versions[key] = method_version(job)
         return self._todays_versions[key]
 
     def _files_key(self, job: Job) -> str:
         """Return a key that jobs share if their method depends on the same files. If those are gone, its settings."""
-        if (key := _method_key(job)) not in self._files_keys:
+        if (key := _settings_key(job)) not in self._files_keys:
             self._files_keys[key] = key
             with suppress(InputError):
                 if paths := named_paths(job):
-                    self._files_keys[key] = repr((_target(job), paths))
+                    self._files_keys[key] = repr((_method_of(job), paths))
         return self._files_keys[key]
 
     def _shown_version(self, job: Job) -> Version:
-        if (newest := self._newest_runs.get(_target(job))) is None:
+        if (newest := self._newest_runs.get(_method_of(job))) is None:
             return self._todays_version(job)
         return Version(newest.tags["code_version"], self._newest_files.get(self._files_key(job), ""))
 
     def _record(self, job: Job, overrides: Overrides) -> Record:
-        run, newest = self.run_of(job), self._newest_runs.get(_target(job))
+        run, newest = self.run_of(job), self._newest_runs.get(_method_of(job))
         record = Record(
             STALE if self._runs[job.fingerprint] else NOT_RUN,
             overrides=overrides,
@@ -157,18 +157,15 @@ def find_cells(studies: Mapping[str, Study], store: Store) -> tuple[dict[str, St
 
 def _classes(parameters: Mapping[str, object]) -> str:
     """Name a method by the classes that its dotted settings build. All configs of those classes share one code."""
-    return " ".join(
-        sorted(
-            str(value) for key, value in parameters.items() if key.startswith("method.") and key.endswith("._target_")
-        )
-    )
+    targets = (value for key, value in parameters.items() if key.startswith("method.") and key.endswith("._target_"))
+    return " ".join(sorted(map(str, targets)))
 
 
-def _target(job: Job) -> str:
+def _method_of(job: Job) -> str:
     return _classes(flattened(job.settings["method"], "method."))
 
 
-def _method_key(job: Job) -> str:
+def _settings_key(job: Job) -> str:
     """Return a key that jobs share if their method has the same settings."""
     return repr((job.settings["method"], job.settings["model"]))
 
@@ -195,6 +192,7 @@ def _told(job: Job, run: StoredRun) -> list[str]:
     settings = job.settings
     facts = {
         "the true number of bodies": settings["bodies"] is None and "labels" in known,
+        "the number of bodies": isinstance(settings["bodies"], int),
         "the true bodies, or at least their number": settings["bodies"] == "given",
         "the true number of activities": settings["activities"] is None and "activities" in known,
         "the true cameras": settings["cameras"] == "given",
