@@ -54,7 +54,7 @@ def test_with_no_true_difference_at_most_one_table_in_twenty_has_a_bold_cell(aga
     study = parse("mine", rows | {"seeds": 3, "against": against})
     tables = (comparison_table(study, made_up(lambda _: rng.normal(0.2, 0.02)), {}) for _ in range(400))
     share = np.mean([any(cell.best for row in table.rows for cell in row.cells) for table in tables])
-    assert share < 0.07  # 0.05, and two standard errors of this estimate; without the correction it is 0.3
+    assert share < 0.07  # 0.05, and two standard errors of this estimate; without the correction it is 0.26
 
 
 def test_rows_with_the_same_data_are_one_scene():
