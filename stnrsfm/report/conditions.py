@@ -41,7 +41,7 @@ def _what_was_told(runs: RunsByLabel) -> str:
             labels_of[fact if is_always else f"{fact} (on some scenes)"].append(label)
     sentences = []
     for labels, facts in _inverted(labels_of).items():
-        subject = "Every method was" if len(labels) == len(runs) else f"{_joined(labels)} {_was(labels)}"
+        subject = "Every method was" if len(labels) == len(runs) else f"{_named(labels)} {_was(labels)}"
         sentences.append(f"{subject} told {_joined(facts)}.")
     return " ".join(sentences) or "No method was told the number of bodies or the cameras."
 
@@ -60,7 +60,7 @@ def _changed_settings(runs: RunsByLabel) -> str:
             labels_of[_described(key, everything if is_of_the_rows else runs[label])].append(label)
     groups = sorted(_inverted(labels_of).items(), key=lambda group: len(group[0]) < len(runs))
     parts = [
-        ", ".join(settings) if len(labels) == len(runs) else f"for {_joined(labels)}: {', '.join(settings)}"
+        ", ".join(settings) if len(labels) == len(runs) else f"for {_named(labels)}: {', '.join(settings)}"
         for labels, settings in groups
     ]
     rows = f"The rows differ in {_joined(of_rows)}. " if of_rows else ""
@@ -92,6 +92,11 @@ def _inverted(labels_of: Mapping[str, Sequence[str]]) -> dict[tuple[str, ...], l
 
 def _joined(words: Sequence[str]) -> str:
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def _named(labels: Sequence[str]) -> str:
+    """List columns in a sentence, with quotation marks around those of several words."""
+    return _joined([f'"{label}"' if " " in label else label for label in labels])
 
 
 def _was(labels: Sequence[str]) -> str:

@@ -110,7 +110,7 @@ def test_a_users_leaderboard_names_its_setting_and_stands_beside_the_reference(d
     desk.write({"method/mine.yaml": "_target_: mine.Mine\nsteps: 1"})
     desk.write({"mine.py": "from stnrsfm.methods import Flat\ndef Mine(steps): return Flat()"})
     printed = desk.run("experiment=benchmark", "method=mine", "method.steps=30", "cameras=given", "--config-dir", ".")
-    assert "for mine, steps=30 cameras=given: cameras=given, method.steps=30" in printed
+    assert 'for "mine, steps=30 cameras=given": cameras=given, method.steps=30' in printed
     assert "its defaults" not in printed
     with (ROOT / "results/reference/benchmark/benchmark.csv").open(encoding="utf-8") as file:
         reference = {line["row"]: line["value"] for line in csv.DictReader(file) if line["column"] == "e3d"}

@@ -75,7 +75,7 @@ def test_rows_with_the_same_data_are_one_scene():
 
 @pytest.mark.parametrize("title", ["", "The same"])
 def test_sections_with_one_title_all_count(title):
-    sections = [{"title": title, "rows": rows} for rows in (["1", "2"], ["3", "6"])]
+    sections = [{"title": title, "rows": rows} for rows in (["1", "2"], ["3", "6"], ["1", "2"])]  # one is a repeat
     study = parse("mine", {"columns": ["a"], "sections": sections, "summary": {"e3d": ["mean"]}})
     lookup = made_up(lambda point: int(point["dataset"]))
     board = leaderboard(study, lookup)

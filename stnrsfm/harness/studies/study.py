@@ -149,7 +149,8 @@ class Layout(Part):
     def _expanded(cls, sections: list[Section]) -> list[Section]:
         """Expand `each`, and number the sections that share a title, so that a title names one section."""
         check_job_count(sum(grid_size(section.each) * len(section.rows) for section in sections))
-        sections = [part for section in sections for part in section.expanded()]
+        parts = (part for section in sections for part in section.expanded())
+        sections = list({repr(part): part for part in parts}.values())  # two grids may overlap
         counts = Counter(section.title for section in sections)
         for place, section in enumerate(sections):
             if counts[section.title] > 1:
