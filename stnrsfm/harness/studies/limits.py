@@ -9,7 +9,7 @@ import yaml
 from stnrsfm.errors import InputError
 
 MOST_STUDY_BYTES = 1_000_000
-MOST_STUDY_ENTRIES = 50_000  # keys, values and lists
+MOST_STUDY_ENTRIES = 20_000  # keys, values and lists
 MOST_STUDY_DEPTH = 32
 LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 TOO_LARGE = (
