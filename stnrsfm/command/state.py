@@ -9,7 +9,7 @@ from typing import Any
 
 from stnrsfm.io.atomic import write_text
 from stnrsfm.io.own_files import RESULT, source_of, stamp_of
-from stnrsfm.io.paths import masked_path
+from stnrsfm.io.paths import is_masked, masked_path
 
 STATE = ".stnrsfm.json"
 
@@ -39,7 +39,7 @@ def owner_of(folder: Path) -> str | None:
         The input's path from the folder's parent, or its masked `source_name`; None if the folder has no owner.
     """
     source = source_of(folder) if (folder / RESULT).exists() else read_state(folder).get("source")
-    if source is None or source.startswith("..."):
+    if source is None or is_masked(source):
         return source
     return identity_of(folder / source, folder.parent)
 

@@ -15,7 +15,7 @@ from stnrsfm.io.guards import natural_key
 from stnrsfm.io.names import with_names
 from stnrsfm.io.output_folder import EARLIER, writing_into
 from stnrsfm.io.own_files import RESULT, SUMMARY, SUMMARY_COLUMNS, holds_a_result, source_of
-from stnrsfm.io.paths import shareable, shareable_path
+from stnrsfm.io.paths import is_masked, shareable, shareable_path
 
 Row = dict[str, Any]
 
@@ -83,7 +83,7 @@ def row_of(folder: Path) -> Row:
     """From the small entries of its result, and the notes that were kept with it."""
     file, state, source = open_container(folder / RESULT), state_of_the_result(folder), source_of(folder)
     recording = state.get("recording") or source or ""
-    if source and not state.get("recording") and not source.startswith("..."):
+    if source and not state.get("recording") and not is_masked(source):
         recording = shareable_path(folder / source, distinct=True)
     row = {"recording": recording, "folder": folder.name}
     if read_state(folder).get("writing"):

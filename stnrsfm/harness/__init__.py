@@ -1,4 +1,4 @@
-"""Jobs, studies and their runs: the only code that knows Hydra and MLflow. Internal."""
+"""Jobs, studies and their runs, on Hydra and MLflow. Internal."""
 
 import os
 

@@ -33,6 +33,11 @@ def masked_path(path: str) -> str:
     return f"...{hashlib.sha256(os.fsencode(path)).hexdigest()[:8]}/{Path(path).name}"
 
 
+def is_masked(path: str) -> bool:
+    """Tell whether a path has had its folders replaced by `masked_path`."""
+    return path.startswith("...")
+
+
 def shareable(text: str) -> str:
     """Apply `shareable_path` to each path in a setting, a command or a message."""
     # A value that is one path may have spaces in it.

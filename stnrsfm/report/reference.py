@@ -92,7 +92,7 @@ def reference_figures() -> dict[tuple[str, ...], str]:
 
 
 def agreement(tables: Sequence[Table], reference: Mapping[tuple[str, ...], str]) -> list[str]:
-    """Compare the measured figures with the reference's, but for times. Return some that differ, and then a count."""
+    """Compare the measured figures with the reference's, except times. Return lines: the first misses, and a count."""
     compared, differences = 0, []
     for table in tables:
         for row in table.rows:

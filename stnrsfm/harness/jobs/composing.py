@@ -30,7 +30,7 @@ from stnrsfm.harness.jobs.job import NOT_IDENTIFYING, Job, shareable_settings
 from stnrsfm.harness.jobs.overrides import as_text, flattened, key_of
 from stnrsfm.harness.places import CONF
 
-Tree = dict[str, Any]  # a config as plain containers, before its interpolations are resolved
+Tree = dict[str, Any]  # a config as plain dicts and lists
 
 
 class _UsersFolders(SearchPathPlugin):
@@ -136,7 +136,7 @@ def current_job(config: DictConfig) -> Job:
     """Return the job of a config that Hydra has composed, and whose own settings are the current ones."""
     search_path = [argument for argument in HydraConfig.get().overrides.hydra if key_of(argument) == "hydra.searchpath"]
     with config_errors():
-        return _job(_resolved(config), dict(HydraConfig.get().runtime.choices), search_path)
+        return _job(_settings_of(config), dict(HydraConfig.get().runtime.choices), search_path)
 
 
 def compose_job(arguments: Sequence[str]) -> Job:
@@ -153,7 +153,7 @@ def setting_names(arguments: Sequence[str]) -> set[str]:
 
 @cache
 def _quick_job(arguments: tuple[str, ...]) -> Job | None:
-    """Compose a job in about a millisecond, where Hydra takes 70. Return None for whatever is left to Hydra.
+    """Compose a job by a shortcut that is much quicker than Hydra. Return None if it does not apply.
 
     Hydra first merges the chosen configs, and then sets the values in order. Here the first step is cached. A property
     test compares the result with that of `hydra.compose`.
@@ -167,12 +167,12 @@ def _quick_job(arguments: tuple[str, ...]) -> Job | None:
             if not sets_a_value or override.is_delete() or override.is_sweep_override():
                 return None
             tree = _with_value(tree, override.key_or_group.split("."), override)
-        # OmegaConf is slow, so it gets only the settings that hold a reference or a gap, and those that they name.
+        # OmegaConf is slow, so it gets only the settings that hold `${...}` or `???`, and those that they refer to.
         unresolved = {key: value for key, value in tree.items() if re.search(r"\$\{|\?\?\?", repr(value))}
         references = " ".join(re.findall(r"\$\{[^}]*", repr(unresolved)))
         if "hydra" not in references:
             involved = unresolved | {key: value for key, value in tree.items() if key in references}
-            return _job(tree | _resolved(OmegaConf.create(involved)), chosen)
+            return _job(tree | _settings_of(OmegaConf.create(involved)), chosen)
     return None
 
 
@@ -188,9 +188,10 @@ def _with_value(tree: Tree, path: Sequence[str], override: Override) -> Tree:
     return tree | {key: new}
 
 
-def _resolved(config: DictConfig) -> dict[str, Any]:
+def _settings_of(config: DictConfig, resolve: bool = True) -> Tree:
+    """Return a config as plain containers, without Hydra's own settings."""
     settings = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
-    return OmegaConf.to_container(settings, resolve=True, throw_on_missing=True)  # type: ignore[return-value]
+    return OmegaConf.to_container(settings, resolve=resolve, throw_on_missing=resolve)  # type: ignore[return-value]
 
 
 def _chosen(choices: Sequence[str]) -> tuple[Tree, dict[str, str]]:
@@ -208,8 +209,7 @@ def _chosen(choices: Sequence[str]) -> tuple[Tree, dict[str, str]]:
 def _composed(*choices: str) -> tuple[Tree, dict[str, str]]:
     """Return what Hydra composes from these choices, and the option that it takes from each group."""
     config = hydra.compose("config", list(choices), return_hydra_config=True)
-    tree: Any = OmegaConf.to_container(OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"]))
-    return tree, dict(config.hydra.runtime.choices)
+    return _settings_of(config, resolve=False), dict(config.hydra.runtime.choices)
 
 
 def _job(settings: dict[str, Any], chosen: dict[str, str], search_path: Sequence[str] = ()) -> Job:

@@ -1,4 +1,4 @@
-"""Hashes of the code behind a job: of its method with the files that this names, and of its dataset."""
+"""Hashes of the code behind a job: its method, the files that the method depends on, and its dataset."""
 
 import hashlib
 import os
@@ -90,7 +90,7 @@ def named_paths(job: Job) -> list[Path]:
 
 @cache
 def _may_declare_files(modules: tuple[str, ...]) -> bool:
-    """Look for the declaration in the source, so that other methods need not be imported, which could crash."""
+    """Tell whether a method's source mentions `named_files`. If not, it need not be imported, which could crash."""
     files = (path for module, path in reached(modules).items() if module.partition(".")[0] != "stnrsfm")
     return any(b"named_files" in path.read_bytes() for path in files)
 

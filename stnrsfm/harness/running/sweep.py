@@ -64,7 +64,7 @@ def run_sweep(config: DictConfig, studies: Mapping[str, Study], grid: Grid) -> b
 
 
 def _run_jobs(config: DictConfig, jobs: Sequence[tuple[Job, list[str]]], store: Store) -> dict[str, Outcome]:
-    """Launch the jobs, but for those that are known to be finished without loading their data."""
+    """Launch the jobs. Skip any whose finished run is known to be current without loading its data."""
     runs = list(store.runs())
     for run in runs:
         if run.state == "RUNNING" and has_ended(run.tags.get("process", "")):

@@ -75,7 +75,7 @@ class StoredRun:
         """The code that it ran. None if it ended before its method mattered, as for lack of data."""
         if "code_version" not in self.tags:
             return None
-        # Until 0.4.0, an answer that was made elsewhere counted among the method's files.
+        # 0.4.0 and earlier hashed an outside program's answer among the method's files, though it is not code.
         files = "" if self.metrics.get("untimed") else self.tags.get("files_checksum", "")
         return Version(self.tags["code_version"], files)
 

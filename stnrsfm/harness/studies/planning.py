@@ -110,10 +110,10 @@ def sweep_overrides(studies: Iterable[Study], grid: Mapping[str, Sequence[str]])
     studies = list(studies)
     runs = [run for study in studies for run in study.runs(study.skip)] if studies else [{}]
     check_job_count(len(runs) * grid_size(grid))
-    replaced, jobs = set(map(key_of, grid)), []
+    replaced, swept, jobs = set(map(key_of, grid)), combinations(grid), []
     for run in runs:
         kept = {key: value for key, value in run.items() if key_of(key.removeprefix(IF_KNOWN)) not in replaced}
         if "method" in replaced:  # the study's settings may be meant for another method
             kept = {IF_KNOWN + key if key.startswith("method.") else key: value for key, value in kept.items()}
-        jobs += [settled(kept | combination) for combination in combinations(grid)]
+        jobs += [settled(kept | combination) for combination in swept]
     return jobs

@@ -106,7 +106,7 @@ class Tune(Part):
 
 
 class Tuning(Part):
-    """What `tune` has decided. It is no part of the file."""
+    """The outcome of a study's `tune`. It is computed from runs, and cannot be written in the file."""
 
     chosen: dict[str, Overrides | None] = {}  # for each column; None while its runs are not all there
     left_out: frozenset[tuple[str, str]] = frozenset()  # section and row, where that is a scene that was tuned on
@@ -233,6 +233,10 @@ class Study(Layout):
         """Tell whether a column is tuned, and has no runs because its settings are not chosen yet."""
         return self.tune is not None and column in self.tune.grids and self.tuning.chosen.get(column) is None
 
+    def waiting_columns(self) -> list[str]:
+        """List the tuned columns whose settings are not chosen yet."""
+        return list(filter(self.waits_for, self.columns))
+
     def is_named_by_tune(self, section: Section, label: str) -> bool:
         """Tell whether `tune.rows` names this row of the table. With other settings, the same label does not."""
         named = self.tune.rows.get(label) if self.tune else None
@@ -272,7 +276,7 @@ class Study(Layout):
         """Return the cells of a section at one value of a curve."""
         key = IF_KNOWN + setting if setting.startswith("method.") else setting
         shown = self.curves[setting].rows or section.rows
-        table = self.cells(section, list(filter(self.waits_for, self.columns)))
+        table = self.cells(section, self.waiting_columns())
         for row in table.values():
             for cell in row.values():
                 cell.pop(setting, None)
@@ -303,7 +307,7 @@ class Study(Layout):
         for column in self.tune.grids if self.tune else ():
             runs += (run for _, scoring in self.candidates(column) for run in scoring)
         sections = [section for section in self.scored_sections() if section.title not in skip]
-        tables = [self.cells(section, [*skip, *filter(self.waits_for, self.columns)]) for section in sections]
+        tables = [self.cells(section, [*skip, *self.waiting_columns()]) for section in sections]
         for setting, curve in self.curves.items():
             tables += [self.along(setting, section, value) for section in sections for value in curve.values]
         cells = (cell for table in tables for row in table.values() for cell in row.values())

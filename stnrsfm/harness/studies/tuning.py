@@ -27,7 +27,7 @@ def tuned(study: Study, lookup: Lookup) -> Study:
     )
     study, left_out = study.model_copy(update={"tuning": tuning}), set()
     for section in study.scored_sections():
-        for label, row in study.cells(section, list(filter(study.waits_for, study.columns))).items():
+        for label, row in study.cells(section, study.waiting_columns()).items():
             records = [lookup(run) for cell in row.values() for run in study.repeats(cell)]
             if any(record.scene_key in scenes or record.data_checksum in data for record in records):
                 left_out.add((section.title, label))
@@ -35,7 +35,7 @@ def tuned(study: Study, lookup: Lookup) -> Study:
 
 
 def _best_setting(study: Study, column: str, lookup: Lookup) -> Overrides | None:
-    """Return None until all settings have been tried. A setting that fails on any scene loses."""
+    """Return a column's best setting, or None until all have been tried. One that fails on any scene loses."""
     assert study.tune is not None
     metric = study.tune.metric or study.metrics[0]
     sign = -1 if metric in study.higher_is_better else 1
