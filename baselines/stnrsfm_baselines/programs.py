@@ -17,6 +17,8 @@ from pathlib import Path
 import psutil
 
 from stnrsfm.errors import InputError, MissingDataError
+from stnrsfm.io.paths import existing_path
+from stnrsfm.io.processes import kill_tree
 
 BACKSLASH_ESCAPES = os.name != "nt"  # on Windows it separates folders
 KEPT_READS, READ_BYTES = 1000, 4096  # only the end of a program's error output is kept
@@ -33,7 +35,7 @@ def words_of(command: str | Sequence[str]) -> list[str]:
         raise InputError(f"method.command must be a command line or a list of words ({error})") from None
     if (found := shutil.which(os.path.expanduser(program))) is None:  # noqa: PTH111
         raise MissingDataError(f"the program {program} of method.command is not found, or may not be run")
-    return [str(Path(found).absolute()), *(str(_existing_path(word) or word) for word in arguments)]
+    return [str(Path(found).absolute()), *(str(existing_path(word) or word) for word in arguments)]
 
 
 def _split(command: str) -> list[str]:
@@ -42,15 +44,6 @@ def _split(command: str) -> list[str]:
     if not BACKSLASH_ESCAPES:
         lexer.escape = ""
     return list(lexer)
-
-
-def _existing_path(word: str) -> Path | None:
-    """Return the absolute path of the file or folder that a word names. A plain word is not taken for a folder."""
-    with suppress(OSError, ValueError, RuntimeError):
-        path = Path(word).expanduser()
-        if path.is_file() or (path.is_dir() and (os.sep in word or "/" in word)):
-            return path.absolute()
-    return None
 
 
 def sources_of(words: Sequence[str]) -> list[Path]:
@@ -62,7 +55,7 @@ def sources_of(words: Sequence[str]) -> list[Path]:
     """
     program, *arguments = words
     quoted = [text for word in arguments for text in re.findall(r"""['"]([^'"]+)['"]""", word)]
-    paths = [path for word in (*arguments, *quoted) if (path := _existing_path(word))]
+    paths = [path for word in (*arguments, *quoted) if (path := existing_path(word))]
     folders = [path.parent for path in paths if path.suffix.lower() in SCRIPT_SUFFIXES]
     with Path(program).open("rb") as file:
         if file.read(2) == b"#!" and shutil.which(Path(program).name) != program:  # a script, and not an installed one
@@ -109,14 +102,9 @@ def run_program(words: Sequence[str], folder: Path, time_limit: float, environme
 
 def _end_all(program: psutil.Process, mark: str, started: float) -> None:
     """Kill a program and its descendants. Those whose parent has ended are found by the mark in their environment."""
-    doomed = [program]
-    with suppress(psutil.Error):
-        doomed += program.children(recursive=True)
+    kill_tree(program)
     for process in psutil.process_iter():
         with suppress(psutil.Error):
             if process.create_time() > started - 5 and process.environ().get(MARK) == mark:
-                doomed.append(process)
-    for process in doomed:
-        with suppress(psutil.Error):
-            process.kill()
+                process.kill()
     program.wait()

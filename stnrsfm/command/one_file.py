@@ -75,5 +75,5 @@ def _written(output: Output, folder: Path, source: Path) -> Path:
         warn(f"{error.filename} is another input's, and is open or protected, so this result is in {folder}")
     steps.write_result(output, folder, source)
     if aside is not None:
-        warn(f"{folder} held a result that it does not list as written from this input, and that is now in {aside}")
+        warn(f"{folder} held the result of another input or of an older release; it is now in {aside}")
     return folder

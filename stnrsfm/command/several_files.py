@@ -96,7 +96,7 @@ def _row(
             output = replace(_solved(options, source, model, metres), stacks=True)
             with steps.listed_while_written(summary, source.path, source.folder) as state:
                 if (aside := set_aside(source.folder, Path(source.path))) is not None:
-                    warn(f"a result that the folder does not list as written from this input has moved to {aside}")
+                    warn(f"its folder held the result of another input or of an older release; that is now in {aside}")
                 steps.write_result(output, source.folder, Path(source.path))
                 output = steps.with_warnings(options, output, source.folder, [*warnings, *output.scene.notes[1:]])
                 steps.write_exports(options, output, source.folder)

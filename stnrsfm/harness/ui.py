@@ -35,20 +35,9 @@ def main() -> None:
         return
     if _answers(port):
         raise InputError(f"port {port} is in use; choose another with --port, or make ui ARGS='--port 5001'")
-    command = [
-        sys.executable,
-        "-m",
-        "mlflow",
-        "ui",
-        "--backend-store-uri",
-        store.uri,
-        "--host",
-        HOST,
-        "--port",
-        str(port),
-    ]
+    command = [sys.executable, "-m", "mlflow", "ui", f"--backend-store-uri={store.uri}", f"--host={HOST}"]
     without_workers = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}  # eight processes that only traces need
-    with subprocess.Popen(command, env=without_workers | dict(os.environ)) as server:
+    with subprocess.Popen([*command, f"--port={port}"], env=without_workers | dict(os.environ)) as server:
         while server.poll() is None and not _answers(port):
             time.sleep(0.2)
         if server.poll() is None:

@@ -88,30 +88,29 @@ def writing_into(folder: Path, *, refuse: bool = False, obsolete: Iterable[str] 
         yield scratch
         files = sorted(path for path in scratch.rglob("*") if path.is_file())
         checksums = {path.relative_to(scratch).as_posix(): _checksum(path) for path in files}
-        _make_room(folder, checksums, refuse)
         leftovers = set(obsolete) - set(checksums)
-        deleted = leftovers - set(foreign_files(folder, leftovers))
-        # The list is written first and keeps the old checksum too, so that it is true wherever a kill strikes.
         written = written_files(folder)
+        present = {name: _checksum(folder / name) for name in (*checksums, *leftovers) if (folder / name).is_file()}
+        ours = {name for name, checksum in present.items() if checksum in written.get(name, ())}
+        for name in checksums:
+            if (folder / name).is_dir():
+                raise InputError(f"{shown(folder / name)} is in the way; move it, or write elsewhere")
+        foreign = [name for name, new in checksums.items() if name not in ours and present.get(name, new) != new]
+        if foreign:
+            _make_room(folder, foreign, refuse)
+        # The list is written first and keeps the old checksum too, so that it is true wherever a kill strikes.
         for name, checksum in checksums.items():
-            path = folder / name
-            written[name] = sorted({checksum, _checksum(path)}) if path.is_file() else [checksum]
+            written[name] = sorted({checksum, present[name]}) if name in ours else [checksum]
         write_text(folder / FILE_LIST, json.dumps(written, indent=0, sort_keys=True) + "\n")
         for name in checksums:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             put_in_place(scratch / name, folder / name)
-        for name in deleted:
+        for name in leftovers & ours:
             (folder / name).unlink(missing_ok=True)
 
 
-def _make_room(folder: Path, checksums: dict[str, str], refuse: bool) -> None:
-    """Refuse, or move aside, the foreign files that new files with these checksums would change."""
-    for name in checksums:
-        if (folder / name).is_dir():
-            raise InputError(f"{shown(folder / name)} is in the way; move it, or write elsewhere")
-    foreign = [name for name in foreign_files(folder, checksums) if _checksum(folder / name) != checksums[name]]
-    if not foreign:
-        return
+def _make_room(folder: Path, foreign: list[str], refuse: bool) -> None:
+    """Refuse to replace these foreign files, or else move them aside."""
     cause = f"{shown(folder)} holds {listed(foreign)}, which stnrsfm did not write, or which you have edited since"
     if refuse:
         raise InputError(f"{cause}. Nothing is written; move that away, or choose another output_dir")

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 _START = r"(?:~/|\.\.[/\\]|[A-Za-z]:[/\\]|\\\\|/(?=[^/\s]+/))"  # of an absolute path, or of one that leads up
@@ -12,6 +13,19 @@ _PATH_IN_TEXT = re.compile(rf"""(?<=['"]){_START}[^'"\n]+(?=['"])|(?<![^\s=,(\[]
 def shown(path: Path) -> str:
     """Return the path for the terminal: relative if it is below the working directory, and otherwise as it is."""
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def existing_path(word: str, is_surely_a_path: bool = False) -> Path | None:
+    """Return the absolute path of the file or folder that a word names, or None if there is none.
+
+    A word without a slash is more likely a choice than the folder that happens to have its name. So it is taken for a
+    folder only if it `is_surely_a_path`.
+    """
+    with suppress(OSError, ValueError, RuntimeError):
+        path = Path(word).expanduser()
+        if path.is_file() or (word and path.is_dir() and (is_surely_a_path or path.name != word)):
+            return path.absolute()
+    return None
 
 
 def shareable_path(path: str | Path, distinct: bool = False) -> str:

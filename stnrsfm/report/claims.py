@@ -10,7 +10,7 @@ from stnrsfm.harness.studies.records import NO_DATA, NOT_RUN, STALE, Lookup, Rec
 from stnrsfm.harness.studies.study import Claim, Study
 from stnrsfm.numerics import Array
 from stnrsfm.report.conditions import explained
-from stnrsfm.report.reference import Published, quoted
+from stnrsfm.report.reference import Published, published_figures
 from stnrsfm.report.scores import Runs, runs_of
 from stnrsfm.report.table import Cell, Column, Row, Table
 
@@ -82,7 +82,7 @@ def _published(claim: Claim, runs: Runs, published: Published) -> _Finding:
     metrics, distances = claim.metrics, {}
     for place, name in enumerate(_columns(runs)):
         for metric in metrics:
-            figures = quoted(published, claim.reference, list(runs), name, metric)
+            figures = published_figures(published, claim.reference, list(runs), name, metric)
             label = f"{name} {metric}" if len(metrics) > 1 else name
             distances[label] = np.abs(_values(runs, metric)[:, place] - figures).mean()
     listed = ", ".join(f"{label} {distance:.3f}" for label, distance in distances.items())

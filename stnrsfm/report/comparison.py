@@ -10,7 +10,7 @@ from stnrsfm.harness.studies.records import NOT_RUN, Lookup
 from stnrsfm.harness.studies.study import ZERO_DEPTH, Section, Study
 from stnrsfm.io.paths import shareable
 from stnrsfm.report.conditions import explained
-from stnrsfm.report.reference import Published, quoted
+from stnrsfm.report.reference import Published, published_figures
 from stnrsfm.report.scores import Contest, RowDraws, distance_cell, draws_of, meaning_of_bold, scored_cells
 from stnrsfm.report.table import PUBLISHED, Cell, Column, Row, Table
 from stnrsfm.report.terms import column_label
@@ -78,7 +78,11 @@ def _lines(
     for label, row in draws.items():
         yield _Line(section, label, [row], {})
     if len(draws) > 1:
-        figures = {key: values for key in printed if (values := quoted(published, study.reference, list(draws), *key))}
+        figures = {
+            key: values
+            for key in printed
+            if (values := published_figures(published, study.reference, list(draws), *key))
+        }
         yield _Line(section, "mean", list(draws.values()), figures)
     set_aside = [row for label, row in draws.items() if label.endswith(SET_ASIDE)]
     if 1 < len(set_aside) < len(draws):

@@ -10,6 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from stnrsfm.harness.studies.metrics import with_derived
 from stnrsfm.harness.studies.records import Lookup, Record
+from stnrsfm.harness.studies.sample import Sample
 from stnrsfm.harness.studies.study import Drawing, Study
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.alignment import frame_errors, scaled_alignments
@@ -17,7 +18,6 @@ from stnrsfm.pictures.palette import colour
 from stnrsfm.pictures.plots import FIGURE_WIDTH, plain
 from stnrsfm.report.comparison import metric_heading
 from stnrsfm.report.scores import draws_of
-from stnrsfm.report.statistics import Sample
 from stnrsfm.report.terms import paper_name
 
 MARKERS = "osD^vP*X"
@@ -70,7 +70,7 @@ def _panels(down: int, across: int, **shared: bool | str) -> tuple[Figure, Array
 def _sample_of_a_point(runs: Sequence[Record], metric: str) -> Sample:
     """Take the runs behind one point of a curve as draws if they differ only in their seed, and otherwise as scenes."""
     are_draws = len({repr(run.overrides | {"seed": ""}) for run in runs}) == 1
-    return Sample.of_rows([runs] if are_draws else [[run] for run in runs], metric)
+    return Sample.of_draws(runs, metric) if are_draws else Sample.of_scenes(runs, metric)
 
 
 def of_grids(grids: Sequence[Sequence[Record]], drawing: Drawing) -> Figure | None:
@@ -94,7 +94,7 @@ def of_grids(grids: Sequence[Sequence[Record]], drawing: Drawing) -> Figure | No
 def _over_the_seeds(rows: Sequence[Sequence[Record]], metric: str) -> Sample:
     """Take each seed as one draw, whose score is the mean over the distinct scenes of the rows."""
     seeds = list(zip(*rows, strict=True))
-    means = [Sample.of_rows([[run] for run in runs], metric).mean() for runs in seeds]
+    means = [Sample.of_scenes(runs, metric).mean() for runs in seeds]
     return Sample(np.array(means), [frozenset(run.data_checksum for run in runs) for runs in seeds], are_draws=True)
 
 

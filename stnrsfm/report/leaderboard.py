@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from stnrsfm.harness.studies.records import Lookup
+from stnrsfm.harness.studies.sample import Sample
 from stnrsfm.harness.studies.study import Study
 from stnrsfm.report.comparison import SAME_SCENE, left_out_by_tuning, metric_heading, repeats_a_scene
 from stnrsfm.report.conditions import explained
 from stnrsfm.report.scores import Contest, draws_of, formatted, mean_cell, meaning_of_bold, scored_cells
-from stnrsfm.report.statistics import Sample, mean_with_interval
+from stnrsfm.report.statistics import mean_with_interval
 from stnrsfm.report.table import Cell, Column, Row, Table, marked
 from stnrsfm.report.terms import column_label, mark_of
 

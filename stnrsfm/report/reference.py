@@ -32,7 +32,7 @@ def read_published() -> Published:
     return {(row["table"], row["row"], row["method"], row["metric"]): row["value"] for row in rows}
 
 
-def quoted(published: Published, table: str, rows: Sequence[str], method: str, metric: str) -> list[float]:
+def published_figures(published: Published, table: str, rows: Sequence[str], method: str, metric: str) -> list[float]:
     """Return the published figures of these rows, or none unless all have one."""
     figures = [published.get((table, label, method, metric)) for label in rows]
     return [float(figure) for figure in figures if figure] if all(figures) else []

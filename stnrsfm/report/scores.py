@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from stnrsfm.harness.studies.metrics import with_derived
 from stnrsfm.harness.studies.records import INCOMPLETE, NOT_RUN, STALE, Lookup, Record, status_of
+from stnrsfm.harness.studies.sample import Sample
 from stnrsfm.harness.studies.study import Layout, Section, Study
-from stnrsfm.report.statistics import LEVEL, Difference, Sample, holm_corrected, paired_test
+from stnrsfm.report.statistics import LEVEL, Difference, holm_corrected, paired_test
 from stnrsfm.report.table import Cell
 
 COUNTS = {

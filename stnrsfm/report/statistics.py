@@ -1,68 +1,14 @@
-"""Scores over scenes or draws, and whether two methods differ by more than chance."""
+"""Whether two methods differ by more than chance."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from statistics import fmean
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from stnrsfm.harness.studies.records import Record
-from stnrsfm.numerics import Array
+from stnrsfm.harness.studies.sample import SAME, Sample, is_constant
 
 LEVEL = 0.05
-SAME = 1e-9  # relative differences below this are rounding
-
-
-@dataclass(frozen=True)
-class Sample:
-    """One score for each unit. The units are the draws of one cell, or else rows with the mean of their draws."""
-
-    values: Array
-    data: Sequence[Hashable]  # what each unit saw
-    are_draws: bool
-
-    @classmethod
-    def of_draws(cls, runs: Sequence[Record], metric: str) -> "Sample":
-        """Take runs that differ only in their seed."""
-        return cls(np.array([run.metrics[metric] for run in runs]), [run.data_checksum for run in runs], True)
-
-    @classmethod
-    def of_rows(cls, rows: Sequence[Sequence[Record]], metric: str) -> "Sample":
-        """Take each row's draws. A single row is a sample of those draws."""
-        if len(rows) == 1:
-            return cls.of_draws(rows[0], metric)
-        values = np.array([fmean(run.metrics[metric] for run in row) for row in rows])
-        return cls(values, [frozenset(run.data_checksum for run in row) for row in rows], False)
-
-    def distinct(self) -> Array:
-        """Return one score for each distinct scene or draw.
-
-        Rows with the same data are one scene, with their mean score. Draws with the same data are distinct only if the
-        method has chance of its own, which shows in their scores.
-        """
-        by_data = defaultdict(list)
-        for data, value in zip(self.data, self.values.tolist(), strict=True):
-            by_data[data].append(value)
-        scores: list[float] = []
-        for values in by_data.values():
-            scores += values if self.are_draws and not _is_constant(values) else [fmean(values)]
-        return np.array(scores)
-
-    def mean(self) -> float:
-        """Return the mean of the distinct scores."""
-        return fmean(self.distinct())
-
-    def spread(self) -> float | None:
-        """Return their standard deviation, or None if there is only one."""
-        scores = self.distinct()
-        return float(scores.std(ddof=1)) if len(scores) > 1 else None
-
-
-def _is_constant(values: Sequence[float]) -> bool:
-    return max(values) - min(values) <= SAME * max(abs(values[0]), 1)
 
 
 class Difference(NamedTuple):
@@ -81,7 +27,7 @@ def mean_with_interval(sample: Sample) -> Difference | None:
     if (count := len(scores)) < 2:
         return None
     mean, error = float(scores.mean()), float(scores.std(ddof=1) / np.sqrt(count))
-    if _is_constant(scores.tolist()):  # t is undefined, so the sign test decides
+    if is_constant(scores.tolist()):  # t is undefined, so the sign test decides
         p = 2.0 ** (1 - count) if abs(mean) > SAME else 1.0
         return Difference(mean, mean, mean, p, p)
     margin, p = error * float(stdtrit(count - 1, 1 - LEVEL / 2)), 2 * float(stdtr(count - 1, -abs(mean) / error))

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from stnrsfm.harness.studies.records import INCOMPLETE, Lookup, Record, status_of
+from stnrsfm.harness.studies.sample import Sample
 from stnrsfm.harness.studies.study import Study
 from stnrsfm.report.conditions import explained
-from stnrsfm.report.reference import Published, quoted
+from stnrsfm.report.reference import Published, published_figures
 from stnrsfm.report.scores import distance_cell, mean_cell, runs_of
-from stnrsfm.report.statistics import Sample
 from stnrsfm.report.table import Cell, Column, Row, Table
 
 STATISTICS = {
@@ -30,11 +30,9 @@ def summary_table(study: Study, lookup: Lookup, published: Published) -> Table:
         if statistic == "mean" or not mean.is_number:
             return mean
         if statistic == "zero":
-            return replace(
-                mean, text=str(sum(Sample.of_rows([[record] for record in records], metric).distinct() == 0))
-            )
+            return replace(mean, text=str(sum(Sample.of_scenes(records, metric).distinct() == 0)))
         if statistic == "published":
-            figures = quoted(published, study.reference, list(first), name, metric)
+            figures = published_figures(published, study.reference, list(first), name, metric)
             return distance_cell(records, metric, figures) if figures else Cell("")
         if status_of(before) != "finished":
             return Cell(INCOMPLETE, runs=[*records, *before])

@@ -44,13 +44,9 @@ class Check(NamedTuple):
 
     @property
     def aim(self) -> str:
-        return (
-            f"at most {self.high}"
-            if not self.low
-            else f"at least {self.low}"
-            if self.high == 1
-            else f"{self.low} to {self.high}"
-        )
+        if not self.low:
+            return f"at most {self.high}"
+        return f"at least {self.low}" if self.high == 1 else f"{self.low} to {self.high}"
 
     def met(self, value: float) -> bool:
         return self.low <= value <= self.high

@@ -8,13 +8,14 @@ from scipy.stats import ttest_rel
 
 from stnrsfm.harness.studies.loading import parse
 from stnrsfm.harness.studies.records import Record
+from stnrsfm.harness.studies.sample import Sample
 from stnrsfm.harness.studies.tuning import tuned
 from stnrsfm.report.comparison import comparison_table
 from stnrsfm.report.curves import over_a_setting
 from stnrsfm.report.forms import as_csv, as_markdown
 from stnrsfm.report.latex import as_latex
 from stnrsfm.report.leaderboard import leaderboard
-from stnrsfm.report.statistics import Difference, Sample, holm_corrected, paired_test
+from stnrsfm.report.statistics import Difference, holm_corrected, paired_test
 from stnrsfm.report.summary import summary_table
 
 STUDY = {"columns": ["a", "b"], "seeds": 5, "against": "a", "sections": [{"rows": ["one", "two", "three"]}]}

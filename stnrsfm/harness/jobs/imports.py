@@ -9,24 +9,21 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import Any
 
+from stnrsfm.harness.jobs.overrides import leaves
+
 OWN_PACKAGES = ("stnrsfm", "stnrsfm_baselines")
 NEVER_SOLVING = ("stnrsfm.harness", "stnrsfm.report")
 
 
-def modules_named_in(value: Any, key: str = "") -> Iterator[str]:
+def modules_named_in(settings: Any) -> Iterator[str]:
     """Yield the module of each `_target_` in nested settings, and of any `module.function` of the user's."""
-    if isinstance(value, dict):
-        for name, item in value.items():
-            yield from modules_named_in(item, name)
-    elif isinstance(value, list):
-        for item in value:
-            yield from modules_named_in(item, key)
-    elif isinstance(value, str) and re.fullmatch(r"\w+(\.\w+)+", value):
-        module = _home(*value.rsplit(".", 1))
-        while "." in module and _file(module) is None:  # as in `module.Class.load`
-            module = module.rpartition(".")[0]
-        if key == "_target_" or _is_the_users(module):
-            yield module
+    for key, value in leaves(settings):
+        if isinstance(value, str) and re.fullmatch(r"\w+(\.\w+)+", value):
+            module = _home(*value.rsplit(".", 1))
+            while "." in module and _file(module) is None:  # as in `module.Class.load`
+                module = module.rpartition(".")[0]
+            if key == "_target_" or _is_the_users(module):
+                yield module
 
 
 def reached(roots: Iterable[str], not_through_api: tuple[str, ...] = ()) -> dict[str, Path]:

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from stnrsfm.api.metrics import STANDARD
+from stnrsfm.harness.jobs.overrides import map_texts
 from stnrsfm.io.paths import shareable
 
 # These decide what is written and where, never a number. The protocol counts through the dataset that uses it.
@@ -85,11 +86,7 @@ class Job:
 
 def shareable_settings(value: Any) -> Any:
     """Return nested settings without any path above the working directory."""
-    if isinstance(value, dict):
-        return {key: shareable_settings(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return list(map(shareable_settings, value))
-    return shareable(value) if isinstance(value, str) else value
+    return map_texts(lambda _, text: shareable(text), value)
 
 
 def _without_added(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:

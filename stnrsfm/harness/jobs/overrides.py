@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -84,3 +84,24 @@ def flattened(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     for key, value in settings.items():
         flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
     return flat
+
+
+def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each plain value in nested settings, with the name of its setting."""
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from leaves(item, str(name))
+    elif isinstance(value, list):
+        for item in value:
+            yield from leaves(item, key)
+    else:
+        yield key, value
+
+
+def map_texts(change: Callable[[str, str], str], value: Any, key: str = "") -> Any:
+    """Return a copy of nested settings in which each text is replaced by `change(name of its setting, text)`."""
+    if isinstance(value, dict):
+        return {name: map_texts(change, item, str(name)) for name, item in value.items()}
+    if isinstance(value, list):
+        return [map_texts(change, item, key) for item in value]
+    return change(key, value) if isinstance(value, str) else value

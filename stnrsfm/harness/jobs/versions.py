@@ -3,8 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable
 from fnmatch import fnmatch
 from functools import cache, lru_cache
 from pathlib import Path
@@ -17,8 +16,10 @@ from stnrsfm.harness.jobs.composing import build
 from stnrsfm.harness.jobs.failures import keeping_tracebacks
 from stnrsfm.harness.jobs.imports import OWN_PACKAGES, modules_named_in, reached
 from stnrsfm.harness.jobs.job import Job
+from stnrsfm.harness.jobs.overrides import leaves
 from stnrsfm.harness.places import PACKAGE, results_folder
 from stnrsfm.io.output_folder import written_files
+from stnrsfm.io.paths import existing_path
 from stnrsfm.models.storage import PERSON
 from stnrsfm.scene import Declarations
 
@@ -78,7 +79,7 @@ def _code_hash(modules: tuple[str, ...]) -> str:
 def named_paths(job: Job) -> list[Path]:
     """List the files and folders that the job's method declares, or else that its settings name, and its model's."""
     settings = job.settings["method"]
-    paths = list(_paths_in(settings))
+    paths = _paths_in(settings)
     if _may_declare_files(tuple(modules_named_in(settings))):
         with keeping_tracebacks():
             if named_files := Declarations.of(build(settings)).named_files:
@@ -100,25 +101,13 @@ def _has_model_files(job: Job) -> bool:
 
 
 def path_named_by(key: str, value: object) -> Path | None:
-    """Return the file or folder that a setting names, if it exists."""
-    if isinstance(value, str) and value:
-        with suppress(OSError, ValueError, RuntimeError):
-            path = Path(value).expanduser()
-            # A plain word is more likely a choice than the folder that happens to have its name.
-            if path.is_file() or (path.is_dir() and (path.name != value or re.search("dir|folder|path", key))):
-                return path
-    return None
+    """Return the absolute path of the file or folder that a setting names, if it exists."""
+    return existing_path(value, bool(re.search("dir|folder|path", key))) if isinstance(value, str) else None
 
 
-def _paths_in(value: Any, key: str = "") -> Iterator[Path]:
-    if isinstance(value, dict):
-        for name, item in value.items():
-            yield from _paths_in(item, str(name))
-    elif isinstance(value, list):
-        for item in value:
-            yield from _paths_in(item, key)
-    elif not OUTPUT_SETTING.search(key) and (path := path_named_by(key, value)):
-        yield path
+def _paths_in(settings: Any, key: str = "") -> list[Path]:
+    paths = (path_named_by(name, value) for name, value in leaves(settings, key) if not OUTPUT_SETTING.search(name))
+    return list(filter(None, paths))
 
 
 def files_hash(paths: Iterable[Path]) -> str:

@@ -23,6 +23,7 @@ from stnrsfm.exports.writers import any_in_metres, check_exports, export_warning
 from stnrsfm.harness.jobs.composing import build
 from stnrsfm.harness.jobs.failures import keeping_tracebacks
 from stnrsfm.harness.jobs.job import Job
+from stnrsfm.harness.jobs.overrides import map_texts
 from stnrsfm.harness.jobs.versions import dataset_version, files_hash, method_version, path_named_by
 from stnrsfm.harness.running.cameras import shared_cameras
 from stnrsfm.harness.running.outputs import export_kinds, output_of, write_outputs
@@ -85,7 +86,10 @@ def prepare(job: Job, directory: Path | None = None) -> Prepared:
     check_names(settings["metrics"]["names"])
     requested(settings["export"])
     version = method_version(job)
-    method = build(settings["method"] if directory == Path.cwd() else _with_absolute_paths(settings["method"]))
+    of_method = settings["method"]
+    if directory != Path.cwd():
+        of_method = map_texts(lambda key, text: str(path_named_by(key, text) or text), of_method)
+    method = build(of_method)
     scene = build(settings["dataset"])
     if not isinstance(scene, Scene):
         raise InputError(f"the dataset {job.dataset} must give a stnrsfm.Scene, and gave {type(scene).__name__}")
@@ -110,14 +114,6 @@ def prepare(job: Job, directory: Path | None = None) -> Prepared:
     facts = {"scene": scene.name, "origin": scene.origin, "scene_has": " ".join(known)}
     facts["data_version"] = "" if scene_files else dataset_version(job)
     return Prepared(job, method, scene, arguments, directory, identity, facts)
-
-
-def _with_absolute_paths(value: Any, key: str = "") -> Any:
-    if isinstance(value, dict):
-        return {name: _with_absolute_paths(item, str(name)) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_with_absolute_paths(item, key) for item in value]
-    return str(path.absolute()) if (path := path_named_by(key, value)) else value
 
 
 def _for_scene(method: Method, scene_folder: str) -> tuple[Method, str]:

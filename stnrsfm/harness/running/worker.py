@@ -25,6 +25,7 @@ from stnrsfm.harness.jobs.failures import describe
 from stnrsfm.harness.jobs.job import Job
 from stnrsfm.harness.running.outputs import restore_outputs
 from stnrsfm.harness.running.solving import Finished, Prepared, prepare, solve
+from stnrsfm.io.processes import kill_tree
 from stnrsfm.io.terminal import logged_progress
 
 T = TypeVar("T")
@@ -84,7 +85,8 @@ class Worker:
                 answer = InputError(f"its process {_how_it_ended(self._process.exitcode)}")
                 answer.traceback = crash_log.read_text(errors="replace").partition("\nExtension modules")[0]
             except KeyboardInterrupt:
-                _kill_tree(self._process.pid)
+                with suppress(psutil.NoSuchProcess):
+                    kill_tree(psutil.Process(self._process.pid))
                 raise
         if isinstance(answer, InputError):
             raise answer
@@ -125,15 +127,7 @@ def _end_with(parent: psutil.Process) -> None:
     with suppress(psutil.Error):
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.2)
-    _kill_tree(os.getpid())
-
-
-def _kill_tree(pid: int) -> None:
-    with suppress(psutil.Error):
-        root = psutil.Process(pid)
-        for process in [*root.children(recursive=True), root]:
-            with suppress(psutil.Error):
-                process.kill()
+    kill_tree(psutil.Process())
 
 
 WORKER = Worker()  # each process that a launcher calls has one

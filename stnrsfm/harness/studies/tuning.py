@@ -1,12 +1,12 @@
 """Choosing each column's settings on some scenes, for scoring on the others."""
 
 from contextlib import suppress
-from statistics import fmean
 
 from stnrsfm.errors import InputError
 from stnrsfm.harness.jobs.overrides import Overrides, combinations
 from stnrsfm.harness.studies.metrics import with_derived
-from stnrsfm.harness.studies.records import Lookup, Record
+from stnrsfm.harness.studies.records import Lookup
+from stnrsfm.harness.studies.sample import Sample
 from stnrsfm.harness.studies.study import Study, Tuning
 
 
@@ -45,16 +45,8 @@ def _best_setting(study: Study, column: str, lookup: Lookup) -> Overrides | None
         if any(record.status not in ("finished", "failed") for record in records):
             return None
         if records and all(metric in record.metrics for record in records):
-            scores.append((sign * _mean_over_data(records, metric), setting))
+            scores.append((sign * Sample.of_scenes(records, metric).mean(), setting))
     return min(scores, key=lambda score: score[0])[1] if scores else None
-
-
-def _mean_over_data(records: list[Record], metric: str) -> float:
-    """Average a metric so that a scene which is listed twice counts once."""
-    by_data: dict[str, list[float]] = {}
-    for record in records:
-        by_data.setdefault(record.data_checksum, []).append(record.metrics[metric])
-    return fmean(map(fmean, by_data.values()))
 
 
 def _column_of(study: Study, run: Overrides, lookup: Lookup) -> str:
