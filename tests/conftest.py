@@ -1,11 +1,12 @@
 import csv
 import gc
 import importlib
+import io
 import os
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -137,17 +138,46 @@ def shell_without_store(tmp_path):
     return Shell(tmp_path)
 
 
-class Desk:
-    """A researcher's folder. Both commands run inside this process, which is much quicker than a `Shell`."""
+def run_jobs_in_this_process(patch):
+    """Do without the worker, and undo afterwards what a command changes in its process."""
+    from stnrsfm.harness.running import worker
 
-    def __init__(self, shell, monkeypatch, capsys):
-        self.folder, self.runs, self.uri = shell.folder, shell.runs, shell.uri
-        self.monkeypatch, self.capsys = monkeypatch, capsys
+    workbench = worker.Workbench()
+    patch.setattr(worker.WORKER, "start", lambda: None)
+    patch.setattr(worker.WORKER, "call", lambda step, *arguments: step(workbench, *arguments))
+    patch.setattr(gc, "set_threshold", lambda _: None)
+    patch.setattr(sys, "dont_write_bytecode", True)  # which would not notice two edits within a second
+    patch.setattr(sys, "path", list(sys.path))
+    patch.setenv("PYTHONPATH", os.environ.get("PYTHONPATH", ""))
 
-    def write(self, files):
-        for name, text in files.items():
-            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (self.folder / name).write_text(text, encoding="utf-8")
+
+class QuickShell(Shell):
+    """Runs both commands inside this process, which saves seconds of imports for each."""
+
+    def run(self, *arguments, script="run.py", status=0):
+        done = self.call(script, self.command(*arguments)[2:], self.folder)
+        assert done.returncode == status, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    def call(self, script, arguments, directory):
+        from stnrsfm.cli import report, run
+
+        self.forget_code()
+        out, err, ended = io.StringIO(), io.StringIO(), 0
+        with pytest.MonkeyPatch.context() as patch, redirect_stdout(out), redirect_stderr(err):
+            run_jobs_in_this_process(patch)
+            sys.path += filter(None, [self.env.get("PYTHONPATH")])
+            patch.setattr(sys, "argv", [script, *map(str, arguments)])
+            for name, value in self.env.items():
+                patch.setenv(name, value)
+            patch.chdir(directory)
+            try:
+                {"run.py": run, "report.py": report}[script].main()
+            except SystemExit as error:
+                ended = error.code
+        message = ended if isinstance(ended, str) else ""
+        return subprocess.CompletedProcess(arguments, int(bool(ended)), out.getvalue(), err.getvalue() + message)
 
     def forget_code(self):
         """Do what starting a new process would."""
@@ -161,28 +191,38 @@ class Desk:
         for cached in (imports._file, versions._code_hash, versions._may_declare_files, metrics.function_of):
             cached.cache_clear()
 
-    def _command(self, main, arguments, status):
-        self.forget_code()
-        self.capsys.readouterr()
-        self.monkeypatch.setattr(sys, "argv", ["command", *map(str, arguments)])
-        ended = 0
-        try:
-            main()
-        except SystemExit as error:
-            ended = error.code
-        printed = "".join(self.capsys.readouterr()) + (ended if isinstance(ended, str) else "")
-        assert bool(ended) == bool(status), printed
-        return printed
+
+@pytest.fixture
+def quick_shell(shell):
+    from stnrsfm.harness.jobs import imports
+
+    imports._statements.cache_clear()
+    return QuickShell(shell.folder)
+
+
+class Desk:
+    """A researcher's folder, which is the working directory. Its commands return all that they print."""
+
+    def __init__(self, shell, monkeypatch):
+        self.folder, self.runs, self.uri = shell.folder, shell.runs, shell.uri
+        self.shell, self.monkeypatch = shell, monkeypatch
+
+    def write(self, files):
+        for name, text in files.items():
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / name).write_text(text, encoding="utf-8")
+
+    def _command(self, script, arguments, status):
+        self.shell.env = dict(os.environ)
+        done = self.shell.call(script, arguments, Path.cwd())
+        assert done.returncode == status, done.stdout + done.stderr
+        return done.stdout + done.stderr
 
     def run(self, *arguments, status=0):
-        from stnrsfm.cli import run
-
-        return self._command(run.main, [*arguments, "pictures=false"], status)
+        return self._command("run.py", [*arguments, "pictures=false"], status)
 
     def report(self, *arguments, status=0):
-        from stnrsfm.cli import report
-
-        return self._command(report.main, arguments, status)
+        return self._command("report.py", arguments, status)
 
     def text(self, name):
         return (self.folder / "results" / name).read_text(encoding="utf-8")
@@ -194,18 +234,8 @@ class Desk:
 
 
 @pytest.fixture
-def desk(shell, monkeypatch, capsys):
-    from stnrsfm.harness.jobs import imports
-    from stnrsfm.harness.running import worker
-
-    workbench = worker.Workbench()
-    monkeypatch.setattr(worker.WORKER, "start", lambda: None)
-    monkeypatch.setattr(worker.WORKER, "call", lambda step, *arguments: step(workbench, *arguments))
-    monkeypatch.setattr(gc, "set_threshold", lambda _: None)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # which would not notice two edits within a second
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    monkeypatch.setenv("PYTHONPATH", os.environ.get("PYTHONPATH", ""))
-    monkeypatch.setenv("MLFLOW_TRACKING_URI", shell.uri)
-    monkeypatch.chdir(shell.folder)
-    imports._statements.cache_clear()
-    return Desk(shell, monkeypatch, capsys)
+def desk(quick_shell, monkeypatch):
+    run_jobs_in_this_process(monkeypatch)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", quick_shell.uri)
+    monkeypatch.chdir(quick_shell.folder)
+    return Desk(quick_shell, monkeypatch)

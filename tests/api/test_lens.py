@@ -94,9 +94,9 @@ def test_what_the_user_knows_follows_its_points_into_the_method():
     assert set(original[problem.skeleton[0]]) == {1, 2}
 
 
-def test_from_a_detectors_table_to_exports_that_leave_out_an_absent_body(shell):
+def test_from_a_detectors_table_to_exports_that_leave_out_an_absent_body(quick_shell):
     scene = filmed_demo("noise", frames=80)
-    with (shell.folder / "take.csv").open("w", newline="") as file:
+    with (quick_shell.folder / "take.csv").open("w", newline="") as file:
         rows = [
             (frame, "AB"[point // 17], f"p{point % 17}", *scene.tracks[frame, :, point], 0.7 + point / 200)
             for frame in range(80)
@@ -104,29 +104,32 @@ def test_from_a_detectors_table_to_exports_that_leave_out_an_absent_body(shell):
         ]
         csv.writer(file).writerows([("frame", "body", "point", "x", "y", "likelihood"), *rows])
     data = ("dataset=file", "dataset.path=take.csv", "method=ours_plus", "image_size=[1920,1080]", "output_dir=out")
-    done = shell.run(*data, "focal=1400", "bodies=given", "skeleton=[[p0,p1]]", "export=[csv,mat,ply]")
+    done = quick_shell.run(*data, "focal=1400", "bodies=given", "skeleton=[[p0,p1]]", "export=[csv,mat,ply]")
     assert "focal length 1400; distances from the camera" in done.stdout
-    result, metrics = load_result(shell.folder / "out/result.npz"), (shell.folder / "out/metrics.json").read_text()
+    result, metrics = (
+        load_result(quick_shell.folder / "out/result.npz"),
+        (quick_shell.folder / "out/metrics.json").read_text(),
+    )
     assert result.labels.tolist() == [0] * 17 + [1] * 17
     assert {(0, 1), (17, 18)} <= set(map(tuple, result.skeleton.tolist()))
     assert json.loads(metrics)["e_reprojection"] < 0.03
-    with (shell.folder / "out/reconstruction.csv").open(encoding="utf-8-sig") as file:
+    with (quick_shell.folder / "out/reconstruction.csv").open(encoding="utf-8-sig") as file:
         exported = list(csv.DictReader(file))
     assert [(int(row["frame"]), row["point"]) for row in exported] == [(r[0], f"{r[1]}:{r[2]}") for r in rows]
     assert float(exported[0]["z"]) == pytest.approx(result.in_camera()[0, 2, 0])
     np.testing.assert_array_equal(
-        np.isnan(loadmat(shell.folder / "out/reconstruction.mat")["shape"][:, 0]), ~result.present
+        np.isnan(loadmat(quick_shell.folder / "out/reconstruction.mat")["shape"][:, 0]), ~result.present
     )
-    assert b"element vertex 17\n" in (shell.folder / "out/reconstruction_ply/frame_00000.ply").read_bytes()
-    assert "focal must be" in shell.run(*data, "focal=-3", status=1).stderr
-    assert "no body of the scene" in shell.run(*data, "skeleton=[[p0,tail]]", status=1).stderr
+    assert b"element vertex 17\n" in (quick_shell.folder / "out/reconstruction_ply/frame_00000.ply").read_bytes()
+    assert "focal must be" in quick_shell.run(*data, "focal=-3", status=1).stderr
+    assert "no body of the scene" in quick_shell.run(*data, "skeleton=[[p0,tail]]", status=1).stderr
 
 
-def test_an_npz_brings_its_own_lens(shell):
+def test_an_npz_brings_its_own_lens(quick_shell):
     scene = bent_sheet(views=6, points=40)
-    np.savez(shell.folder / "a.npz", tracks=scene.tracks, shape=scene.shape, intrinsics=scene.intrinsics)
-    shell.run("dataset=file", "dataset.path=a.npz", "method=mdh", "output_dir=out")
-    metrics = json.loads((shell.folder / "out/metrics.json").read_text())
+    np.savez(quick_shell.folder / "a.npz", tracks=scene.tracks, shape=scene.shape, intrinsics=scene.intrinsics)
+    quick_shell.run("dataset=file", "dataset.path=a.npz", "method=mdh", "output_dir=out")
+    metrics = json.loads((quick_shell.folder / "out/metrics.json").read_text())
     assert metrics["e3d_scaled"] < 0.1
     assert metrics["mirrored"] == 0
     assert "e3d" not in metrics  # a pinhole shows no scale

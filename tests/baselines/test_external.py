@@ -45,20 +45,20 @@ def zero_depth(tracks):
     return np.pad(tracks, ((0, 0), (0, 1), (0, 0)))
 
 
-def test_octaves_zero_depth_scores_what_flat_does_at_once_and_later(shell):
+def test_octaves_zero_depth_scores_what_flat_does_at_once_and_later(quick_shell):
     octave, later = program("octave-cli"), ("-m", "method=external", "method.folder=later", *QUICK)
-    shell.run("-m", "method=flat", *QUICK)
-    shell.run("-m", "method=external", f"method.command='{octave} {ZERO_DEPTH}'", *QUICK)
-    assert "1 waiting" in shell.run(*later, status=1).stdout
-    (folder,) = shell.folder.glob("later/demo*")
+    quick_shell.run("-m", "method=flat", *QUICK)
+    quick_shell.run("-m", "method=external", f"method.command='{octave} {ZERO_DEPTH}'", *QUICK)
+    assert "1 waiting" in quick_shell.run(*later, status=1).stdout
+    (folder,) = quick_shell.folder.glob("later/demo*")
     subprocess.run([octave, ZERO_DEPTH], cwd=folder, check=True)
-    assert "1 solved" in shell.run(*later).stdout
-    scores = [json.loads(path.read_text())["e3d"] for path in shell.folder.glob("out/*/metrics.json")]
+    assert "1 solved" in quick_shell.run(*later).stdout
+    scores = [json.loads(path.read_text())["e3d"] for path in quick_shell.folder.glob("out/*/metrics.json")]
     assert scores == pytest.approx([scores[0]] * 3, abs=1e-12)
 
-    assert "0 solved, 1 skipped" in shell.run(*later).stdout
+    assert "0 solved, 1 skipped" in quick_shell.run(*later).stdout
     savemat(folder / "answer.mat", {"shape": loadmat(folder / "answer.mat")["shape"][:, :, ::-1]})
-    printed = shell.run(*later).stdout
+    printed = quick_shell.run(*later).stdout
     assert "1 solved" in printed
     assert "66 of its points are reordered" in printed
 

@@ -112,27 +112,27 @@ def test_people_share_the_cameras_height_unless_it_is_too_level_to_tell(tmp_path
         np.testing.assert_allclose(found[1].in_camera(), first.in_camera())
 
 
-def test_a_run_takes_a_length_and_writes_angles(shell, real_data):
+def test_a_run_takes_a_length_and_writes_angles(quick_shell, real_data):
     real_data("salsa")
     settings = ["dataset=named_salsa", "method=flat", "pictures=false", "output_dir=out"]
-    done = shell.run(*settings, "export=[angles,angle_plot,trc]", "length=[left_hip,left_knee,0.4]")
+    done = quick_shell.run(*settings, "export=[angles,angle_plot,trc]", "length=[left_hip,left_knee,0.4]")
     assert "Metres come from the setting length" in done.stdout
-    assert pd.read_csv(shell.folder / "out/angles.csv")["left_knee_uncertainty"].isna().all()
-    motion = MotionFile(path=str(shell.folder / "out/reconstruction.trc")).load()
+    assert pd.read_csv(quick_shell.folder / "out/angles.csv")["left_knee_uncertainty"].isna().all()
+    motion = MotionFile(path=str(quick_shell.folder / "out/reconstruction.trc")).load()
     hips, knees = (motion.shape[:, :, np.char.endswith(motion.names, f"left_{joint}")] for joint in ("hip", "knee"))
     assert np.median(np.linalg.norm(hips - knees, axis=1)) == pytest.approx(0.4, abs=1e-3)
 
 
-def test_a_length_that_the_result_turns_out_to_lack_costs_no_result(shell, capsys):
+def test_a_length_that_the_result_turns_out_to_lack_costs_no_result(quick_shell, capsys):
     scene = roaming(0)
     scene.tracks[:, :, 1] = scene.tracks[:, :, 0]
-    path = write_tracks(shell.folder / "a.csv", scene)
-    main([str(path), "--method", "flat", "--length", *ANIMAL[:2], "0.1", "-o", str(shell.folder / "command")])
+    path = write_tracks(quick_shell.folder / "a.csv", scene)
+    main([str(path), "--method", "flat", "--length", *ANIMAL[:2], "0.1", "-o", str(quick_shell.folder / "command")])
     settings = ["dataset=file", f"dataset.path={path}", "method=flat", "pictures=false", "output_dir=run"]
-    done = shell.run(*settings, f"length=[{ANIMAL[0]},{ANIMAL[1]},0.1]")
+    done = quick_shell.run(*settings, f"length=[{ANIMAL[0]},{ANIMAL[1]},0.1]")
     for folder, said in (("command", capsys.readouterr().err), ("run", done.stderr)):
         assert f"the result has no distance from {ANIMAL[0]} to {ANIMAL[1]}" in " ".join(said.split())
-        assert load_result(shell.folder / folder / "result.npz").details.get("metres_assumed", 1) == 1
+        assert load_result(quick_shell.folder / folder / "result.npz").details.get("metres_assumed", 1) == 1
 
 
 @pytest.mark.parametrize("numbers", [100 + 2 * np.arange(40), np.arange(40) ** 2])

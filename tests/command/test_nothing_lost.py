@@ -101,10 +101,10 @@ def test_a_result_that_was_replaced_is_reported_as_it_is_and_solved_again(lab, c
     assert [row["frames"] for row in summary().values()] == ["120"] * 3
 
 
-def test_a_run_moves_a_result_that_no_store_holds_and_replaces_only_its_own(lab, shell):
+def test_a_run_moves_a_result_that_no_store_holds_and_replaces_only_its_own(lab, quick_shell):
     folder, names = Path("out/A").resolve(), ("result.npz", "reconstruction.csv")
     before = [(folder / name).read_bytes() for name in names]
-    first, again = (shell.run("method=flat", "pictures=false", f"output_dir={folder}").stderr for _ in range(2))
+    first, again = (quick_shell.run("method=flat", "pictures=false", f"output_dir={folder}").stderr for _ in range(2))
     assert "held another result" in first
     assert "held another" not in again
     assert [aside.name for aside in folder.glob("earlier*")] == ["earlier"]

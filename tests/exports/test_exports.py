@@ -21,16 +21,16 @@ from synthetic import HOSTILE, people_output
 from trackers import TRACKS, write_rows
 
 
-def test_from_a_csv_with_gaps_to_every_format(shell, small_scene):
+def test_from_a_csv_with_gaps_to_every_format(quick_shell, small_scene):
     names = sorted(["=1+1", "007", "左手", *(f"marker {point}" for point in range(63))], key=natural_key)
-    with (shell.folder / "tracks.csv").open("w", newline="", encoding="utf-8") as file:
+    with (quick_shell.folder / "tracks.csv").open("w", newline="", encoding="utf-8") as file:
         rows = [(f + 1, names[p], *small_scene.tracks[f, :, p]) for f in range(30) for p in range(66) if (f + p) % 10]
         csv.writer(file).writerows([("frame", "point", "x", "y"), *rows])
-    done = shell.run(
+    done = quick_shell.run(
         "dataset=file", "dataset.path=tracks.csv", "bodies=2", "export=[mat,csv,ply,gif]", "output_dir=out"
     )
     assert "10.0% of the observations were missing" in done.stdout
-    out = shell.folder / "out"
+    out = quick_shell.folder / "out"
     result = load_result(out / "result.npz")
 
     np.testing.assert_array_equal(loadmat(out / "reconstruction.mat")["shape"], result.shape)

@@ -161,7 +161,7 @@ def test_no_sequence_of_edits_sweeps_and_failures_mixes_two_versions_in_a_column
             elif step == "retrain":
                 weights = rng.choice([0, 10])
             desk.write(method(edition, fails_on) | {"w.txt": str(weights)})
-            desk.forget_code()
+            desk.shell.forget_code()
             today = edition + weights
             for row in rng.sample(range(3), rng.randint(1, 3)) if step == "sweep" else ():
                 try:

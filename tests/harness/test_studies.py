@@ -50,7 +50,7 @@ tune: {rows: [slow], grids: {mine: {method.depth: [5, 0.1]}}}
 }
 
 
-def test_a_study_is_tuned_and_solves_again_only_what_an_edit_touches(shell):
+def test_a_study_is_tuned_and_solves_again_only_what_an_edit_touches(shell, quick_shell):
     home = shell.folder / "my study (ü)"
     for name, text in FILES.items():
         (home / name).parent.mkdir(exist_ok=True)
@@ -60,7 +60,7 @@ def test_a_study_is_tuned_and_solves_again_only_what_an_edit_touches(shell):
     def solved(*arguments, **edits):
         for stem, text in edits.items():
             next(home.glob(f"{stem}.*")).write_text(text)
-        printed = shell.run("-m", study, *arguments).stdout
+        printed = (shell if arguments else quick_shell).run("-m", study, *arguments).stdout
         return sorted(line.split("-")[1] for line in printed.splitlines() if line.startswith("solved"))
 
     assert solved("hydra/launcher=joblib", "hydra.launcher.n_jobs=2") == ["flat"] * 2 + ["mine"] * 6
@@ -68,7 +68,7 @@ def test_a_study_is_tuned_and_solves_again_only_what_an_edit_touches(shell):
     assert solved(weights="2") == ["mine"] * 6
     assert solved(study=FILES["study.yaml"].replace("[e3d]", "[e3d, e_lee, scores.frames]")) == []
 
-    shell.run(study, "output_dir=report", script="report.py")
+    quick_shell.run(study, "output_dir=report", script="report.py")
     assert {path.name for path in shell.folder.glob("report/[!.]*")} == {
         "study.md",
         "study.csv",
@@ -155,10 +155,10 @@ def test_a_random_path_is_smooth_as_fast_as_the_circle_and_drawn_from_the_seed(s
     assert jobs[0].fingerprint != jobs[1].fingerprint
 
 
-def test_a_plain_sweep_ends_with_its_swept_values(shell):
+def test_a_plain_sweep_ends_with_its_swept_values(quick_shell):
     arguments = ("-m", "method=flat", "noise=0,0.25", "dataset.frames=20", "pictures=false")
-    shell.run(*arguments)
-    header, *rows = (line.split() for line in shell.run(*arguments).stdout.splitlines()[-3:])
+    quick_shell.run(*arguments)
+    header, *rows = (line.split() for line in quick_shell.run(*arguments).stdout.splitlines()[-3:])
     assert header[:2] == ["noise", "e3d"]
     assert [row[0] for row in rows] == ["0", "0.25"]
     assert float(rows[0][1]) < float(rows[1][1])

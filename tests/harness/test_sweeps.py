@@ -53,7 +53,8 @@ def statuses(shell):
     return Counter(run.info.status for run in shell.runs())
 
 
-def test_a_killed_sweep_resumes_and_then_solves_nothing(shell):
+def test_a_killed_sweep_resumes_and_then_solves_nothing(quick_shell):
+    shell = quick_shell
     (shell.folder / "stalling.py").write_text(STALLING_METHOD)
     shell.env["PYTHONPATH"] = str(shell.folder)
     arguments = ("-m", "seed=0,1,2", "method=flat", "method._target_=stalling.Stalling", *QUICK)
@@ -71,14 +72,14 @@ def test_a_killed_sweep_resumes_and_then_solves_nothing(shell):
     assert "3 solved" in shell.run(*arguments, "force=true").stdout
 
 
-def test_a_finished_job_on_published_data_is_skipped_without_its_files(shell, real_data):
+def test_a_finished_job_on_published_data_is_skipped_without_its_files(quick_shell, real_data):
     real_data("mocap/dance.mat", "mocap/yoga.mat")
     arguments = ("-m", "dataset=dance_yoga", "method=flat", "pictures=false")
-    shell.run(*arguments)
-    (shell.folder / "data/mocap").mkdir(parents=True)
-    (shell.folder / "data/mocap/dance.mat").write_text("this would fail if it were read")
-    shell.env["STNRSFM_DATA"] = str(shell.folder / "data")
-    assert "0 solved, 1 skipped" in shell.run(*arguments).stdout
+    quick_shell.run(*arguments)
+    (quick_shell.folder / "data/mocap").mkdir(parents=True)
+    (quick_shell.folder / "data/mocap/dance.mat").write_text("this would fail if it were read")
+    quick_shell.env["STNRSFM_DATA"] = str(quick_shell.folder / "data")
+    assert "0 solved, 1 skipped" in quick_shell.run(*arguments).stdout
 
 
 def test_only_code_that_a_method_reaches_makes_its_jobs_unfinished(shell):
@@ -120,18 +121,18 @@ def test_a_methods_version_covers_all_of_the_package_that_its_solve_runs(small_s
         assert own - {ROOT / "stnrsfm/api/models.py"} <= set(files_of_method([type(method).__module__]))
 
 
-def test_sweeper_params_and_a_repeat_with_another_folder_and_exports(shell):
+def test_sweeper_params_and_a_repeat_with_another_folder_and_exports(quick_shell):
     arguments = (
         '+hydra.sweeper.params={seed:"0,1",method:flat}',
         "hydra.mode=MULTIRUN",
         "hydra.sweep.dir=sweep",
         *QUICK,
     )
-    assert "2 solved" in shell.run(*arguments, "output_dir=out").stdout
-    assert "0 solved, 2 skipped" in shell.run(*arguments, "output_dir=new", "export=[csv]").stdout
-    assert len(list(shell.folder.glob("new/*/reconstruction.csv"))) == len(shell.runs()) == 2
-    for path in shell.folder.glob("new/*/metrics.json"):
-        assert path.read_text() == (shell.folder / "out" / path.parent.name / path.name).read_text()
+    assert "2 solved" in quick_shell.run(*arguments, "output_dir=out").stdout
+    assert "0 solved, 2 skipped" in quick_shell.run(*arguments, "output_dir=new", "export=[csv]").stdout
+    assert len(list(quick_shell.folder.glob("new/*/reconstruction.csv"))) == len(quick_shell.runs()) == 2
+    for path in quick_shell.folder.glob("new/*/metrics.json"):
+        assert path.read_text() == (quick_shell.folder / "out" / path.parent.name / path.name).read_text()
 
 
 def test_failures_do_not_stop_the_others_and_are_all_listed(desk):

@@ -216,11 +216,13 @@ def test_a_scene_through_a_fisheye_is_as_good_as_through_a_pinhole(tmp_path):
     assert fisheye == pytest.approx(plain, rel=0.05)
 
 
-def test_a_run_takes_the_calibration_and_shares_of_the_image_its_size(shell):
-    (shell.folder / "labels").mkdir()
-    trackers.yolo(shell.folder / "labels")
-    written(shell.folder, "opencv.yml", YAML.replace("1920", "1000").replace("1080", "500").replace("540.", "250."))
-    shell.run(
+def test_a_run_takes_the_calibration_and_shares_of_the_image_its_size(quick_shell):
+    (quick_shell.folder / "labels").mkdir()
+    trackers.yolo(quick_shell.folder / "labels")
+    written(
+        quick_shell.folder, "opencv.yml", YAML.replace("1920", "1000").replace("1080", "500").replace("540.", "250.")
+    )
+    quick_shell.run(
         "dataset=file",
         "dataset.path=labels",
         "calibration=opencv.yml",
@@ -228,6 +230,6 @@ def test_a_run_takes_the_calibration_and_shares_of_the_image_its_size(shell):
         "output_dir=out",
         "pictures=false",
     )
-    result = load_result(shell.folder / "out/result.npz")
+    result = load_result(quick_shell.folder / "out/result.npz")
     pixels = projected(result.in_camera(), result.intrinsics, result.distortion, result.fisheye)
     assert np.median(np.abs(pixels - trackers.TRACKS)) < 2

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from conftest import ROOT, Shell, program
+from conftest import ROOT, QuickShell, program
 from stnrsfm.harness.store import store
 from stnrsfm.harness.studies.records import Record
 from stnrsfm.report.forms import as_csv, as_markdown
@@ -25,7 +25,7 @@ AWKWARD = r"=a_b & 5% #1 {x} \input|~^ $y$ <script>alert(1)</script> *z* 左"
 def report(tmp_path_factory, real_data):
     """A few real cells, a user's method, and newer runs that must not leak in."""
     real_data(*(f"mocap/{name}.mat" for name in ("dance", "jaws", "stretch", "yoga")))
-    shell = Shell(tmp_path_factory.mktemp("report"))
+    shell = QuickShell(tmp_path_factory.mktemp("report"))
     shutil.copytree(ROOT / "docs/example", shell.folder / "example")
     pair = ("dataset=dance_yoga", "pictures=false")
     shell.run("-m", "method=flat,ours,rigid", *pair, *EXAMPLE)

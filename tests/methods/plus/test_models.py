@@ -222,12 +222,12 @@ def test_the_command_learns_from_3d_files_and_keeps_the_model(tmp_path, capsys):
     assert load_model(tmp_path / "first/model.npz").name == "mocap"
 
 
-def test_a_sweep_solves_again_when_the_model_file_has_changed(shell):
-    np.savez(shell.folder / "a.npz", tracks=STILL.tracks, shape=STILL.shape, intrinsics=STILL.intrinsics)
+def test_a_sweep_solves_again_when_the_model_file_has_changed(quick_shell):
+    np.savez(quick_shell.folder / "a.npz", tracks=STILL.tracks, shape=STILL.shape, intrinsics=STILL.intrinsics)
     outputs = []
     for seed in (0, 1):
-        save_model(shell.folder / "model.npz", learn_model(animal(120, seed)))
+        save_model(quick_shell.folder / "model.npz", learn_model(animal(120, seed)))
         settings = ("dataset=file", "dataset.path=a.npz", "method=ours_plus", "model=model.npz", "pictures=false")
-        outputs.append(shell.run("-m", *settings).stdout)
+        outputs.append(quick_shell.run("-m", *settings).stdout)
     assert all("1 solved" in output for output in outputs)
-    assert json.loads(next(shell.folder.glob("out/*/metrics.json")).read_text())["e3d_unmirrored"] < 0.08
+    assert json.loads(next(quick_shell.folder.glob("out/*/metrics.json")).read_text())["e3d_unmirrored"] < 0.08

@@ -208,15 +208,17 @@ def test_a_narrow_miss_is_not_rounded_onto_its_aim(value, text):
     assert check.measured([SimpleNamespace(runs=("run", "flat"))]).text == text
 
 
-def test_the_terminal_leads_with_the_verdict_and_the_export_carries_it(shell):
-    np.savez(shell.folder / "still.npz", tracks=STILL.tracks[:, :, 33:])
-    done = shell.run("dataset=file", "dataset.path=still.npz", "method=ours_plus", "export=[csv]", "output_dir=out")
+def test_the_terminal_leads_with_the_verdict_and_the_export_carries_it(quick_shell):
+    np.savez(quick_shell.folder / "still.npz", tracks=STILL.tracks[:, :, 33:])
+    done = quick_shell.run(
+        "dataset=file", "dataset.path=still.npz", "method=ours_plus", "export=[csv]", "output_dir=out"
+    )
     assert "keypoints to that\nThe depth cannot be trusted.\nThe body turns " in done.stdout  # right after the notes
     assert "e_reprojection" not in done.stdout
-    assert json.loads((shell.folder / "out/metrics.json").read_text())["reliable"] == 0
-    with (shell.folder / "out/reconstruction.csv").open(encoding="utf-8-sig", newline="") as file:
+    assert json.loads((quick_shell.folder / "out/metrics.json").read_text())["reliable"] == 0
+    with (quick_shell.folder / "out/reconstruction.csv").open(encoding="utf-8-sig", newline="") as file:
         table = list(csv.DictReader(file))
-    expected = load_result(shell.folder / "out/result.npz").depth_uncertainty.ravel()
+    expected = load_result(quick_shell.folder / "out/result.npz").depth_uncertainty.ravel()
     np.testing.assert_allclose([float(row["depth_uncertainty"]) for row in table], expected)
     assert {row["reliable"] for row in table} == {"0"}
 
