@@ -33,9 +33,9 @@ missing_run: 1      # hide them in runs of this many frames
 output_dir: null    # by default a folder under results/runs; a sweep makes one subfolder for each job
 pictures: true
 export: []          # any of csv, mat, ply, trc, c3d, gltf, nwb, angles, angle_plot, gif, html, overlay
-fps: null           # of the video, for the player and the exports; null takes the input's, or else assumes 30
+fps: null           # of the video, for the player and the exports; null takes the input's times
 length: null        # [point,point,metres]: a known length, which gives the exports their metres
-body_size: null     # or else the largest body's length in metres; null assumes 1.7
+body_size: null     # or else the largest body's length in metres
 video: null         # for dataset=file: the footage, which gives the image's size and the rate, and overlay.mp4
 force: false        # in a sweep, repeat the jobs that are already finished
 

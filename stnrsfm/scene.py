@@ -37,10 +37,29 @@ def silent(stage: str, done: int, total: int) -> None:
 
 
 class Clock(NamedTuple):
-    """The frame with the number n is at (n − zero) / fps seconds."""
+    """When the frames of a recording were filmed."""
 
-    fps: float | None = None
-    zero: float = 0.0
+    fps: float | None = None  # frame numbers in a second, on average; None if the times are not known
+    zero: float = 0.0  # the number of the frame at 0 s
+    stamps: Array | None = None  # (2, N) frame numbers above their seconds, if frames have times of their own
+
+    def seconds(self, numbers: Array) -> Array | None:
+        """Return the times of the frames with these numbers, or None if they are not known."""
+        if self.fps is None:
+            return None
+        if self.stamps is None:
+            return (numbers - self.zero) / self.fps
+        stamped, seconds = self.stamps
+        beyond = numbers - np.clip(numbers, stamped[0], stamped[-1])
+        return np.interp(numbers, stamped, seconds) + beyond / self.fps
+
+
+class Session(NamedTuple):
+    """What an NWB file says about its recording, for the NWB file of the result."""
+
+    start: str  # in ISO 8601
+    time_zero: str  # likewise: the moment from which its timestamps count
+    subject: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -82,6 +101,8 @@ class Scene:
     up: Array | None = None  # (3,) the true one, in a fixed camera's coordinates
     fisheye: bool = False  # `distortion` is that of OpenCV's fisheye model
     clock: Clock = field(default_factory=Clock)  # when the frames were filmed
+    session: Session | None = None
+    body_count: int | None = None  # if the file says how many bodies it holds, but does not name them
     video: Path | None = None  # the footage that was tracked
     colours: Array | None = None  # (P, 3) red, green and blue from 0 to 255, of points that were followed in it
 

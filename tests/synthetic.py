@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from stnrsfm import Reconstruction, Scene
+from stnrsfm.api.unit import Unit, largest_size
 from stnrsfm.datasets.compose import Protocol
 from stnrsfm.datasets.demo import demo
 from stnrsfm.datasets.filming import Filming
@@ -60,7 +61,13 @@ def people_output():
         frame_numbers=100 + 2 * np.arange(40),
         y_down=True,
     )
-    return Output(result, scene, f"ours_plus on {HOSTILE}", fps=50)
+    return Output(
+        result,
+        scene,
+        f"ours_plus on {HOSTILE}",
+        50,
+        Unit(1.7 / largest_size(result, scene), "the largest body is 1.7 m from end to end", "body_size"),
+    )
 
 
 FLEXIONS = {"knee": np.linspace(0, 80, 30), "hip": np.linspace(-20, 60, 30), "elbow": np.linspace(0, 130, 30)}

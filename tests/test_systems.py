@@ -124,7 +124,7 @@ def test_a_control_groups_limit_refuses_the_job(tmp_path, monkeypatch, own, file
     monkeypatch.setattr(memory, "GROUPS", tmp_path)
     assert memory.available_bytes() == 3_000_000
     with pytest.raises(InputError, match="GB is free"):
-        reconstruct(np.random.default_rng(0).normal(size=(400, 2, 60)), 2)
+        reconstruct(np.random.default_rng(0).normal(size=(400, 2, 60)), 2, method="ours")
 
 
 LOOP = """

@@ -24,6 +24,7 @@ ANGLES = {
     for joint, points in FLEXED.items()
     for side in ("left", "right")
 }
+SIGNED = ("left_hip", "right_hip")  # a mirror image would turn their sign
 
 
 class Angle(NamedTuple):
@@ -57,14 +58,23 @@ def joint_angles(result: Reconstruction, scene: Scene | None = None) -> dict[int
 
     Returns:
         For each label that is a person, `left_knee`, `right_hip` and so on as far as their joints are tracked. Each has
-        `flexion` and `uncertainty`, in degrees for each frame.
+        `flexion` and `uncertainty`, in degrees for each frame. A hip is NaN if the body may be its mirror image.
     """
     scene, labels = scene or result.as_scene(), result.body_of_each_point()
     found: dict[int, dict[str, Angle]] = {}
     for label, name, points in joints_of_people(scene, labels):
-        if result.in_view()[:, points].any(axis=0).all():
-            found.setdefault(label, {})[name] = _measured(points, result, scene)
+        if result.in_view()[:, points].any(axis=0).all() and not result.scenery()[points].any():
+            angle = _measured(points, result, scene)
+            if name in SIGNED and not _is_unmirrored(result, label):
+                angle = Angle(*np.full_like(angle, np.nan))
+            found.setdefault(label, {})[name] = angle
     return found
+
+
+def _is_unmirrored(result: Reconstruction, label: int) -> bool:
+    """Tell whether a body is known not to be its mirror image. A method with no verdict needs a lens for that."""
+    has_lens = result.intrinsics is not None
+    return bool(result.details.get(f"model_{label}") or result.details.get(f"mirror_reliable_{label}", has_lens))
 
 
 def joints_of_people(scene: Scene, labels: Array) -> Iterator[tuple[int, str, Array]]:

@@ -80,6 +80,8 @@ def _count(setting: int | str | None, truth: Array | None) -> int | str:
 
 def _bodies(setting: int | str | None, scene: Scene) -> int | str | Array:
     """Landmarks are no body. Given labels keep them together, after the bodies."""
+    if setting is None and scene.body_count is not None:
+        return scene.body_count
     if scene.labels is None or scene.body_names is None:
         return scene.labels if scene.labels is not None and setting == "given" else _count(setting, scene.labels)
     if setting == "given":

@@ -10,7 +10,7 @@ from stnrsfm.errors import InputError
 from stnrsfm.io.guards import listed, reading
 from stnrsfm.io.records import TrackFile
 from stnrsfm.io.table import key
-from stnrsfm.io.text import check_text_size, read_text
+from stnrsfm.io.text import read_text
 from stnrsfm.methods.plus.body.model_depth import ModelCheck
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
 from stnrsfm.methods.plus.tracks.cleaning import cleaned
@@ -70,8 +70,8 @@ def _given_names(setting: str, encoding: str | None) -> list[str]:
             f"dataset.keypoints must be auto, a file with a name on each line, or one of {', '.join(KEYPOINTS)}"
         )
     with reading(path):
-        check_text_size(path, MOST_KEYPOINT_BYTES)
-        lines = (line.strip(' \t\N{NO-BREAK SPACE}",;') for line in read_text(path, encoding).split("\n"))
+        text = read_text(path, encoding, MOST_KEYPOINT_BYTES)
+        lines = (line.strip(' \t\N{NO-BREAK SPACE}",;') for line in text.split("\n"))
         names = [line for line in lines if line and not line.startswith("#")]
         if not names or len(set(names)) < len(names) or any(":" in name for name in names):
             raise InputError("it must have a name on each line, each of them once and without a colon")

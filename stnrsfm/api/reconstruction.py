@@ -1,7 +1,7 @@
 """`reconstruct`: the one door through which every method is run."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -19,6 +19,7 @@ from stnrsfm.api.normalising import at_points, normalised
 from stnrsfm.api.reprojection import misfit
 from stnrsfm.api.restoring import BY_POINT, restored, with_own_arrays
 from stnrsfm.errors import InputError, require_choice, warn
+from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.tracks.screening import Screening
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.lens import checked_image_size, checked_lens
@@ -27,12 +28,14 @@ from stnrsfm.numerics.threads import block_parallelism
 from stnrsfm.numerics.viewpoint import barely_turns
 from stnrsfm.scene import Declarations, Method, Problem, Progress, Reconstruction, silent
 
+DEFAULT_METHOD = "ours_plus"
+
 
 def reconstruct(
     tracks: ArrayLike,
     bodies: int | str | ArrayLike = "auto",
     *,
-    method: str | Method = "ours",
+    method: str | Method | None = None,
     focal: float | str | ArrayLike | None = None,
     principal_point: ArrayLike | None = None,
     image_size: ArrayLike | None = None,
@@ -41,7 +44,7 @@ def reconstruct(
     from_below: bool = False,
     confidence: ArrayLike | None = None,
     skeleton: ArrayLike | None = None,
-    model: ModelSetting = "none",
+    model: ModelSetting = None,
     point_names: Sequence[str] | None = None,
     rotations: ArrayLike | None = None,
     camera_rank: int | str = "auto",
@@ -55,9 +58,10 @@ def reconstruct(
     Args:
         tracks: (F, 2, P) image coordinates in any units, NaN where a point is unseen.
         bodies: how many bodies to tell apart, "auto", or (P,) labels that name each point's body.
-        method: the name of a method, or an object with a `solve` function.
+        method: the name of a method, or an object with a `solve` function. Without one, this does what the command
+            `stnrsfm` does: it takes `ours_plus`, and "auto" for a `focal` or a `model` that is not given.
         focal: the focal length in the tracks' units, one each for x and y, or "auto". With it the camera is a
-            pinhole, whose y points down. Without it the camera is orthographic.
+            pinhole, whose y points down. With "orthographic", or with a `method` and no focal length, it is not.
         principal_point: (x, y); by default the image's centre, or else the centre of the tracks.
         image_size: (width, height).
         distortion: OpenCV's 4, 5 or 8 coefficients.
@@ -73,7 +77,7 @@ def reconstruct(
         activities: how many clusters of frames to form, or "auto".
         seed: the same seed gives the same result.
         progress: called with (stage, steps done, most steps).
-        settings: settings of the named method, such as `lambda1=0.4`.
+        settings: settings of the named method, such as `lambda1=0.4` for "ours".
 
     Returns:
         The reconstruction, in the units and point order of `tracks`.
@@ -81,6 +85,10 @@ def reconstruct(
     Raises:
         InputError: the tracks or a setting cannot be used.
     """
+    if method is None:
+        _check_settings_of_the_default(settings)
+        method, model = DEFAULT_METHOD, "auto" if model is None else model
+        focal = "auto" if focal is None and rotations is None else focal
     solver = _resolve(method, settings)
     declared, tracks = Declarations.of(solver), checked_tracks(tracks)
     require_choice("from_below", from_below, True, False)
@@ -95,6 +103,7 @@ def reconstruct(
     if declared.screening:
         screening = Screening.of(tracks, checked_image_size(image_size), point_names, given_labels)
         problem = problem if len(screening.kept) == tracks.shape[2] else at_points(problem, screening.kept)
+        screening = screening.with_sides_right(problem, point_names)
     del tracks  # here and below, since a dense scene fills much of the memory
     frames, _, points = problem.tracks.shape
     rank = checked_count("camera_rank", camera_rank, points // 3, "that these points allow")
@@ -146,6 +155,17 @@ def _warn_of_a_still_view(tracks: Array, answer: Reconstruction) -> None:
         warn(
             "the viewpoint barely changes, so the depth may be invented; film the scene from more sides, "
             "or use ours_plus, which says how far its depth can be trusted"
+        )
+
+
+def _check_settings_of_the_default(settings: dict[str, Any]) -> None:
+    """Refuse a setting of the paper's method that comes without that method's name."""
+    if not settings:
+        return
+    of_the_papers = {field.name for field in fields(entry_points(group="stnrsfm.methods")["ours"].load())}
+    if names := sorted(settings.keys() & of_the_papers - {field.name for field in fields(Ablation)}):
+        raise InputError(
+            f"""{names[0]} is a setting of the paper's method, so add method="ours"; the default is ours_plus"""
         )
 
 

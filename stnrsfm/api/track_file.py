@@ -12,24 +12,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnrsfm.api.keypoints import name_keypoints
+from stnrsfm.api.timeline import is_even
 from stnrsfm.api.truth import with_truth_in_track_units
 from stnrsfm.errors import InputError, require_choice, warn
+from stnrsfm.io import table
 from stnrsfm.io.calibration import Calibration, read_calibration
-from stnrsfm.io.footage import with_footage
+from stnrsfm.io.cells import check_decimals
+from stnrsfm.io.footage import settle_pixels, with_footage
 from stnrsfm.io.guards import listed, reading
 from stnrsfm.io.own_files import own_kind
-from stnrsfm.io.records import ReaderSettings, TrackFile
+from stnrsfm.io.records import LOST_MARKS, ReaderSettings, TrackFile
 from stnrsfm.io.selection import Names, chosen_points, part_of, sampled
 from stnrsfm.io.tracks import read_track_file
 from stnrsfm.io.tracks.identities import with_checked_identities
 from stnrsfm.io.video import SUFFIXES as VIDEO_SUFFIXES
 from stnrsfm.io.video import Video
-from stnrsfm.numerics import Array
 from stnrsfm.numerics.lens import checked_image_size
 from stnrsfm.scene import LANDMARK, Clock, Scene
 
-LOST_MARKS = (0, -1)  # what trackers write for both coordinates of a lost point
-LATEST_START = 10_000_000  # frames. A later one is a date, and not a place in a video.
+LATEST_FRAME = 10_000_000  # a later first frame is a date, and not a place in a video.
 SHARES_WARNING = (
     "x and y run from 0 to 1, so they seem to be shares of the image's width and height; set image_size, "
     "or else every shape is stretched by the image's aspect"
@@ -105,15 +106,25 @@ def own_file(
     if (region is not None and not is_video) or (video is not None and is_video):
         raise InputError("dataset.region goes with a video as the input, and dataset.video with a file of tracks")
     footage = None if video is None and not is_video else Video.at(Path(str(video or file)).expanduser())
-    size = checked_image_size(image_size)
-    size = footage.size if footage is not None and (size is None or is_video) else size
-    lens = None if calibration is None else read_calibration(calibration, view).for_image(size)
+    size = footage.size if footage is not None and is_video else checked_image_size(image_size)
+    lens = None
+    if calibration is not None:
+        lens_size = footage.stored_size if footage is not None and (size is None or is_video) else size
+        lens = read_calibration(calibration, view).for_image(lens_size)
+        lens = lens.stretched(footage.size) if footage is not None and is_video else lens
+        size = lens.image_size
     with reading(file, or_folder=True):
         if own_kind(file):
             raise InputError("it is stnrsfm's own output, and not a tracker's; give the tracks that it was made from")
         found = read_track_file(file, settings)
         _settle_lost(found, zeros)
-        _settle_scale(found, size if lens is None else lens.image_size)
+        if file.suffix.lower() in table.SUFFIXES:
+            check_decimals(found.tracks)
+        if size is not None or footage is not None:
+            found.image_size = size
+        if footage is not None and not is_video:
+            settle_pixels(found, footage, has_lens=lens is not None)
+        _settle_scale(found)
         if lens is not None:
             found.intrinsics, found.distortion, found.fisheye = lens.intrinsics, lens.distortion, lens.fisheye
             found.notes += [_about(lens), *lens.notes]
@@ -148,7 +159,8 @@ def _settle_lost(found: TrackFile, zeros: str | None) -> None:
     for mark in LOST_MARKS if zeros != "seen" else ():
         marked = (found.tracks == mark).all(axis=1, keepdims=True)
         suspicious, shown = int((marked & ~marked.all(axis=0)).sum()), f"({mark}, {mark})"
-        if zeros == "unseen" and marked.any():
+        is_only_negative = mark < 0 and not ((found.tracks < 0) & ~marked).any()  # then it is no position
+        if (zeros == "unseen" or is_only_negative) and marked.any():
             np.copyto(found.tracks, np.nan, where=marked)
             found.left_out.append(f"{marked.sum()} observations at {shown}")
         elif suspicious > 2:
@@ -160,9 +172,7 @@ def _settle_lost(found: TrackFile, zeros: str | None) -> None:
             found.notes.append(f"{shown} is taken for a position; if it marks a lost point, set dataset.zeros=unseen")
 
 
-def _settle_scale(found: TrackFile, image_size: Array | None) -> None:
-    if image_size is not None:
-        found.image_size = image_size
+def _settle_scale(found: TrackFile) -> None:
     if found.shape is not None or found.intrinsics is not None or not found.in_shares_of_the_image():
         return
     found.came_in_shares = True
@@ -192,10 +202,12 @@ def _turn_y_down(found: TrackFile) -> None:
 
 
 def _clock(found: TrackFile) -> Clock:
-    """The file's own. Otherwise the video begins with frame 0, or with frame 1 if the file does."""
+    """Return the file's own clock. Without one, the video begins with frame 0, or with frame 1 if the file does."""
+    if found.clock and found.clock.fps:
+        return found.clock
     first = 0 if found.frame_numbers is None else int(found.frame_numbers[0])
-    clock = found.clock or Clock(None, float(first == 1))
-    return clock if 0 <= round(first - clock.zero) < LATEST_START else clock._replace(zero=first)
+    zero = found.clock.zero if found.clock else float(first == 1)
+    return Clock(None, zero if 0 <= first - zero < LATEST_FRAME else first)
 
 
 def _chosen(scene: Scene, found: TrackFile, keep: Names, drop: Names, settings: ReaderSettings) -> Scene:
@@ -231,7 +243,7 @@ def _summary(scene: Scene, found: TrackFile) -> str:
             line += f", {landmarks} of them landmarks"
     if scene.frame_numbers is not None and frames > 1 and scene.frame_numbers[-1] != frames - 1:
         line += f", numbered {scene.frame_numbers[0]} to {scene.frame_numbers[-1]}"
-    if scene.clock.fps is not None:
-        start = (scene.number_of_each_frame()[0] - scene.clock.zero) / scene.clock.fps
-        line += f", filmed at {scene.clock.fps:g} frames a second from {round(start, 4) + 0:g} s"
+    if (times := scene.clock.seconds(scene.number_of_each_frame())) is not None:
+        rate = f"{scene.clock.fps:g}" if is_even(times) else f"an uneven rate of about {scene.clock.fps:.3g}"
+        line += f", filmed at {rate} frames a second from {round(times[0], 4) + 0:g} s"
     return line + (f"; left out {'; '.join(found.left_out)}" if found.left_out else "")

@@ -1,20 +1,30 @@
-"""Metres for a result. One camera cannot tell a scene's size, so that takes one known length."""
+"""Metres for a result. One camera cannot tell a scene's size, so they come from a known length or a person's limbs."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from stnrsfm.api.inputs import pairs_of_points
 from stnrsfm.errors import InputError, require_number, warn
+from stnrsfm.models.names import plain_name
 from stnrsfm.models.scales import CLEAR_CHANGE, SAMPLED_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
 from stnrsfm.scene import LANDMARK, Reconstruction, Scene
 
-BODY_SIZE = 1.7  # metres, if nothing is known
 Length = Sequence[str | int | float]  # two points, and the metres between them
+ADULT_HEIGHT = 1.7  # metres
+# Segments as shares of a person's height (Drillis and Contini, 1966).
+SEGMENTS = {
+    ("shoulder", "hip"): 0.288,
+    ("hip", "knee"): 0.245,
+    ("knee", "ankle"): 0.246,
+    ("shoulder", "elbow"): 0.186,
+    ("elbow", "wrist"): 0.146,
+}
 
 
 class Unit(NamedTuple):
@@ -22,17 +32,27 @@ class Unit(NamedTuple):
 
     metres: float
     basis: str  # such as "hip to knee is 0.45 m"
-    setting: str | None = None  # the one that gave it; None if it is only assumed
+    setting: str | None = None  # the one that gave it; None if it is estimated, and so holds only for the people
 
     def __str__(self) -> str:
         if self.setting is None:
-            return f"Metres are only assumed: {self.basis}. To know them, set length or body_size."
+            return f"Metres are only estimated: {self.basis}. To know them, set length or body_size."
         return f"Metres come from the setting {self.setting}: {self.basis}."
 
     def noted_in(self, result: Reconstruction) -> Reconstruction:
-        """With this among its details, where `world_points` finds it."""
+        """Return the result with this unit among its details, where `world_points` finds it."""
         noted = {"metres_per_unit": self.metres, "metres_assumed": float(self.setting is None)}
         return replace(result, details={**result.details, **noted})
+
+    def measured_points(self, result: Reconstruction) -> Array:
+        """Tell which points (P,) have metres."""
+        labels, people = result.body_of_each_point(), people_in(result)
+        return np.isin(labels, people if self.setting is None and people else labels)
+
+
+def people_in(result: Reconstruction) -> list[int]:
+    """List the labels of the bodies that the model `person` fits."""
+    return [label for label in np.unique(result.body_of_each_point()).tolist() if result.details.get(f"person_{label}")]
 
 
 def check_unit(scene: Scene | None, length: Length | None, body_size: float | None) -> None:
@@ -50,13 +70,16 @@ def check_unit(scene: Scene | None, length: Length | None, body_size: float | No
         _ends(scene, length)
 
 
-def unit_of(result: Reconstruction, scene: Scene, length: Length | None = None, body_size: float | None = None) -> Unit:
-    """From the `length` if there is one, and else from the size of the largest body."""
+def unit_of(
+    result: Reconstruction, scene: Scene, length: Length | None = None, body_size: float | None = None
+) -> Unit | None:
+    """Take the unit from the `length` or the `body_size`, or else from any people. Return None if there is none."""
     check_unit(None, length, body_size)
+    if body_size is not None:
+        basis = f"the largest body is {body_size:g} m from end to end"
+        return Unit(body_size / largest_size(result, scene), basis, "body_size")
     if length is None:
-        metres = body_size or BODY_SIZE
-        basis = f"the largest body is {metres:g} m from end to end"
-        return Unit(metres / largest_size(result, scene), basis, "body_size" if body_size else None)
+        return _estimated_unit(result, scene)
     distances = []
     for pair, frames in _ends(scene, length):
         frames = frames[result.in_view()[:, pair][frames].all(axis=1)]
@@ -69,8 +92,26 @@ def unit_of(result: Reconstruction, scene: Scene, length: Length | None = None, 
     return Unit(float(length[2]) / usual, f"{between} is {length[2]:g} m", "length")
 
 
-def unit_or_assumed(result: Reconstruction, scene: Scene, length: Length | None, body_size: float | None) -> Unit:
-    """For a result that is not stored yet: a length that it turns out to lack must not cost it."""
+def _estimated_unit(result: Reconstruction, scene: Scene) -> Unit | None:
+    """Give the trunks and limbs of the people an adult's usual lengths, on average."""
+    names, labels = scene.joint_names or scene.name_of_each_point(), result.body_of_each_point()
+    found = usual = 0.0
+    for label in people_in(result):
+        places = {plain_name(names[point]): point for point in np.flatnonzero(labels == label)}
+        for (ends, share), side in product(SEGMENTS.items(), ("left", "right")):
+            pair = [places[name] for end in ends if (name := f"{side} {end}") in places]
+            frames = np.flatnonzero(result.in_view()[:, pair].all(axis=1))
+            if len(pair) == 2 and len(frames):
+                segments = np.diff(result.shape[frames[evenly(len(frames), SAMPLED_FRAMES)]][:, :, pair])
+                found += len(frames) * float(np.median(np.linalg.norm(segments, axis=(1, 2))))
+                usual += len(frames) * share * ADULT_HEIGHT
+    return (
+        Unit(usual / found, f"the people have the limbs of an adult who is {ADULT_HEIGHT:g} m tall") if found else None
+    )
+
+
+def usable_unit(result: Reconstruction, scene: Scene, length: Length | None, body_size: float | None) -> Unit | None:
+    """Do as `unit_of`, but only warn of a length that the result turns out to lack, so that the result is not lost."""
     try:
         return unit_of(result, scene, length, body_size)
     except InputError as error:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnrsfm.api.unit import Length, unit_of
+from stnrsfm.api.unit import Length, Unit, unit_of
 from stnrsfm.errors import InputError
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Reconstruction, Scene
@@ -22,19 +22,25 @@ def world_points(
         scene: its input, which names the points and says which were seen. A stored result has the names itself.
         length: two points and the metres between them, such as `("left_hip", "left_knee", 0.45)`.
         body_size: or else the metres from end to end of the largest body. With neither, a result that `stnrsfm`
-            stored has the unit that it was written with, and any other assumes 1.7 m.
+            stored has the unit that it was written with, and in any other, the people get an estimate.
 
     Returns:
-        (F, 3, P), with NaN while a body is away.
+        (F, 3, P), with NaN while a body is away. With an estimated unit, all but the people are NaN.
 
     Raises:
-        InputError: the result has no floor, or the length cannot be used.
+        InputError: the result has no floor, or nothing gives it metres, or the length cannot be used.
     """
     if result.floor is None:
         raise InputError("no floor is found, so there is no fixed world")
-    stored = result.details.get("metres_per_unit") if length is None and body_size is None else None
-    metres = stored or unit_of(result, scene or result.as_scene(), length, body_size).metres
-    return np.where(result.in_view()[:, None], on_the_floor(result.in_camera(), result.floor) * metres, np.nan)
+    if length is None and body_size is None and "metres_per_unit" in result.details:
+        setting = None if result.details.get("metres_assumed") else "length"
+        unit: Unit | None = Unit(result.details["metres_per_unit"], "as it was stored", setting)
+    else:
+        unit = unit_of(result, scene or result.as_scene(), length, body_size)
+    if unit is None:
+        raise InputError("one camera cannot tell the size of these bodies; give length or body_size")
+    known = result.in_view() & unit.measured_points(result)
+    return np.where(known[:, None], on_the_floor(result.in_camera(), result.floor) * unit.metres, np.nan)
 
 
 def on_the_floor(points: Array, floor: Array) -> Array:

@@ -6,11 +6,9 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from stnrsfm.api.unit import BODY_SIZE
 from stnrsfm.exports.writers import OF_PEOPLE_ONLY, WRITERS
 from stnrsfm.io.records import UP_AXES
 from stnrsfm.models.keypoints import KEYPOINTS
-from stnrsfm.pictures.subject import FPS
 
 ALWAYS = ("csv", "png", "html")
 LISTS_OF_NUMBERS = ("--focal", "--image-size", "--principal-point", "--distortion", "--frames", "--region")
@@ -72,8 +70,8 @@ def parser() -> argparse.ArgumentParser:
     add("--export", type=_words, action="extend", default=[], metavar="FORMATS", help=f"any of {more}")
     add = flags.add_argument_group("metres and seconds").add_argument
     add("--length", nargs=3, metavar=("POINT", "POINT", "METRES"), help="a known length, which sets the unit")
-    add("--body-size", type=float, metavar="METRES", help=f"or the largest body's length; assumed {BODY_SIZE:g}")
-    add("--fps", type=float, help=f"frames per second; by default the input's, or else assumed {FPS:g}")
+    add("--body-size", type=float, metavar="METRES", help="or the largest body's length")
+    add("--fps", type=float, help="frames per second; by default the times of the input or the video")
     add = flags.add_argument_group("video (needs the extra stnrsfm[video])").add_argument
     add("--video", metavar="FILE", help="that the tracks are from: gives the size and the rate, and overlay.mp4")
     add("--region", type=_numbers, metavar="X,Y,WIDTH,HEIGHT", help="of a video's first frame, to follow points in")

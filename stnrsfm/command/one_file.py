@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from stnrsfm.api.reconstruction import reconstruct
-from stnrsfm.api.unit import unit_or_assumed
+from stnrsfm.api.unit import usable_unit
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags, summary
 from stnrsfm.command.own_folder import default_folder, set_aside, write_model
@@ -45,7 +45,7 @@ def run(options: argparse.Namespace, path: str) -> None:
         with progress_bar() as progress:
             result = reconstruct(scene.tracks, progress=progress, **arguments)
         seconds = time.perf_counter() - start
-        unit = unit_or_assumed(result, scene, options.length, options.body_size)
+        unit = usable_unit(result, scene, options.length, options.body_size)
         output = steps.output_of(options, scene, result, unit, path)
         with _summary_above(folder) as batch, steps.listed_while_written(batch, path, folder.resolve()):
             folder = _written(output, folder, source)  # before any printing, which a closed pipe would end

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from stnrsfm.api.reconstruction import reconstruct
 from stnrsfm.api.recordings import are_alike, plain_names
-from stnrsfm.api.unit import unit_or_assumed
+from stnrsfm.api.unit import usable_unit
 from stnrsfm.body_model import BodyModel
 from stnrsfm.command import steps
 from stnrsfm.command.messages import as_flags
@@ -117,13 +117,15 @@ def _solved(options: argparse.Namespace, source: Source, model: BodyModel | str,
         model = "auto"
         warn("it has other point names than the rest, so it is solved alone")
     arguments = steps.arguments_of(argparse.Namespace(**vars(options) | {"model": model}), scene)
-    unneeded = {"length": None} if metres.unit else {}  # its points may be hidden in this recording
+    unneeded = {}
+    if metres.unit and metres.unit.setting:  # the points of the length may be hidden in this recording
+        unneeded = {"length": None, "body_size": 1.0}
     steps.check_folder(argparse.Namespace(**vars(options) | unneeded), scene, source.folder, Path(source.path))
     with progress_bar() as progress:
         result = reconstruct(scene.tracks, progress=progress, **arguments)
     shared = in_the_shared_unit(result, model, metres.out) if options.method == "ours_plus" else None
     result = shared or result
-    unit = unit_or_assumed(result, scene, options.length, options.body_size)
+    unit = usable_unit(result, scene, options.length, options.body_size)
     unit = unit if shared is None else metres.in_the_place_of(unit, source.folder.name)
     learned = model.point_names if options.model == "auto" and isinstance(model, BodyModel) else ()
     scene, result = (scene, result) if options.points else with_every_point(scene, result, learned)

@@ -56,7 +56,9 @@ class SharedMetres:
         state = read_state(out)
         self.unit = Unit(*state["unit"]) if state.get("unit_from") == self.settings else None
 
-    def in_the_place_of(self, own: Unit, recording: str) -> Unit:
+    def in_the_place_of(self, own: Unit | None, recording: str) -> Unit | None:
+        if own is None:  # an estimate from people is not lent to a recording without any
+            return self.unit if self.unit and self.unit.setting else None
         if self.unit is None and (own.setting is not None or not self.wants_length):
             self.unit = own._replace(basis=f"in {recording}, {own.basis}")
             change_state(self.out, unit=self.unit, unit_from=self.settings)

@@ -20,7 +20,15 @@ from stnrsfm.command.messages import as_flags, title_of
 from stnrsfm.command.state import change_state, source_name
 from stnrsfm.command.summary import Summary, row_of
 from stnrsfm.errors import InputError, ReconstructionWarning
-from stnrsfm.exports.writers import OF_PEOPLE_ONLY, WRITERS, check_exports, export, export_warnings, offered, requested
+from stnrsfm.exports.writers import (
+    OF_PEOPLE_ONLY,
+    WRITERS,
+    check_exports,
+    export_all,
+    export_warnings,
+    offered,
+    requested,
+)
 from stnrsfm.io.atomic import check_writable
 from stnrsfm.io.output_folder import sole_writer, writing_into
 from stnrsfm.io.own_files import RESULT, holds_a_result, stamp_of
@@ -68,7 +76,7 @@ def arguments_of(options: argparse.Namespace, scene: Scene) -> dict[str, Any]:
     """Those of `reconstruct`."""
     settings = vars(options) | {"cameras": "estimated", "camera_rank": "auto", "activities": "auto"}
     if options.bodies is None:
-        settings["bodies"] = "given" if scene.body_names else "auto"
+        settings["bodies"] = "given" if scene.body_names else scene.body_count or "auto"
     elif options.bodies.isdecimal():
         settings["bodies"] = int(options.bodies)
     if options.skeleton and not scene.point_names:
@@ -82,7 +90,7 @@ def arguments_of(options: argparse.Namespace, scene: Scene) -> dict[str, Any]:
 def check_folder(options: argparse.Namespace, scene: Scene, folder: Path, source: Path) -> None:
     """Fail before the solve rather than after it."""
     kinds = export_kinds(options)
-    check_exports(kinds, scene, vars(options))
+    check_exports(kinds, scene, vars(options) | {"model": options.model if options.method == "ours_plus" else "none"})
     kinds += [*OF_PEOPLE_ONLY, "overlay"]
     for name, given in product((RESULT, *(WRITERS[kind][0] for kind in kinds)), (source, scene.video or source)):
         if (folder / name).exists() and (folder / name).samefile(given):
@@ -90,14 +98,16 @@ def check_folder(options: argparse.Namespace, scene: Scene, folder: Path, source
     check_writable(folder)
 
 
-def output_of(options: argparse.Namespace, scene: Scene, result: Reconstruction, unit: Unit, path: str) -> Output:
+def output_of(
+    options: argparse.Namespace, scene: Scene, result: Reconstruction, unit: Unit | None, path: str
+) -> Output:
     title = title_of(result, Path(path).expanduser(), options.method)
     return Output(result, scene, title, options.fps, unit, wording=partial(as_flags, path=path))
 
 
 def write_result(output: Output, folder: Path, source: Path) -> None:
     """Write result.npz, with the unit of its exports and the name of its input."""
-    result = named(output.unit.noted_in(output.result), output.scene, source_name(source, folder))
+    result = named(output.noted_result, output.scene, source_name(source, folder))
     with writing_into(folder) as scratch:
         save_result(scratch / RESULT, result)
 
@@ -121,7 +131,7 @@ def listed_while_written(summary: Summary | None, recording: str, folder: Path) 
 
 def with_warnings(options: argparse.Namespace, output: Output, folder: Path, warnings: Sequence[str]) -> Output:
     """Those that the verdict does not hold, and those about the `folder`."""
-    warnings = [*warnings, *export_warnings([*export_kinds(options), *offered(output)], output.scene, folder)]
+    warnings = [*warnings, *export_warnings([*export_kinds(options), *offered(output)], output, folder)]
     return replace(output, warnings=tuple(one for one in dict.fromkeys(warnings) if one not in output.result.verdict))
 
 
@@ -129,5 +139,5 @@ def write_exports(options: argparse.Namespace, output: Output, folder: Path) -> 
     """Returns the files' names."""
     with progress_bar() as progress:
         output = replace(output, progress=progress)
-        kinds = dict.fromkeys([*export_kinds(options), *offered(output)])
-        return [export(kind, folder, output).name for kind in kinds]
+        kinds = list(dict.fromkeys([*export_kinds(options), *offered(output)]))
+        return [path.name for path in export_all(kinds, folder, output)]

@@ -17,6 +17,7 @@ from stnrsfm.pictures.subject import Output
 
 MOST_BALLS = 2000  # each is an object of its own
 BALL, ROD = 0.014, 0.006  # radii, in lengths of the largest body
+NOT_TO_SCALE = "It is not to scale: the largest body is 1 long. For metres, set length or body_size."
 _FLOAT, _VERTICES = 5126, 34962
 _TYPES = {1: "SCALAR", 3: "VEC3", 4: "VEC4"}
 
@@ -40,8 +41,8 @@ class _Document:
         kind = _TYPES[values.shape[1]]
         return self.add("accessors", bufferView=place, componentType=_FLOAT, count=len(values), type=kind, **bounds)
 
-    def binary(self, **top: Any) -> bytes:
-        top |= self.lists | {"asset": {"version": "2.0", "generator": "stnrsfm"}}
+    def binary(self, notes: list[str], **top: Any) -> bytes:
+        top |= self.lists | {"asset": {"version": "2.0", "generator": "stnrsfm", "extras": {"notes": notes}}}
         text = json.dumps(top | {"buffers": [{"byteLength": len(self.data)}]}, allow_nan=False).encode()
         text += b" " * (-len(text) % 4)
         chunks = (
@@ -79,12 +80,15 @@ def _turns_from_up(directions: Array) -> Array:
 
 
 def write_gltf(path: Path, output: Output) -> None:
-    """In metres, with Y up. A body that is away has the scale 0."""
-    view, file, there = output.view, _Document(), ~np.isnan(output.in_metres[:, 0])
-    shape = np.nan_to_num(bridged(output.in_metres, there))  # a point may never be there
+    """Write the bodies with Y up, in metres if they have any. A body that is away has the scale 0."""
+    view, file, there = output.view, _Document(), ~np.isnan(output.upright[:, 0])
+    largest = largest_size(output.result, output.scene)
+    factor = 1 / largest if output.unit is None else output.unit.metres
+    shape = np.nan_to_num(bridged(factor * output.upright, there))  # a point may never be there
     kept = evenly(len(view.labels), MOST_BALLS)
-    size = largest_size(output.result, output.scene) * output.unit.metres * min(1, np.sqrt(100 / len(kept)))
-    times = file.accessor(output.times)
+    size = factor * largest * min(1, np.sqrt(100 / len(kept)))
+    times = file.accessor(output.timeline.times - min(output.timeline.times[0], 0))
+    notes = [output.wording(str(output.unit or NOT_TO_SCALE)), output.wording(output.about_the_times())]
     ball, rod = (file.accessor(size * scale * mesh, target=_VERTICES) for scale, mesh in ((BALL, _ball()), (1, _rod())))
     samplers: list[dict[str, Any]] = []
     channels: list[dict[str, Any]] = []
@@ -121,4 +125,4 @@ def write_gltf(path: Path, output: Output) -> None:
             children.append(node(name, rod_mesh, **paths, scale=scale * there[:, [one, other]].all(1, keepdims=True)))
         bodies.append(file.add("nodes", name=body, children=children))
     file.add("animations", name="reconstruction", samplers=samplers, channels=channels)
-    path.write_bytes(file.binary(scene=0, scenes=[{"name": output.title, "nodes": bodies}]))
+    path.write_bytes(file.binary(notes, scene=0, scenes=[{"name": output.title, "nodes": bodies}]))

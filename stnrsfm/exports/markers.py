@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 from anyascii import anyascii
 
+from stnrsfm.api.timeline import Timeline, is_even
 from stnrsfm.io.motion.markers import C3dWriter
 from stnrsfm.pictures.subject import Output
 from stnrsfm.scene import Scene
 
 LONGEST_LABEL = 60
 MOST_C3D_POINTS = 255  # the most labels that one parameter holds
+LONGEST_C3D_TEXT = 255
+LATEST_C3D_START = 65_534  # other programs read the first frame from 16 bits of the header
 
 
 def marker_labels(names: tuple[str, ...]) -> list[str]:
@@ -33,15 +36,22 @@ def renamed_markers(scene: Scene) -> list[str]:
     return [f"{name} is {label}" for name, label in pairs if not (name.isascii() and re.search(r"[^\W_]", name))]
 
 
-def _first_frame(output: Output) -> int:
-    """Both formats count from 1 at the time 0."""
-    return round(output.times[0] * output.rate) + 1
+def first_frame(timeline: Timeline) -> int:
+    """Return the number of the first frame in TRC and C3D, which count from 1 at the time 0."""
+    return max(round(timeline.times[0] * timeline.rate), 0) + 1
+
+
+def resampling_note(timeline: Timeline) -> str:
+    """Say that the frames of TRC and C3D are not the input's. Return "" if they are."""
+    if is_even(timeline.times):
+        return ""
+    return f"TRC and C3D need an even rate, so their points are interpolated at {timeline.rate:g} frames a second."
 
 
 def write_trc(path: Path, output: Output) -> None:
-    """In metres, with Y up. An absent marker is NaN."""
-    shape, rate, labels = output.in_metres, output.rate, marker_labels(output.point_names)
-    first = _first_frame(output)
+    """Write markers in metres, with Y up. An absent marker is NaN."""
+    timeline, labels = output.timeline, marker_labels(output.point_names)
+    shape, rate, first = timeline.resampled(output.in_metres()), timeline.rate, first_frame(timeline)
     facts = {"DataRate": f"{rate:g}", "CameraRate": f"{rate:g}", "NumFrames": len(shape), "NumMarkers": len(labels)}
     facts |= {"Units": "m", "OrigDataRate": f"{rate:g}", "OrigDataStartFrame": first, "OrigNumFrames": len(shape)}
     header = [
@@ -55,18 +65,21 @@ def write_trc(path: Path, output: Output) -> None:
     row = "\t".join(["%d", *["%.6f"] * (1 + 3 * len(labels))]) + "\n"
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.writelines("\t".join(cells) + "\n" for cells in header)
-        times = output.times[0] + np.arange(len(shape)) / rate  # its readers need even steps
-        for frame, (time, points) in enumerate(zip(times, shape, strict=True), first):
+        for frame, (time, points) in enumerate(zip(timeline.even_times(), shape, strict=True), first):
             file.write((row % (frame, time, *points.T.ravel())).replace("nan", "NaN"))
 
 
 def write_c3d(path: Path, output: Output) -> None:
     """In millimetres, with Z up. An absent marker has a negative residual."""
-    x, y, z = np.moveaxis(1000 * output.with_z_up(), 1, 0)
+    x, y, z = np.moveaxis(1000 * output.timeline.resampled(output.in_metres(z_up=True)), 1, 0)
     samples = np.nan_to_num(np.stack([x, y, z, -1.0 * np.isnan(x), 0 * x], axis=2)).astype(np.float32)
-    writer = C3dWriter(point_rate=output.rate, point_scale=-1.0, point_units="mm")
+    writer = C3dWriter(point_rate=output.timeline.rate, point_scale=-1.0, point_units="mm")
     writer.set_point_labels(marker_labels(output.point_names))
-    writer.set_start_frame(_first_frame(output))
+    writer.set_start_frame(first_frame(output.timeline))
+    notes = writer.get_create("STNRSFM")
+    for name, text in (("UNIT", output.wording(str(output.unit))), ("TIME", resampling_note(output.timeline))):
+        if text := anyascii(text)[:LONGEST_C3D_TEXT]:
+            notes.add_str(name, "", text, len(text))
     writer.set_screen_axis("+X", "+Z")
     writer.add_frames([(points, np.empty((0, 0))) for points in samples])
     with path.open("wb") as file, warnings.catch_warnings():

@@ -5,12 +5,15 @@ import uuid
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from stnrsfm.io.own_files import SOFTWARE
+from stnrsfm.io.records import sure_score
 from stnrsfm.io.skeletons import bones_among
 from stnrsfm.pictures.subject import Output
+from stnrsfm.scene import Session
 
 MOST_NWB_POINTS = 1000  # each is a series of its own
 UNKNOWN_START = datetime(1970, 1, 1, tzinfo=UTC)
@@ -29,17 +32,18 @@ def write_nwb(path: Path, output: Output) -> None:
 
     result, scene, view = output.result, output.scene, output.view
     file = NWBFile(
-        session_description=f"{output.title}. When it was filmed is not known, so the start time is a placeholder.",
         identifier=f"{SOFTWARE}-{uuid.uuid4()}",
-        session_start_time=UNKNOWN_START,
         notes=" ".join([*map(output.wording, view.verdict), *output.measures(in_metres=True)]),
+        **_session_fields(scene.session, output.title),
     )
     behavior = file.create_processing_module("behavior", "3D points, reconstructed from one camera's tracks")
     behavior.add(skeletons := Skeletons())
-    points, times = output.with_z_up(), output.times
-    even = np.allclose(np.diff(times), 1 / output.rate)
-    clock = {"starting_time": float(times[0]), "rate": output.rate} if even else {"timestamps": times}
-    confidence = ~np.isnan(scene.tracks[:, 0]) * (1.0 if scene.confidence is None else scene.confidence)
+    points, (times, rate, _) = output.in_metres(z_up=True), output.timeline
+    is_exact = np.allclose(times, times[0] + np.arange(len(times)) / rate, rtol=0, atol=2e-6)
+    clock = {"starting_time": float(times[0]), "rate": rate} if is_exact else {"timestamps": times}
+    confidence = 1.0 * ~np.isnan(scene.tracks[:, 0])
+    if scene.confidence is not None:
+        confidence *= np.minimum(scene.confidence / sure_score(scene.confidence[confidence > 0]), 1)
     confidence *= 1 if result.rejected is None else ~result.rejected
     for number, (label, body) in enumerate(view.body_names.items(), 1):
         own, ending = np.flatnonzero(view.labels == label), f"_{number}" * (number > 1)
@@ -54,9 +58,10 @@ def write_nwb(path: Path, output: Output) -> None:
                 description=output.point_names[point],
                 data=points[:, :, point],
                 unit="meters",
+                comments=output.wording(str(output.unit)),
                 reference_frame=_WITHOUT_FLOOR if result.floor is None else _ON_A_FLOOR,
                 confidence=confidence[:, point],
-                confidence_definition="The tracker's in the image, or else 1; 0 where the point is unseen or rejected.",
+                confidence_definition="The tracker's, from 0 to 1, or else 1; 0 where the point is unseen or rejected.",
                 **clock,
             )
             for node, point in zip(nodes, own, strict=True)
@@ -73,6 +78,24 @@ def write_nwb(path: Path, output: Output) -> None:
         )
     with NWBHDF5IO(path, "w") as writer:
         writer.write(file)
+
+
+def _session_fields(session: Session | None, title: str) -> dict[str, Any]:
+    """Return the arguments of `NWBFile` that say when and whom the input filmed."""
+    from pynwb.file import Subject
+
+    if session is None:
+        description = f"{title}. When it was filmed is not known, so the start time is a placeholder."
+        return {"session_description": description, "session_start_time": UNKNOWN_START}
+    subject: dict[str, Any] = dict(session.subject)
+    if "date_of_birth" in subject:
+        subject["date_of_birth"] = datetime.fromisoformat(subject["date_of_birth"])
+    return {
+        "session_description": title,
+        "session_start_time": datetime.fromisoformat(session.start),
+        "timestamps_reference_time": datetime.fromisoformat(session.time_zero),
+        "subject": Subject(**subject) if subject else None,
+    }
 
 
 def _node_names(names: list[str]) -> list[str]:

@@ -26,7 +26,7 @@ def write_mat(path: Path, output: Output) -> None:
     result, scene = output.result, output.scene
     shape = np.where(result.in_view()[:, None], result.shape, np.nan)
     variables = {"shape": shape, "rotations": result.rotations, "labels": result.body_of_each_point()}
-    variables["time"] = output.times
+    variables["time"] = output.timeline.times if output.timeline.is_known else np.empty(0)
     for name in (
         "translations",
         "intrinsics",
@@ -39,9 +39,12 @@ def write_mat(path: Path, output: Output) -> None:
     ):
         if getattr(result, name) is not None:
             variables[name] = getattr(result, name)
+    if result.floor is not None:
+        variables["height"] = output.upright[:, 1]
     if (world := output.world()) is not None:
-        variables |= {"height": world[:, 2] / output.unit.metres, "world": world}
+        variables["world"] = world
     texts = {"verdict": named_verdict(result, scene), "point_names": scene.point_names}
+    texts["notes"] = tuple(output.measures())
     texts["body_names"] = scene.body_names and tuple(body_names(result, scene).values())
     savemat(path, variables | {name: np.array(lines, dtype=object) for name, lines in texts.items() if lines})
 
@@ -69,9 +72,8 @@ def write_csv(path: Path, output: Output) -> None:
         more["height"] = np.broadcast_to("", (frames, points))
     if result.frame_errors is not None:
         more["expected_error"] = result.frame_errors.round(4)[:, labels]
-    more["time"] = np.broadcast_to(output.times.round(6).astype(str)[:, None], (frames, points))
-    world = np.broadcast_to("", (frames, 3, points)) if (world := output.world()) is None else world.round(5)
-    more |= {f"world_{axis}": values for axis, values in zip("xyz", world.swapaxes(0, 1), strict=True)}
+    more["time"] = np.broadcast_to(_time_cells(output)[:, None], (frames, points))
+    more |= _world_columns(output)
     positions, listed = output.positions, result.in_view()
     if output.stacks and (lost := ~listed.any(axis=0)).any():
         positions = np.where(lost, np.nan, positions)
@@ -89,6 +91,25 @@ def write_csv(path: Path, output: Output) -> None:
             write(compress(zip(*columns, strict=True), present))
 
 
+def _time_cells(output: Output) -> Array:
+    """Write each frame's time (F,), or leave it empty if it is not known."""
+    timeline = output.timeline
+    return timeline.times.round(6).astype(str) if timeline.is_known else np.full(len(timeline.times), "")
+
+
+def _world_columns(output: Output) -> dict[str, Array]:
+    """Return the columns (F, P) of the world, which are empty for a point that has no metres."""
+    size, world = output.result.in_view().shape, output.world()
+    if world is None or output.unit is None:
+        return dict.fromkeys(("world_x", "world_y", "world_z", "world_unit"), np.broadcast_to("", size))
+    world, measured = world.round(5), output.unit.measured_points(output.result)
+    if not measured.all():
+        world = np.where(measured, world.astype(object), "")
+    units = np.where(measured, "m" if output.unit.setting else "m (estimated)", "")
+    columns = {f"world_{axis}": values for axis, values in zip("xyz", world.swapaxes(0, 1), strict=True)}
+    return columns | {"world_unit": np.broadcast_to(units, size)}
+
+
 def write_angles(path: Path, output: Output) -> None:
     """A row for each person in each frame that shows them. A joint that is not tracked has empty cells."""
     frames = len(output.frame_numbers)
@@ -99,7 +120,7 @@ def write_angles(path: Path, output: Output) -> None:
             reliable = [""] * frames if output.reliable is None else output.reliable[:, label]
             body = [label] * frames, [spreadsheet_text(output.view.body_names[label])] * frames
             cells = np.where(np.isnan(values), "", values.astype(str))
-            rows = zip(output.frame_numbers, output.times.round(6), *body, reliable, *cells, strict=True)
+            rows = zip(output.frame_numbers, _time_cells(output), *body, reliable, *cells, strict=True)
             write(compress(rows, ~np.isnan(values).all(axis=0)))
 
 

@@ -7,22 +7,32 @@ from typing import Any
 import numpy as np
 
 from stnrsfm.api.angles import joints_of_people
+from stnrsfm.api.timeline import Timeline
 from stnrsfm.api.unit import check_unit
 from stnrsfm.errors import InputError, require_choice, require_number
 from stnrsfm.exports.clouds import write_clouds
-from stnrsfm.exports.gltf import write_gltf
-from stnrsfm.exports.markers import MOST_C3D_POINTS, renamed_markers, write_c3d, write_trc
+from stnrsfm.exports.gltf import NOT_TO_SCALE, write_gltf
+from stnrsfm.exports.markers import (
+    LATEST_C3D_START,
+    MOST_C3D_POINTS,
+    first_frame,
+    renamed_markers,
+    resampling_note,
+    write_c3d,
+    write_trc,
+)
 from stnrsfm.exports.nwb import MOST_NWB_POINTS, write_nwb
 from stnrsfm.exports.tables import write_angles, write_csv, write_mat
 from stnrsfm.io.guards import listed
 from stnrsfm.io.output_folder import move_to_earlier, writing_into, written_files
 from stnrsfm.io.own_files import RESULT
+from stnrsfm.models.keypoints import are_a_persons
 from stnrsfm.pictures.angles import write_angle_plot
 from stnrsfm.pictures.animation import write_gif
 from stnrsfm.pictures.overlay import write_overlay
 from stnrsfm.pictures.player import write_player
 from stnrsfm.pictures.still import write_picture
-from stnrsfm.pictures.subject import FPS, Output
+from stnrsfm.pictures.subject import Output
 from stnrsfm.scene import Scene
 
 WRITERS: dict[str, tuple[str, Callable[[Path, Output], None]]] = {
@@ -41,6 +51,8 @@ WRITERS: dict[str, tuple[str, Callable[[Path, Output], None]]] = {
     "overlay": ("overlay.mp4", write_overlay),
 }
 OF_PEOPLE_ONLY = ("angles", "angle_plot")
+IN_METRES_AND_SECONDS = ("trc", "c3d", "nwb")
+NO_METRES = "metres, which are estimated only for people whom the model person fits (set length or body_size)"
 MOST_POINTS = {"c3d": MOST_C3D_POINTS, "nwb": MOST_NWB_POINTS}
 
 
@@ -53,8 +65,9 @@ def requested(setting: str | list[str] | None) -> list[str]:
 
 
 def check_exports(kinds: Sequence[str], scene: Scene | None, settings: Mapping[str, Any]) -> None:
-    """Fail before the solve rather than after it. The `settings` have `fps`, `length` and `body_size`."""
-    require_number("fps", FPS if settings["fps"] is None else settings["fps"], 0, above=True)
+    """Fail before the solve rather than after it. The `settings` are those of the command or the run."""
+    if settings["fps"] is not None:
+        require_number("fps", settings["fps"], 0, above=True)
     check_unit(scene, settings["length"], settings["body_size"])
     if scene is None:
         return
@@ -70,11 +83,32 @@ def check_exports(kinds: Sequence[str], scene: Scene | None, settings: Mapping[s
     labels = np.zeros(points, int) if scene.labels is None else scene.labels
     if set(kinds) & set(OF_PEOPLE_ONLY) and not any(joints_of_people(scene, labels)):
         raise InputError("angles need a person whose joints have names; for numbered points, set dataset.keypoints")
+    if measuring := [kind for kind in kinds if kind in IN_METRES_AND_SECONDS]:
+        _check_measures(measuring, scene, settings)
+
+
+def _check_measures(kinds: Sequence[str], scene: Scene, settings: Mapping[str, Any]) -> None:
+    """Refuse formats that would need a made-up rate or size, and name all that is missing."""
+    timeline, missing = Timeline.of(scene, settings["fps"]), []
+    if not timeline.is_known:
+        missing.append("the frame rate, which the input does not give (set fps)")
+    may_be_people = settings["model"] in ("auto", "person") and are_a_persons(
+        scene.joint_names or scene.point_names or ()
+    )
+    if settings["length"] is None and settings["body_size"] is None and not may_be_people:
+        missing.append(NO_METRES)
+    if missing:
+        raise InputError(f"the export to {', '.join(kinds)} needs {' and '.join(missing)}")
+    if "c3d" in kinds and (first := first_frame(timeline)) > LATEST_C3D_START:
+        raise InputError(
+            f"the c3d export would begin with frame {first:,}, and its readers take none after {LATEST_C3D_START:,}; "
+            "export trc"
+        )
 
 
 def any_in_metres(kinds: Sequence[str]) -> bool:
     """Whether one of these formats is in metres even without a floor."""
-    return not {"trc", "c3d", "gltf", "nwb"}.isdisjoint(kinds)
+    return not {*IN_METRES_AND_SECONDS, "gltf"}.isdisjoint(kinds)
 
 
 def offered(output: Output) -> list[str]:
@@ -83,14 +117,27 @@ def offered(output: Output) -> list[str]:
     return [*OF_PEOPLE_ONLY * people, *["overlay"] * (output.scene.video is not None)]
 
 
-def export_warnings(kinds: Sequence[str], scene: Scene, folder: Path) -> list[str]:
+def export_warnings(kinds: Sequence[str], output: Output, folder: Path) -> list[str]:
     """What a user must know about the folder once these formats are in it."""
     warnings = []
-    if (markers := [kind for kind in kinds if kind in ("trc", "c3d")]) and (renamed := renamed_markers(scene)):
+    if (markers := [kind for kind in kinds if kind in ("trc", "c3d")]) and (renamed := renamed_markers(output.scene)):
         warnings.append(f"the markers of {' and '.join(markers)} need names in ASCII, so {listed(renamed, 255)}")
+    if markers and (note := resampling_note(output.timeline)):
+        warnings.append(note)
+    if "gltf" in kinds and output.unit is None:
+        warnings.append(f"reconstruction.glb: {NOT_TO_SCALE}")
     if older := [name for kind, (name, _) in WRITERS.items() if kind not in kinds and (folder / name).exists()]:
         warnings.append(f"{folder} also holds {', '.join(older)} from an earlier run, and not from this one")
     return warnings
+
+
+def export_all(kinds: Sequence[str], folder: Path, output: Output) -> list[Path]:
+    """Write these formats. If some need metres that the result turns out to lack, write the others and then raise."""
+    lacking = [kind for kind in kinds if kind in IN_METRES_AND_SECONDS and output.unit is None]
+    paths = [export(kind, folder, output) for kind in kinds if kind not in lacking]
+    if lacking:
+        raise InputError(f"the result is in {folder}, but the export to {', '.join(lacking)} needs {NO_METRES}")
+    return paths
 
 
 def export(kind: str, folder: Path, output: Output) -> Path:

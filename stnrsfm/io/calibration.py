@@ -44,10 +44,14 @@ class Calibration(NamedTuple):
         if size is None or self.image_size is None:
             return self._replace(image_size=self.image_size if size is None else size)
         own, given = ("×".join(f"{side:g}" for side in each) for each in (self.image_size, size))
-        if np.ptp(np.log(scales := size / self.image_size)) > 0.01:
+        if np.ptp(np.log(size / self.image_size)) > 0.01:
             raise InputError(f"the calibration is for an image of {own}, which has another aspect than {given}")
         notes = (f"the calibration is for an image of {own}, and is scaled to {given}",) * (own != given)
-        return self._replace(intrinsics=np.r_[scales, 1][:, None] * self.intrinsics, image_size=size, notes=notes)
+        return self.stretched(size)._replace(notes=notes)
+
+    def stretched(self, size: Array) -> "Calibration":
+        """Return the lens of the same image at another size, which may have another aspect."""
+        return self._replace(intrinsics=np.r_[size / self.image_size, 1][:, None] * self.intrinsics, image_size=size)
 
 
 class _Camera(NamedTuple):

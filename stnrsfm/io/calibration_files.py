@@ -15,7 +15,7 @@ import numpy as np
 
 from stnrsfm.errors import InputError
 from stnrsfm.io.containers import open_container
-from stnrsfm.io.text import read_any_text
+from stnrsfm.io.text import read_text
 from stnrsfm.numerics import Array
 
 MOST_CALIBRATION_BYTES = 1_000_000
@@ -43,7 +43,7 @@ def read_document(file: Path) -> Any:
         with gzip.open(file) as unpacked:
             _check_length(len(raw := unpacked.read(MOST_CALIBRATION_BYTES + 1)))
         return _parsed(raw.decode("utf-8-sig", "replace").lstrip(), Path(file.stem).suffix.lower())
-    text = read_any_text(file).replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)  # as pasted from a web page
+    text = read_text(file).replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)  # as pasted from a web page
     return _parsed(text.lstrip(), suffix)
 
 

@@ -13,6 +13,10 @@ BLANKS = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "
 _GROUPING = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3})")
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+") for mark in ".,"}
+LOST_DECIMALS = (
+    "a spreadsheet seems to have taken the decimal points for thousands separators, and that cannot be undone. "
+    "Use the file as the tracker wrote it"
+)
 
 
 def tidy(cell: str) -> str:
@@ -32,22 +36,25 @@ def are_units(cells: Sequence[str]) -> bool:
 
 
 def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
-    """Whether these cells write decimals with a point or a comma, or None if they hold neither."""
-    evidence: dict[str, str] = {}
+    """Tell whether these cells write decimals with a point or a comma. Return None if they hold neither."""
+    text = tidy("\n".join(cells))
+    evidence: dict[str, str] = {}  # for each mark, a cell in which it can only be the decimal one
     unsure: dict[str, str] = {}
-    small_integers = False
-    for cell in map(tidy, cells):
-        last = max(cell.rfind("."), cell.rfind(","))
-        if last < 0:
-            small_integers |= cell.lstrip("+-").isdecimal()
-        else:
-            (unsure if _GROUPED[cell[last]].fullmatch(cell) else evidence).setdefault(cell[last], cell)
+    for mark in (mark for mark in ".," if mark in text):
+        for ending in re.finditer(rf"^.*\{mark}[^.,\n]*$", text, re.MULTILINE):
+            if not _GROUPED[mark].fullmatch(cell := ending[0].strip()):
+                evidence[mark] = cell
+                break
+            unsure.setdefault(mark, cell)
+            if cell.count(mark) > 2:
+                raise InputError(f"it holds coordinates such as {cell}: {LOST_DECIMALS}")
     if len(evidence) == 2:
         raise InputError(f"it mixes decimal points and commas, as in {evidence['.']!r} and {evidence[',']!r}")
     if evidence or not unsure:
         return next(iter(evidence), None)
     mark, example = next(iter(unsure.items()))
     # If every value has the mark, the two readings differ only in scale, which does not matter.
+    small_integers = re.search(r"^\s*[+-]?[0-9]+\s*$", text, re.MULTILINE)
     if len(unsure) == 1 and (not small_integers or (mark == "." and delimiter == ",")):
         return mark
     raise InputError(
@@ -55,7 +62,7 @@ def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
     )
 
 
-def parse_column(cells: Sequence[str], lines: Sequence[int], decimal: str, what: str) -> Array:
+def parse_column(cells: Sequence[str], lines: Sequence[int] | Array, decimal: str, what: str) -> Array:
     """Floats, with NaN for a blank."""
     if decimal == "." and "_" not in "".join(cells):
         with suppress(ValueError):
@@ -74,3 +81,14 @@ def parse_column(cells: Sequence[str], lines: Sequence[int], decimal: str, what:
             raise InputError(f"line {lines[index]}: {what} is {cells[index].strip()[:40]!r}, which is not a number")
         values[index] = value
     return values
+
+
+def check_decimals(tracks: Array) -> None:
+    """Refuse tracks (F, 2, P) whose coordinates often leap by a power of ten, to or from a large whole number."""
+    sample = np.abs(tracks[:1000])
+    larger, smaller = np.maximum(sample[1:], sample[:-1]), np.minimum(sample[1:], sample[:-1])
+    suspect = (larger >= 10_000) & (larger % 1 == 0) & (smaller > 0)
+    powers = np.log10(larger[suspect] / smaller[suspect])
+    leaps = larger[suspect][(powers > 0.5) & (np.abs(powers - powers.round()) < 0.05)]
+    if len(leaps) > max(2, 0.01 * np.sum(larger > 0)):
+        raise InputError(f"it holds coordinates such as {leaps[0]:.0f}: {LOST_DECIMALS}")

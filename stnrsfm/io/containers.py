@@ -1,14 +1,8 @@
 """Files of named arrays: .npy, .npz and MATLAB's .mat up to version 7.3. Nothing is ever unpickled."""
 
-import io
-import json
-import subprocess
-import sys
 import zipfile
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import IO
 
@@ -46,6 +40,11 @@ class Container:
         shown = [f"{name} ({'×'.join(map(str, size))})" for name, size in list(self.sizes.items())[:20]]
         return ", ".join(shown) or "no arrays of numbers (pickled objects are not read)"
 
+    def with_array(self, name: str, array: Array) -> "Container":
+        """Return a container that also holds this array."""
+        sizes = self.sizes | {name: array.shape}
+        return Container(self.path, sizes, lambda key: array if key == name else self._load(key))
+
     def beside(self, name: str) -> "Container":
         """With the other fields of the struct that holds `name` under their own names too."""
         prefix = name[: name.rfind(".") + 1]
@@ -81,43 +80,12 @@ def open_container(path: Path) -> Container:
             return Container(path, sizes, lambda _: np.load(path, allow_pickle=False), ("array",) * (size is None))
         if path.suffix.lower() == ".npz":
             return _npz(path)
-        return _hdf5_mat(path) if h5py.is_hdf5(path) else _mat5(path)
-
-
-def _mat5(path: Path) -> Container:
-    variables = _mat5_variables(path)
-    sizes = {name: tuple(size) for name, size, kind in variables if kind in (*matlab.NUMBERS, "sparse")}
-    if nested := [name for name, _, kind in variables if kind in ("struct", "cell")]:
-        with suppress(*[InputError] * bool(sizes)):  # plain variables stay readable beside a struct that is not
-            sizes |= {name: tuple(size) for name, size in json.loads(_read_apart(path, nested)).items()}
-
-    def load(name: str) -> Array:
-        return np.load(io.BytesIO(_read_apart(path, [name.partition(".")[0]], name)), allow_pickle=False)
-
-    return Container(path, sizes, cache(load))  # each load starts a process
-
-
-def _mat5_variables(path: Path) -> list[tuple[str, tuple[int, ...], str]]:
-    """List each variable's name, size and class, leaving out MATLAB objects such as a `string` or a `table`."""
-    from scipy.io.matlab import matfile_version, varmats_from_mat, whosmat  # slow to import
-
-    if matfile_version(path)[0] == 0:  # version 4 has no objects
-        return whosmat(path)
-    variables = []
-    with path.open("rb") as file:
-        for _, variable in varmats_from_mat(file):
-            with suppress(TypeError):  # SciPy cannot list an object, which has no size
-                variables += whosmat(variable)
-    return variables
-
-
-def _read_apart(path: Path, variables: list[str], *name: str) -> bytes:
-    """What `matlab`, run as a program, prints for these arguments."""
-    command = [sys.executable, "-P", matlab.__file__, str(path), json.dumps(variables), *name]
-    done = subprocess.run(command, capture_output=True, check=False)
-    if done.returncode:
-        raise InputError(f"it is truncated or corrupt: {', '.join(variables)} cannot be read")
-    return done.stdout
+        if h5py.is_hdf5(path):
+            with h5py.File(path, "r") as mat:
+                arrays = matlab.hdf5_arrays(mat)
+        else:
+            arrays = matlab.mat_arrays(path)
+        return Container(path, {name: array.size for name, array in arrays.items()}, lambda name: arrays[name].load())
 
 
 def _npy_size(file: IO[bytes]) -> tuple[int, ...] | None:
@@ -146,9 +114,3 @@ def _npz(path: Path) -> Container:
             return arrays[name]
 
     return Container(path, sizes, load, tuple(pickled))
-
-
-def _hdf5_mat(path: Path) -> Container:
-    with h5py.File(path, "r") as file:
-        arrays = matlab.hdf5_arrays(file)
-    return Container(path, {name: array.size for name, array in arrays.items()}, lambda name: arrays[name].load())

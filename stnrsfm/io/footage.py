@@ -1,36 +1,64 @@
-"""Which of a video's frames go with a file of tracks."""
+"""How the pixels and the frames of a video go with a file of tracks."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from stnrsfm.errors import InputError, warn
+from stnrsfm.io.records import TrackFile
 from stnrsfm.io.video import Video
 from stnrsfm.numerics import Array
-from stnrsfm.scene import Scene
+from stnrsfm.scene import Clock, Scene
 
 SAME_RATE = 0.05  # trackers round a video's rate, or cut it to a whole number
 
 
+def settle_pixels(found: TrackFile, video: Video, has_lens: bool) -> None:
+    """Give tracks the size of their video, and stretch them if they are in its stored pixels and those are not square.
+
+    Trackers read the stored pixels. A calibration of the same footage allows for them itself.
+    """
+    reach = np.fmax.reduce(found.tracks, axis=(0, 2))
+    if found.image_size is None:
+        is_stored = (reach <= 1.05 * video.stored_size).all() and not found.in_shares_of_the_image()
+        found.image_size = video.stored_size if is_stored else video.size
+    stretch = video.size / video.stored_size
+    if np.ptp(stretch) and np.ptp(np.log(found.image_size / video.stored_size)) < 0.01 and not has_lens:
+        found.image_size = found.image_size * stretch
+        if not found.in_shares_of_the_image():
+            found.tracks = found.tracks * stretch[:, None]
+            width, height = found.image_size
+            found.notes.append(
+                f"the video's pixels are not square, so the tracks are stretched to {width:g}×{height:g}; if the "
+                "tracker has done that already, set image_size to that size"
+            )
+
+
 def with_footage(scene: Scene, video: Video, notes: list[str]) -> Scene:
-    """With the video's rate, unless the tracks have clearly another. A doubt is added to the `notes`."""
-    own = scene.clock.fps
-    if own and video.fps and abs(own / video.fps - 1) > SAME_RATE:
+    """Give the scene the video's times, unless its own are at clearly another rate. That is added to the `notes`."""
+    clock, filmed = scene.clock, video.clock
+    usual_rates = np.array([filmed.fps, 1 / np.median(np.diff(video.times))] if filmed.fps else [])
+    if clock.fps and filmed.fps and (np.abs(clock.fps / usual_rates - 1) > SAME_RATE).all():
         notes.append(
-            f"the tracks have {own:g} frames a second and the video {video.fps:g}, so they are matched by time"
+            f"the tracks have {clock.fps:g} frames a second and the video {filmed.fps:g}, so they are matched by time"
         )
         warn(notes[-1])
-    else:
-        scene = replace(scene, clock=scene.clock._replace(fps=video.fps or own))
-    if (last := video_frames(scene, video)[-1]) >= (video.frame_count or np.inf):
+    elif filmed.stamps is not None:
+        zero = float(scene.number_of_each_frame()[0] - video_frames(scene, video)[0])
+        clock = Clock(filmed.fps, zero, filmed.stamps + np.array([[zero], [0]]))
+    scene = replace(scene, clock=clock, video=video.path)
+    if (last := video_frames(scene, video)[-1]) >= len(video.times):
         raise InputError(
-            f"the tracks run to frame {last} of the video, but {video.path} has only {video.frame_count} frames; "
+            f"the tracks run to frame {last} of the video, but {video.path} has only {len(video.times)} frames; "
             "check dataset.video, or set dataset.frames"
         )
-    return replace(scene, video=video.path)
+    return scene
 
 
 def video_frames(scene: Scene, video: Video) -> Array:
-    """(F,) for each of the scene's frames, the place of the video's."""
-    per_frame = video.fps / scene.clock.fps if video.fps and scene.clock.fps else 1
-    return np.round((scene.number_of_each_frame() - scene.clock.zero) * per_frame).astype(int).clip(0)
+    """Return the place (F,) in the video of each of the scene's frames: by its time, or else by its number."""
+    numbers, filmed = scene.number_of_each_frame(), video.clock
+    if (times := scene.clock.seconds(numbers)) is None or filmed.fps is None:
+        return np.round(numbers - scene.clock.zero).astype(int).clip(0)
+    beyond = np.maximum(times - video.times[-1], 0) * filmed.fps
+    return np.round(np.interp(times, video.times, np.arange(len(video.times))) + beyond).astype(int)

@@ -37,6 +37,10 @@ def reading(path: Path, *, or_folder: bool = False) -> Iterator[None]:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
     except PermissionError:
         raise InputError(f"{path}: permission denied") from None
+    except UnicodeError as error:
+        raise InputError(
+            f"{path} cannot be read as text ({error}); save it as UTF-8, or set dataset.encoding"
+        ) from None
     except MemoryError:
         raise InputError(f"{path} does not fit in memory; split it into shorter takes") from None
     except Exception as error:

@@ -8,38 +8,30 @@ from typing import Any
 import numpy as np
 
 from stnrsfm.errors import InputError
-from stnrsfm.io.text import check_text_size, read_text
+from stnrsfm.io.text import read_text
 
 SUFFIXES = (".json", ".jsonl", ".ndjson")
 MOST_JSON_BYTES = 500_000_000  # an hour of two people is about 370 MB
-MOST_CONTAINERS = 20_000_000  # an empty list takes three bytes in the file, and twenty times that in memory
-_SPACE = re.compile(r"\s*")
+_NOT_SPACE = re.compile(r"\S")
 
 
 def read_json(path: Path, encoding: str | None = None) -> Any:
-    """The document. Several in a row are one list."""
-    check_text_size(path, MOST_JSON_BYTES)
-    text = read_text(path, encoding)
-    if text.count("[") + text.count("{") > MOST_CONTAINERS:
-        raise InputError(f"it holds over {MOST_CONTAINERS:,} lists and objects; split it into shorter takes")
+    """Return the file's document. Several documents in a row, as in JSON Lines, become one list."""
+    text = read_text(path, encoding, MOST_JSON_BYTES).rstrip()
     decoder, end = json.JSONDecoder(object_pairs_hook=_compact), 0
     documents: list[Any] = []
     try:
-        while not documents or _skipped(text, end) < len(text):
-            document, end = decoder.raw_decode(text, _skipped(text, end))
+        while start := _NOT_SPACE.search(text, end):
+            document, end = decoder.raw_decode(text, start.start())
             documents.append(document)
-            if not isinstance(document, dict | list):
-                raise InputError("it holds a bare value, and no keypoints")
     except RecursionError:
         raise InputError("its lists and objects are nested too deeply") from None
     except json.JSONDecodeError as error:
-        cause = "it is cut off" if error.pos >= len(text.rstrip()) else error.msg.lower()
+        cause = "it is cut off" if error.pos >= len(text) else error.msg.lower()
         raise InputError(f"it is not valid JSON at line {error.lineno}, column {error.colno}: {cause}") from None
+    if not documents or not isinstance(documents[0], dict | list):
+        raise InputError("it is empty or holds a bare value, and no keypoints")
     return documents[0] if len(documents) == 1 else documents
-
-
-def _skipped(text: str, start: int) -> int:
-    return match.end() if (match := _SPACE.match(text, start)) else start
 
 
 def _compact(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

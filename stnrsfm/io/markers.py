@@ -9,7 +9,7 @@ import numpy as np
 from stnrsfm.errors import InputError
 from stnrsfm.io.cells import parse_column
 from stnrsfm.io.guards import check_size
-from stnrsfm.io.text import check_text_size, read_any_text
+from stnrsfm.io.text import read_text
 from stnrsfm.numerics import Array
 
 MOST_TRC_BYTES = 500_000_000
@@ -31,8 +31,7 @@ class Markers(NamedTuple):
 
 def read_markers(path: Path, encoding: str | None = None) -> Markers:
     """A blank, NaN and (0, 0, 0) are missing."""
-    check_text_size(path, MOST_TRC_BYTES)
-    numbered = enumerate(read_any_text(path, encoding).split("\n"), 1)
+    numbered = enumerate(read_text(path, encoding, MOST_TRC_BYTES).split("\n"), 1)
     lines = [(number, line) for number, line in numbered if line.strip()]
     if len(lines) < 6 or not lines[0][1].startswith("PathFileType"):
         raise InputError("it lacks TRC's five lines of header, from PathFileType on, or has no frames")

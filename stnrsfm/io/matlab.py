@@ -2,22 +2,24 @@
 
 A field is named `variable.field`. The elements of a cell or struct array are stacked along a new first axis if they
 have one size, and are otherwise named `variable.1`, `variable.2` and so on.
-
-SciPy's reader can crash the interpreter on a corrupt file, so this module is also a program that reads one in a
-process of its own. To start quickly, it imports nothing from the package.
 """
 
-import io
-import json
-import sys
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache, partial
+from multiprocessing import current_process
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, issparse
+
+from stnrsfm.errors import InputError
+from stnrsfm.io.guards import check_size
 
 NUMBERS = {"double", "single", "logical", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
 MOST_DEPTH = 12
@@ -30,6 +32,47 @@ class Stored(NamedTuple):
 
 
 Arrays = dict[str, Stored]  # under the rest of their names: "" for an array itself, ".field" for a struct's
+
+
+def mat_arrays(path: Path) -> Arrays:
+    """List the arrays of a file up to version 7. Its plain variables are not loaded yet."""
+    from scipy.io.matlab import loadmat, matfile_version, varmats_from_mat, whosmat  # slow to import
+
+    @cache
+    def loaded(variable: str) -> Arrays:
+        try:
+            reading = _other_process(os.getpid()).submit(loadmat, path.absolute(), variable_names=[variable])
+            return nested_arrays({variable: reading.result()[variable]})
+        except BrokenExecutor:
+            _other_process.cache_clear()
+            raise InputError(f"it is truncated or corrupt: {variable} cannot be read") from None
+
+    check_size("its variables", (path.stat().st_size // 8,))
+    arrays: Arrays = {}
+    with path.open("rb") as file:
+        # One at a time, since SciPy cannot list a file that holds an object, such as a `string`. Version 4 has none.
+        for _, part in varmats_from_mat(file) if matfile_version(path)[0] else [("", path)]:
+            with suppress(TypeError):
+                for name, size, kind in whosmat(part):
+                    if kind in (*NUMBERS, "sparse"):
+                        arrays[name] = Stored(size, partial(lambda name: loaded(name)[name].load(), name))
+                    elif kind in ("struct", "cell"):
+                        with suppress(Exception):  # the other variables stay readable
+                            arrays |= loaded(name)
+    return arrays
+
+
+@cache
+def _other_process(owner: int) -> Executor:
+    """Return the process that runs SciPy's reader, which can crash on a corrupt file. It ends when it is idle.
+
+    Each `owner` has its own, since a fork cannot use its parent's. A worker of a pool may start none.
+    """
+    if current_process().daemon:
+        return ThreadPoolExecutor(1)
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(1, timeout=10)
 
 
 def nested_arrays(variables: Mapping[str, Any]) -> Arrays:
@@ -130,19 +173,3 @@ def _elements(elements: Sequence[Arrays]) -> Arrays:
 
 def _stacked(parts: Sequence[Stored]) -> NDArray[Any]:
     return np.stack([part.load() for part in parts])
-
-
-def _main(path: str, variables: str, name: str | None = None) -> None:
-    """Print the sizes of the arrays in these variables as JSON, or else the named array as .npy."""
-    from scipy.io import loadmat
-
-    arrays = nested_arrays(loadmat(path, variable_names=json.loads(variables)))
-    if name is None:
-        print(json.dumps({key: array.size for key, array in arrays.items()}))
-    else:
-        np.save(buffer := io.BytesIO(), arrays[name].load(), allow_pickle=False)
-        sys.stdout.buffer.write(buffer.getbuffer())
-
-
-if __name__ == "__main__":
-    _main(*sys.argv[1:])

@@ -9,22 +9,27 @@ import numpy as np
 from stnrsfm.errors import InputError, require_choice, require_number
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
-from stnrsfm.scene import Clock
+from stnrsfm.scene import Clock, Session
 
 UP_AXES = ("x", "y", "z", "-x", "-y", "-z")
 Y_UP_TO_Z_UP = [2, 0, 1]
+LOST_MARKS = (0, -1)  # what trackers write for both coordinates of a lost point
 HIGHEST_SCORE = 2  # a heat map's peak can pass 1, and COCO's flags go up to 2
 MOTION_SUFFIXES = (".c3d", ".trc", ".bvh", ".amc", ".obj", ".nwb")
 NOT_TRACKS = "it holds 3D points, not tracks; stnrsfm-run dataset=capture films such a file, and a model learns from it"
 
 
+def sure_score(scores: Array) -> float:
+    """Return the score of a sure detection on this tracker's scale: 1, 100 per cent, or what unbounded ones reach."""
+    stated = scores[~np.isnan(scores)]
+    if not stated.size or (high := np.quantile(stated[evenly(len(stated), 100_003)], 0.9)) <= HIGHEST_SCORE:
+        return 1.0
+    return 100.0 if high > 10 * HIGHEST_SCORE and stated.max() <= 100 else float(high)
+
+
 def least_score(scores: Array, given: float | None, usual: float) -> float:
-    """The `given` limit, or else the `usual` share of a sure score: 1, 100 per cent, or what unbounded ones reach."""
-    if given is not None or not (stated := scores[~np.isnan(scores)]).size:
-        return usual if given is None else given
-    if (high := np.quantile(stated[evenly(len(stated), 100_003)], 0.9)) <= HIGHEST_SCORE:
-        return usual
-    return float(f"{usual * (100 if high > 10 * HIGHEST_SCORE and stated.max() <= 100 else high):.2g}")
+    """Return the `given` limit, or else the `usual` share of a sure score."""
+    return float(f"{usual * sure_score(scores):.2g}") if given is None else given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +63,10 @@ class ReaderSettings:
         whole = all(end is None or isinstance(end, int | np.integer) for end in ends)
         if self.frames is not None and not (len(ends) == 2 and whole):
             raise InputError(f"dataset.frames must be the numbers of the first and the last frame, not {self.frames!r}")
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"unknown encoding {self.encoding!r}") from None
         require_choice("dataset.identities", self.identities, None, "given")
         require_choice("dataset.y_up", self.y_up, None, True, False)
         require_choice("dataset.decimal", self.decimal, None, ".", ",")
@@ -91,6 +100,8 @@ class TrackFile:
     notes: list[str] = field(default_factory=list)
     doubted: str = ""  # why observations that have a position are unseen, and how to keep them
     clock: Clock | None = None
+    session: Session | None = None
+    body_count: int | None = None
     video: Path | None = None
     colours: Array | None = None  # of points that were followed in it
     usual_keypoints: tuple[str, ...] | None = None  # of a file of detections: the only layouts that its writer has

@@ -3,10 +3,12 @@
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from operator import methodcaller
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,17 +16,15 @@ import numpy as np
 
 from stnrsfm.errors import InputError
 from stnrsfm.io.cells import are_units, decimal_mark, parse_column
-from stnrsfm.io.text import line_blocks
 from stnrsfm.numerics import Array
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 DELIMITERS = ",;\t| "
 MOST_TITLE_ROWS = 50
 MOST_UNIT_ROWS = 3  # TrackMate has long names, short names and units under its header
+BLOCK_LETTERS, LONGEST_LINE = 2_000_000, 20_000_000
 _TRUTH_VALUES = {"true": "1", "false": "0", "yes": "1", "no": "0"}
-_EXCHANGED_MARKS = str.maketrans(".,", ",.")
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # a spreadsheet's errors begin with # too
-_BLANK = "+nan"  # NumPy reads it as a number, and nobody has it for a name
 
 
 class Row(NamedTuple):
@@ -51,8 +51,19 @@ def rows_of(text: str, delimiter: str, lines_before: int = 0) -> Iterator[Row]:
     return (Row(lines_before + reader.line_num, cells) for cells in reader if "".join(cells).strip())
 
 
-def first_rows(path: Path, encoding: str | None) -> dict[str, list[Row]]:
-    """The rows among which the header must be, under each delimiter."""
+def line_blocks(path: Path, encoding: str, lines_before: int = 0) -> Iterator[str]:
+    """Yield the text after `lines_before` in pieces of whole lines."""
+    with path.open(encoding=encoding) as file:
+        deque(islice(file, lines_before), maxlen=0)
+        while text := file.read(BLOCK_LETTERS):
+            text += (rest := file.readline(LONGEST_LINE))
+            if len(rest) == LONGEST_LINE:
+                raise InputError(f"it has a line of over {LONGEST_LINE:,} characters")
+            yield text.removeprefix("\ufeff").rstrip("\x1a").removesuffix("\n") + "\n"
+
+
+def first_rows(path: Path, encoding: str) -> dict[str, list[Row]]:
+    """List the rows among which the header must be, under each delimiter."""
     text = ""
     for block in islice(line_blocks(path, encoding), 8):
         text += block
@@ -70,7 +81,7 @@ class Table:
     """A file whose header has been found."""
 
     path: Path
-    encoding: str | None
+    encoding: str
     decimal: str | None  # until it is given or the numbers show it
     delimiter: str
     header: list[Row]
@@ -91,20 +102,20 @@ class Table:
         return None if name is None else keys.index(name)
 
     def blocks(self, numbers: Sequence[tuple[int, str]], texts: Sequence[int]) -> Iterator[Block]:
-        """The rows under the header. Each column of `numbers` has a role: x, y, the likelihood or another."""
-        roles, start, lines_before, empty = dict(numbers), self.header[-1].line, 0, True
-        for text in line_blocks(self.path, self.encoding):
-            count = text.count("\n")
-            if (skipped := min(max(start - lines_before, 0), count)) > 0:
-                text = text.split("\n", skipped)[-1]
-            block = self._plain_block(text, lines_before + skipped, roles, texts) if text else None
-            block = block or self._any_block(text, lines_before + skipped, roles, texts, empty)
-            lines_before += count
-            if len(block.lines):
-                empty = False
-                order = {index: place for place, index in enumerate(roles)}
-                yield block._replace(numbers=block.numbers[:, [order[index] for index, _ in numbers]])
-        if empty:
+        """Yield the rows under the header. Each column of `numbers` has a role: x, y, the likelihood or another."""
+        roles, lines_before, is_first = dict(numbers), self.header[-1].line, True
+        for text in line_blocks(self.path, self.encoding, lines_before):
+            lines = lines_before + 1 + np.arange(text.count("\n"))
+            if is_first or self.decimal is None or not self._is_regular(text):
+                rows = self._data_rows(text, lines_before, roles, is_first)
+                csv.writer(tidied := io.StringIO(), delimiter=self.delimiter).writerows(row.cells for row in rows)
+                lines_before, text, lines = lines[-1], tidied.getvalue(), np.array([row.line for row in rows])
+            else:
+                lines_before = lines[-1]
+            if len(lines):
+                is_first = False
+                yield self._parsed(text, lines, numbers, texts)
+        if is_first:
             raise InputError("it has a header but no rows")
 
     def numbers_of(self, column: int) -> tuple[Array, Array]:
@@ -112,58 +123,56 @@ class Table:
         blocks = list(self.blocks([(column, "the likelihood")], []))
         return np.concatenate([block.lines for block in blocks]), np.concatenate([b.numbers[:, 0] for b in blocks])
 
-    def _plain_block(self, text: str, before: int, roles: Mapping[int, str], texts: Sequence[int]) -> Block | None:
-        """With NumPy's parser, which is much faster. None if the rows have any quirk."""
-        mark, width, count = self.delimiter, len(self.header[-1].cells), text.count("\n")
-        text, decimal = f"\n{text}", self.decimal or ("." if mark == "," else None)
-        quirks = ("\n#", '\n"#', ' "', f"\n{mark * (width - 1)}\n", "\n\n", *["  "] * (mark == " "))
-        if decimal in (None, mark) or text.count(mark) != count * (width - 1) or any(q in text for q in quirks):
-            return None
-        text = text.translate(_EXCHANGED_MARKS) if decimal == "," else text
-        for left, right in ((mark, mark), (mark, mark), ("\n", mark), (mark, "\n")):
-            text = text.replace(left + right, left + _BLANK + right)
-        last = [width - 1] * (width - 1 not in roles and width - 1 not in texts)  # so that a short row fails
-        kinds = [("numbers", float, (len(roles),)), ("texts", object, (len(texts) + len(last),))]
-        try:
-            cells = np.loadtxt(
-                io.StringIO(text), kinds, None, mark, usecols=[*roles, *texts, *last], quotechar='"', ndmin=1
-            )
-        except ValueError:
-            return None
-        if len(cells) != count or np.isinf(cells["numbers"]).any() or width > len(self.headings) + 1:
-            return None
-        if width > len(self.headings) and (cells["texts"][:, -1] != _BLANK).any():
-            return None
-        if (cells["numbers"] % 1 > 0).any():
-            self.decimal = decimal
-        columns = [_restored(cells["texts"][:, place].tolist(), decimal == ",") for place in range(len(texts))]
-        return Block(before + 1 + np.arange(count), cells["numbers"], columns)
+    def _is_regular(self, text: str) -> bool:
+        """Tell whether each line is a row of data with as many cells as the header has, and no quotation marks."""
+        lines, marks = text.split("\n")[:-1], len(self.headings) - 1
+        strays = ('"', "#", self.delimiter * marks, self.delimiter + " ", self.delimiter.join(self.header[-1].cells))
+        is_even = set(map(methodcaller("count", self.delimiter), lines)) == {marks}
+        return is_even and not any(stray in text for stray in strays)
 
-    def _any_block(self, text: str, before: int, roles: Mapping[int, str], texts: Sequence[int], first: bool) -> Block:
-        headers, width = [row.cells for row in self.header], len(self.headings)  # joined files repeat their header
-        rows = [row for row in rows_of(text, self.delimiter, before) if row.cells not in headers]
-        rows = [row for row in rows if not _COMMENT.match(row.cells[0])]
-        for line, cells in rows:
+    def _data_rows(self, text: str, lines_before: int, roles: Mapping[int, str], is_first: bool) -> list[Row]:
+        """Drop comments, units and repeated headers, and refuse a row that is cut off, which pandas would pad."""
+        headers, width = [row.cells for row in self.header], len(self.headings)
+        rows = rows_of(text, self.delimiter, lines_before)
+        kept = [row for row in rows if row.cells not in headers and not _COMMENT.match(row.cells[0])]
+        for line, cells in kept:
             if self.ragged and not cells[-1].strip():
                 cells += [""] * (width - len(cells))
             if len(cells) < width or "".join(cells[width:]).strip():
                 raise InputError(f"line {line} has {len(cells)} cells where the header has {width}")
-        coordinates = [index for index, role in roles.items() if role in ("x", "y", "z")]
-        for _ in range(MOST_UNIT_ROWS * first):
-            if rows and are_units([rows[0].cells[index] for index in roles]):
-                del rows[0]
+        for _ in range(MOST_UNIT_ROWS if is_first else 0):
+            if kept and are_units([kept[0].cells[index] for index in roles]):
+                del kept[0]
         if self.decimal is None:
-            self.decimal = decimal_mark([row.cells[index] for index in coordinates for row in rows], self.delimiter)
-        lines, values = [row.line for row in rows], np.empty((len(rows), len(roles)))
-        for place, (index, role) in enumerate(roles.items()):
-            cells, decimal = [row.cells[index] for row in rows], self.decimal or "."
-            if role == "the likelihood":
-                cells, decimal = [_TRUTH_VALUES.get(c.strip().lower(), c).replace(",", ".") for c in cells], "."
-            values[:, place] = parse_column(cells, lines, decimal, role)
-        return Block(np.array(lines, dtype=int), values, [[row.cells[index] for row in rows] for index in texts])
+            coordinates = [index for index, role in roles.items() if role in ("x", "y", "z")]
+            self.decimal = decimal_mark([row.cells[index] for index in coordinates for row in kept], self.delimiter)
+        return kept
 
+    def _parsed(self, text: str, lines: Array, numbers: Sequence[tuple[int, str]], texts: Sequence[int]) -> Block:
+        """Parse regular rows with pandas. Only an empty cell is a gap to it, so that a point may be called NA."""
+        from pandas import read_csv  # slow to import, and other files do without it
 
-def _restored(cells: list[str], exchanged: bool) -> Sequence[str]:
-    """A column of text without what was done to the whole block for the sake of its numbers."""
-    true = {cell: cell.translate(_EXCHANGED_MARKS) if exchanged else cell for cell in set(cells)} | {_BLANK: ""}
-    return list(map(true.__getitem__, cells))
+        roles, decimal = dict(numbers), self.decimal or "."
+        frame = read_csv(
+            io.StringIO(text),
+            sep=self.delimiter,
+            header=None,
+            usecols=sorted({*roles, *texts}),
+            dtype=dict.fromkeys(texts, object),
+            keep_default_na=False,
+            na_values={index: [""] for index in roles},
+            decimal="." if decimal == self.delimiter else decimal,
+            skip_blank_lines=False,
+            low_memory=False,
+        )
+        values = np.empty((len(lines), len(numbers)), order="F")
+        for place, (index, role) in enumerate(numbers):
+            column = frame[index].to_numpy()
+            if column.dtype.kind in "fiu" and not np.isinf(column).any():
+                values[:, place] = column
+            elif role == "the likelihood":
+                cells = [_TRUTH_VALUES.get(cell.strip().lower(), cell).replace(",", ".") for cell in map(str, column)]
+                values[:, place] = parse_column(cells, lines, ".", role)
+            else:  # such as thousands separators, N/A or a mistake
+                values[:, place] = parse_column(list(map(str, column)), lines, decimal, role)
+        return Block(lines, values, [frame[index].tolist() for index in texts])

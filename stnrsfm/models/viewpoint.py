@@ -4,6 +4,7 @@ It treats the camera as orthographic and all frames as showing the same points, 
 Gaussian serves every frame. It only proposes: posterior.py weighs the proposals exactly.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,11 @@ from scipy.special import logsumexp
 
 from stnrsfm.models.mixture import Mixture
 from stnrsfm.models.projection import Projection, best_scale
-from stnrsfm.models.scales import CLEAR_EVIDENCE, FEW_POINTS, POSE_FRAMES, TILT_SPREAD
+from stnrsfm.models.scales import CLEAR_EVIDENCE, FEW_POINTS, POSE_FRAMES, SAMPLED_FRAMES, TILT_SPREAD, TRACKER_ERROR
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, evenly, nearest_rotation, turns_about_z
+from stnrsfm.numerics.geometry import centred, evenly, nearest_rotation, rms_radius, turns_about_z
 from stnrsfm.numerics.neighbours import spread_sample
+from stnrsfm.numerics.threads import map_blocks
 from stnrsfm.scene import LEAST_POINTS
 
 HEADINGS, TILT_STEP = 16, 15  # the grid, in views and in degrees; a Gaussian is linear over half a step
@@ -63,6 +65,23 @@ def proposals(mixture: Mixture, view: View) -> tuple[Proposals, Array]:
     # "Up" is fixed in the real camera, and the virtual one turns as it follows the body.
     tilts = view.turns @ nearest_rotation(view.turns[trusted].mean(axis=0)).T @ tilt
     return Proposals(tilts[:, None] @ _headings()[headings], components, priors[components]), tilt
+
+
+def pose_likelihoods(mixture: Mixture, versions: Sequence[Array], from_below: bool) -> Array:
+    """Return the log likelihood (F, N) of each of N versions (F, 2, P) of a body's images, at any heading.
+
+    The first version gives the tilt of the camera.
+    """
+    mixture = between_views(mixture)
+    variance = np.full(versions[0].shape[2], (2 * TRACKER_ERROR * rms_radius(mixture.means)) ** 2)
+    views = _camera_tilt(mixture, versions[0], variance, from_below) @ _headings()
+
+    def likelihoods(frames: slice) -> Array:
+        images = np.stack([version[frames] for version in versions], axis=1)
+        fits = _log_likelihoods(mixture, views, images.reshape(-1, *images.shape[2:]), variance)
+        return logsumexp(fits + np.log(mixture.weights), axis=(1, 2)).reshape(-1, len(versions))
+
+    return np.concatenate(map_blocks(likelihoods, len(versions[0]), SAMPLED_FRAMES))
 
 
 def _camera_tilt(mixture: Mixture, images: Array, variance: Array, from_below: bool) -> Array:

@@ -22,7 +22,10 @@ ENLARGED = 2  # the curves are drawn this much larger, and then reduced
 def write_angle_plot(path: Path, output: Output) -> None:
     """A row for each of the people who are seen longest, and a column for each joint."""
     width = len(FLEXED) * (PLOT_WIDTH + GUTTER) + LINE
-    shown = {label: ~np.isnan(next(iter(own.values())).flexion) for label, own in output.angles.items()}
+    shown = {label: output.result.in_view()[:, output.view.labels == label].any(axis=1) for label in output.angles}
+    times, tick_format = (
+        (output.timeline.times, "{:g} s") if output.timeline.is_known else (output.frame_numbers, "frame {:g}")
+    )
     people = sorted(sorted(shown, key=lambda label: -shown[label].sum())[:MOST_PLOTTED_PEOPLE])
     lines = heading(output, width, 20)
     lines += [f"{len(people)} of the {len(shown)} people in angles.csv"] * (len(people) < len(shown))
@@ -36,18 +39,26 @@ def write_angle_plot(path: Path, output: Output) -> None:
             name = output.view.short_name(label)
             pen.text((corner[0], corner[1] - 6), f"{name}: {joint} flexion", INK, font(16), "ls")
             sides = [output.angles[label].get(f"{side}_{joint}") for side in SIDES]
-            _plot(image, corner, output.times[shown[label]][[0, -1]], output.times, sides, output.doubted(label))
+            _plot(image, corner, times[shown[label]][[0, -1]], times, tick_format, sides, output.doubted(label))
     keys = [("▬", rgb(number), side) for number, side in enumerate(SIDES)]
     write_key(image, [*keys, ("▬", "#CCCCCC", "±2 uncertainties"), ("▬", UNTRUSTED, "the depth is not trusted")])
     image.save(path, compress_level=3)
 
 
 def _plot(
-    image: Image.Image, corner: tuple[int, int], span: Array, times: Array, sides: list[Angle | None], doubted: Array
+    image: Image.Image,
+    corner: tuple[int, int],
+    span: Array,
+    times: Array,
+    tick_format: str,
+    sides: list[Angle | None],
+    doubted: Array,
 ) -> None:
     labels, (left, top) = ImageDraw.Draw(image), corner
-    if not (angles := {number: angle for number, angle in enumerate(sides) if angle is not None}):
-        labels.text((left + PLOT_WIDTH / 2, top + PLOT_HEIGHT / 2), "not tracked", INK, font(16), "mm")
+    angles = {number: angle for number, angle in enumerate(sides) if angle is not None}
+    if np.isnan([angle.flexion for angle in angles.values()]).all():
+        why = "its sign needs a known mirror image" if angles else "not tracked"
+        labels.text((left + PLOT_WIDTH / 2, top + PLOT_HEIGHT / 2), why, INK, font(16), "mm")
         return
     frames = np.flatnonzero((times >= span[0]) & (times <= span[1]))
     frames = frames[evenly(len(frames), ENLARGED * PLOT_WIDTH)]
@@ -64,7 +75,7 @@ def _plot(
 
     for tick, x in zip(ticks := round_values(span), x_of(ticks), strict=True):
         pen.line([x, 0, x, plot.height], GRID_COLOUR, ENLARGED)
-        labels.text((left + x / ENLARGED, top + PLOT_HEIGHT + 4), f"{tick:g} s", INK, font(13), "mt")
+        labels.text((left + x / ENLARGED, top + PLOT_HEIGHT + 4), tick_format.format(tick), INK, font(13), "mt")
     for tick, y in zip(ticks := round_values(limits), y_of(ticks), strict=True):
         pen.line([0, y, plot.width, y], GRID_COLOUR, ENLARGED)
         labels.text((left - 4, top + y / ENLARGED), f"{tick:g}°", INK, font(13), "rm")

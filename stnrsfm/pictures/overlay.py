@@ -22,7 +22,7 @@ FROM_THE_SIDE = (60.0, 15.0)  # degrees round the bodies from the camera, and do
 
 def write_overlay(path: Path, output: Output) -> None:
     """One picture for each frame of the result, at its speed."""
-    write_video(path, map(np.asarray, _pictures(output)), output.rate)
+    write_video(path, map(np.asarray, _pictures(output)), output.timeline.rate, output.timeline.times)
 
 
 def _pictures(output: Output) -> Iterator[Image.Image]:
@@ -45,7 +45,8 @@ def _pictures(output: Output) -> Iterator[Image.Image]:
         picture.paste(_with_tracks(footage, output, frame, scene.tracks[frame].T * to_pixels), (0, top))
         picture.paste(panel(view, frame, FROM_THE_SIDE, limits, (SIDE_PANEL_WIDTH, height)), (width, top))
         pen, middle = ImageDraw.Draw(picture), picture.height - LINE / 2
-        pen.text((8, middle), f"{output.times[frame]:.2f} s, frame {output.frame_numbers[frame]}", INK, font(15), "lm")
+        time = f"{output.timeline.times[frame]:.2f} s, " if output.timeline.is_known else ""
+        pen.text((8, middle), f"{time}frame {output.frame_numbers[frame]}", INK, font(15), "lm")
         pen.text((width + 8, middle), caption, INK, font(15), "lm")
         if doubted[frame]:
             pen.text((picture.width - 8, middle), "some depth is not trusted", UNTRUSTED, font(15), "rm")

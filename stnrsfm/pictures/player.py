@@ -20,6 +20,7 @@ MOST_PLAYER_BYTES = 16_000_000
 MOST_PLAYED_POINTS = 2000  # more would not be drawn smoothly
 FEWEST_PLAYED_FRAMES = 100  # before which the points are thinned further
 LONGEST_SHOWN_NAME = 120
+WILD_DISTANCE = 5  # from the middle of its body, in that of most of its points
 LARGEST, MISSING = 32767, -32768  # as recording.js reads them
 
 
@@ -41,11 +42,12 @@ def write_player(path: Path, output: Output) -> None:
 
 
 def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
-    """What the page shows of one reconstruction: in metres if it has a floor. Frames and points are thinned to fit."""
+    """What the page shows of one reconstruction: in metres if it has a world. Frames and points are thinned to fit."""
     result, scene, view = output.result, output.scene, view_of(output.result, output.scene, follow=False)
-    unit = view.unit * (output.unit.metres if view.on_floor else 1)
+    world = output.world() if view.on_floor else None
+    unit = view.unit * (1 if world is None or output.unit is None else output.unit.metres)
     lengths = {"shape": view.shape, "doubt": view.doubt, "truth": view.truth}
-    arrays = lengths | {"tracks": scene.tracks, "position": output.world() if view.on_floor else output.positions}
+    arrays = lengths | {"tracks": scene.tracks, "position": output.positions if world is None else world}
     arrays["rejected"] = None if result.rejected is None else result.rejected[:, None]
     known = {name: array for name, array in arrays.items() if array is not None}
     total_frames, _, total_points = view.shape.shape
@@ -57,17 +59,23 @@ def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
     shown["tracks"][:, 1] *= -1 if scene.y_down else 1
     thinned = [f"{len(kept):,} of {total_points:,} points"] * (len(kept) < total_points)
     thinned += [f"one frame in {stride}"] * (stride > 1)
-    extent = float(np.ptp(np.nanquantile(shown["shape"], [0.01, 0.99], axis=(0, 2)), axis=0).max()) or 1.0
+    wild = _wild(shown["shape"], view.labels[kept]) | _wild(shown["tracks"], view.labels[kept])
+    tame = np.where(wild[:, None], np.nan, shown["shape"])
+    extent = float(np.ptp(np.nanquantile(tame, [0.01, 0.99], axis=(0, 2)), axis=0).max()) or 1.0
+    if wild.any():
+        shown["wild"] = wild[:, None].astype(float)
     return {
         "title": output.title,
         "verdict": list(map(output.wording, view.verdict)),
+        "doubtful": _about_doubtful_frames(output),
         "warnings": [shareable(output.wording(warning)) for warning in output.warnings],
-        "measures": _measures(output, view.on_floor),
+        "measures": _measures(output, world is not None),
         "reliable": result.details.get("reliable"),
         "thinned": f"Showing {' and '.join(thinned)}." if thinned else "",
         "frames": output.frame_numbers[::stride].tolist(),
-        "fps": output.frame_rate,
-        "start": float(output.times[0]),
+        "times": output.timeline.times[::stride].round(4).tolist(),
+        "timed": output.timeline.is_known,
+        "unit": "units" if world is None else "m",
         "gridStep": round_step(extent / 10) if view.on_floor else None,
         "decimals": int(np.clip(3 - np.log10(extent), 0, 12)),
         "camera": {
@@ -91,9 +99,30 @@ def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
     }
 
 
-def _measures(output: Output, on_floor: bool) -> list[str]:
-    """The command's own words on units, after those on the positions that the page shows."""
-    if on_floor:
+def _wild(points: Array, labels: Array) -> Array:
+    """Mark the points (F, P) that lie far outside their body, and so must not set the scale of a view."""
+    wild = np.zeros(points.shape[::2], dtype=bool)
+    for body in (labels == label for label in np.unique(labels)):
+        centres = known_median(points[:, :, body], axis=2, otherwise=0)
+        distances = np.linalg.norm(points[:, :, body] - centres[..., None], axis=1)
+        if (known := distances[distances > 0]).size:
+            wild[:, body] = distances > WILD_DISTANCE * np.quantile(known, 0.75)
+    return wild
+
+
+def _about_doubtful_frames(output: Output) -> str:
+    """Say in how many frames a body's depth is not trusted. Return "" if there are none."""
+    doubted = np.any([output.doubted(label) for label in output.view.body_names], axis=0)
+    if not doubted.any():
+        return ""
+    if doubted.all():
+        return "Every frame has a doubt."
+    return f"{doubted.sum():,} of {len(doubted):,} frames {'is' if doubted.sum() == 1 else 'are'} doubtful."
+
+
+def _measures(output: Output, in_world: bool) -> list[str]:
+    """List the command's own words on units, after those on the positions that the page shows."""
+    if in_world:
         return ["Positions are world_x, world_y and world_z of reconstruction.csv.", *output.measures()]
     positions = "Positions are x, y and z of reconstruction.csv, whose unit is about that of the tracks."
     return [positions, *output.measures()[0 if output.scene.shape is None else -1 :]]
@@ -104,13 +133,18 @@ def _any_in(flags: Array, stride: int) -> Array:
 
 
 def _packed(values: Array) -> dict[str, Any]:
-    """(F, D, P) as 16-bit integers, with each point's D values together."""
-    offset = np.array([known_median(own.flat[evenly(own.size, 10_001)], otherwise=0) for own in values.swapaxes(0, 1)])
-    values = values - offset[:, None]
-    sizes = np.abs(values[np.isfinite(values)])
-    # A detector's wildest blunders must not cost the rest their precision.
-    largest = min(sizes.max(), 20 * np.quantile(sizes, 0.99) or np.inf) if sizes.size else 0
-    step = float(largest) / LARGEST or 1.0
-    integers = np.where(np.isnan(values), MISSING, np.clip(np.round(values / step), -LARGEST, LARGEST))
-    data = base64.b64encode(integers.mT.astype("<i2").tobytes()).decode()
-    return {"step": step, "offset": offset.tolist(), "size": values.shape[1], "data": data}
+    """Pack (F, D, P) as 16-bit integers, with each point's D values together.
+
+    A detector's wildest blunders would cost the rest their precision, so those are listed apart, as 32-bit floats.
+    """
+    offset = np.array(
+        [known_median(axis.flat[evenly(axis.size, 10_001)], otherwise=0) for axis in values.swapaxes(0, 1)]
+    )
+    flat = (values - offset[:, None]).mT.ravel()
+    sizes = np.abs(flat[np.isfinite(flat)])
+    largest = min(sizes.max(), 20 * np.quantile(sizes, 0.9) or np.inf) if sizes.size else 0
+    step, far = float(largest) / LARGEST or 1.0, np.flatnonzero(np.abs(flat) > largest)
+    integers = np.where(np.abs(flat) <= largest, np.round(flat / step), MISSING)
+    arrays = {"data": integers.astype("<i2"), "farPlaces": far.astype("<i4"), "farValues": flat[far].astype("<f4")}
+    texts = {name: base64.b64encode(array.tobytes()).decode() for name, array in arrays.items()}
+    return {"step": step, "offset": offset.tolist(), "size": values.shape[1], **texts}

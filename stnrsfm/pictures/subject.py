@@ -7,14 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from stnrsfm.api.angles import Angle, joint_angles
-from stnrsfm.api.unit import Unit, unit_of
-from stnrsfm.api.world import world_points
+from stnrsfm.api.timeline import Timeline, is_even
+from stnrsfm.api.unit import Unit
+from stnrsfm.api.world import on_the_floor, world_points
+from stnrsfm.io.guards import listed
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import known_median
 from stnrsfm.pictures.views import View, view_of
 from stnrsfm.scene import Progress, Reconstruction, Scene, silent
-
-FPS = 30.0
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class Output:
     scene: Scene
     title: str
     fps: float | None = None  # in the place of the file's own
-    given_unit: Unit | None = None
+    unit: Unit | None = None  # None if the result has no metres
     stacks: bool = False  # its table has the rows of other recordings, even for a point that is never seen
     warnings: tuple[str, ...] = ()
     wording: Callable[[str], str] = str  # spells the settings in a message as its reader would type them
@@ -41,24 +40,14 @@ class Output:
     def frame_numbers(self) -> Array:
         return self.scene.number_of_each_frame()
 
-    @property
-    def frame_rate(self) -> float:
-        """How many of the numbers that the file gives its frames pass in a second."""
-        return self.fps or self.scene.clock.fps or FPS
-
     @cached_property
-    def times(self) -> Array:
-        """(F,) in seconds from the start of the video."""
-        return (self.frame_numbers - min(self.scene.clock.zero, self.frame_numbers[0])) / self.frame_rate
+    def timeline(self) -> Timeline:
+        return Timeline.of(self.scene, self.fps)
 
     @property
-    def rate(self) -> float:
-        """Frames of the result in a second, which is less than `frame_rate` if the file or the user skips some."""
-        return self.frame_rate / max(float(known_median(np.diff(self.frame_numbers), otherwise=1)), 1)
-
-    @cached_property
-    def unit(self) -> Unit:
-        return self.given_unit or unit_of(self.result, self.scene)
+    def noted_result(self) -> Reconstruction:
+        """The result with its unit among its details."""
+        return self.result if self.unit is None else self.unit.noted_in(self.result)
 
     @property
     def positions(self) -> Array:
@@ -66,21 +55,28 @@ class Output:
         return self.result.shape if self.result.translations is None else self.result.in_camera()
 
     def world(self) -> Array | None:
-        """(F, 3, P) in metres with Z up, if there is a floor."""
-        return None if self.result.floor is None else world_points(self.unit.noted_in(self.result))
+        """Return the points (F, 3, P) in metres with Z up, if there are a floor and a unit."""
+        return None if self.result.floor is None or self.unit is None else world_points(self.noted_result)
 
     @cached_property
-    def in_metres(self) -> Array:
-        """(F, 3, P) with Y up, and NaN while a body is away. Without a floor, the bodies usually reach down to 0."""
-        if (world := self.world()) is not None:
+    def upright(self) -> Array:
+        """(F, 3, P) in the result's units, with Y up, and NaN while a body is away.
+
+        Without a floor, the bodies usually reach down to 0.
+        """
+        result = self.result
+        if result.floor is not None:
+            world = np.where(result.in_view()[:, None], on_the_floor(result.in_camera(), result.floor), np.nan)
             return world[:, [0, 2, 1]] * [[1], [1], [-1]]
-        view = view_of(self.result, replace(self.scene, shape=None), follow=False)
-        shape = view.shape * view.unit * self.unit.metres
+        view = view_of(result, replace(self.scene, shape=None), follow=False)
+        shape = view.shape * view.unit
         return shape - np.array([[0], [np.nanmedian(np.fmin.reduce(shape[:, 1], axis=1))], [0]])
 
-    def with_z_up(self) -> Array:
-        """`in_metres` in the axes of `world`."""
-        return self.in_metres[:, [0, 2, 1]] * [[1], [-1], [1]]
+    def in_metres(self, z_up: bool = False) -> Array:
+        """Return `upright` in metres, and NaN for a body that has none. With `z_up`, it has the axes of `world`."""
+        assert self.unit is not None
+        shape = np.where(self.unit.measured_points(self.result), self.upright * self.unit.metres, np.nan)
+        return shape[:, [0, 2, 1]] * [[1], [-1], [1]] if z_up else shape
 
     @cached_property
     def angles(self) -> dict[int, dict[str, Angle]]:
@@ -106,15 +102,29 @@ class Output:
         return result.in_view()[:, own].any(axis=1) & np.logical_not(reliable)
 
     def measures(self, in_metres: bool = False) -> list[str]:
-        """Where the world, the metres and the seconds come from. Something may be `in_metres` without a floor."""
-        if self.result.floor is not None:
-            lines = ["The world has Z up and the floor at 0, with its origin below the camera.", str(self.unit)]
-        else:
+        """Say where the world, the metres and the seconds come from. An export may be `in_metres` without a floor."""
+        has_floor, unit = self.result.floor is not None, self.unit
+        if not has_floor:
             lines = ["No floor is found, so world_x, world_y and world_z are left empty."]
-            lines += [str(self.unit)] * (in_metres or self.unit.setting is not None)
-        rate = f"{self.frame_rate:g} frames a second"
-        if self.fps or self.scene.clock.fps:
-            lines.append(f"Times are at {rate}, as {'was set' if self.fps else 'the input says'}.")
+        elif unit is None:
+            lines = ["The size is not known, so world_x, world_y and world_z are left empty; set length or body_size."]
         else:
-            lines.append(f"Times are only assumed, at {rate}. To know them, set fps.")
-        return list(map(self.wording, lines))
+            lines = ["The world has Z up and the floor at 0, with its origin below the camera."]
+        if unit is not None and (has_floor or in_metres or unit.setting is not None):
+            lines.append(str(unit))
+            others = np.unique(self.view.labels[~unit.measured_points(self.result) & ~self.result.scenery()])
+            if len(others):
+                lines.append(
+                    f"Only the people get those, and not {listed([self.view.body_names[at] for at in others])}."
+                )
+        return list(map(self.wording, [*lines, self.about_the_times()]))
+
+    def about_the_times(self) -> str:
+        """Say where the seconds come from."""
+        if self.fps:
+            return f"Times are at {self.fps:g} frames a second, as was set."
+        if not self.timeline.is_known:
+            return "The frame rate is not known, so there are no times. To get them, set fps."
+        if is_even(self.timeline.times):
+            return f"Times are at {self.scene.clock.fps:g} frames a second, as the input says."
+        return "Each frame has its own time, as the input says. They are unevenly spaced."

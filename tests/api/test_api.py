@@ -15,7 +15,8 @@ def test_a_rigid_scene_is_recovered_exactly(rigid):
     scene = Scene(name="rigid", tracks=tracks, shape=shape, rotations=rotations)
     # ours trades reprojection against the nuclear norm, so it is exact only in the limit of a small λ₂.
     scores = evaluate(
-        reconstruct(tracks, 1, lambda2=1e-3, beta=1e-5, rho=1.03, tolerance=1e-5, max_iterations=600), scene
+        reconstruct(tracks, 1, lambda2=1e-3, beta=1e-5, rho=1.03, tolerance=1e-5, max_iterations=600, method="ours"),
+        scene,
     )
     assert scores["e_camera"] < 1e-6
     assert scores["e3d_global"] < 1e-3
@@ -71,7 +72,7 @@ def with_value(tracks, value):
 )
 def test_bad_input_names_its_cause(rigid, change, options, cause):
     with pytest.raises(InputError, match=cause):
-        reconstruct(change(rigid[0]), **options)
+        reconstruct(change(rigid[0]), **{"method": "ours"} | options)
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1e200])
@@ -99,7 +100,7 @@ def test_the_solver_imports_no_harness():
 
 
 def test_result_file_round_trip(small_scene, tmp_path):
-    result = reconstruct(small_scene.tracks, 2, rotations=small_scene.rotations, max_iterations=3)
+    result = reconstruct(small_scene.tracks, 2, rotations=small_scene.rotations, max_iterations=3, method="ours")
     save_result(tmp_path / "result.npz", result)
     np.testing.assert_equal(vars(load_result(tmp_path / "result.npz")), vars(result))
     save_result(tmp_path / "result.npz", replace(result, labels=None))

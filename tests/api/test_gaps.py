@@ -31,15 +31,15 @@ def test_translation_is_not_read_from_the_visible_points():
 
 def test_gaps_keep_the_invariance_to_units_and_order(small_scene):
     tracks, order = degraded(small_scene, missing=0.2).tracks, np.random.default_rng(0).permutation(66)
-    moved = reconstruct(1000 * tracks[:, :, order] + 77, 2)
-    np.testing.assert_allclose(moved.shape / 1000, reconstruct(tracks, 2).shape[:, :, order], atol=1e-4)
+    moved = reconstruct(1000 * tracks[:, :, order] + 77, 2, method="ours")
+    np.testing.assert_allclose(moved.shape / 1000, reconstruct(tracks, 2, method="ours").shape[:, :, order], atol=1e-4)
 
 
 def test_a_point_that_is_never_seen_is_named():
     tracks = SCENE.tracks.copy()
     tracks[:, 0, 9] = np.nan
     with pytest.raises(InputError, match="point 9 is never seen"):
-        reconstruct(tracks)
+        reconstruct(tracks, method="ours")
 
 
 def test_noise_and_gaps_are_seeded_and_of_the_stated_size():
@@ -55,4 +55,4 @@ def test_noise_and_gaps_are_seeded_and_of_the_stated_size():
 def test_a_fifth_missing_costs_little_on_a_real_pair(real_data):
     real_data("mocap/drink.mat", "mocap/walking.mat")
     scene = composed(["drink", "walking"], Protocol())
-    assert evaluate(reconstruct(degraded(scene, missing=0.2).tracks, 2), scene)["e3d"] < 0.07
+    assert evaluate(reconstruct(degraded(scene, missing=0.2).tracks, 2, method="ours"), scene)["e3d"] < 0.07

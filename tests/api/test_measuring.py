@@ -21,7 +21,9 @@ def test_the_world_is_the_true_one_from_any_camera(tilt, roll):
 
 def test_each_way_to_a_unit():
     result, scene, truth = filmed_walker()
-    assumed = world_points(result, scene)
+    with pytest.raises(InputError, match="give length or body_size"):
+        world_points(result, scene)
+    assumed = world_points(result, scene, body_size=1.7)
     np.testing.assert_allclose(world_points(result, body_size=3.4), 2 * assumed)
     np.testing.assert_allclose(assumed * truth.max() / assumed.max(), truth, atol=1e-9)
     np.testing.assert_allclose(world_points(result, length=(6, 8, 0.45)), truth, atol=1e-9)

@@ -128,7 +128,7 @@ def take_in(folder):
 def test_two_takes_of_one_name_never_share_a_folder(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     first, second = (take_in(Path(name, "json")) for name in ("monday", "tuesday"))
-    for words in ([first, "--export", "trc"], [second], [second], [first]):
+    for words in ([first, "--export", "trc", "--fps=30", "--body-size=1"], [second], [second], [first]):
         main([*words, "--method", "flat"])
     sources = {path.parent.name: str(np.load(path)["source"]) for path in tmp_path.rglob("result.npz")}
     assert sources == {"json_3d": "../monday/json", "json_tuesday_3d": "../tuesday/json"}

@@ -14,6 +14,7 @@ from stnrsfm.command import main
 from stnrsfm.command.shared_world import in_the_shared_unit
 from stnrsfm.exports.writers import export
 from stnrsfm.io.motion_file import MotionFile
+from stnrsfm.methods.plus.method import OursPlus
 from synthetic import ANIMAL, HOSTILE, animal, filmed_from_above, filmed_walker, people_output, roaming
 from trackers import write_tracks
 
@@ -31,7 +32,7 @@ def test_people_get_seconds_metres_and_angles(tmp_path, capsys):
     assert "Metres come from the setting --length: left_hip to left_knee is 0.45 m." in said
     assert "Times are at 50 frames a second, as was set." in said
     table, result = pd.read_csv(tmp_path / "reconstruction.csv"), load_result(tmp_path / "result.npz")
-    assert list(table)[-4:] == ["time", *WORLD]
+    assert list(table)[-5:] == ["time", *WORLD, "world_unit"]
     np.testing.assert_allclose(table["time"], table["frame"] / 50)
     world = world_of(tmp_path, len(result.point_names))
     np.testing.assert_allclose(world, world_points(result), atol=1e-5)
@@ -66,20 +67,22 @@ def test_a_users_own_angles_are_kept_and_a_single_image_gets_ours(tmp_path, caps
     assert len(pd.read_csv(tmp_path / "angles.csv")) == 1
 
 
-def test_without_a_floor_the_world_is_empty_and_what_is_assumed_is_said(tmp_path, capsys):
-    main(
-        [str(write_tracks(tmp_path / "a.csv", roaming(0))), "--method", "flat", "--export", "trc", "-o", str(tmp_path)]
-    )
-    said, table = (
-        " ".join(capsys.readouterr().out.split()),
-        pd.read_csv(tmp_path / "reconstruction.csv", keep_default_na=False),
-    )
-    assert "No floor is found, so world_x, world_y and world_z are left empty. Metres are only assumed" in said
-    assert (
-        "set --length or --body-size. Times are only assumed, at 30 frames a second. To know them, set --fps." in said
-    )
-    assert (table[WORLD] == "").all(axis=None)
+def test_what_is_not_known_is_left_empty(tmp_path, capsys):
+    main([str(write_tracks(tmp_path / "a.csv", roaming(0))), "--method", "flat", "-o", str(tmp_path)])
+    said = " ".join(capsys.readouterr().out.split())
+    assert "No floor is found, so world_x, world_y and world_z are left empty." in said
+    assert "set --fps" in said
+    table = pd.read_csv(tmp_path / "reconstruction.csv", keep_default_na=False)
+    assert (table[["time", *WORLD]] == "").all(axis=None)
     assert not (tmp_path / "angles.csv").exists()
+
+
+@pytest.mark.parametrize("kind", ["trc", "c3d", "nwb"])
+@pytest.mark.parametrize(("given", "cure"), [("--fps=30", "--length or --body-size"), ("--body-size=0.1", "--fps")])
+def test_an_export_that_needs_a_made_up_number_is_refused_before_the_solve(tmp_path, monkeypatch, kind, given, cure):
+    monkeypatch.setattr(OursPlus, "solve", lambda *_: pytest.fail("it was solved"))
+    with pytest.raises(SystemExit, match=f"the export to {kind} needs .*set {cure}"):
+        main([str(write_tracks(tmp_path / "mouse.csv", roaming(0))), given, "--export", kind, "-o", str(tmp_path)])
 
 
 def test_a_batch_shares_one_world_in_which_a_smaller_animal_stays_smaller(tmp_path, monkeypatch, capsys):
@@ -114,7 +117,7 @@ def test_people_share_the_cameras_height_unless_it_is_too_level_to_tell(tmp_path
 
 def test_a_run_takes_a_length_and_writes_angles(quick_shell, real_data):
     real_data("salsa")
-    settings = ["dataset=named_salsa", "method=flat", "pictures=false", "output_dir=out"]
+    settings = ["dataset=named_salsa", "method=flat", "pictures=false", "output_dir=out", "fps=30"]
     done = quick_shell.run(*settings, "export=[angles,angle_plot,trc]", "length=[left_hip,left_knee,0.4]")
     assert "Metres come from the setting length" in done.stdout
     assert pd.read_csv(quick_shell.folder / "out/angles.csv")["left_knee_uncertainty"].isna().all()
@@ -149,6 +152,6 @@ def test_pynwb_finds_the_nwb_file_valid_and_whole(tmp_path, numbers):
         assert {series.description for series in first.pose_estimation_series.values()} == set(names[:5])
         assert second.skeleton.edges[:].tolist() == [[0, 1], [0, 2], [1, 3], [2, 4]]
         head = second.pose_estimation_series["head"]
-        np.testing.assert_allclose(head.data[:], output.in_metres[:, [0, 2, 1], 5] * [1, -1, 1])
+        np.testing.assert_allclose(head.data[:], output.in_metres()[:, [0, 2, 1], 5] * [1, -1, 1])
         np.testing.assert_allclose(head.get_timestamps(), numbers / 50)
         assert (head.unit, head.confidence[:].tolist()) == ("meters", [1] * 30 + [0] * 10)

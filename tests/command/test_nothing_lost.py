@@ -33,7 +33,7 @@ def first_batch(tmp_path_factory):
         np.savez(folder / f"{name}.npz", shape=animal(200, seed), point_names=ANIMAL)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        main([*BATCH, "--export", "trc,c3d,mat"])
+        main([*BATCH, "--fps", "30", "--body-size", "0.2", "--export", "trc,c3d,mat"])
     return folder
 
 
@@ -96,7 +96,7 @@ def test_a_result_that_was_replaced_is_reported_as_it_is_and_solved_again(lab, c
     assert [row["frames"] for row in summary().values()] == ["50", "120", "120"]
     save_result("out/B/result.npz", replace(load_result("out/B/result.npz"), verdict=("Edited.",)))
     capsys.readouterr()
-    main([*BATCH, "--export", "trc,c3d,mat"])
+    main([*BATCH, "--fps", "30", "--body-size", "0.2", "--export", "trc,c3d,mat"])
     assert capsys.readouterr().out.count("from the last run") == 1
     assert [row["frames"] for row in summary().values()] == ["120"] * 3
 
@@ -158,7 +158,7 @@ def test_recordings_share_a_unit_with_a_model_from_3d_and_their_tables_stack(lab
         write_tracks(
             lab / f"{name}.csv", replace(scene, tracks=np.where(np.arange(12) == hidden, np.nan, scene.tracks))
         )
-    main(["near.csv", "far.csv", "--model", "mocap.npz", "--out", "new", "--export", "trc,gltf,mat", *LENS])
+    main(["near.csv", "far.csv", "--model", "mocap.npz", "--out", "new", "--export", "gltf,mat", *LENS])
     near, far = (load_result(f"new/{name}/result.npz") for name in ("near", "far"))
     both = (near.present & far.present).all(axis=0)
     assert near.point_names == far.point_names == tuple(sorted(ANIMAL))

@@ -17,6 +17,7 @@ from stnrsfm.io.motion_file import MotionFile
 from synthetic import ANIMAL, roaming
 from trackers import write_tracks
 
+MEASURES = ["--fps", "30", "--body-size", "0.2", "--export", "trc"]
 LENS = ["--focal", "1400", "--image-size", "1920x1080"]
 
 
@@ -40,7 +41,7 @@ def test_a_mixed_lot_is_done_as_far_as_it_can_be(lab, capsys):
     write_tracks(lab / "day2/=bird.csv", replace(roaming(5), point_names=tuple("abcdefghijkl")))
     (lab / "day2/broken.csv").write_text("no tracks")
     with pytest.raises(SystemExit) as stop:
-        main(["day1/*.csv", "--out", "out", "day2/*.csv", "day1/rat0.csv", "day3/*.h5", "--export", "trc", *LENS])
+        main(["day1/*.csv", "--out", "out", "day2/*.csv", "day1/rat0.csv", "day3/*.h5", *LENS, *MEASURES])
     assert stop.value.code == 1
     rows = {row["recording"]: row for row in table(lab / "out/summary.csv")}
     assert len(rows) == 8

@@ -46,7 +46,7 @@ def test_lees_layout():
 def test_real_tracks_reconstruct_without_ground_truth(subject, size):
     scene = real_tracks(subject)
     assert (scene.tracks.shape, scene.shape) == (size, None)
-    assert evaluate(reconstruct(scene.tracks, 1), scene)["e_reprojection"] < 0.04
+    assert evaluate(reconstruct(scene.tracks, 1, method="ours"), scene)["e_reprojection"] < 0.04
 
 
 def test_the_six_c3d_encodings_agree_within_their_quantisation():

@@ -62,7 +62,7 @@ def people():
 
 
 def test_the_exports_in_metres_stand_upright_on_the_floor(people):
-    head, _, _, *ankles = people.in_metres[:, :, :5].T
+    head, _, _, *ankles = people.in_metres()[:, :, :5].T
     np.testing.assert_allclose((head - np.mean(ankles, axis=0)).T, [[0, 1.7, 0]] * 40, atol=0.01)
     np.testing.assert_allclose(np.array(ankles)[:, 1], 0, atol=1e-9)
     # Not mirrored: the first walks to the right, and away from a camera that looks along −Z.
@@ -74,9 +74,9 @@ def test_trc_in_another_reader(tmp_path, people):
     file.load(path := export("trc", tmp_path, people))
     assert (file["DataRate"], file["Units"], file["Markers"][5]) == (25, "m", "Bo_Li:head")
     np.testing.assert_allclose(
-        np.transpose([file[name] for name in file["Markers"]], (1, 2, 0)), people.in_metres, atol=1e-6
+        np.transpose([file[name] for name in file["Markers"]], (1, 2, 0)), people.in_metres(), atol=1e-6
     )
-    np.testing.assert_allclose(read_trc(path).shape, people.in_metres, atol=1e-6)
+    np.testing.assert_allclose(read_trc(path).shape, people.in_metres(), atol=1e-6)
 
 
 def test_c3d_in_another_reader(tmp_path, people):
@@ -87,7 +87,7 @@ def test_c3d_in_another_reader(tmp_path, people):
         ["mm"],
         "Bo_Li:head",
     )
-    z_up = people.in_metres[:, [0, 2, 1]] * [[1], [-1], [1]]
+    z_up = people.in_metres()[:, [0, 2, 1]] * [[1], [-1], [1]]
     np.testing.assert_allclose(file["data"]["points"][:3].transpose(2, 0, 1) / 1000, z_up, atol=1e-6)
     np.testing.assert_allclose(read_c3d(path).shape, z_up, atol=1e-6)
 
@@ -109,12 +109,12 @@ def test_gltf_in_another_reader(tmp_path, people):
     }
     assert [file.nodes[node].name for node in file.scenes[0].nodes] == [HOSTILE, "Bo Li"]
     np.testing.assert_allclose(values(animation.samplers[0].input)[:, 0], 2 + np.arange(40) / 25, rtol=1e-6)
-    np.testing.assert_allclose(moves["Bo Li:head", "translation"][:30], people.in_metres[:30, :, 5], atol=1e-6)
+    np.testing.assert_allclose(moves["Bo Li:head", "translation"][:30], people.in_metres()[:30, :, 5], atol=1e-6)
     assert moves["Bo Li:head", "scale"][:, 0].tolist() == [1] * 30 + [0] * 10
     rod = next(node for node in file.nodes if node.name == "Bo Li:head – Bo Li:left_shoulder")
     length = values(file.meshes[rod.mesh].primitives[0].attributes.POSITION)[:, 1].max() * rod.scale[1]
     end = rod.translation + Rotation.from_quat(rod.rotation).apply([0, length, 0])
-    np.testing.assert_allclose(end, people.in_metres[0, :, 6], atol=1e-6)
+    np.testing.assert_allclose(end, people.in_metres()[0, :, 6], atol=1e-6)
 
 
 def test_the_ply_export_touches_only_its_own_files(tmp_path, people):
@@ -143,15 +143,27 @@ def test_a_folder_in_the_way_is_left_alone(tmp_path, people):
     [
         ("time", "--frames 10-", 211, 2.1, 100),
         ("frame", "--frames 30- --fps 25", 31, 1.2, 25),
-        ("frame", "--frames 70030- --frame-step 2", 35016, 70030 / 30, 15),
-        ("frame", "--frames 140030-", 140031, 140030 / 30, 30),
+        ("frame", "--frames 70030- --frame-step 2 --fps 30", 35016, 70030 / 30, 15),
     ],
 )
 def test_the_exports_line_up_with_the_video_and_keep_their_names(tmp_path, capsys, column, flags, first, start, rate):
     names, offset = ["左手", "右手", "нос", "?", "tail"], int(flags.split()[1][:-1]) // 100 * 100
     rows = [[2 + f / 100 if column == "time" else offset + f, *TRACKS[f, :, :5].T.ravel()] for f in range(40)]
     path = write_rows(tmp_path / "a.csv", [[column, *(f"{name}_{axis}" for name in names for axis in "xy")], *rows])
-    main([str(path), *flags.split(), "--method", "flat", "--export", "trc,c3d,gltf", "-o", str(tmp_path)])
+    main(
+        [
+            str(path),
+            *flags.split(),
+            "--method",
+            "flat",
+            "--body-size",
+            "1",
+            "--export",
+            "trc,c3d,gltf",
+            "-o",
+            str(tmp_path),
+        ]
+    )
     trc, c3d = TRCData(), ezc3d.c3d(str(tmp_path / "reconstruction.c3d"))
     trc.load(tmp_path / "reconstruction.trc")
     assert (trc["Frame#"][0], trc["Time"][0], trc["DataRate"]) == pytest.approx((first, start, rate))

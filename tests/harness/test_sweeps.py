@@ -233,11 +233,11 @@ def test_only_what_changes_the_computation_changes_the_fingerprint():
 
 
 def test_shared_cameras_change_no_result_and_hide_no_time(small_scene, tmp_path):
-    alone = reconstruct(small_scene.tracks, 2)
+    alone = reconstruct(small_scene.tracks, 2, method="ours")
     with shared_cameras(tmp_path) as first:
         reconstruct(small_scene.tracks, 2, method="bmm")
     with shared_cameras(tmp_path) as second:
-        np.testing.assert_array_equal(reconstruct(small_scene.tracks, 2).shape, alone.shape)
+        np.testing.assert_array_equal(reconstruct(small_scene.tracks, 2, method="ours").shape, alone.shape)
     with shared_cameras(tmp_path) as other:
         reconstruct(small_scene.tracks, 2, method="bmm", camera_rank=2)
     assert first.saved_seconds == other.saved_seconds == 0 < second.saved_seconds

@@ -163,7 +163,7 @@ def test_yolos_refusals(tmp_path, monkeypatch):
 def test_nwb_gives_the_skeleton_the_times_and_the_image(tmp_path):
     scene = read_tracks(trackers.nwb(tmp_path, dimensions=[[540, 960]]))
     assert scene.skeleton.tolist() == [[0, 1], [1, 16], [17, 18], [18, 33]]
-    assert (scene.clock, scene.image_size.tolist(), scene.body_names) == ((50, -100), [960, 540], ("Ann", "Bo"))
+    assert (scene.clock[:2], scene.image_size.tolist(), scene.body_names) == ((50, -100), [960, 540], ("Ann", "Bo"))
 
 
 def test_nwb_with_two_cameras_or_three_axes(tmp_path):
@@ -200,7 +200,7 @@ def test_a_real_nwb_file_is_a_motion(real_data):
 
 def test_sports2d_in_pixels_is_tracks_and_no_motion(real_data, tmp_path, monkeypatch):
     scene = read_tracks(path := real_data("trackers/sports2d_px.trc"))
-    assert (scene.clock, len(scene.skeleton)) == ((60, 0), 21)
+    assert (scene.clock[:2], len(scene.skeleton)) == ((60, 0), 21)
     lines = [line.split("\t") for line in path.read_text().splitlines()]
     metres = [cells[:2] + [str(float(cell) / 400) for cell in cells[2:]] for cells in lines[5:]]
     write_rows(tmp_path / "m.trc", lines[:5] + metres, delimiter="\t")
@@ -218,6 +218,6 @@ def test_sports2d_in_pixels_is_tracks_and_no_motion(real_data, tmp_path, monkeyp
 def test_a_passer_by_is_judged_within_the_chosen_frames(tmp_path):
     results = json.loads(trackers.alphapose(tmp_path).read_text())
     passing = PEOPLE[0] * [0.5, 0.5, 1]
-    results += [{"image_id": f"{f}.jpg", "keypoints": passing[f].ravel().tolist()} for f in range(5, 20)]
+    results += [{"image_id": f"{f}.jpg", "keypoints": passing[f].ravel().tolist()} for f in range(5, 15)]
     path = write_json(tmp_path / "busy.json", results)
-    assert [len(read_tracks(path, frames=span).body_names) for span in (None, [5, 19], [25, None])] == [2, 3, 2]
+    assert [len(read_tracks(path, frames=span).body_names) for span in (None, [5, 14], [25, None])] == [2, 3, 2]

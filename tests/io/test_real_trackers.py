@@ -68,11 +68,11 @@ def test_a_dltdv_project_says_what_to_export(real_data):
 
 
 @pytest.mark.parametrize("camera", [0, 2])
-def test_openpose_on_shelf_keeps_both_people_apart(real_data, camera):
+def test_openpose_on_shelf_keeps_everyone_and_keeps_them_apart(real_data, camera):
     scene, reference = read_tracks(real_data(f"shelf/{camera}", "shelf/skel.txt")), shelf(camera)
-    assert scene.body_names == ("person0", "person1")
-    assert scene.tracks.shape[::2] == (301, 50)
-    for found, true in zip(scene.body_names, "10", strict=True):
+    assert len(scene.body_names) >= 4  # two more people come and go, and each visit gets a name
+    assert len(scene.tracks) == 301
+    for found, true in zip(scene.body_names[:2], "10", strict=True):
         pairs = [(name, name.replace(true, found, 1)) for name in reference.point_names if name[0] == true]
         theirs, ours = (
             source.tracks[:, :, [source.point_names.index(pair[side]) for pair in pairs]]

@@ -73,11 +73,17 @@ def test_a_point_that_is_never_seen_is_left_out_with_a_note(read):
     assert scene.notes[0].endswith("left out what is never seen: nose")
 
 
-def test_a_legacy_code_page_asks_for_the_setting(read):
-    content = table(rows([f"é{point}" for point in range(12)])).encode("cp1252")
-    with pytest.raises(InputError, match=r"line 2.*dataset\.encoding"):
-        read(content)
-    assert read(content, encoding="cp1252").point_names[0] == "é0"
+def test_a_western_code_page_is_read_and_another_can_be_named(read):
+    assert read(table(rows([f"é{point}" for point in range(12)])).encode("cp1252")).point_names[0] == "é0"
+    content = table(rows([f"нос{point}" for point in range(12)])).encode("cp1251")
+    assert read(content, encoding="cp1251").point_names[0] == "нос0"
+    with pytest.raises(InputError, match=r"set dataset\.encoding"):
+        read(content, encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["NA", "null", "nan", "True", "1e3", "007", "Łapa α", "左手", "é", "°"])
+def test_a_points_name_stays_as_it_is(read, name):
+    assert name in read(table(rows([name, *"abcdefghijk"]))).point_names
 
 
 @pytest.mark.parametrize("animals", [1, 2])

@@ -17,7 +17,6 @@ from test_arrays_in import Trap
 import trackers
 from stnrsfm import InputError, ReconstructionWarning, read_tracks
 from stnrsfm.api.inputs import arguments_for
-from stnrsfm.io import text
 from trackers import FRAMES, JOINTS, NAMES, PEOPLE, TRACKS, write_json, write_rows
 
 ONE = TRACKS[:, :, :JOINTS]
@@ -56,13 +55,13 @@ def test_linking_bridges_an_absence_and_drops_a_passer_by(tmp_path):
     away = [PEOPLE[1, frame].ravel().tolist() for frame in range(15, 25)]  # hidden while they cross
     results = [result for result in results if result["keypoints"] not in away]
     passing = PEOPLE[0] * [0.5, 0.5, 1]
-    results += [{"image_id": f"{f}.jpg", "keypoints": passing[f].ravel().tolist()} for f in range(5, 20)]
+    results += [{"image_id": f"{f}.jpg", "keypoints": passing[f].ravel().tolist()} for f in range(5, 17)]
     path, expected = write_json(tmp_path / "busy.json", results), TRACKS.copy()
     expected[15:25, :, JOINTS:] = np.nan
     scene = read_tracks(path)
     np.testing.assert_array_equal(scene.tracks, expected)
-    assert "passer-by, seen in at most 15 of the frames (min_presence=" in scene.notes[0]
-    assert len(read_tracks(path, min_presence=0.3).body_names) == 3
+    assert "passer-by, seen in at most 12 of the frames (too little to solve" in scene.notes[0]
+    assert len(read_tracks(path, min_presence=0.2).body_names) == 3
 
 
 def test_one_person_whose_image_jumps_stays_one(tmp_path):
@@ -97,7 +96,7 @@ def test_a_table_reads_alike_in_blocks_of_any_size(tmp_path, monkeypatch, delimi
     names = [f"p.{joint},é" if delimiter != "," else f"p.{joint}" for joint in range(JOINTS)]
     rows = [[f, names[j], *map(spelled, WITH_GAPS[f, :, j])] for f, j in np.ndindex(FRAMES, JOINTS)]
     path = write_rows(tmp_path / "a.csv", [["frame", "point", "x", "y"], *rows], delimiter=delimiter)
-    monkeypatch.setattr(text.text_blocks, "__defaults__", (None, 501))
+    monkeypatch.setattr("stnrsfm.io.table.BLOCK_LETTERS", 501)
     scene = read_tracks(path)
     np.testing.assert_array_equal(scene.tracks, WITH_GAPS)
     assert scene.point_names == tuple(names)
@@ -150,10 +149,11 @@ def test_a_column_of_scores_hides_the_junk(tmp_path, name, scale):
     np.testing.assert_array_equal(read_tracks(long(tmp_path, SCORED * [[1], [1], [scale]], name)).tracks, WITH_GAPS)
 
 
-@pytest.mark.parametrize("mark", [0, -1])
-def test_a_mark_for_lost_points_is_never_taken_for_a_position_unasked(tmp_path, mark):
-    path = long(tmp_path, np.nan_to_num(WITH_GAPS, nan=mark))
-    with pytest.raises(InputError, match=rf"exactly \({mark}, {mark}\); set zeros=unseen"):
+def test_a_mark_for_lost_points_is_never_taken_for_a_position_unasked(tmp_path):
+    path = long(tmp_path, np.nan_to_num(WITH_GAPS, nan=-1))
+    np.testing.assert_array_equal(read_tracks(path).tracks, WITH_GAPS)
+    path = long(tmp_path, np.nan_to_num(WITH_GAPS, nan=0))
+    with pytest.raises(InputError, match=r"exactly \(0, 0\); set zeros=unseen"):
         read_tracks(path)
     np.testing.assert_array_equal(read_tracks(path, zeros="unseen").tracks, WITH_GAPS)
 
@@ -325,7 +325,7 @@ def test_a_link_in_hdf5_reads_no_other_file(tmp_path):
         ('{"people": []}', "holds no detections"),
         ('{"settings": 1}', "holds no keypoints"),
         ("[" * 100_000, "nested too deeply"),
-        ("", "not valid JSON"),
+        ("", "it is empty"),
     ],
     ids=lambda value: value[:25],
 )

@@ -161,7 +161,7 @@ def test_the_overlay_has_each_track_on_its_own_frame(tmp_path, capsys):
     main([str(corners(tmp_path)), "--video", str(footage), *flags])
     assert "Times are at 50 frames a second, as the input says" in capsys.readouterr().out
     overlay = Video.at(out / "overlay.mp4")
-    assert (overlay.fps, overlay.frame_count) == (10, 6)
+    assert (overlay.clock.fps, len(overlay.times)) == (10, 6)
     for frame, image in zip(range(4, 30, 5), overlay.frames(), strict=True):
         footage_rows = np.flatnonzero(image[:, 3, 0] < 235)[:720]
         assert image[footage_rows[360], 3, 0] == pytest.approx(40 + 6 * frame, abs=3)

@@ -19,9 +19,9 @@ def test_the_path_follows_the_sizes():
 def test_both_paths_agree_on_the_scanned_face_at_their_default_tolerance(real_data, monkeypatch):
     real_data(*(f"face_scans/{index}.obj" for index in range(10)))
     scene = scanned_face(700)
-    iterative = reconstruct(scene.tracks, 1)
+    iterative = reconstruct(scene.tracks, 1, method="ours")
     monkeypatch.setattr(self_expression, "LOW_RANK_FROM", 10_000)
-    factorised = reconstruct(scene.tracks, 1, rotations=iterative.rotations)
+    factorised = reconstruct(scene.tracks, 1, rotations=iterative.rotations, method="ours")
     assert 0 < np.linalg.norm(iterative.shape - factorised.shape) < 3e-3 * np.linalg.norm(factorised.shape)
     assert evaluate(iterative, scene)["e3d"] < 0.055
 
@@ -49,7 +49,7 @@ def test_a_large_c_in_parts_gives_what_it_gives_whole(monkeypatch):
     monkeypatch.setattr(self_expression, "CG_REDUCTION", 1e-4)
     for in_parts in (False, True):
         monkeypatch.setattr(self_expression, "is_quicker", lambda *size, in_parts=in_parts: in_parts)
-        shapes.append(reconstruct(scene.tracks, 2, rotations=scene.rotations).shape)
+        shapes.append(reconstruct(scene.tracks, 2, rotations=scene.rotations, method="ours").shape)
     assert 0 < np.linalg.norm(shapes[0] - shapes[1]) < 1e-4 * np.linalg.norm(shapes[0])
 
 

@@ -75,7 +75,7 @@ def test_as_distributed_keeps_each_sources_own_tracks(real_data):
 @pytest.mark.parametrize(("sources", "bound"), [(["stretch", "yoga"], 0.03), (["drink", "walking"], 0.06)])
 def test_accuracy_with_estimated_cameras(sources, bound):
     scene = composed(sources, Protocol())
-    result = reconstruct(scene.tracks, 2)
+    result = reconstruct(scene.tracks, 2, method="ours")
     scores = evaluate(result, scene)
     assert result.converged
     assert scores["e3d"] < bound

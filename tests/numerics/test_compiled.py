@@ -44,7 +44,7 @@ def test_every_loop_equals_its_plain_version_on_what_a_solve_gives_it(monkeypatc
     with threadpool_limits(1):
         reconstruct(scene.tracks[:, :, ::2], scene.labels[::2], method="ours_plus")
         learn_model(filmed_from_above(animal(40, 0, 9)))
-        reconstruct(scene.tracks[::10], 2, rotations=scene.rotations[::10])
+        reconstruct(scene.tracks[::10], 2, rotations=scene.rotations[::10], method="ours")
     assert {function.__name__ for function in calls} >= declared_loops()
     for function, (*_, arguments) in calls.items():
         fast, plain = deepcopy(arguments), deepcopy(arguments)

@@ -9,8 +9,8 @@ from pathlib import Path
 import yaml
 from omegaconf import OmegaConf
 
-from stnrsfm.api.unit import unit_or_assumed
-from stnrsfm.exports.writers import WRITERS, export, requested, set_result_aside
+from stnrsfm.api.unit import usable_unit
+from stnrsfm.exports.writers import WRITERS, export_all, requested, set_result_aside
 from stnrsfm.harness.jobs.job import Job, shareable_settings
 from stnrsfm.harness.places import results_folder
 from stnrsfm.io.atomic import despite_open_files
@@ -31,15 +31,14 @@ def sweep_folder(job: Job) -> Path:
 
 def output_of(job: Job, scene: Scene, result: Reconstruction) -> Output:
     """Gather what the pictures and exports of a run need."""
-    unit = unit_or_assumed(result, scene, job.settings["length"], job.settings["body_size"])
+    unit = usable_unit(result, scene, job.settings["length"], job.settings["body_size"])
     return Output(result, scene, f"{job.method} on {scene.title}", job.settings["fps"], unit)
 
 
 def export_kinds(job: Job) -> list[str]:
     """List the formats that a job writes: those that it asks for, its picture, and the overlay on its video."""
-    kinds = list(requested(job.settings["export"]))
-    if job.settings["pictures"]:
-        kinds.append("png")
+    kinds = ["png"] if job.settings["pictures"] else []
+    kinds += requested(job.settings["export"])
     if job.settings["dataset"].get("video"):
         kinds.append("overlay")
     return list(dict.fromkeys(kinds))
@@ -47,7 +46,7 @@ def export_kinds(job: Job) -> list[str]:
 
 def write_outputs(folder: Path, job: Job, output: Output, metrics: Mapping[str, float]) -> list[Path]:
     """Write a run's files, and return their paths. The numbers come first, so a failure in drawing loses nothing."""
-    result = output.result if output.unit.setting is None else output.unit.noted_in(output.result)
+    result = output.noted_result
     finite = {name: value if math.isfinite(value) else None for name, value in metrics.items()}  # JSON has no NaN
     with sole_writer(folder), despite_open_files():
         if source_of(folder) is not None or foreign_files(folder, [RESULT]):  # the store may not have that result
@@ -59,7 +58,7 @@ def write_outputs(folder: Path, job: Job, output: Output, metrics: Mapping[str, 
             (scratch / METRICS_FILE).write_text(json.dumps(finite, indent=2) + "\n", encoding="utf-8")
             (scratch / CONFIG_FILE).write_text(OmegaConf.to_yaml(shareable_settings(job.settings)), encoding="utf-8")
         paths = [folder / name for name in (RESULT, METRICS_FILE, CONFIG_FILE)]
-        paths += [export(kind, folder, output) for kind in export_kinds(job)]
+        paths += export_all(export_kinds(job), folder, output)
         if job.settings["pictures"]:
             from stnrsfm.pictures.affinity import affinity_figure  # matplotlib is slow to import
             from stnrsfm.pictures.plots import save

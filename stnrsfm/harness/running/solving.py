@@ -154,7 +154,7 @@ def solve(
     kinds = export_kinds(job)
     files = write_outputs(folder, job, replace(output, warnings=tuple(messages), progress=progress), metrics)
     save_scene(scene_file, scene)
-    messages += export_warnings(kinds, scene, folder)
+    messages += export_warnings(kinds, output, folder)
     in_metres = any_in_metres(kinds)
     measures = output.measures(in_metres) if in_metres or "csv" in kinds else []
     return Finished(metrics, result.residuals, (*named_verdict(result, scene), *measures), messages, files)

@@ -18,6 +18,7 @@ from stnrsfm.io.tracks import (
     nwb,
     openface,
     openpose,
+    plain_numbers,
     sleap,
     sports2d,
     superanimal,
@@ -53,6 +54,7 @@ TRACKERS: tuple[Tracker, ...] = (
     long_table,
     wide_table,
     yolo,
+    plain_numbers,
     arrays,
 )
 

@@ -21,18 +21,24 @@ from stnrsfm.io.layouts import (
     infer_layout,
     roughness,
 )
-from stnrsfm.io.records import ReaderSettings, TrackFile
+from stnrsfm.io.records import LOST_MARKS, ReaderSettings, TrackFile
 from stnrsfm.io.skeletons import checked_skeleton
 from stnrsfm.io.tracks.detections import LEAST_SCORE
 from stnrsfm.io.tracks.four_axes import read_four_axes
-from stnrsfm.io.tracks.masks import HIDDEN_NAMES, SCORE_NAMES, hide_masked, is_confidence, use_third, with_scores
+from stnrsfm.io.tracks.masks import (
+    HIDDEN_NAMES,
+    SEEN_NAMES,
+    hide_masked,
+    is_confidence,
+    use_third,
+    with_mask_file,
+    with_scores,
+)
 from stnrsfm.io.tracks.source import Source
+from stnrsfm.io.tracks.variables import find_tracks
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.arrays import real_array
 from stnrsfm.numerics.lens import DISTORTION_SIZES, checked_lens
-from stnrsfm.scene import LEAST_FRAMES
-
-TRACK_NAMES = ("tracks", "pred_tracks", "target_points", "W", "W2D", "P3_gt")
 
 
 def claims(source: Source) -> bool:
@@ -40,19 +46,21 @@ def claims(source: Source) -> bool:
 
 
 def read(source: Source) -> TrackFile:
-    settings, file = source.settings, source.container
-    full_name = settings.variable or _track_variable(file)
-    stored = real_array(full_name, file.load(full_name))
+    settings, file = source.settings, with_mask_file(source.container, source.settings.visibility)
+    full_name, stored, mask = find_tracks(file, settings.variable)
+    if mask not in (*SEEN_NAMES, *HIDDEN_NAMES):
+        settings = replace(settings, visibility=settings.visibility or mask)
     file = file.beside(full_name)
     scored, scores = with_scores(file, stored)
     if scored is not stored:
         settings = replace(settings, third="unused" if settings.third == "unused" else "confidence")
-    found = _read(file, full_name, scored, settings)
+    found = read_array(file, full_name, scored, settings)
     found.left_out += [f"{scores}, which is not one score for each point"] * bool(scores and scored is stored)
     return found
 
 
-def _read(file: Container, full_name: str, stored: Array, settings: ReaderSettings) -> TrackFile:
+def read_array(file: Container, full_name: str, stored: Array, settings: ReaderSettings) -> TrackFile:
+    """Find the layout of the tracks, and read what the file holds beside them."""
     name = full_name.rpartition(".")[2]
     array, layout = _without_batch(stored), settings.layout
     if array.ndim == 4 and layout is None:
@@ -92,42 +100,6 @@ def _without_batch(array: Array) -> Array:
     return array[0] if array.ndim == 4 and len(array) == 1 else array
 
 
-def _track_variable(file: Container) -> str:
-    """Structs and cells are searched only if the file's plain variables hold nothing like tracks."""
-    structs: dict[str, dict[str, tuple[int, ...]]] = {"": {}}
-    for name, size in file.sizes.items():
-        field = name.rpartition(".")[2]
-        structs.setdefault(name.removesuffix(field), {})[field] = size
-    tiers = {prefix: _candidates(sizes) for prefix, sizes in structs.items()}
-    if any(tiers[""]):
-        tiers = {"": tiers[""]}
-    merged = (
-        [prefix + name for prefix, names in zip(tiers, tier, strict=True) for name in names]
-        for tier in zip(*tiers.values(), strict=True)
-    )
-    candidates = next(filter(None, merged), list(file.sizes))
-    if len(candidates) != 1:
-        if file.pickled and not any(len(size) > 1 for size in file.sizes.values()):
-            raise InputError(containers.pickle_advice(file.pickled))
-        raise InputError(f"cannot tell which array is the tracks; set dataset.variable. It holds {file.listing()}")
-    return candidates[0]
-
-
-def _candidates(sizes: dict[str, tuple[int, ...]]) -> tuple[list[str], ...]:
-    """The arrays that could be tracks, in tiers from the surest sign down."""
-    sizes = {name: size[1:] if len(size) == 4 and size[0] == 1 else size for name, size in sizes.items()}
-    volumes = {name: size for name, size in sizes.items() if len(size) == 3 and name not in ("rotations", *SCORE_NAMES)}
-    return (
-        [name for name in TRACK_NAMES if name in sizes and not (name == "W" and "D" in volumes)][:1],
-        ["x"] if "x" in volumes and "s" in sizes else [],  # Hopkins155 also has y, the same in pixels
-        ["D"] if "D" in volumes else [],  # Lee et al. call the tracks D and their mask W
-        [name for name, size in volumes.items() if 2 in size],
-        [name for name, size in volumes.items() if 3 in size],
-        [name for name, size in sizes.items() if len(size) == 4 and (2 in size or 3 in size)],
-        [name for name, size in sizes.items() if len(size) == 2 and min(size) >= LEAST_FRAMES],
-    )
-
-
 def _conventional(file: Container, name: str, array: Array) -> str | None:
     """The layout that a well-known kind of file has by definition."""
     if name == "tracks" and array.ndim == 3 and array.shape[1] == 2:
@@ -154,8 +126,8 @@ def _point_trackers(file: Container, name: str, array: Array, plain: Array, seen
 
 def _inferred(name: str, array: Array, dimensions: int, seen: Masking) -> str:
     measurement_matrix = name in ("W", "W2D") and array.ndim == 2 and len(array) % 2 == 0
-    # Zeros that stand for unseen points would make every reading look rough.
-    array = np.where(array == 0, np.nan, array) if dimensions == 2 else array
+    # Marks that stand for unseen points would make every reading look rough.
+    array = np.where(np.isin(array, LOST_MARKS), np.nan, array) if dimensions == 2 else array
     return infer_layout(name, array, dimensions, ROW_ORDERS if measurement_matrix else tuple(LAYOUTS), seen)
 
 

@@ -10,7 +10,7 @@ from stnrsfm.errors import InputError
 from stnrsfm.io.cells import is_word
 from stnrsfm.io.guards import listed
 from stnrsfm.io.pandas_hdf5 import frame_names, read_frame
-from stnrsfm.io.records import TrackFile
+from stnrsfm.io.records import NOT_TRACKS, TrackFile
 from stnrsfm.io.table import Row, key
 from stnrsfm.io.tracks.named import Name, full_name, named_tracks, natural_order, note_decimal_commas
 from stnrsfm.io.tracks.rows import Owners, Rows, gathered, image_numbers
@@ -124,5 +124,8 @@ def _label_numbers(images: list[str]) -> Array:
 def _tracks(source: Source, what: str, values: Array, parts: Parts, numbers: Array, unused: list[str]) -> TrackFile:
     animals = "multi" if any(individual for individual, _ in parts) else "single"
     found = named_tracks(f"a {animals}-animal DeepLabCut {what}", values, list(parts), numbers, source.settings)
+    found.body_count = None if found.body_names else 1
+    if "z" in map(key, unused):
+        raise InputError(NOT_TRACKS)
     found.left_out += [f"the coordinates {listed(unused)}"] * bool(unused)
     return found

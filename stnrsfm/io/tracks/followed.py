@@ -7,13 +7,13 @@ import numpy as np
 
 from stnrsfm.errors import InputError, require_integer, warn
 from stnrsfm.io import video
-from stnrsfm.io.guards import check_size
+from stnrsfm.io.guards import MOST_VALUES, check_size
 from stnrsfm.io.records import TrackFile
 from stnrsfm.io.terminal import progress_bar
 from stnrsfm.io.tracks.source import Source
 from stnrsfm.io.video import Video
 from stnrsfm.numerics import Array
-from stnrsfm.scene import LEAST_POINTS, Clock
+from stnrsfm.scene import LEAST_POINTS
 
 if TYPE_CHECKING:
     from stnrsfm.io.optical_flow import Follower
@@ -37,7 +37,14 @@ def read(source: Source) -> TrackFile:
     mask, factors = np.zeros(clip.scaled_size(scale)[::-1], dtype=bool), clip.scaled_size(scale) / clip.size
     (left, top), (right, bottom) = np.round(corners * factors).astype(int)
     mask[top:bottom, left:right] = True
-    total = (last + 1 if last is not None else clip.frame_count or first) - first
+    frame_count = clip.indexed_frames or len(clip.times)
+    total = min(frame_count, frame_count if last is None else last + 1) - first
+    if 2 * total * count > MOST_VALUES:
+        raise InputError(
+            f"following {count:,} points through {total:,} frames would give more than the limit of {MOST_VALUES:,} "
+            "numbers; pick a few seconds with dataset.frames"
+        )
+    check_size("the tracks", (max(total, 0), 2, count))
     found = _followed(clip.frames(scale, first, last), total, mask, count)
     if found.still.sum() > found.kept.sum() > 0:  # the background has taken most of the points
         found = _followed(clip.frames(scale, first, last), total, mask & found.follower.around(found.kept), count)
@@ -58,7 +65,7 @@ def read(source: Source) -> TrackFile:
         confidence=found.likeness[:, found.kept].astype(float),
         image_size=clip.size,
         frame_numbers=first + np.arange(len(found.tracks)),
-        clock=Clock(clip.fps),
+        clock=clip.clock,
         video=source.path,
         colours=found.follower.colours[found.kept],
         left_out=[f"{points.sum()} {reason}" for reason, points in reasons.items() if points.any()],
@@ -86,7 +93,6 @@ def _followed(images: Iterator[Array], total: int, mask: Array, count: int) -> _
     with progress_bar() as progress:
         for image in images:
             progress("following the points", len(paths), max(total, len(paths)))
-            check_size("the tracks", (len(paths), 2, len(alive)))
             follower.step(image)
             if cut := bool(follower.alive.sum() < max(LEAST_LEFT * len(alive), LEAST_POINTS)):
                 break

@@ -28,6 +28,8 @@ def read_four_axes(name: str, array: Array, settings: ReaderSettings) -> TrackFi
         found.body_names = tuple(f"track_{body}" for body in range(bodies))
         found.labels = np.repeat(np.arange(bodies), points)
         found.point_names = tuple(f"{body}:{point}" for body in found.body_names for point in range(points))
+    else:
+        found.body_count = 1
     if coordinates == 3:
         third = settings.third or ("confidence" if is_confidence(values[:, :2], values[:, 2]) else None)
         use_third(found, name, values, third, settings)

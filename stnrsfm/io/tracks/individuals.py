@@ -6,15 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from stnrsfm.errors import InputError
-from stnrsfm.io.guards import listed
+from stnrsfm.io.guards import check_size, listed
 from stnrsfm.io.records import ReaderSettings, TrackFile, least_score
 from stnrsfm.io.tracks.linking import linked, repeated
 from stnrsfm.io.tracks.named import named_tracks
 from stnrsfm.io.tracks.rows import SPARSEST, Rows, gathered, numbering
 from stnrsfm.numerics import Array
+from stnrsfm.scene import LEAST_POINTS
 
-# Of the frames that show the individual who is seen the most. A tracker's own identities are trusted further.
-LINKED_PRESENCE, NAMED_PRESENCE = 0.67, 0.05
+# Whoever is well seen in so many frames stays. So does whoever is seen in this share of the frames that show the
+# individual who is seen the most. A tracker's own identities are trusted further.
+SOLVABLE_FRAMES, LINKED_PRESENCE, NAMED_PRESENCE = 15, 0.67, 0.05
 
 
 def individuals(
@@ -43,7 +45,7 @@ def individuals(
     picked = settings.picks(numbers[ranks])
     if named := np.mean(rows.owners[usable] >= 0) > 0.5:
         strays = int(np.sum(usable & (rows.owners < 0)))
-        owners, left_out = staying(np.where(usable, rows.owners, -1), picked, settings, names)
+        owners, left_out = staying(np.where(usable, rows.owners, -1), seen.sum(axis=1), picked, settings, names)
         left_out[:0] = [f"{strays} detection{'s' * (strays > 1)} of no track"] * bool(strays)
     else:
         poses = np.where(seen[:, None], rows.values[:, :2], np.nan)
@@ -51,6 +53,11 @@ def individuals(
     stays = np.bincount(owners[owners >= 0]) > 0
     kept = [names[owner] if named else f"{noun}{place}" for place, owner in enumerate(np.flatnonzero(stays).tolist())]
     places = np.r_[np.where(stays, np.cumsum(stays) - 1, -1), -1]  # the last is for the rows without an owner
+    try:
+        check_size("the tracks", (len(numbers) if apart else span, 2, len(kept) * len(joints)))
+    except InputError as error:
+        advice = "leave out those who pass by, as with dataset.min_presence=0.1"
+        raise InputError(f"with {len(kept):,} individuals, {error}; {advice}") from None
     values, counted = gathered([replace(rows, owners=owners)], places, lambda owner: kept[places[owner]])
     points = [(name if len(kept) > 1 else "", joint) for name in kept for joint in joints]
     kind += ", linked over time" * (not named)
@@ -70,21 +77,35 @@ def linked_owners(
     again, owners = repeated(frames, poses, scores), np.full(len(frames), -1)
     usable = ~again & ~np.isnan(poses[:, 0]).all(axis=1)
     owners[usable] = linked(frames[usable], poses[usable])
-    owners, left_out = staying(owners, picked, settings, ())
+    owners, left_out = staying(owners, np.sum(~np.isnan(poses[:, 0]), axis=1), picked, settings, ())
     twice = f"{again.sum()} second detection{'s' * int(again.sum() > 1)} of the same body"
     return owners, [twice] * bool(again.any()) + left_out
 
 
-def staying(owners: Array, picked: Array, settings: ReaderSettings, names: Sequence[str]) -> tuple[Array, list[str]]:
-    """The owners with −1 for those who only pass by in the `picked` rows, and a word on them."""
+def staying(
+    owners: Array, points: Array, picked: Array, settings: ReaderSettings, names: Sequence[str]
+) -> tuple[Array, list[str]]:
+    """Return the owners (N,) with −1 for those who are seen too briefly to solve, and a note on them.
+
+    Only the `picked` rows count. `points` (N,) is how many points each row shows.
+    """
     counted = (owners >= 0) & picked
-    presence = np.bincount(owners[counted if counted.any() else owners >= 0], minlength=owners.max() + 1)
-    needed = (NAMED_PRESENCE if names else LINKED_PRESENCE) if settings.min_presence is None else settings.min_presence
-    stays, left_out = (presence > 0) & (presence >= needed * presence.max()), []
+    counted = counted if counted.any() else owners >= 0
+    presence = np.bincount(owners[counted], minlength=owners.max() + 1)
+    if settings.min_presence is None:
+        well_seen = np.bincount(owners[counted & (points >= LEAST_POINTS)], minlength=len(presence))
+        stays = (well_seen >= SOLVABLE_FRAMES) | (
+            presence >= (NAMED_PRESENCE if names else LINKED_PRESENCE) * presence.max()
+        )
+        reason = "too little to solve; dataset.min_presence=0 keeps all"
+    else:
+        stays, reason = (
+            presence >= settings.min_presence * presence.max(),
+            f"dataset.min_presence={settings.min_presence:g}",
+        )
+    stays, left_out = stays & (presence > 0), []
     if brief := np.flatnonzero(~stays & (presence > 0)).tolist():
         strangers = f"{len(brief)} passers-by or stray detections" if len(brief) > 1 else "one stray or passer-by"
         who = listed([names[owner] for owner in brief]) if names else strangers
-        left_out.append(
-            f"{who}, seen in at most {presence[brief].max()} of the frames (dataset.min_presence={needed:g})"
-        )
+        left_out.append(f"{who}, seen in at most {presence[brief].max()} of the frames ({reason})")
     return np.where(stays[owners], owners, -1), left_out

@@ -17,6 +17,7 @@ from stnrsfm.io.tracks.named import (
     natural_order,
     note_decimal_commas,
     note_unused_columns,
+    refuse_3d_points,
 )
 from stnrsfm.io.tracks.rows import Owners, RepeatedRowError, Rows, distinct_frames, gathered
 from stnrsfm.io.tracks.source import Source
@@ -103,6 +104,7 @@ def read_long(
     kind = f"a long table with the columns {', '.join(table.headings[index] for index in sorted(used))}"
     found = note_decimal_commas(named_tracks(kind, values, ordered, frame_numbers, settings), table)
     found.clock = clock
+    refuse_3d_points(found, table, [] if (depth := table.column(headings.Z)) is None else [depth], settings)
     note_unused_columns(found, table, used)
     found.left_out += [f"{unlinked} spots that belong to no track"] * bool(unlinked)
     return found

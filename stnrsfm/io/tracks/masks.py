@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from stnrsfm.errors import InputError
-from stnrsfm.io.containers import Container
+from stnrsfm.io.containers import Container, open_container
 from stnrsfm.io.layouts import AXIS_LAYOUTS, arranged
 from stnrsfm.io.records import HIGHEST_SCORE, ReaderSettings, TrackFile
 from stnrsfm.io.tracks.detections import LEAST_SCORE
@@ -22,6 +22,19 @@ def is_confidence(positions: Array, third: Array) -> bool:
     if not third.size or not positions.size or third.min() == third.max():
         return False
     return bool(third.min() >= 0 and third.max() <= HIGHEST_SCORE and np.ptp(positions) > 20 * HIGHEST_SCORE)
+
+
+def with_mask_file(file: Container, named: str | None) -> Container:
+    """Add the mask that lies beside an .npy file: the `named` one, or pred_visibility.npy for pred_tracks.npy."""
+    if file.path.suffix.lower() != ".npy":
+        return file
+    stem, usual = file.path.stem, (*SEEN_NAMES, *HIDDEN_NAMES)
+    stems = [(name, stem.replace("tracks", name)) for name in usual if "tracks" in stem]
+    stems += [(name, name) for name in usual if stem in ("tracks", "pred_tracks")]
+    for name, other in [(named, named.removesuffix(".npy"))] if named else stems:
+        if (path := file.path.parent / f"{other}.npy").is_file():
+            return file.with_array(name, open_container(path).load("array"))
+    return file
 
 
 def with_scores(file: Container, positions: Array) -> tuple[Array, str | None]:

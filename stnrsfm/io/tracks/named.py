@@ -4,12 +4,14 @@ from collections.abc import Container, Sequence
 
 import numpy as np
 
+from stnrsfm.errors import InputError
 from stnrsfm.io.guards import listed, natural_key
-from stnrsfm.io.records import ReaderSettings, TrackFile
+from stnrsfm.io.records import NOT_TRACKS, ReaderSettings, TrackFile
 from stnrsfm.io.table import Table
 from stnrsfm.numerics import Array
 
 LEAST_LIKELIHOOD = 0.6  # DeepLabCut's own cut-off
+WIDEST_SCENE = 20  # in metres; an image has more pixels
 Name = tuple[str, str]  # the individual or "", and the point
 
 
@@ -45,6 +47,16 @@ def named_tracks(
 def note_decimal_commas(found: TrackFile, table: Table) -> TrackFile:
     found.kind += " and decimal commas" * (table.decimal == ",")
     return found
+
+
+def refuse_3d_points(found: TrackFile, table: Table, depths: Sequence[int], settings: ReaderSettings) -> None:
+    """Raise if a table has columns of z that vary, and its x and y are neither pixels nor shares of an image."""
+    seen = found.tracks[np.isfinite(found.tracks) & (found.tracks != -1)]
+    if not depths or not seen.size or settings.third == "unused":
+        return
+    is_an_image = np.mean(seen < 0) < 0.2 and (np.ptp(seen) > WIDEST_SCENE or np.mean(seen <= 1) > 0.75)
+    if not is_an_image and np.nan_to_num(next(table.blocks([(index, "z") for index in depths], [])).numbers).any():
+        raise InputError(NOT_TRACKS)
 
 
 def note_unused_columns(found: TrackFile, table: Table, used: Container[int | None]) -> None:

@@ -1,6 +1,8 @@
 """Neurodata Without Borders with the extension ndx-pose: a PoseEstimation for each individual or camera."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
 from typing import NamedTuple
 
 import h5py
@@ -21,11 +23,12 @@ from stnrsfm.io.tracks.rows import gathered
 from stnrsfm.io.tracks.source import Source
 from stnrsfm.io.tracks.times import timed
 from stnrsfm.numerics import Array
-from stnrsfm.scene import Clock
+from stnrsfm.scene import Clock, Session
 
 DEEPEST = 4  # levels of groups, as in processing/behavior/MultiCameraPoseEstimation/camera1
 MOST_SERIES = 10_000
 SERIES, SEVERAL_CAMERAS = "PoseEstimationSeries", "MultiCameraPoseEstimation"
+OF_A_SUBJECT = ("subject_id", "species", "strain", "genotype", "sex", "age", "date_of_birth", "weight", "description")
 
 
 class Poses(NamedTuple):
@@ -54,19 +57,37 @@ def read(source: Source) -> TrackFile:
     found = named_tracks("NWB's pose estimation", poses.values, poses.names, poses.numbers, source.settings, limit)
     found.clock, found.image_size, found.left_out = poses.clock, poses.image_size, left_out + found.left_out
     found.skeleton = poses.bones if len(poses.bones) else None
+    found.session = _session(source)
+    found.body_count = None if found.body_names else 1
     if poses.lens is not None:
         found.intrinsics, found.distortion = poses.lens.intrinsics, poses.lens.distortion
         found.kind += ", with its camera's lens"
     return found
 
 
+def _session(source: Source) -> Session | None:
+    """Read when the session began, and its subject. Return None if its dates are missing or are none."""
+    with h5py.File(source.path, "r") as file, suppress(ValueError):
+        (start,) = hdf5.names(file, "session_start_time")
+        (time_zero,) = hdf5.names(file, "timestamps_reference_time") or [start]
+        group = hdf5.members(file["general"]).get("subject") if hdf5.holds(file, "general") else None
+        subject = {name: "".join(hdf5.names(group, name)) for name in OF_A_SUBJECT if group and hdf5.holds(group, name)}
+        for date in (start, time_zero, subject.get("date_of_birth", start)):
+            datetime.fromisoformat(date)
+        return Session(start, time_zero, subject)
+    return None
+
+
 def _without_strays(poses: Poses, source: Source) -> tuple[Poses, list[str]]:
     bodies = list(dict.fromkeys(body for body, _ in poses.names))
     labels, seen = np.array([bodies.index(body) for body, _ in poses.names]), ~np.isnan(poses.values[:, 0])
-    frames, owners = np.nonzero(np.column_stack([seen[:, labels == at].any(axis=1) for at in range(len(bodies))]))
+    counts = np.column_stack([seen[:, labels == at].sum(axis=1) for at in range(len(bodies))])
+    frames, owners = np.nonzero(counts)
     if len(bodies) == 1 or not len(owners):
         return poses, []
-    owners, left_out = staying(owners, source.settings.picks(poses.numbers[frames]), source.settings, bodies)
+    owners, left_out = staying(
+        owners, counts[frames, owners], source.settings.picks(poses.numbers[frames]), source.settings, bodies
+    )
     if not left_out:
         return poses, []
     kept = np.flatnonzero(np.isin(labels, owners))

@@ -18,4 +18,6 @@ def read(source: Source) -> TrackFile:
     places = {heading: index for index, heading in enumerate(table.headings)}
     numbers = [heading[2:] for heading in places if heading.startswith("x_") and f"y_{heading[2:]}" in places]
     columns = {number: (places[f"x_{number}"], places[f"y_{number}"], places["confidence"]) for number in numbers}
-    return read_wide("OpenFace's table", table, columns, source.settings, places["success"])
+    found = read_wide("OpenFace's table", table, columns, source.settings, places["success"])
+    found.body_count = None if found.body_names else 1
+    return found

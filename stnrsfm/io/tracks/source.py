@@ -14,6 +14,7 @@ from stnrsfm.io.containers import Container, open_container
 from stnrsfm.io.guards import listed, natural_key, reading
 from stnrsfm.io.records import ReaderSettings
 from stnrsfm.io.table import Row, Table
+from stnrsfm.io.text import check_text_size, encoding_of
 
 HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf", ".slp")
 
@@ -28,13 +29,18 @@ class Source:
         return "" if self.path.is_dir() else self.path.suffix.lower()
 
     @cached_property
+    def encoding(self) -> str:
+        check_text_size(self.path)
+        return self.settings.encoding or encoding_of(self.path)
+
+    @cached_property
     def first_rows(self) -> dict[str, list[Row]]:
-        return table.first_rows(self.path, self.settings.encoding) if self.suffix in table.SUFFIXES else {}
+        return table.first_rows(self.path, self.encoding) if self.suffix in table.SUFFIXES else {}
 
     def table(self, is_header: Callable[[list[str]], bool], height: Callable[[list[Row]], int] = lambda _: 1) -> Table:
         """The table whose header starts at the first such row. `height` counts its rows, given those from there on."""
         delimiter, rows = self._header(is_header) or ("", [])
-        return Table(self.path, self.settings.encoding, self.settings.decimal, delimiter, rows[: height(rows)])
+        return Table(self.path, self.encoding, self.settings.decimal, delimiter, rows[: height(rows)])
 
     def has_header(self, is_header: Callable[[list[str]], bool]) -> bool:
         return self._header(is_header) is not None

@@ -40,7 +40,7 @@ def read(source: Source) -> TrackFile:
     values, numbers = gathered([rows], np.zeros(1, int), lambda _: "the markers")
     found = named_tracks("Sports2D's TRC in pixels", values, [("", n) for n in markers.names], numbers, source.settings)
     found.clock = clock_of(frames, times, "seconds")
-    found.usual_keypoints = ()
+    found.usual_keypoints, found.body_count = (), 1
     if (frozen := _frozen(found.tracks, found.clock.fps if found.clock and found.clock.fps else 30)).any():
         np.copyto(found.tracks, np.nan, where=frozen[:, None])
         found.left_out.append(f"{frozen.sum():,} observations that stand still where Sports2D has filled a gap")

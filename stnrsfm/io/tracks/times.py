@@ -14,22 +14,30 @@ from stnrsfm.numerics import Array
 from stnrsfm.scene import Clock
 
 WITHOUT_UNIT = ("time", "t", "timestamp", "timestamps")
+LATEST_START = 7 * 24 * 3600  # seconds. A later one is a date, and not a place in a recording.
 
 
 def clock_of(numbers: Array, times: Array, heading: str) -> Clock | None:
-    """The line through these frames' times. None if the times only count, or do not follow the frames."""
+    """Make the clock of rows with these frame numbers and times. Return None if the times only count, or jump about."""
     known = np.isfinite(numbers) & np.isfinite(times)
-    if len(np.unique(numbers := numbers[known])) < 2:
+    numbers, places, counts = np.unique(numbers[known], return_inverse=True, return_counts=True)
+    if len(numbers) < 2:
         return None
-    times = times[known]
-    step, shift = np.polyfit(numbers - numbers.min(), times - times.min(), 1)
-    if step <= 0 or np.corrcoef(numbers, times)[0, 1] < 0.99:
+    earliest = times[known].min()
+    times = earliest + np.bincount(places, times[known] - earliest) / counts
+    step, shift = np.polyfit(numbers - numbers[0], times - earliest, 1)
+    is_rising = bool((np.diff(times) > 0).all())
+    if step <= 0 or not (is_rising or np.corrcoef(numbers, times)[0, 1] > 0.99):
         return None
-    start = times[numbers.argmin()] if abs(shift) < step else times.min() + shift
     # Nobody films a body with seconds between the frames, so such steps are milliseconds.
     per_second = 1000 if key(heading).endswith("ms") or (key(heading) in WITHOUT_UNIT and step > 1.5) else 1
-    fps = float(f"{per_second / step:.5g}")
-    return Clock(fps, float(numbers.min() - start / per_second * fps)) if fps > 1 else None
+    if (fps := float(f"{per_second / step:.5g}")) <= 1:
+        return None
+    start = (times[0] if is_rising or abs(shift) < step else earliest + shift) / per_second
+    if abs(start) > LATEST_START:
+        times, start = times - times[0], 0
+    # Times that are rounded more coarsely than the frames come do not rise, and the line through them must do.
+    return Clock(fps, float(numbers[0] - start * fps), np.array([numbers, times / per_second]) if is_rising else None)
 
 
 def timed(parts: Sequence[Rows], heading: str) -> tuple[list[Rows], Clock | None]:
@@ -48,7 +56,8 @@ def clock_beside(table: Table, frame: int, taken: Sequence[int | None]) -> tuple
     """The column of times in a table that also numbers its frames, and its clock. Both None if it gives none."""
     with suppress(InputError):  # such as 00:01:02
         if (time := table.column(headings.TIME, taken)) is not None:
-            first = next(replace(table, decimal=None).blocks([(frame, "the frame"), (time, "x")], []))
-            if clock := clock_of(first.numbers[:, 0], first.numbers[:, 1], table.headings[time]):
+            blocks = replace(table, decimal=None).blocks([(frame, "the frame"), (time, "x")], [])
+            numbers, times = np.concatenate([block.numbers for block in blocks]).T
+            if clock := clock_of(numbers, times, table.headings[time]):
                 return time, clock
     return None, None

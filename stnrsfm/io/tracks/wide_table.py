@@ -11,7 +11,13 @@ from stnrsfm.io.guards import check_size
 from stnrsfm.io.records import ReaderSettings, TrackFile
 from stnrsfm.io.table import Table, key
 from stnrsfm.io.tracks import headings
-from stnrsfm.io.tracks.named import named_tracks, natural_order, note_decimal_commas, note_unused_columns
+from stnrsfm.io.tracks.named import (
+    named_tracks,
+    natural_order,
+    note_decimal_commas,
+    note_unused_columns,
+    refuse_3d_points,
+)
 from stnrsfm.io.tracks.rows import Owners, RepeatedRowError, Rows, gathered
 from stnrsfm.io.tracks.source import Source
 from stnrsfm.io.tracks.times import clock_beside, timed
@@ -140,6 +146,10 @@ def _read(
     kind += f" with columns such as {table.headings[x]} and {table.headings[y]}"
     found = note_decimal_commas(named_tracks(kind, values, names, numbers, settings), table)
     found.clock = clock
+    spelled = columns_by_name(table.headings)
+    refuse_3d_points(
+        found, table, [index for name in columns for index in spelled.get(name, {}).get("z", ())], settings
+    )
     found.left_out += [f"{failed} row{'s' * (failed > 1)} whose success is 0"] * bool(failed)
     note_unused_columns(found, table, {*used, frame, time})
     return found

@@ -79,6 +79,8 @@ def explanations(
     """Fitted far enough to compete: one for each of the `mirrors`, or a single one if there is no mirror to choose."""
     camera, body = starts.camera_at(focal), starts.body
     mirrors = (False,) if starts.loan and starts.loan.handed else mirrors
+    if body.still:
+        return [zero_depth(starts, camera)]
     if takes_model(starts):
         model = starts.from_model(camera)
         if body.cleaned.trusted.sum() < POSE_FRAMES:  # too few to adapt the model to

@@ -141,7 +141,7 @@ function drawCamera(pen, scene, viewpoint, place, width, height) {
   pen.fillStyle = CAMERA;
   pen.fill(new Path2D("M-3 -6 h16 v12 h-16 v-4 l-8 4 v-12 l8 4 z"));
   pen.restore();
-  const away = scene.gridStep ? `, ${Number(range.toPrecision(2))} m away` : "";
+  const away = scene.unit === "m" ? `, ${Number(range.toPrecision(2))} m away` : "";
   const text = inside(exact) ? "camera" : `camera${away}`, half = pen.measureText(text).width / 2 + 4;
   label(pen, text, clamped(at[0], half - width / 2, width / 2 - half), at[1] + 27, CAMERA);
 }

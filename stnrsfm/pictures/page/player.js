@@ -1,10 +1,10 @@
-// The controls. They hold the state themselves, so that whatever a browser restores in them is what is drawn.
+// The controls, which hold what is shown.
 
 const MOUSE_PIXELS = 12, FINGER_PIXELS = 26, KEY_RADIANS = Math.PI / 24, KEY_SHARE = 0.05, KEY_ZOOM = 1.2;
 const scenes = JSON.parse(element("scenes").textContent), embedded = "embedded" in element("player").dataset;
 const [slider, image, space, menu, points] = ["frame", "image", "space", "scene", "point"].map(element);
-const drawn = new Map();
-let scene, viewpoint, playing = null, pointer = null, hovered = -1;
+const drawn = new Map(), address = new Address(embedded);
+let scene, viewpoint, playing = null, pointer = null, hovered = -1, cameByTab = false;
 
 function open() {
   scene = {...opened(scenes[menu.selectedIndex]), index: menu.selectedIndex};
@@ -14,15 +14,28 @@ function open() {
   introduce(scene);
 }
 
+function restore() {
+  const kept = address.read(), one = (name, otherwise) => kept(name)?.[0] ?? otherwise;
+  menu.selectedIndex = clamped(Math.round(one("scene", 0)), 0, scenes.length - 1);
+  open();
+  slider.value = Math.max(scene.frames.findLastIndex(number => number <= one("frame", -Infinity)), 0);
+  points.selectedIndex = clamped(Math.round(one("pin", -1)) + 1, 0, scene.names.length);
+  viewpoint = Viewpoint.restored(scene, kept("view"));
+  [element("follow").checked, element("doubt").checked] = [one("follow", 0) > 0, one("bars", 1) > 0];
+  draw();
+}
+
 function draw() {
-  if (scene?.index !== menu.selectedIndex) open();
+  if (scene.index !== menu.selectedIndex) open();
   const frame = Number(slider.value), shown = {scene, frame, hovered, pinned: points.selectedIndex - 1};
-  element("time").textContent = `${scene.time(frame).toFixed(2)} s`;
+  const [follow, bars] = [element("follow").checked, element("doubt").checked];
+  element("time").textContent = scene.timed ? `${scene.time(frame).toFixed(2)} s` : "";
   element("number").textContent = `frame ${scene.frames[frame]}`;
-  slider.setAttribute("aria-valuetext", `${element("time").textContent}, ${element("number").textContent}`);
+  slider.setAttribute("aria-valuetext", `${element("number").textContent} ${element("time").textContent}`.trim());
   element("pinned").textContent = shown.pinned < 0 ? "" : described(scene, frame, shown.pinned).slice(1).join(" · ");
+  address.write({scene: scene.index, frame: scene.frames[frame], pin: shown.pinned, view: viewpoint.numbers(), follow: +follow, bars: +bars});
   drawn.set(image, drawImage(image, shown));
-  drawn.set(space, drawSpace(space, shown, viewpoint, {follow: element("follow").checked, bars: element("doubt").checked}));
+  drawn.set(space, drawSpace(space, shown, viewpoint, {follow, bars}));
   drawMarks(element("marks"), scene);
   showTip(hovered >= 0 && described(scene, frame, hovered), pointer);
 }
@@ -57,10 +70,21 @@ function togglePlay() {
   });
 }
 
+function pause() {
+  if (playing) togglePlay();
+}
+
+function goTo(frame) {
+  pause();
+  slider.value = frame;
+}
+
 const actions = {
   play: togglePlay,
-  next: () => { slider.value = scene.doubts.find(frame => frame > slider.value) ?? scene.doubts[0] ?? slider.value; },
-  ...Object.fromEntries(["side", "top", "reset"].map(name => [name, () => { viewpoint = new Viewpoint(scene, name); }])),
+  back: () => goTo(Number(slider.value) - 1),
+  forward: () => goTo(Number(slider.value) + 1),
+  next: () => goTo(scene.doubts.find(frame => frame > slider.value) ?? scene.doubts[0] ?? slider.value),
+  ...Object.fromEntries(VIEWS.map(name => [name, () => { viewpoint = new Viewpoint(scene, name); }])),
 };
 for (const [id, act] of Object.entries(actions)) element(id).onclick = () => { act(); draw(); };
 
@@ -71,14 +95,21 @@ const arrow = (across, down) => event => {
 const keys = {
   arrowleft: arrow(-1, 0), arrowright: arrow(1, 0), arrowup: arrow(0, -1), arrowdown: arrow(0, 1),
   "+": () => viewpoint.magnify(KEY_ZOOM), "=": () => viewpoint.magnify(KEY_ZOOM), "-": () => viewpoint.magnify(1 / KEY_ZOOM),
-  ",": () => slider.stepDown(), ".": () => slider.stepUp(), escape: () => { points.selectedIndex = 0; },
+  ",": actions.back, ".": actions.forward, escape: () => { points.selectedIndex = 0; },
   " ": actions.play, n: actions.next, s: actions.side, t: actions.top, r: actions.reset,
 };
+// A list or a button keeps its own keys only for someone who has come to it with the Tab key.
+function isForTheControl(name, control) {
+  if (control === slider) return name.startsWith("arrow");
+  return cameByTab && (control.matches("select") || (name === " " && control.matches("button, input, summary")));
+}
+addEventListener("pointerdown", () => { cameByTab = false; }, true);
+addEventListener("keydown", event => { cameByTab ||= event.key === "Tab"; }, true);
 (embedded ? element("player") : document).addEventListener("keydown", event => {
   const name = event.key.toLowerCase(), {target} = event;
-  const taken = target.matches("select") || (target === slider ? name.startsWith("arrow") : name === " " && target.matches("button, input, summary"));
-  if (taken || event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(keys, name)) return;
+  if (isForTheControl(name, target) || event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(keys, name)) return;
   event.preventDefault();
+  if (!cameByTab && target !== slider) space.focus({preventScroll: true});  // or releasing Space would press a button
   keys[name](event);
   draw();
 });
@@ -96,9 +127,10 @@ for (const canvas of [image, space]) {
   listenTo(canvas, {hover, pick, ...Object.fromEntries(canvas === space ? moves : [])}, embedded);
 }
 menu.onchange = () => { slider.value = 0; draw(); };
-for (const id of ["frame", "point", "follow", "doubt"]) element(id).oninput = draw;
+for (const id of ["point", "follow", "doubt"]) element(id).oninput = draw;
+slider.onpointerdown = pause;
+slider.oninput = () => { pause(); draw(); };
 addEventListener("resize", draw);
 addEventListener("scroll", () => { if (hovered >= 0) { hovered = -1; draw(); } });
-// After Back, a browser puts the controls back as they were, late and with no event of theirs.
-addEventListener("pageshow", () => setTimeout(draw));
-draw();
+if (!embedded) addEventListener("hashchange", restore);
+restore();

@@ -23,13 +23,16 @@ function pointName(scene, point) {
 
 function introduce(scene) {
   const [verdict, warnings] = ["verdict", "warnings"].map(element), count = scene.warnings.length;
-  const lines = scene.verdict.length ? scene.verdict : ["This method gives no verdict on its depth."];
-  verdict.replaceChildren(...lines.map(line => node("span", `${line} `)));
+  const [headline = "This method gives no verdict on its depth.", ...rest] = scene.verdict;
+  verdict.querySelector("b").textContent = `${headline} ${scene.doubtful}`.trim();
+  verdict.querySelector("ul").replaceChildren(...rest.map(line => node("li", line)));
+  verdict.dataset.more = rest.length > 0;
   verdict.className = scene.reliable === null ? "" : scene.reliable ? "reliable" : "unreliable";
   Object.assign(warnings, {hidden: !count, open: innerWidth > 640});
   warnings.querySelector("summary").textContent = `${count} warning${count > 1 ? "s" : ""}`;
   warnings.querySelector("ul").replaceChildren(...scene.warnings.map(text => node("li", text)));
   element("doubt-choice").hidden = !scene.doubt;
+  element("time").hidden = !scene.timed;
   element("next").hidden = !scene.doubts.length;
   element("point").replaceChildren(node("option", "Pin a point…"), ...scene.names.map((_, point) => node("option", pointName(scene, point))));
   element("measures").textContent = scene.measures.join(" ");
@@ -40,7 +43,7 @@ function introduce(scene) {
     scene.truth && key("◯", scene.inks.truth, "ground truth"),
     scene.doubts.length && key("▬", scene.inks.untrusted, "under the slider, and grey bones: the depth is not trusted"),
     scene.doubt && key("▬", "#c5dbea", "depth bar: where the point may lie along the line of sight, within two standard deviations (±2 σ)"),
-    scene.gridStep && key("▦", SHADOW, `the floor, in squares of ${scene.gridStep} m, with shadows`),
+    scene.gridStep && key("▦", SHADOW, `the floor, in squares of ${scene.gridStep} ${scene.unit}, with shadows`),
     scene.thinned && node("span", scene.thinned),
   ].filter(Boolean));
 }
@@ -48,8 +51,8 @@ function introduce(scene) {
 // The lines about one point, with its position as reconstruction.csv has it.
 function described(scene, frame, point) {
   const lines = [pointName(scene, point)], at = scene.position(frame, point);
-  if (!at) return [...lines, "away in this frame"];
-  const length = value => (Number(value.toFixed(scene.decimals)) + 0).toFixed(scene.decimals), unit = scene.gridStep ? "m" : "units";
+  if (!at) return [...lines, scene.shape(frame, point) ? "it has no metres" : "away in this frame"];
+  const length = value => (Number(value.toFixed(scene.decimals)) + 0).toFixed(scene.decimals), {unit} = scene;
   lines.push(`${[..."xyz"].map((axis, place) => `${axis} ${length(at[place])}`).join(", ")} ${unit}`);
   if (scene.doubt) lines.push(`depth ±${length(2 * Math.hypot(...scene.doubt(frame, point)))} ${unit}`);
   if (scene.isGuessed(frame, point)) lines.push(scene.isRejected(frame, point) ? "rejected in this frame" : "not seen in this frame");

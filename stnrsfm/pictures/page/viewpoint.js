@@ -1,5 +1,6 @@
 // Where the 3D view is seen from: an eye that orbits a target, with the horizon level unless it is the camera's.
 
+const VIEWS = ["reset", "side", "top"];
 const dotted = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const added = (a, b, factor = 1) => a.map((value, axis) => value + factor * b[axis]);
 const clamped = (value, low, high) => Math.max(low, Math.min(high, value));
@@ -9,6 +10,7 @@ class Viewpoint {
   // `name` is "reset" for the camera's own view, "side" or "top". Only the first has perspective.
   constructor(scene, name) {
     const {place, axes} = scene.camera;
+    this.name = name;
     this.target = scene.box.map(range => range.middle);
     const back = place ? added(place, this.target, -1) : axes[2], range = Math.hypot(...back);
     Object.assign(this, {azimuth: Math.atan2(back[0], back[2]), elevation: Math.asin(back[1] / range), roll: 0});
@@ -23,6 +25,19 @@ class Viewpoint {
     Object.assign(this, {zoom: 1, pan: [0, 0]});
     const seen = this.projection(this.target), shadows = scene.gridStep ? scene.samples.map(([x, , z]) => [x, 0, z]) : [];
     this.frame = ranges([...scene.samples, ...shadows].map(seen).filter(Boolean), 2);
+  }
+
+  // The numbers from which `restored` makes this viewpoint again.
+  numbers() {
+    return [VIEWS.indexOf(this.name), this.azimuth, this.elevation, this.roll, this.zoom, ...this.pan].map(value => Number(value.toFixed(6)));
+  }
+
+  static restored(scene, numbers) {
+    if (numbers?.length !== 7) return new Viewpoint(scene, "reset");
+    const [view, azimuth, elevation, roll, zoom, ...pan] = numbers;
+    const viewpoint = Object.assign(new Viewpoint(scene, VIEWS[view] ?? "reset"), {azimuth, elevation, roll, pan});
+    viewpoint.magnify(zoom);
+    return viewpoint;
   }
 
   // Right, up and towards the eye.

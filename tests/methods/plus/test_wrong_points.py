@@ -56,7 +56,7 @@ def test_points_on_the_edge_are_as_if_unseen_and_are_exported_as_absent(dancers,
     assert np.flatnonzero(result.present.any(axis=0)).tolist() == kept.tolist() != list(range(wrong.shape[1]))
     assert error(result, dancers, wrong) < 1.05 * error(solved(rest, rest.tracks), rest, wrong[:, kept])
     output = Output(result, replace(dancers, tracks=tracks, shape=None), "clamped")
-    assert np.array_equal(np.isfinite(output.in_metres).all(axis=1), result.present)
+    assert np.array_equal(np.isfinite(output.upright).all(axis=1), result.present)
     assert all(export(kind, tmp_path, output).exists() for kind in WRITERS.keys() - {"gif", "overlay"})
 
 

@@ -159,9 +159,9 @@ def test_printed_threshold_is_the_papers_formula():
 
 def test_converged_flag_tells_the_truth(small_scene):
     tracks, rotations = small_scene.tracks, small_scene.rotations
-    result = reconstruct(tracks, 2, rotations=rotations, tolerance=0.02)
+    result = reconstruct(tracks, 2, rotations=rotations, tolerance=0.02, method="ours")
     largest = np.max([result.residuals[name] for name in ORDER_OF_MULTIPLIERS], axis=0)
     assert result.converged
     assert largest[-1] <= 0.02 < largest[:-1].min()
     with pytest.warns(ReconstructionWarning, match="tolerance"):
-        assert not reconstruct(tracks, 2, rotations=rotations, max_iterations=5).converged
+        assert not reconstruct(tracks, 2, rotations=rotations, max_iterations=5, method="ours").converged

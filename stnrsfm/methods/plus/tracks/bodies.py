@@ -7,7 +7,7 @@ import numpy as np
 
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.tracks.body_tracks import BodyTracks
-from stnrsfm.methods.plus.tracks.landmarks import landmarks, on_bodies
+from stnrsfm.methods.plus.tracks.landmarks import landmarks, never_moves, on_bodies
 from stnrsfm.methods.plus.tracks.segmentation import CLUSTERED_POINTS, segment
 from stnrsfm.models.matching import Match
 from stnrsfm.models.scales import SAMPLED_FRAMES
@@ -59,12 +59,22 @@ def cleaned_bodies(problem: Problem, labels: Array, ablation: Ablation) -> list[
     problem.progress("cleaning the tracks", 0, 1)
     tracks, groups = seen_tracks(problem), labels * ablation.each_body
     may_be_sheet = problem.rays is not None and ablation.links
-    match = Match.in_problem(problem)
+    still = _still_groups(tracks, groups, problem.rays is not None) if ablation.screening else []
 
     def cleaned(group: int) -> BodyTracks:
-        members = np.flatnonzero(groups == group)
-        return BodyTracks.of(
+        members, match = np.flatnonzero(groups == group), None if group in still else Match.in_problem(problem)
+        body = BodyTracks.of(
             tracks, problem.confidence, members, bones_of(problem), may_be_sheet, match, ablation.cleaning
         )
+        return replace(body, still=True, as_sheet=None) if group in still else body
 
     return map_items(cleaned, np.unique(groups))
+
+
+def _still_groups(tracks: Array, groups: Array, is_placed: bool) -> list[int]:
+    """List the groups that never move while another does, such as a person on a poster."""
+    every = np.unique(groups).tolist()
+    if len(every) == 1:
+        return []
+    still = [group for group in every if never_moves(tracks, np.flatnonzero(groups == group), is_placed)]
+    return still if len(still) < len(every) else []

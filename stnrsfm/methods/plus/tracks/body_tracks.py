@@ -38,6 +38,7 @@ class BodyTracks:
     sheet: bool  # it is solved as one, and has the wider core for that
     as_sheet: Callable[[], "BodyTracks"] | None = None  # if it looks like one
     match: Match | None = None  # of the core with a body model
+    still: bool = False  # it never moves while other bodies do, and so is scenery
 
     @classmethod
     def of(

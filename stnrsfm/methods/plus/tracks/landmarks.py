@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from stnrsfm.models.scales import TRACKER_ERROR
+from stnrsfm.models.scales import CORE_POINTS, POSE_FRAMES, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, evenly, rms_radius
+from stnrsfm.numerics.geometry import centred, centred_on_known, evenly, known_median, rms_radius
 from stnrsfm.scene import LEAST_POINTS
 
 MOSTLY = 0.8  # of the frames; in the rest a detector may err
+STILL_POSES = 4  # a person can stand still for as long as fewer poses last
 
 
 def on_bodies(bones: Array, names: Array | None) -> Array:
@@ -46,6 +47,24 @@ def landmarks(tracks: Array) -> Array:
     while (attached := still & (apart[:, ~still] < 2 * reach).any(axis=1)).any():
         still &= ~attached
     return still
+
+
+def never_moves(tracks: Array, members: Array, is_placed: bool) -> bool:
+    """Tell whether the `members` of the tracks (F, 2, P) stay where they are, for longer than a living one would.
+
+    The tracks have NaN where unseen. Each point's median over a pose's frames is taken, so that jitter is no motion.
+    Unless the image `is_placed`, its origin means nothing, and only the shape counts.
+    """
+    tracks = tracks[:, :, members[evenly(len(members), CORE_POINTS)]]
+    shown = np.flatnonzero(~np.isnan(tracks[:, 0]).all(axis=1))
+    if len(shown) < STILL_POSES * POSE_FRAMES:
+        return False
+    starts = POSE_FRAMES * evenly(len(shown) // POSE_FRAMES, SAMPLED_FRAMES)
+    poses = known_median(tracks[shown[starts[:, None] + np.arange(POSE_FRAMES)]], axis=1)
+    poses = poses if is_placed else centred_on_known(poses)
+    usual = known_median(poses, axis=0)
+    radius = np.sqrt(2 * np.nanmean(centred_on_known(usual[None]) ** 2))
+    return bool(np.sqrt(2 * np.nanmean((poses - usual) ** 2)) < TRACKER_ERROR * radius)
 
 
 def is_scenery(tracks: Array) -> bool:

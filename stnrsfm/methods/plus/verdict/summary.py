@@ -71,6 +71,8 @@ class Verdict:
                 figures[f"scenery_{label}"] = 1.0
             if self.model is not None:
                 figures[f"model_{label}"] = float(body.modelled)
+            if self.model == "person" and body.model_fits:
+                figures[f"person_{label}"] = 1.0
             if body.model_gain is not None:
                 figures[f"model_gain_{label}"] = body.model_gain
         return figures

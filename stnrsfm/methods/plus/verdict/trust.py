@@ -82,7 +82,7 @@ def judged(explanation: Explanation, shrinking: bool) -> Trust:
         mirror_doubt=mirror_doubt,
         sheet=explanation.sheet is not None,
         planar=bool(body.shown_turn > SLIGHT_TURN and extents[2:].sum() < 0.01 * extents[0]),
-        scenery=model is None and is_scenery(body.cleaned.tracks),
+        scenery=body.still or (model is None and is_scenery(body.cleaned.tracks)),
         modelled=model is not None,
         model_fits=model is not None and model.fits,
         model_gain=None if check is None else check.gain,

@@ -1,0 +1,153 @@
+"""Limbs whose left and right a detector has exchanged, for a step or longer.
+
+A *reading* of a frame says which limbs to exchange back. Three things choose among the readings of all frames: how
+smoothly the limbs then move, how likely a body model finds each pose, and that a detector is mostly right.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from stnrsfm.models.matching import Match
+from stnrsfm.models.names import plain_name
+from stnrsfm.models.scales import CLEAR_CHANGE, FEW_POINTS, TRACKER_ERROR
+from stnrsfm.models.viewpoint import pose_likelihoods
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.completion import bridged
+from stnrsfm.numerics.geometry import centred_on_known, known_median
+from stnrsfm.numerics.viterbi import state_probabilities
+from stnrsfm.scene import Problem
+
+# The joints of a limb, from the trunk outwards. An exchange takes one of them and all that follow.
+LEG = ("hip|thigh|thai", "knee", "ankle|heel|toe|foot|paw")
+ARM = ("shoulder|front(thigh|thai)", "elbow|frontknee", "wrist|hand|finger|pinky|index|thumb|(front|fore)paw|pawfront")
+# In nats: for each change of reading, and for each frame in which anything is exchanged.
+READING_CHANGE, EXCHANGED_FRAME = 5.0, 0.1
+MOTION_WEIGHT = 0.5  # of each joint's evidence, since the joints of a limb err together
+POSE_WEIGHT, MOST_POSE_EVIDENCE = 0.1, 1.0  # of the model's evidence in one frame, since its errors last
+ANY_LEAP, LEAPING_SHARE = (
+    0.3,
+    0.02,
+)  # how far a wrong point leaps, in radii; and the share of the steps in which one does
+MOST_EXCHANGED = 0.75  # of the frames; a model that would exchange more does not fit this body
+SETTLED = 0.9  # the probability from which a side is not in doubt
+
+
+class Sides(NamedTuple):
+    """What is found in one body's tracks."""
+
+    members: Array  # (P,) its points among the scene's
+    sources: Array  # (F, P) for each observation, the member whose detection it should take
+    doubtful: Array  # (F,) frames in which the choice stays open, and matters
+
+    @property
+    def exchanged(self) -> Array:
+        """Mark the observations (F, P) that take another point's detection."""
+        return self.sources != np.arange(len(self.members))
+
+
+def put_sides_right(problem: Problem, names: Sequence[str]) -> list[Sides]:
+    """Exchange limbs back in the problem's tracks and confidence, in place. Return what was found in each body.
+
+    Points are one body's if they share their label, if any, and the prefix of their names.
+    """
+    labels = np.zeros(len(names), dtype=int) if problem.labels is None else problem.labels
+    bodies = defaultdict(list)
+    for point, name in enumerate(names):
+        bodies[labels[point], name.rpartition(":")[0]].append(point)
+    match, found = Match.in_problem(problem), []
+    for members in map(np.array, bodies.values()):
+        tracks, own_names = problem.tracks[:, :, members], [names[point] for point in members]
+        if sides := find_sides(tracks, own_names, match and match.of(members)):
+            problem.tracks[:, :, members] = np.take_along_axis(tracks, sides.sources[:, None], axis=2)
+            if problem.confidence is not None:
+                problem.confidence[:, members] = np.take_along_axis(problem.confidence[:, members], sides.sources, 1)
+            found.append(sides._replace(members=members))
+    return found
+
+
+def find_sides(tracks: Array, names: Sequence[str], match: Match | None) -> Sides | None:
+    """Check the video (F, 2, P) of one body. Return None if its names show no left and right limbs."""
+    pairs, readings = _readings(names)
+    if len(readings) == 1 or len(set(names)) < len(names):
+        return None
+    radius = float(np.sqrt(2 * np.nanmean(centred_on_known(tracks) ** 2))) or 1.0
+    tracks = tracks / radius
+    orders = np.tile(np.arange(len(names)), (len(readings), 1))
+    for order, reading in zip(orders, readings, strict=True):
+        order[pairs[reading]] = pairs[reading][:, ::-1]
+    differing = readings[:, None] != readings
+    changes = MOTION_WEIGHT * np.einsum("fk,abk->fab", _change_costs(tracks, pairs), differing, optimize=True)
+    changes += READING_CHANGE * differing.any(axis=2)
+    costs = EXCHANGED_FRAME * readings.any(axis=1) * np.ones((len(tracks), 1))
+    poses = None if match is None else _pose_costs(tracks, orders, match)
+    exchanged = None if poses is None else state_probabilities(costs + poses, changes) @ readings
+    if exchanged is None or exchanged.mean(axis=0).max() > MOST_EXCHANGED:
+        # A detector that turns out to err in half of the frames says nothing of which half is right.
+        errs = np.mean(state_probabilities(costs, changes) @ readings, axis=0).max()
+        exchanged = state_probabilities(costs * max(1 - 2 * errs, 0), changes) @ readings
+
+    sources = np.tile(np.arange(len(names)), (len(tracks), 1))
+    sources[:, pairs] = np.where(exchanged[..., None] > 0.5, pairs[:, ::-1], pairs)
+    apart = ~(np.linalg.norm(np.diff(tracks[:, :, pairs])[..., 0], axis=1) < CLEAR_CHANGE)
+    shown = ~np.isnan(tracks[:, 0, pairs]).all(axis=2)
+    is_open = np.maximum(exchanged, 1 - exchanged) < SETTLED
+    return Sides(np.arange(len(names)), sources, (is_open & apart & shown).any(axis=1))
+
+
+def _readings(names: Sequence[str]) -> tuple[Array, Array]:
+    """Return the pairs (K, 2) of left and right points, and which of them each reading (S, K) exchanges."""
+    places = {plain_name(name): place for place, name in enumerate(names)}
+    joints = [name[5:] for name in places if name.startswith("left ") and f"right {name[5:]}" in places]
+    pairs = np.array([(places[f"left {joint}"], places[f"right {joint}"]) for joint in joints], dtype=int)
+
+    def levels(limb: Sequence[str]) -> Array:
+        found = [[level for level, words in enumerate(limb) if re.search(words, joint)] for joint in joints]
+        return np.array([max(matching, default=-1) for matching in found], dtype=int)
+
+    arm = levels(ARM)
+    leg = np.where(arm < 0, levels(LEG), -1)
+    choices = [[limb >= level for level in (3, 2, 1, 0)] for limb in (leg, arm)]
+    del choices[1][1]  # hands alone are left to the check of single pairs
+    readings = [legs | arms for legs, arms in product(*choices)]
+    if (leg >= 0).any() and (arm >= 0).any():
+        readings[-1] = np.ones(len(joints), dtype=bool)  # a body that is taken to face the other way, with its ears
+    return pairs, np.unique(readings, axis=0) if joints else np.zeros((1, 0), dtype=bool)
+
+
+def _change_costs(tracks: Array, pairs: Array) -> Array:
+    """Return what it costs (F − 1, K) in smoothness if a pair changes sides between two frames. It may be negative.
+
+    Such a change enters the accelerations of both frames.
+    """
+    points = np.pad(tracks[:, :, pairs], ((1, 1), (0, 0), (0, 0), (0, 0)), constant_values=np.nan)
+    first, second, third, fourth = (points[start : start + len(tracks) - 1] for start in range(4))
+    usual = known_median(np.linalg.norm(first - 2 * second + third, axis=1).mT.reshape(-1, len(pairs)), 0, ANY_LEAP)
+    spread = np.clip(usual, TRACKER_ERROR / 2, ANY_LEAP)[:, None]
+
+    def cost(third: Array, fourth: Array) -> Array:
+        accelerations = np.array([first - 2 * second + third, second - 2 * third + fourth])
+        squares = np.sum(accelerations**2, axis=2)
+        # Two densities in the plane, each Student's t with two degrees of freedom: of smooth motion, and of a leap.
+        odds = (ANY_LEAP / spread * (1 + squares / (2 * ANY_LEAP**2)) / (1 + squares / (2 * spread**2))) ** 2
+        return -np.nansum(np.log(LEAPING_SHARE + (1 - LEAPING_SHARE) * odds), axis=(0, 3))
+
+    return cost(third[..., ::-1], fourth[..., ::-1]) - cost(third, fourth)
+
+
+def _pose_costs(tracks: Array, orders: Array, match: Match) -> Array | None:
+    """Return how much less likely (F, S) the model finds each reading of each frame than the frame as it is."""
+    seen = ~np.isnan(tracks[:, 0])
+    usual = match.known[seen[:, match.known].mean(axis=0) > 0.5 * seen.mean(axis=0).max()]
+    usual = usual[np.isin(orders[:, usual], usual).all(axis=0)]
+    used = np.sort(usual[np.argsort(orders[-1, usual] == usual, kind="stable")][: 2 * FEW_POINTS])
+    if (part := match.of(used)) is None:
+        return None
+    whole = bridged(tracks, seen)
+    likelihoods = pose_likelihoods(part.mixture(), [whole[:, :, order[used]] for order in orders], match.from_below)
+    costs = np.clip(POSE_WEIGHT * (likelihoods[:, :1] - likelihoods), -MOST_POSE_EVIDENCE, MOST_POSE_EVIDENCE)
+    return costs * seen[:, used].mean(axis=1, keepdims=True) ** 4
