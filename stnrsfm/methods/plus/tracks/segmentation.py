@@ -8,6 +8,7 @@ import numpy as np
 from scipy.cluster.vq import vq
 from scipy.sparse.csgraph import connected_components
 
+from stnrsfm.methods.plus.tracks.affinities import nearness, normalised_cut, synchrony
 from stnrsfm.methods.plus.tracks.landmarks import landmarks, on_bodies
 from stnrsfm.models.scales import BLOCK_POINTS, LEARNING_FRAMES, POSE_FRAMES
 from stnrsfm.numerics import Array
@@ -19,7 +20,6 @@ from stnrsfm.numerics.trees import spanning_tree
 from stnrsfm.scene import LEAST_POINTS
 
 CLUSTERED_POINTS, MOST_DISTANCES = 400, 2e7  # these bound the time and the memory
-SHARPNESS = 8  # of the affinity, which must fall off between a limb's length and the gap between two bodies
 # The tightest tie between two clusters over their own ties, and the gap that opens between them over their radii.
 CLEAR_TIE, CLEAR_GAP = 1.5, 1.0
 # The same for two that embrace: each spans this share of what both do together, which no limb does.
@@ -65,13 +65,13 @@ def segment(
     if bodies is None or (not moving.all() and counted.max() + 2 == bodies):  # the number may include the landmarks
         found, count = counted, _named_count(counted, names[sample[moving]])
         if bodies is None and count != len(np.unique(counted)):
-            found = _clusters(looseness, pieces, count, seed)
+            found = _clusters(nearness(looseness), pieces, count, seed)
     else:
         count = min(bodies, len(pieces))
-        found = _clusters(looseness, pieces, count, seed)
+        found = _clusters(nearness(looseness), pieces, count, seed)
         if count > 1 and initial_shape is not None and not _are_bodies(found, farthest, looseness, seen):
             shape = initial_shape()[frames]
-            found = _clusters(_ties(shape[:, :, sample[moving]], seen)[1], pieces, count, seed)
+            found = _overlapping(shape[:, :, sample[moving]], seen, pieces, count, seed)
     labels = np.full(len(sample), found.max() + 1)
     labels[moving] = found
     if len(sample) == points:
@@ -91,7 +91,7 @@ def _counted(farthest: Array, looseness: Array, pieces: Array, seen: Array, seed
     """The labels of as many clusters as are clearly bodies."""
     labels = np.zeros(len(pieces), dtype=int)
     for count in range(2, min(MOST_CLUSTERS, len(pieces) // LEAST_POINTS) + 1):
-        proposal = _clusters(looseness, pieces, count, seed, quickly=True)  # only clear clusters will pass
+        proposal = _clusters(nearness(looseness), pieces, count, seed, quickly=True)  # only clear clusters will pass
         if _are_bodies(proposal, farthest, looseness, seen):
             labels = proposal
     return labels
@@ -103,11 +103,21 @@ def _named_count(labels: Array, names: Array) -> int:
     return len(np.setdiff1d(labels, labels[names >= 0])) + (int(np.median(repeats) + 0.5) if len(repeats) else 0)
 
 
-def _clusters(looseness: Array, pieces: Array, count: int, seed: int, quickly: bool = False) -> Array:
-    """Spectral clusters, in which the points of one piece go where most of them do."""
-    reach = np.sort(looseness, axis=1)[:, 3]  # to the third nearest other point
-    affinity = 1 / (1 + (looseness / np.sqrt(np.outer(reach, reach))) ** SHARPNESS)
-    affinity[pieces[:, None] == pieces] = 1
+def _overlapping(shape: Array, seen: Array, pieces: Array, count: int, seed: int) -> Array:
+    """Label bodies that overlap throughout, from a rough shape (F, 3, P).
+
+    Nearness alone may cut off a swinging limb, and synchrony alone may join two bodies that keep time. So each of them
+    and their product propose clusters, and those that cut the fewest ties of both kinds are kept.
+    """
+    near, in_step = nearness(_ties(shape, seen)[1]), synchrony(shape)
+    proposals = [_clusters(affinity, pieces, count, seed) for affinity in (near, np.sqrt(near) * in_step, in_step)]
+    whole = [labels for labels in proposals if labels.max() + 1 == count] or proposals
+    return min(whole, key=lambda labels: normalised_cut(near, labels) + normalised_cut(in_step, labels))
+
+
+def _clusters(affinity: Array, pieces: Array, count: int, seed: int, quickly: bool = False) -> Array:
+    """Find spectral clusters, in which the points of one piece go where most of them do."""
+    affinity = np.where(pieces[:, None] == pieces, 1, affinity)
     np.fill_diagonal(affinity, 0)
     votes = np.zeros((pieces.max() + 1, count))
     np.add.at(votes, (pieces, (pivoted_clustering if quickly else spectral_clustering)(affinity, count, seed)), 1)
