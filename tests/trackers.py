@@ -3,7 +3,9 @@
 import csv
 import json
 import pickle
+from fractions import Fraction
 
+import av
 import h5py
 import numpy as np
 
@@ -229,3 +231,18 @@ def write_tracks(path, scene):
     path.parent.mkdir(exist_ok=True)
     header = ["frame", *(f"{name}_{axis}" for name in scene.point_names for axis in "xy")]
     return write_rows(path, [header, *([frame, *points.T.ravel()] for frame, points in enumerate(scene.tracks))])
+
+
+def timed_video(path, times, images=None, aspect=1):
+    """Each frame has its own time, in milliseconds, and the header states no useful rate."""
+    images = np.zeros((len(times), 120, 160, 3), np.uint8) if images is None else list(images)
+    with av.open(path, "w") as file:
+        stream = file.add_stream("libvpx" if path.suffix == ".webm" else "libx264", 25, {"crf": "12"})
+        stream.height, stream.width = images[0].shape[:2]
+        stream.codec_context.time_base, stream.codec_context.sample_aspect_ratio = Fraction(1, 1000), Fraction(aspect)
+        for time, image in zip(times, images, strict=True):
+            frame = av.VideoFrame.from_ndarray(image, "rgb24")
+            frame.pts, frame.time_base = round(1000 * time), Fraction(1, 1000)
+            file.mux(stream.encode(frame))
+        file.mux(stream.encode(None))
+    return path

@@ -31,14 +31,14 @@ class Follower:
         self.misses = np.zeros(len(row), dtype=int)  # the images in which a point did not match the first
 
     def step(self, image: Array) -> None:
-        """Move `points` into the next image. One that fails is no longer `alive`."""
+        """Move `points` into the next image. One that fails is not `alive`, until it matches the first image again."""
         grey, own = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), np.flatnonzero(self.alive)
         moved, sure = _flow(self.last, grey, self.points[own], self.points[own], levels=3)
-        sure &= ((moved >= 0) & (moved <= np.subtract(grey.shape[::-1], 1))).all(axis=1)
         self.last, self.points, self.alive = grey, self.points.copy(), np.isin(np.arange(len(self.alive)), own[sure])
+        self.points[own] = moved
         if sure.any():
-            self.likeness = self.likeness.copy()
-            self._remove_drift(moved[sure])
+            self._remove_drift()
+        self.alive &= ((self.points >= 0) & (self.points <= np.subtract(grey.shape[::-1], 1))).all(axis=1)
 
     def around(self, points: Array) -> Array:
         """The mask of the first image's pixels that lie among the seeds of these points."""
@@ -46,21 +46,27 @@ class Follower:
         mask[y, x] = 1
         return cv2.dilate(mask, np.ones((2 * round(self.spacing) + 1,) * 2, np.uint8)) > 0
 
-    def _remove_drift(self, moved: Array) -> None:
-        """Small errors add up, so the last image is warped back onto the first, and matched with that."""
-        seeds = self.seeds[self.alive]
-        xs, ys = self._field(seeds, moved - seeds).transpose(2, 0, 1)
+    def _remove_drift(self) -> None:
+        """Warp the last image back onto the first, and match every point with that, since small errors add up.
+
+        A point that is lost is sought where its neighbours have gone.
+        """
+        seeds, alive = self.seeds, self.alive
+        xs, ys = self._field(seeds[alive], (self.points - seeds)[alive]).transpose(2, 0, 1)
         warped = _detail(cv2.remap(self.last, xs, ys, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE))
 
         def into_the_last(points: Array) -> Array:
             return np.transpose([map_coordinates(own, points.T[::-1], order=1, mode="nearest") for own in (xs, ys)])
 
-        matched, sure = _flow(self.first, warped, seeds, seeds + moved - into_the_last(seeds), levels=0)
+        expected = into_the_last(seeds)
+        moved = np.where(alive[:, None], self.points, expected)
+        matched, sure = _flow(self.first, warped, seeds, seeds + moved - expected, levels=0)
         matched, likeness = into_the_last(matched), _correlation(self.first, warped)[*seeds.astype(int).T[::-1]]
         sure &= (np.linalg.norm(matched - moved, axis=1) < MOST_DRIFT) & (likeness > LEAST_CORRELATION)
-        self.points[self.alive] = np.where(sure[:, None], matched, moved)
-        self.likeness[self.alive] = likeness.clip(LEAST_CORRELATION / 2)  # a faint point would count as unseen
-        self.misses[self.alive] += ~sure
+        self.points = np.where(sure[:, None], matched, moved)
+        self.likeness = likeness.clip(LEAST_CORRELATION / 2)  # a faint point would count as unseen
+        self.misses += alive & ~sure
+        self.alive = alive | sure
 
     def _field(self, seeds: Array, shifts: Array) -> Array:
         """(height, width, 2) where each pixel of the first image has gone, going by the points near it."""

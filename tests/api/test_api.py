@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from stnrsfm import InputError, Reconstruction, Scene, evaluate, load_result, reconstruct, save_result
+from stnrsfm.datasets.demo import demo_video
 from stnrsfm.io.atomic import atomic_path
 from stnrsfm.numerics.corrective import fill_defects, fill_jacobian
 
@@ -137,3 +138,12 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         fail_halfway()
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_default_is_what_the_command_does_and_a_setting_of_ours_needs_its_name():
+    scene = demo_video(frames=30)
+    known = {"point_names": scene.point_names, "image_size": scene.image_size}
+    named = reconstruct(scene.tracks, scene.labels, method="ours_plus", focal="auto", model="auto", **known)
+    np.testing.assert_array_equal(reconstruct(scene.tracks, scene.labels, **known).shape, named.shape)
+    with pytest.raises(InputError, match='add method="ours"'):
+        reconstruct(scene.tracks, lambda1=0.4)

@@ -1,8 +1,11 @@
 """Videos: as the input, and beside a file of tracks."""
 
 import tracemalloc
+from dataclasses import replace
+from fractions import Fraction
 
 import av
+import cv2
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter, map_coordinates
@@ -11,8 +14,9 @@ from experiments.benchmarks.rendered_face import RenderedFace
 from stnrsfm import InputError, Scene, evaluate, load_result, read_tracks, reconstruct
 from stnrsfm.command import main
 from stnrsfm.io import video
+from stnrsfm.io.tracks import followed
 from stnrsfm.io.video import Video, write_video
-from trackers import write_rows, write_tracks
+from trackers import timed_video, write_rows, write_tracks
 
 TEXTURE = gaussian_filter(np.random.default_rng(0).normal(size=(400, 400)), 1.5)
 TEXTURE = np.clip(128 + 40 * TEXTURE / TEXTURE.std(), 0, 255)
@@ -23,12 +27,12 @@ def path_of(frames):
     return 8 * np.sin(np.arange(frames)[:, None] * [0.2, 0.13])
 
 
-def sliding(frames=30, covered=None):
-    """A red patch slides before a still, grey wall. From the frame `covered` on, its left half is noise."""
+def sliding(frames=30, covered=()):
+    """A red patch slides before a still, grey wall. In the frames `covered`, its left half is noise."""
     for frame, (x, y) in enumerate(path_of(frames)):
         inside = (np.abs(COLUMNS - x - 80) < 45) & (np.abs(ROWS - y - 60) < 35)
         patch = map_coordinates(TEXTURE, [ROWS - y + 200, COLUMNS - x + 200], order=3)
-        if covered is not None and frame >= covered:
+        if frame in covered:
             patch = np.where(COLUMNS - x < 80, np.roll(TEXTURE, 37 * frame, axis=1)[:120, :160], patch)
         image = np.where(inside[..., None], patch[..., None] * [1, 0.5, 0.5], TEXTURE[:120, :160, None])
         yield image.clip(0, 255).astype(np.uint8)
@@ -73,12 +77,23 @@ def test_a_region_frames_and_a_step(clip):
 
 
 def test_points_that_are_covered_fail_the_check_and_a_cut_ends_the_tracks(tmp_path):
-    scene = read_tracks(written(tmp_path / "a.mp4", sliding(covered=15)), region=[45, 35, 70, 50], points=300)
-    assert "fail the check forwards and backwards" in scene.notes[0]
+    scene = read_tracks(
+        written(tmp_path / "a.mp4", sliding(covered=range(15, 30))), region=[45, 35, 70, 50], points=300
+    )
+    assert "are too often lost" in scene.notes[0]
     assert (len(scene.tracks), np.mean(scene.tracks[0, 0] > 78) > 0.97) == (30, True)
     cut = read_tracks(written(tmp_path / "b.mp4", [*sliding(12), *np.zeros((5, 120, 160, 3), np.uint8)]), points=300)
     assert len(cut.tracks) == 12
     assert "lost in frame 12" in cut.notes[1]
+
+
+def test_a_point_that_is_covered_for_a_moment_has_a_gap(tmp_path):
+    path = written(tmp_path / "a.mp4", sliding(covered=range(12, 15)))
+    tracks = read_tracks(path, region=[45, 35, 70, 50], points=300).tracks
+    left = tracks[:, :, tracks[0, 0] < 72]
+    assert left.shape[2] > 0.3 * tracks.shape[2]
+    assert np.isnan(left[13]).mean() > 0.8
+    assert np.median(np.linalg.norm(left[20:] - left[0] - path_of(30)[20:, :, None], axis=1)) < 0.3
 
 
 def test_the_video_is_never_held_whole(tmp_path):
@@ -92,16 +107,51 @@ def test_the_video_is_never_held_whole(tmp_path):
     assert peak < 150 * 240 * 320 * 3 / 5
 
 
-@pytest.mark.parametrize(("matrix", "turns"), [((0, 1, -1, 0), -1), ((-1, 0, 0, -1), 2)])
-def test_a_phones_video_is_turned_as_a_player_turns_it(clip, tmp_path, matrix, turns):
+@pytest.mark.parametrize(
+    ("matrix", "shown"),
+    [
+        ((0, 1, -1, 0), lambda image: np.rot90(image, -1)),
+        ((-1, 0, 0, -1), lambda image: np.rot90(image, 2)),
+        ((-1, 0, 0, 1), np.fliplr),
+        ((1, 0, 0, -1), np.flipud),
+        ((0, 1, 1, 0), lambda image: image.swapaxes(0, 1)),
+    ],
+)
+def test_a_phones_video_is_turned_and_mirrored_as_a_player_shows_it(clip, tmp_path, matrix, shown):
     data = bytearray(clip.read_bytes())
     start = data.rindex(b"tkhd") + 44  # the track's display matrix
     for place, value in zip((0, 1, 3, 4), matrix, strict=True):
         data[start + 4 * place : start + 4 * place + 4] = (value << 16).to_bytes(4, "big", signed=True)
     (path := tmp_path / "phone.mov").write_bytes(data)
-    expected = np.rot90(next(Video.at(clip).frames()), turns)
+    expected = shown(next(Video.at(clip).frames()))
     assert Video.at(path).size.tolist() == list(expected.shape[1::-1])
     np.testing.assert_array_equal(next(Video.at(path).frames()), expected)
+
+
+def test_pixels_that_are_not_square_are_made_so(tmp_path):
+    narrow = [cv2.resize(image, (120, 120), interpolation=cv2.INTER_AREA) for image in sliding()]
+    path = timed_video(tmp_path / "a.mp4", np.arange(30) / 25, narrow, aspect=Fraction(4, 3))
+    scene = read_tracks(path, region=[50, 40, 60, 40], points=100)
+    assert scene.image_size.tolist() == [160, 120]
+    np.testing.assert_allclose(np.nanmedian(scene.tracks - scene.tracks[0], axis=2), path_of(30), atol=0.3)
+    square = read_tracks(corners(tmp_path))
+    squeezed = replace(square, tracks=(square.tracks + 0.5) * [[0.75], [1]] - 0.5)
+    beside = read_tracks(write_tracks(tmp_path / "narrow.csv", squeezed), video=path)
+    np.testing.assert_allclose(beside.tracks, square.tracks, atol=0.2)
+
+
+@pytest.mark.parametrize(("name", "start"), [("late.mkv", 100), ("raw.h264", 0)])
+def test_a_video_may_start_late_or_have_no_container(tmp_path, name, start):
+    path = timed_video(tmp_path / name, start + np.arange(30) / 25, sliding())
+    assert len(read_tracks(path, points=50).tracks) == 30
+
+
+def test_a_video_that_is_too_long_is_refused_before_a_point_is_followed(tmp_path, monkeypatch):
+    path = timed_video(tmp_path / "long.mp4", np.arange(400) / 25)
+    monkeypatch.setattr(followed, "MOST_VALUES", 10**6)
+    monkeypatch.setattr(followed, "_followed", lambda *_: pytest.fail("points were followed"))
+    with pytest.raises(InputError, match=r"through 400 frames .* pick a few seconds with frames"):
+        read_tracks(path)
 
 
 def test_a_broken_video_gets_a_clear_error(clip, tmp_path):

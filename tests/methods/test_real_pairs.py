@@ -82,3 +82,10 @@ def test_accuracy_with_estimated_cameras(sources, bound):
     assert scores["e_ms"] == 0
     printed = reconstruct(scene.tracks, 2, method="ours_as_printed", rotations=result.rotations, max_iterations=130)
     assert evaluate(printed, scene)["e3d"] > 2 * bound
+
+
+@pytest.mark.parametrize("sources", [["drink", "walking"], ["walking", "yoga"], ["face", "yoga"]])
+def test_ours_plus_parts_bodies_that_overlap_throughout(sources):
+    protocol = build(OmegaConf.load(ROOT / "conf/protocol/inferred.yaml"))
+    scene = composed(sources, protocol)
+    assert evaluate(reconstruct(scene.tracks, 2, method="ours_plus"), scene)["e_ms"] <= 0.05

@@ -190,12 +190,15 @@ def test_on_a_phone_all_that_matters_is_on_the_first_screen_and_fingers_work(tmp
         "It cannot be trusted.",
     )
     with browse(walker_page(tmp_path, verdict=verdict), **PHONE) as page:
-        for part in ("#verdict :last-child", "#play", "#frame"):
+        for part in ("#verdict summary", "#play", "#back", "#forward", "#frame"):
             box = page.locator(part).bounding_box()
             assert 0 <= box["y"] < box["y"] + box["height"] <= 720
         assert page.evaluate(
             "verdict.scrollHeight <= verdict.clientHeight && document.documentElement.scrollWidth <= 390"
         )
+        for button, frame in (("#forward", 1), ("#forward", 2), ("#back", 1)):
+            page.tap(button)
+            assert page.inner_text("#number") == f"frame {frame}"
         box, touch = page.locator("#space").bounding_box(), page.context.new_cdp_session(page)
 
         def swipe(*fingers):
@@ -218,17 +221,75 @@ def test_on_a_phone_all_that_matters_is_on_the_first_screen_and_fingers_work(tmp
         assert picture(page) != start
 
 
-def test_after_back_the_picture_is_that_of_the_slider(tmp_path, browse):
+def test_back_and_reload_keep_the_frame_the_pin_and_the_view(tmp_path, browse):
     with browse(walker_page(tmp_path)) as page:
-        page.evaluate("document.querySelector('#frame').removeAttribute('autocomplete')")
+        assert page.url.startswith("file://")
         page.fill("#frame", "20")
-        page.goto("data:text/html,elsewhere")
-        page.go_back()
-        page.wait_for_timeout(300)  # Chromium restores a form after the page has loaded
-        shown = picture(page)
-        assert page.inner_text("#number") == f"frame {page.locator('#frame').input_value()}"
-        page.dispatch_event("#frame", "input")
-        assert picture(page) == shown
+        page.select_option("#point", label="left_knee")
+        page.click("#side")
+        page.keyboard.press("+")
+        size, place = size_and_place(page)
+
+        def leave_and_come_back():
+            page.goto("data:text/html,elsewhere")
+            page.go_back()
+
+        for action in (page.reload, leave_and_come_back):
+            action()
+            page.wait_for_timeout(300)  # Chromium restores a form after the page has loaded
+            assert (page.inner_text("#number"), page.input_value("#frame")) == ("frame 20", "20")
+            assert page.input_value("#point") == "left_knee"
+            assert np.r_[size_and_place(page)] == pytest.approx(np.r_[size, place], abs=1)
+
+
+def test_the_keys_work_after_a_list_or_a_button(tmp_path, browse):
+    with browse(walker_page(tmp_path)) as page:
+        page.click("#point")
+        page.keyboard.press("Escape")
+        page.select_option("#point", label="left_knee")
+        before = picture(page)
+        page.keyboard.press("ArrowLeft")
+        assert page.input_value("#point") == "left_knee"
+        assert picture(page) != before
+        page.click("#top")
+        page.keyboard.press(".")
+        assert page.inner_text("#number") == "frame 1"
+        page.click("#forward")
+        page.keyboard.press(" ")
+        assert page.inner_text("#play") == "Pause"
+
+
+def test_the_next_doubt_and_the_slider_pause_it(tmp_path, browse):
+    with browse(walker_page(tmp_path, reliable_frames=np.arange(30)[:, None] != 24)) as page:
+        for action, frame in ((lambda: page.click("#next"), 24), (lambda: page.fill("#frame", "5"), 5)):
+            page.click("#play")
+            action()
+            page.wait_for_timeout(250)
+            assert (page.inner_text("#play"), page.inner_text("#number")) == ("Play", f"frame {frame}")
+
+
+def test_the_verdict_leads_with_one_line_that_counts_the_doubtful_frames(tmp_path, browse):
+    changes = {"verdict": ("It can be trusted.", "Nothing is mirrored."), "reliable_frames": np.c_[np.arange(30) > 3]}
+    with browse(walker_page(tmp_path, **changes)) as page:
+        assert page.inner_text("#verdict") == "It can be trusted. 4 of 30 frames are doubtful."
+        page.click("#verdict summary")
+        assert page.inner_text("#verdict li") == "Nothing is mirrored."
+
+
+def test_a_wild_point_sets_no_scale_and_shows_its_true_position(tmp_path, browse):
+    with browse(walker_page(tmp_path)) as page:
+        size = size_and_place(page)[0]
+    points = filmed_walker()[0].in_camera()
+    points[10:18, 0, 8] += 1e5  # a kilometre
+    wild = Reconstruction.from_camera(points)
+    with browse(
+        walker_page(tmp_path, shape=wild.shape, rotations=wild.rotations, translations=wild.translations)
+    ) as page:
+        assert size_and_place(page)[0] == pytest.approx(size, rel=0.15)
+        page.select_option("#point", label="left_knee")
+        page.fill("#frame", "12")
+        found = re.match(r"x (.*), y (.*), z (.*?) m", page.inner_text("#pinned")).groups()
+        assert np.linalg.norm(np.array(found, float) - filmed_walker()[2][12, :, 8]) == pytest.approx(1000, abs=0.1)
 
 
 def test_the_commands_page_has_a_heading_its_warnings_and_the_videos_speed(tmp_path, browse):

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 FOLLOWED_POINTS = 3000
 LONGEST_SIDE, SHORTEST_SIDE = 800, 16  # of the region, in pixels; for a longer one the image is reduced
 LEAST_MOTION = 1.5  # pixels; a point that moves less is background
+LEAST_SEEN = 0.75  # of the frames; a point that is lost for longer is left out
 LEAST_LEFT = 0.1  # of the points; the tracks end before fewer are left
 
 
@@ -56,7 +57,7 @@ def read(source: Source) -> TrackFile:
     for note in notes:
         warn(note)
     reasons = {
-        "that fail the check forwards and backwards": ~found.kept & ~found.still,
+        "that are too often lost": ~found.kept & ~found.still,
         "that stand still": found.still,
     }
     return TrackFile(
@@ -89,17 +90,17 @@ def _followed(images: Iterator[Array], total: int, mask: Array, count: int) -> _
         raise InputError("dataset.frames picks no frame of the video")
     if len((follower := Follower(image, mask, count)).seeds) < LEAST_POINTS:
         raise InputError("its first frame has too little texture to follow; set dataset.region or dataset.frames")
-    paths, likeness, alive, cut = [follower.points], [follower.likeness], follower.alive, False
+    paths, likeness, cut = [follower.points], [follower.likeness], False
     with progress_bar() as progress:
         for image in images:
             progress("following the points", len(paths), max(total, len(paths)))
             follower.step(image)
-            if cut := bool(follower.alive.sum() < max(LEAST_LEFT * len(alive), LEAST_POINTS)):
+            if cut := bool(follower.alive.sum() < max(LEAST_LEFT * len(follower.seeds), LEAST_POINTS)):
                 break
-            paths.append(follower.points)
+            paths.append(np.where(follower.alive[:, None], follower.points, np.nan))
             likeness.append(follower.likeness)
-            alive = follower.alive
     tracks = np.array(paths).mT
+    alive = np.mean(~np.isnan(tracks[:, 0]), axis=0) >= LEAST_SEEN
     still = alive & ~_moving(tracks, alive)
     # A point on an outline passes each step, but slides off its place. If all miss, it is their look that changed.
     usual = np.median(follower.misses[alive & ~still]) if (alive & ~still).any() else 0
@@ -111,7 +112,8 @@ def _moving(tracks: Array, alive: Array) -> Array:
     """Which points mostly leave their place when the others do. Background by an outline is dragged only at times."""
     away = np.array([np.abs(image - tracks[0]).max(axis=0) > LEAST_MOTION for image in tracks]) & alive
     counts = away.sum(axis=1)
-    return away[counts >= counts.max() / 2].mean(axis=0) > 2 / 3
+    moving = counts >= counts.max() / 2
+    return away[moving].sum(axis=0) > 2 / 3 * np.sum(~np.isnan(tracks[moving, 0]), axis=0)
 
 
 def _checked_region(region: object, size: Array) -> Array:

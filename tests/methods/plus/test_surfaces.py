@@ -5,11 +5,12 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from stnrsfm import Reconstruction, evaluate, reconstruct
+from stnrsfm.datasets.scans import scanned_face
 from stnrsfm.datasets.sheets import bent_sheet
 from stnrsfm.datasets.surfaces import stored, surface
-from stnrsfm.methods.plus.body.sheet import SheetEnergy
+from stnrsfm.methods.plus.body.sheet import SheetEnergy, fit_sheet
 from stnrsfm.methods.plus.tracks.patches import looks_like_a_sheet
-from stnrsfm.numerics.geometry import unit_rays
+from stnrsfm.numerics.geometry import full_rotations, unit_rays
 from stnrsfm.numerics.neighbours import farthest_distances, nearest_pairs
 from stnrsfm_baselines.mdh import deepest
 from synthetic import lens_of
@@ -91,3 +92,19 @@ def test_mdh_against_its_authors_stored_result(real_data):
     assert evaluate(result, scene)["e3d_scaled"] == pytest.approx(their_error, rel=0.2)
     # The two share their errors, which an equally good but different method would not.
     assert evaluate(result, replace(scene, shape=theirs))["e3d_scaled"] < 0.5 * their_error
+
+
+def test_a_face_that_turns_in_a_video_is_no_sheet(real_data):
+    real_data("face_scans/1.obj")
+    shape = scanned_face(frames=20, swing=30, points=150)
+    points = full_rotations(shape.rotations) @ shape.shape
+    rays = unit_rays(points[:, :2] / (points[:, 2:] + 6 * points.std()))
+    assert fit_sheet(rays, np.ones((20, 150), dtype=bool), video=True) is None
+
+
+def test_a_reliable_depth_from_a_small_swing_is_not_shrunk(real_data):
+    real_data("face_scans/1.obj")
+    tracks = scanned_face(frames=10, swing=30).tracks
+    shrunk, whole = (reconstruct(tracks, 1, method="ours_plus", shrinking=own) for own in (True, False))
+    assert shrunk.details["reliable"]
+    np.testing.assert_array_equal(shrunk.shape, whole.shape)

@@ -38,9 +38,11 @@ def _following(core: Array, body: BodyTracks, block: Array, focal: float | None)
     def offsets(depth: Array) -> Array:
         return (tracks if focal is None else tracks * (centre[:, 2:] + depth) / focal) - centre[:, :2]
 
+    reach = 2 * np.abs(shapes[:, 2]).max()  # under a wide lens, a wrong depth would grow from round to round
     usable, targets = seen, bridged(offsets(np.zeros(1)), seen)
     for round_ in range(1 if exact else ROUNDS):
         fitted = shapes @ (regression @ targets.reshape(len(rows), -1))
+        np.clip(fitted[:, 2], -reach, reach, out=fitted[:, 2])
         misses = np.nan_to_num(offsets(fitted[:, 2:]) - fitted[:, :2])
         sizes = np.linalg.norm(misses, axis=1)
         spread = np.sqrt(np.sum(usable * sizes**2, axis=0) / (2 * np.maximum(usable.sum(axis=0), 1)))

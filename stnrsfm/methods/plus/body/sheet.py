@@ -18,7 +18,9 @@ from stnrsfm.numerics.neighbours import farthest_distances, filled_from_neighbou
 
 # The push, how much shrinking costs relative to stretching, and the most steps.
 STAGES = ((1e-1, 0.0, 100), (1e-2, 0.0, 150), (1e-3, 0.03, 150), (0.0, 0.5, 200), (0.0, 1.0, 300))
-LEAST_STEADYING = 3.5  # noisy sheets fit at least 4 times better than flat views do, and a face about 3 times
+# How many times better than flat views a sheet must fit. Real sheets reach 20 and more, and real heads 2.5 to 4.5.
+# Separate views are asked for less, since their noise cannot be smoothed away: with much of it, a sheet reaches 4.
+VIDEO_STEADYING, VIEWS_STEADYING = 7.0, 3.5
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Sheet:
     change: float  # how far the last stage moved the ranges
 
 
-def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
+def fit_sheet(rays: Array, seen: Array, video: bool) -> Sheet | None:
     """For unit rays (F, 3, P), or None if no surface without stretch fits them."""
     farthest = farthest_distances(np.where(seen[:, None], rays, np.nan))
     pairs = nearest_pairs(farthest, 2 * PATCH_POINTS)[0]
@@ -42,7 +44,8 @@ def fit_sheet(rays: Array, seen: Array) -> Sheet | None:
             energy.reweigh(unknowns)
     ranges, lengths, spans = energy.unpacked(unknowns)
     strain = np.median(np.abs(spans - lengths)[energy.visible]) / lengths.mean()
-    if strain > energy.flat_strain() / LEAST_STEADYING:  # a body that hardly moves stretches nothing either
+    least_steadying = VIDEO_STEADYING if video else VIEWS_STEADYING
+    if strain > energy.flat_strain() / least_steadying:  # a body that hardly moves stretches nothing either
         return None
     change = depth_change(energy.unpacked(before)[0].T, ranges.T)
     ranges = filled_from_neighbours(np.where(energy.degree > 0, ranges, np.nan).T[:, None], farthest)[:, 0]

@@ -82,7 +82,8 @@ class Starts:
         if focal is None or not self.body.sheet:
             return None
         if focal not in self._sheets:
-            self._sheets[focal] = fit_sheet(unit_rays(self.body.cleaned.tracks / focal), self.body.cleaned.weights > 0)
+            cleaned = self.body.cleaned
+            self._sheets[focal] = fit_sheet(unit_rays(cleaned.tracks / focal), cleaned.weights > 0, self.body.video)
         return self._sheets[focal]
 
     def halves(self) -> Halves:

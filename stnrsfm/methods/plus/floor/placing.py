@@ -47,7 +47,7 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
     for place, body in zip(floor.places, fit.bodies, strict=True):
         trusts[place] = replace(trusts[place], turn=float(np.degrees(turn_on_the_floor(body))))
     if floor.gives_depth:
-        estimates = [estimate if shrinking else estimate.unshrunk() for estimate in floor.judged.estimates]
+        estimates = [estimate.applied(shrinking, problem.model is not None) for estimate in floor.judged.estimates]
         for place, own, body, estimate in zip(floor.places, floor.points, fit.bodies, estimates, strict=True):
             trusts[place], clear_mirrors[place] = _trust(fit, body, estimate, trusts[place]), True
             points[:, :, own], rejected[:, own] = lifted(body.body, camera, rays[:, :, own])

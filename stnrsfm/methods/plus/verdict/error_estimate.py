@@ -55,8 +55,13 @@ class ErrorEstimate(NamedTuple):
         """
         return SPREAD * self.error * np.sqrt(1 + self.kept**2 * (variance - 1) / 2)
 
-    def unshrunk(self) -> "ErrorEstimate":
-        """With all the depth, and no more trust in it."""
+    def applied(self, shrinking: bool, modelled: bool) -> "ErrorEstimate":
+        """Return the estimate of the depth that the result gets: shrunk, or whole and with no more trust in it.
+
+        A reliable depth that the body's own turning has measured stays whole. A model only guesses, and so is shrunk.
+        """
+        if shrinking and (modelled or not self.reliable):
+            return self
         return ErrorEstimate(1.0, self.of_flat, self.flat)
 
 

@@ -69,7 +69,7 @@ def judged(explanation: Explanation, shrinking: bool) -> Trust:
     estimate, mirror_doubt = ErrorEstimate.of(evidence), False
     if evidence is not None:
         mirror_doubt = evidence.mirror_belief < ErrorEstimate.of(evidence._replace(mirror_belief=1.0)).kept
-        estimate = estimate if shrinking else estimate.unshrunk()
+        estimate = estimate.applied(shrinking, modelled=model is not None)
     if model is None and (prior := explanation.term(ShapePrior)) is not None:
         turn = min(turn, np.degrees(prior.turn(explanation.state.pose)))
     explanation.kept = estimate.kept

@@ -72,9 +72,11 @@ class Screening:
         sides = [own._replace(members=self.kept[own.members]) for own in found]
         notes = list(self.notes)
         if exchanged := np.any([own.exchanged.any(axis=1) for own in sides], axis=0).sum():
-            notes.append(f"Left and right limbs were exchanged in {exchanged:,} frames, and are put back.")
+            notes.append(f"Left and right limbs were exchanged in {exchanged:,} of the frames, and are put back.")
         if doubtful := np.any([own.doubtful for own in sides], axis=0).sum():
-            notes.append(f"Left and right stay in doubt in {doubtful:,} frames, which are not reliable for that body.")
+            notes.append(
+                f"Left and right stay in doubt in {doubtful:,} of the frames, where that body is not reliable."
+            )
         return replace(self, notes=tuple(notes), sides=sides)
 
     @cached_property

@@ -29,6 +29,7 @@ ARM = ("shoulder|front(thigh|thai)", "elbow|frontknee", "wrist|hand|finger|pinky
 READING_CHANGE, EXCHANGED_FRAME = 5.0, 0.1
 MOTION_WEIGHT = 0.5  # of each joint's evidence, since the joints of a limb err together
 POSE_WEIGHT, MOST_POSE_EVIDENCE = 0.1, 1.0  # of the model's evidence in one frame, since its errors last
+POSE_STEP = 4  # frames from one that the model judges to the next, since that takes most of the time
 ANY_LEAP, LEAPING_SHARE = (
     0.3,
     0.02,
@@ -84,12 +85,15 @@ def find_sides(tracks: Array, names: Sequence[str], match: Match | None) -> Side
     changes = MOTION_WEIGHT * np.einsum("fk,abk->fab", _change_costs(tracks, pairs), differing, optimize=True)
     changes += READING_CHANGE * differing.any(axis=2)
     costs = EXCHANGED_FRAME * readings.any(axis=1) * np.ones((len(tracks), 1))
+    ends = np.flatnonzero(~np.isnan(tracks[:, 0]).all(axis=1))[[0, -1]]
+    at_the_ends = np.zeros_like(costs)
+    at_the_ends[ends] = READING_CHANGE * readings.any(axis=1)  # for the change that is not seen
     poses = None if match is None else _pose_costs(tracks, orders, match)
-    exchanged = None if poses is None else state_probabilities(costs + poses, changes) @ readings
+    exchanged = None if poses is None else state_probabilities(costs + at_the_ends + poses, changes) @ readings
     if exchanged is None or exchanged.mean(axis=0).max() > MOST_EXCHANGED:
         # A detector that turns out to err in half of the frames says nothing of which half is right.
-        errs = np.mean(state_probabilities(costs, changes) @ readings, axis=0).max()
-        exchanged = state_probabilities(costs * max(1 - 2 * errs, 0), changes) @ readings
+        errs = np.mean(state_probabilities(costs + at_the_ends, changes) @ readings, axis=0).max()
+        exchanged = state_probabilities((costs + at_the_ends) * max(1 - 2 * errs, 0), changes) @ readings
 
     sources = np.tile(np.arange(len(names)), (len(tracks), 1))
     sources[:, pairs] = np.where(exchanged[..., None] > 0.5, pairs[:, ::-1], pairs)
@@ -147,7 +151,10 @@ def _pose_costs(tracks: Array, orders: Array, match: Match) -> Array | None:
     used = np.sort(usual[np.argsort(orders[-1, usual] == usual, kind="stable")][: 2 * FEW_POINTS])
     if (part := match.of(used)) is None:
         return None
-    whole = bridged(tracks, seen)
+    whole = bridged(tracks, seen)[::POSE_STEP]
     likelihoods = pose_likelihoods(part.mixture(), [whole[:, :, order[used]] for order in orders], match.from_below)
     costs = np.clip(POSE_WEIGHT * (likelihoods[:, :1] - likelihoods), -MOST_POSE_EVIDENCE, MOST_POSE_EVIDENCE)
-    return costs * seen[:, used].mean(axis=1, keepdims=True) ** 4
+    return (
+        costs[(np.arange(len(seen)) / POSE_STEP).round().astype(int).clip(max=len(costs) - 1)]
+        * seen[:, used].mean(axis=1, keepdims=True) ** 4
+    )
