@@ -11,17 +11,13 @@ from stnrsfm.io.guards import listed, reading
 from stnrsfm.io.records import TrackFile
 from stnrsfm.io.table import key
 from stnrsfm.io.text import read_text
-from stnrsfm.methods.plus.body.model_depth import ModelCheck
-from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
-from stnrsfm.methods.plus.tracks.cleaning import cleaned
+from stnrsfm.methods.plus.body.model_depth import quick_check
 from stnrsfm.models.keypoints import KEYPOINTS, OF_PEOPLE, are_a_persons, bones_of
 from stnrsfm.models.matching import Match
 from stnrsfm.models.names import matched_points
-from stnrsfm.models.scales import POSE_FRAMES
 from stnrsfm.models.storage import load_model
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly
-from stnrsfm.scene import LEAST_POINTS
 
 MOST_KEYPOINT_BYTES = 1_000_000
 
@@ -130,16 +126,9 @@ def _bone_length(poses: Array, names: Sequence[str]) -> float:
 
 def _best_fit(poses: Array, layouts: Sequence[str]) -> str | None:
     """The one under which `person` explains the best seen of these images (N, 2, J), if better than a cloud does."""
-    model, counts, margins = load_model("person"), np.sum(~np.isnan(poses[:, 0]), axis=1), {}
-    poses = poses[counts >= np.quantile(counts[counts > 0], 0.5)] if counts.any() else poses
-    poses = poses[evenly(len(poses), POSE_FRAMES)].astype(float)
-    for layout in layouts:
-        places = matched_points(KEYPOINTS[layout], model.point_names)
-        used = (places >= 0) & ~np.isnan(poses[:, 0]).all(axis=0)
-        if used.sum() > LEAST_POINTS and np.nanstd(poses[:, :, used]) > 0:
-            tracks = cleaned(poses[:, :, used], ~np.isnan(poses[:, 0, used]) * 1.0, video=False)
-            check = ModelCheck(Match(model, places[used], True), tracks, VirtualCamera.following(tracks.tracks, None))
-            margins[layout] = check.margin
+    model = load_model("person")
+    matches = {layout: Match(model, matched_points(KEYPOINTS[layout], model.point_names), True) for layout in layouts}
+    margins = {layout: check.margin for layout, match in matches.items() if (check := quick_check(poses, match))}
     best = max(margins, key=margins.__getitem__, default=None)
     return best if best is not None and margins[best] > 0 else None
 

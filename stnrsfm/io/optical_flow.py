@@ -29,6 +29,7 @@ class Follower:
         self.points, self.alive = self.seeds.copy(), np.ones(len(row), dtype=bool)
         self.likeness = np.ones(len(row), np.float32)  # the correlation of each point's window with its first
         self.misses = np.zeros(len(row), dtype=int)  # the images in which a point did not match the first
+        self.unbroken = self.alive.copy()  # the points that have never been lost
 
     def step(self, image: Array) -> None:
         """Move `points` into the next image. One that fails is not `alive`, until it matches the first image again."""
@@ -36,6 +37,7 @@ class Follower:
         moved, sure = _flow(self.last, grey, self.points[own], self.points[own], levels=3)
         self.last, self.points, self.alive = grey, self.points.copy(), np.isin(np.arange(len(self.alive)), own[sure])
         self.points[own] = moved
+        self.unbroken &= self.alive
         if sure.any():
             self._remove_drift()
         self.alive &= ((self.points >= 0) & (self.points <= np.subtract(grey.shape[::-1], 1))).all(axis=1)

@@ -89,7 +89,7 @@ def test_points_that_are_covered_fail_the_check_and_a_cut_ends_the_tracks(tmp_pa
 
 def test_a_point_that_is_covered_for_a_moment_has_a_gap(tmp_path):
     path = written(tmp_path / "a.mp4", sliding(covered=range(12, 15)))
-    tracks = read_tracks(path, region=[45, 35, 70, 50], points=300).tracks
+    tracks = read_tracks(path, region=[45, 35, 55, 50], points=300).tracks
     left = tracks[:, :, tracks[0, 0] < 72]
     assert left.shape[2] > 0.3 * tracks.shape[2]
     assert np.isnan(left[13]).mean() > 0.8

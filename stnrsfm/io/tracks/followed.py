@@ -105,6 +105,9 @@ def _followed(images: Iterator[Array], total: int, mask: Array, count: int) -> _
     # A point on an outline passes each step, but slides off its place. If all miss, it is their look that changed.
     usual = np.median(follower.misses[alive & ~still]) if (alive & ~still).any() else 0
     kept = alive & ~still & (follower.misses <= len(paths) / 3 + 2 * usual)
+    # If few points are ever lost, those lie on an outline. If most are, the images were blurred or covered.
+    if np.sum(unbroken := kept & follower.unbroken & ~np.isnan(tracks[:, 0]).any(axis=0)) > np.sum(~still) / 2:
+        kept = unbroken
     return _Followed(follower, tracks, np.array(likeness), kept, still, cut)
 
 

@@ -198,7 +198,7 @@ def test_names_in_the_wrong_order_are_noticed(people):
     ids=["MediaPipe's numbers", "one image"],
 )
 def test_the_command_takes_person_unasked(real_data, tmp_path, capsys, words):
-    main([str(real_data(words[0])), *words[1:], "--out", str(tmp_path), "--export", "trc,c3d,gltf,gif"])
+    main([str(real_data(words[0])), *words[1:], "--out", str(tmp_path), "--fps=30", "--export", "trc,c3d,gltf,gif"])
     assert "The model person is used for the body." in capsys.readouterr().out
     details = load_result(tmp_path / "result.npz").details
     assert details["reliable"] or "mediapipe" in words[0]  # whose landmarks the model fits less well

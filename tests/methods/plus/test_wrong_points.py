@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from stnrsfm import Scene, evaluate, read_tracks, reconstruct
+from stnrsfm.api.unit import Unit
 from stnrsfm.datasets.cmu import named_salsa
 from stnrsfm.datasets.mocap import single
 from stnrsfm.datasets.rats import rat
@@ -55,7 +56,9 @@ def test_points_on_the_edge_are_as_if_unseen_and_are_exported_as_absent(dancers,
     assert "held at the image's edge" in result.verdict[-1]
     assert np.flatnonzero(result.present.any(axis=0)).tolist() == kept.tolist() != list(range(wrong.shape[1]))
     assert error(result, dancers, wrong) < 1.05 * error(solved(rest, rest.tracks), rest, wrong[:, kept])
-    output = Output(result, replace(dancers, tracks=tracks, shape=None), "clamped")
+    output = Output(
+        result, replace(dancers, tracks=tracks, shape=None), "clamped", 30, Unit(0.01, "it is so", "length")
+    )
     assert np.array_equal(np.isfinite(output.upright).all(axis=1), result.present)
     assert all(export(kind, tmp_path, output).exists() for kind in WRITERS.keys() - {"gif", "overlay"})
 

@@ -4,15 +4,17 @@ import numpy as np
 
 from stnrsfm.methods.plus.body.pose import Pose
 from stnrsfm.methods.plus.body.virtual_camera import VirtualCamera
+from stnrsfm.methods.plus.tracks import cleaning
 from stnrsfm.methods.plus.tracks.cleaning import Cleaned
 from stnrsfm.models.matching import Match
 from stnrsfm.models.posterior import FITTED_FRAMES, ModelFit
-from stnrsfm.models.scales import INFLATION, POINT_SPREAD, TRACKER_ERROR
+from stnrsfm.models.scales import INFLATION, POINT_SPREAD, POSE_FRAMES, TRACKER_ERROR
 from stnrsfm.models.viewpoint import View
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.gaussian_depth import DepthPrior
 from stnrsfm.numerics.geometry import centred, evenly, pair_distances, rms_radius
 from stnrsfm.numerics.linear import invert_each, plus_identity
+from stnrsfm.scene import LEAST_POINTS
 
 # A model errs alike in all the frames of a clip, so each counts for a small share of what it claims: this,
 # times the factor by which the model narrows down a coordinate of the image. That is about 7 for a whole person.
@@ -48,6 +50,18 @@ class ModelCheck:
         near = np.sqrt(np.mean(self.reach**2)) < MOST_REACH * rms_radius(centred(image[:, :, known]))
         self.margin = self.gain - self.fit.gain_of_the_outline()
         self.fits = bool(self.margin > LEAST_GAIN and near)
+
+
+def quick_check(poses: Array, match: Match) -> ModelCheck | None:
+    """Check a model on a few of the best seen raw images (N, 2, P). Return None if they show too few of its points."""
+    counts = np.sum(~np.isnan(poses[:, 0]), axis=1)
+    poses = poses[counts >= np.quantile(counts[counts > 0], 0.5)] if counts.any() else poses
+    poses = poses[evenly(len(poses), POSE_FRAMES)].astype(float)
+    used = (match.points >= 0) & ~np.isnan(poses[:, 0]).all(axis=0)
+    if used.sum() <= LEAST_POINTS or not np.nanstd(poses[:, :, used]) > 0:
+        return None
+    tracks = cleaning.cleaned(poses[:, :, used], ~np.isnan(poses[:, 0, used]) * 1.0, video=False)
+    return ModelCheck(match._replace(points=match.points[used]), tracks, VirtualCamera.following(tracks.tracks, None))
 
 
 def model_deviance(check: ModelCheck, cleaned: Cleaned, focal: float | None) -> float:

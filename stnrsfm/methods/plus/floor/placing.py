@@ -47,8 +47,10 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
     for place, body in zip(floor.places, fit.bodies, strict=True):
         trusts[place] = replace(trusts[place], turn=float(np.degrees(turn_on_the_floor(body))))
     if floor.gives_depth:
-        estimates = [estimate.applied(shrinking, problem.model is not None) for estimate in floor.judged.estimates]
-        for place, own, body, estimate in zip(floor.places, floor.points, fit.bodies, estimates, strict=True):
+        for place, own, body, judged in zip(
+            floor.places, floor.points, fit.bodies, floor.judged.estimates, strict=True
+        ):
+            estimate = judged.applied(shrinking, modelled=body.model is not None)
             trusts[place], clear_mirrors[place] = _trust(fit, body, estimate, trusts[place]), True
             points[:, :, own], rejected[:, own] = lifted(body.body, camera, rays[:, :, own])
             present[:, own] = problem.seen[:, own].any(axis=1, keepdims=True)

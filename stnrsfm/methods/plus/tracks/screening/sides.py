@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stnrsfm.methods.plus.body.model_depth import quick_check
 from stnrsfm.models.matching import Match
 from stnrsfm.models.names import plain_name
 from stnrsfm.models.scales import CLEAR_CHANGE, FEW_POINTS, TRACKER_ERROR
@@ -144,7 +145,12 @@ def _change_costs(tracks: Array, pairs: Array) -> Array:
 
 
 def _pose_costs(tracks: Array, orders: Array, match: Match) -> Array | None:
-    """Return how much less likely (F, S) the model finds each reading of each frame than the frame as it is."""
+    """Return how much less likely (F, S) the model finds each reading of each frame than the frame as it is.
+
+    Return None if the model does not apply to this body.
+    """
+    if match.optional and not ((check := quick_check(tracks, match)) and check.fits):
+        return None
     seen = ~np.isnan(tracks[:, 0])
     usual = match.known[seen[:, match.known].mean(axis=0) > 0.5 * seen.mean(axis=0).max()]
     usual = usual[np.isin(orders[:, usual], usual).all(axis=0)]
