@@ -20,6 +20,7 @@ from stnrsfm.api.reprojection import misfit
 from stnrsfm.api.restoring import BY_POINT, restored, with_own_arrays
 from stnrsfm.errors import InputError, require_choice, warn
 from stnrsfm.methods.plus.ablation import Ablation
+from stnrsfm.methods.plus.body.sides import Sides, put_sides_right, with_sides_marked
 from stnrsfm.methods.plus.tracks.screening import Screening
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.lens import checked_image_size, checked_lens
@@ -100,10 +101,12 @@ def reconstruct(
         tracks, bodies, confidence, skeleton, rotations, activities, seed, progress=progress, **known
     )
     screening, given_labels, body_model = None, problem.labels, problem.model
+    sides: list[Sides] = []
     if declared.screening:
         screening = Screening.of(tracks, checked_image_size(image_size), point_names, given_labels)
         problem = problem if len(screening.kept) == tracks.shape[2] else at_points(problem, screening.kept)
-        screening = screening.with_sides_right(problem, point_names)
+        if screening.video and point_names is not None and len(point_names) == tracks.shape[2]:
+            sides = put_sides_right(problem, [str(point_names[point]) for point in screening.kept])
     del tracks  # here and below, since a dense scene fills much of the memory
     frames, _, points = problem.tracks.shape
     rank = checked_count("camera_rank", camera_rank, points // 3, "that these points allow")
@@ -118,7 +121,7 @@ def reconstruct(
     del problem
 
     answer = answer if declared.single_precision(frames, points) else with_own_arrays(answer)
-    answer = restored(answer, normalisation, lens, body_model)
+    answer = with_sides_marked(restored(answer, normalisation, lens, body_model), sides)
     return answer if screening is None else screening.restored(answer, BY_POINT, given_labels)
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 FOLLOWED_POINTS = 3000
 LONGEST_SIDE, SHORTEST_SIDE = 800, 16  # of the region, in pixels; for a longer one the image is reduced
 LEAST_MOTION = 1.5  # pixels; a point that moves less is background
-LEAST_SEEN = 0.75  # of the frames; a point that is lost for longer is left out
+LEAST_FOLLOWED = 0.75  # of the frames; a point that is lost for longer is left out
 LEAST_LEFT = 0.1  # of the points; the tracks end before fewer are left
 
 
@@ -100,7 +100,7 @@ def _followed(images: Iterator[Array], total: int, mask: Array, count: int) -> _
             paths.append(np.where(follower.alive[:, None], follower.points, np.nan))
             likeness.append(follower.likeness)
     tracks = np.array(paths).mT
-    alive = np.mean(~np.isnan(tracks[:, 0]), axis=0) >= LEAST_SEEN
+    alive = np.mean(~np.isnan(tracks[:, 0]), axis=0) >= LEAST_FOLLOWED
     still = alive & ~_moving(tracks, alive)
     # A point on an outline passes each step, but slides off its place. If all miss, it is their look that changed.
     usual = np.median(follower.misses[alive & ~still]) if (alive & ~still).any() else 0

@@ -13,11 +13,10 @@ from stnrsfm.methods.plus.tracks.cleaning import is_video
 from stnrsfm.methods.plus.tracks.screening.background import MOST_SCREENED_POINTS, on_the_background
 from stnrsfm.methods.plus.tracks.screening.edges import at_the_edge
 from stnrsfm.methods.plus.tracks.screening.repeats import SAMPLED_POINTS, SCANNED_FRAMES, repeated_share
-from stnrsfm.methods.plus.tracks.screening.sides import Sides, put_sides_right
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, known_median
 from stnrsfm.numerics.poses import changes, followed
-from stnrsfm.scene import LEAST_POINTS, Problem, Reconstruction
+from stnrsfm.scene import LEAST_POINTS, Reconstruction
 
 MANY_REPEATS = 0.15  # of the frames; 25 frames a second that are stretched to 30 repeat one in six
 
@@ -30,7 +29,6 @@ class Screening:
     stand_ins: Array  # (P,) each point itself; or the nearest other, if all its own observations are wrong
     notes: tuple[str, ...]
     video: bool
-    sides: Sequence[Sides] = ()  # of each body that has limbs
 
     @classmethod
     def of(
@@ -64,21 +62,6 @@ class Screening:
         notes += _exchange_notes(tracks, labels) if video and labels is not None else []
         return cls(wrong, stand_ins, tuple(notes), video)
 
-    def with_sides_right(self, problem: Problem, names: Sequence[str] | None) -> "Screening":
-        """Exchange limbs back in the screened `problem`, in place, and add what is found."""
-        if not self.video or names is None or len(names) != len(self.stand_ins):
-            return self
-        found = put_sides_right(problem, [str(names[point]) for point in self.kept])
-        sides = [own._replace(members=self.kept[own.members]) for own in found]
-        notes = list(self.notes)
-        if exchanged := np.any([own.exchanged.any(axis=1) for own in sides], axis=0).sum():
-            notes.append(f"Left and right limbs were exchanged in {exchanged:,} of the frames, and are put back.")
-        if doubtful := np.any([own.doubtful for own in sides], axis=0).sum():
-            notes.append(
-                f"Left and right stay in doubt in {doubtful:,} of the frames, where that body is not reliable."
-            )
-        return replace(self, notes=tuple(notes), sides=sides)
-
     @cached_property
     def kept(self) -> Array:
         """The points that are still seen."""
@@ -89,17 +72,8 @@ class Screening:
         for note in self.notes:
             warn(note)
         answer = replace(answer, verdict=(*answer.verdict, *self.notes))
-        answer = self._with_all_points(answer, by_point, labels) if self.wrong.any() else answer
-        if self.sides and answer.rejected is not None and answer.reliable_frames is not None:
-            rejected, reliable = answer.rejected.copy(), answer.reliable_frames.copy()
-            for own in self.sides:
-                rejected[:, own.members] |= own.exchanged
-                reliable[np.ix_(own.doubtful, np.unique(answer.body_of_each_point()[own.members]))] = False
-            answer = replace(answer, rejected=rejected, reliable_frames=reliable)
-        return answer
-
-    def _with_all_points(self, answer: Reconstruction, by_point: Sequence[str], labels: Array | None) -> Reconstruction:
-        """Give each point that is never seen the values of its stand-in."""
+        if not self.wrong.any():
+            return answer
         places, own = np.searchsorted(self.kept, self.stand_ins), self.stand_ins == np.arange(len(self.stand_ins))
         arrays: dict[str, Any] = {
             name: value[..., places] for name in (*by_point, "labels") if (value := getattr(answer, name)) is not None

@@ -7,11 +7,13 @@ smoothly the limbs then move, how likely a body model finds each pose, and that 
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from stnrsfm.errors import warn
 from stnrsfm.methods.plus.body.model_depth import quick_check
 from stnrsfm.models.matching import Match
 from stnrsfm.models.names import plain_name
@@ -21,7 +23,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred_on_known, known_median
 from stnrsfm.numerics.viterbi import state_probabilities
-from stnrsfm.scene import Problem
+from stnrsfm.scene import Problem, Reconstruction
 
 # The joints of a limb, from the trunk outwards. An exchange takes one of them and all that follow.
 LEG = ("hip|thigh|thai", "knee", "ankle|heel|toe|foot|paw")
@@ -70,6 +72,23 @@ def put_sides_right(problem: Problem, names: Sequence[str]) -> list[Sides]:
                 problem.confidence[:, members] = np.take_along_axis(problem.confidence[:, members], sides.sources, 1)
             found.append(sides._replace(members=members))
     return found
+
+
+def with_sides_marked(answer: Reconstruction, found: Sequence[Sides]) -> Reconstruction:
+    """Mark what was exchanged as rejected and what stays open as not reliable, and say so in the verdict."""
+    if not found or answer.rejected is None or answer.reliable_frames is None:
+        return answer
+    rejected, reliable, notes = answer.rejected.copy(), answer.reliable_frames.copy(), []
+    for sides in found:
+        rejected[:, sides.members] |= sides.exchanged
+        reliable[np.ix_(sides.doubtful, np.unique(answer.body_of_each_point()[sides.members]))] = False
+    if exchanged := np.any([sides.exchanged.any(axis=1) for sides in found], axis=0).sum():
+        notes.append(f"Left and right limbs were exchanged in {exchanged:,} of the frames, and are put back.")
+    if doubtful := np.any([sides.doubtful for sides in found], axis=0).sum():
+        notes.append(f"Left and right stay in doubt in {doubtful:,} of the frames, where that body is not reliable.")
+    for note in notes:
+        warn(note)
+    return replace(answer, rejected=rejected, reliable_frames=reliable, verdict=(*answer.verdict, *notes))
 
 
 def find_sides(tracks: Array, names: Sequence[str], match: Match | None) -> Sides | None:
