@@ -66,7 +66,7 @@ def _parsed(text: str, suffix: str) -> Any:
             return _from_xml(ElementTree.fromstring(re.sub(r"^<\?xml.*?\?>", "", text)))
         if suffix in (".yml", ".yaml"):  # OpenCV's first line, %YAML:1.0, is not valid YAML
             parts = [
-                _from_yaml(node, set()) for node in yaml.compose_all(re.sub("^%YAML.*", "", text), yaml.BaseLoader)
+                _from_yaml(node, set()) for node in yaml.compose_all(re.sub("(?m)^%YAML.*", "", text), yaml.BaseLoader)
             ]
             return _once([entry for part in parts if isinstance(part, dict) for entry in part.items()])  # it may append
     except (tomllib.TOMLDecodeError, json.JSONDecodeError, ElementTree.ParseError, yaml.YAMLError) as error:

@@ -55,11 +55,13 @@ def line_blocks(path: Path, encoding: str, lines_before: int = 0) -> Iterator[st
     """Yield the text after `lines_before` in pieces of whole lines."""
     with path.open(encoding=encoding) as file:
         deque(islice(file, lines_before), maxlen=0)
-        while text := file.read(BLOCK_LETTERS):
+        letters = BLOCK_LETTERS // 10  # the first piece is inspected row by row, which is slow
+        while text := file.read(letters):
+            letters = BLOCK_LETTERS
             text += (rest := file.readline(LONGEST_LINE))
             if len(rest) == LONGEST_LINE:
                 raise InputError(f"it has a line of over {LONGEST_LINE:,} characters")
-            yield text.removeprefix("\ufeff").rstrip("\x1a").removesuffix("\n") + "\n"
+            yield text.replace("\0", "").removeprefix("\ufeff").rstrip("\x1a").removesuffix("\n") + "\n"
 
 
 def first_rows(path: Path, encoding: str) -> dict[str, list[Row]]:

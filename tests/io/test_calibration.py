@@ -38,6 +38,7 @@ distortion_coefficients: !!opencv-matrix
 """
 FILES = {
     "opencv.yml": YAML,
+    "commented.yml": "# the camera on top\n" + YAML,
     "pasted.yml": YAML.replace("   ", "\t").replace(": ", ":\N{NO-BREAK SPACE}"),
     "ros.yaml": YAML.partition("---")[2]
     .replace(" !!opencv-matrix", "")

@@ -127,3 +127,8 @@ def test_deeplabcut(read, animals):
 def test_a_broken_table_names_the_cause(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content)
+
+
+def test_the_padding_of_a_fixed_width_export_makes_no_other_point(read):
+    padded = table(rows()).replace("\n0,3,", "\n0,3\0\0,", 1)
+    np.testing.assert_array_equal(read(padded).tracks, TRACKS)
