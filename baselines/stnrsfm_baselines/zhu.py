@@ -11,8 +11,8 @@ from stnrsfm.methods.union.schedule import Schedule
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import lift
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
+from stnrsfm.numerics.multipliers import largest
 from stnrsfm.numerics.proximal import singular_value_threshold, soft_threshold
-from stnrsfm.numerics.self_expression import largest
 from stnrsfm.numerics.spectral import affinity_of, spectral_clustering
 from stnrsfm.numerics.threads import alongside
 

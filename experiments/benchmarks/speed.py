@@ -1,35 +1,32 @@
-"""Speed and memory against the direct transcription, in one run: `python -m experiments.benchmarks.speed`.
+"""`ours` beside the last release and the transcription of its equations: `python -m experiments.benchmarks.speed`.
 
-Writes results/speed_iteration.md, results/speed.md and results/figures/speed.png, in about 6 minutes. With
-the argument `iteration` it stops after the first, in about 2.
+Writes results/speed_iteration.md, and results/speed.md with its plot, in about a quarter of an hour. The argument
+`iteration` or `solves` picks one of the two.
 """
 
-import multiprocessing
 import sys
 import time
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
-from unittest.mock import patch
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag, solve_sylvester
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_limits
 
-from experiments.benchmarks.machine import multiply_rate, result_files
+from experiments.benchmarks.checkouts import LAST_RELEASE, TODAY, Solver, release_and_scratch
+from experiments.benchmarks.machine import result_files, write_result
 from experiments.benchmarks.transcription import Transcription
-from stnrsfm import Scene, evaluate, reconstruct
+from stnrsfm import Scene, evaluate, load_result
 from stnrsfm.datasets.compose import Protocol, filmed, orbiting_camera
+from stnrsfm.datasets.degrading import degraded
 from stnrsfm.datasets.mocap import composed
 from stnrsfm.datasets.scans import scanned_face
-from stnrsfm.harness.running.provenance import measured
 from stnrsfm.methods import UnionOfSubspaces
-from stnrsfm.numerics import Array, structured
+from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, rms_radius
-from stnrsfm.numerics.threads import block_parallelism, product
+from stnrsfm.numerics.threads import block_parallelism
 from stnrsfm.pictures.palette import colour
 from stnrsfm.pictures.plots import save
 from stnrsfm.report.forms import as_markdown
@@ -37,18 +34,17 @@ from stnrsfm.report.table import Cell, Column, Row, Table
 from stnrsfm.scene import silent
 
 SETTINGS = UnionOfSubspaces()
-DENSE_POINTS = (750, 1000, 2000, 3275, 7546)
+NOISE = 0.005
+DENSE_POINTS = (1000, 3275, 7546)  # which the last release can solve too
 FULL_FACE = 28_564
 TRANSCRIBED_POINTS = 3275  # the most for which the transcription is timed
 
 
-@dataclass(frozen=True)
-class Solve:
+class Solve(NamedTuple):
     seconds: float
     megabytes: float
     iterations: int
     e3d: float
-    operations: float  # in dense products with the large C or its parts
 
 
 def face(points: int) -> Scene:
@@ -71,28 +67,13 @@ def long_take(frames: int) -> Scene:
     return filmed("long", [slow[:, :, :37], slow[:, :, 37:]], orbiting_camera(frames, 5 * len(shape) / frames))
 
 
-def solve(make: Callable[[int], Scene], size: int, method: str) -> Solve:
-    """A whole solve, with cameras and clustering. It runs in a fresh process, so that its memory is its own."""
-    scene, operations = make(size), [0.0]
-    frames, _, points = scene.tracks.shape
-
-    def counted(left: Array, right: Array) -> Array:
-        operations[0] += 2.0 * left.size * right.shape[1]
-        return product(left, right)
-
-    warnings.simplefilter("ignore")
-    bodies = 1 if scene.labels is None else int(scene.labels.max()) + 1
-    with patch.object(structured, "product", counted), measured() as cost:
-        result = reconstruct(scene.tracks, bodies, method=method)
-    iterations = int(result.details.get("iterations", 0))
-    in_coefficient_steps = iterations * 4.0 * 3 * min(frames, points) * max(frames, points) ** 2
+def solve(solver: Solver, scene: Scene, method: str = "ours") -> Solve:
+    """Time a whole solve, with cameras and clustering, in the solver's own process."""
+    np.save(solver.folder / "tracks.npy", scene.tracks)
+    cost = solver.solve({"method": method, "bodies": 1 if scene.labels is None else int(scene.labels.max()) + 1})
+    result = load_result(solver.folder / "result.npz")
     e3d = evaluate(result, scene, ["e3d"])["e3d"]
-    return Solve(cost["solve_seconds"], cost["peak_memory_mb"], iterations, e3d, operations[0] + in_coefficient_steps)
-
-
-def isolated(*arguments: Any) -> Solve:
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(solve, arguments)
+    return Solve(cost["solve_seconds"], cost["peak_memory_mb"], int(result.details.get("iterations", 0)), e3d)
 
 
 def seconds_per_iteration(iterate: Callable[[float], object], count: int) -> float:
@@ -160,65 +141,75 @@ def iteration_table() -> Table:
     return Table("", "One ADMM iteration", columns, rows, notes)
 
 
-def main() -> None:
-    text = as_markdown(iteration_table())
+def whole_solves(release: Solver, today: Solver) -> None:
+    """Write the time and the memory against the number of points, as a table and as a plot."""
+    for solver, method in ((release, "ours"), (today, "ours"), (today, "ours_plus")):  # no row pays for compiling
+        solve(solver, face(DENSE_POINTS[0]), method)
+    grid = [["problem", "seconds", "peak MB", "e3d", f"{LAST_RELEASE}: seconds", "its MB", "its e3d", "ratio"]]
+    grid[0] += ["transcription: seconds"]
+
+    def add(label: str, scene: Scene, method: str = "ours", transcribed: int = 0) -> list[Solve]:
+        """Add a row. The transcription is timed for so many iterations."""
+        fits = method == "ours" and scene.tracks.shape[2] <= DENSE_POINTS[-1]
+        found = [solve(solver, scene, method) for solver in (today, release)[: 1 + fits]]
+        cells = [text for own in found for text in (f"{own.seconds:.1f}", f"{own.megabytes:.0f}", f"{own.e3d:.4f}")]
+        cells += [f"{found[1].seconds / found[0].seconds:.1f}"] if fits else [""] * 4
+        direct = found[0].iterations * transcription_seconds(scene, transcribed) if transcribed else 0
+        grid.append([f"{method}, {label}", *cells, f"{direct:.0f}" if direct else ""])
+        print(*grid[-1], flush=True)
+        return found
+
+    add("10 frames of 3,275 points", scanned_face(frames=10))
+    add("5,000 frames of 74 points", long_take(5000))
+    clean = {
+        points: add(f"{points:,} points", face(points), transcribed=2 * (points <= TRANSCRIBED_POINTS))
+        for points in (*DENSE_POINTS, FULL_FACE, 10 * FULL_FACE)
+    }
+    noisy = {
+        points: add(f"{points:,} points with noise", degraded(face(points), NOISE))[0] for points in (3275, FULL_FACE)
+    }
+    plus = {points: add(f"{points:,} points", face(points), "ours_plus")[0] for points in (3275, FULL_FACE)}
+    growth = np.log10(np.divide(clean[10 * FULL_FACE][0], clean[FULL_FACE][0]))
+    write_result(
+        "speed",
+        "Whole solves",
+        grid,
+        f"From {FULL_FACE:,} to {10 * FULL_FACE:,} points, the time grows as P^{growth[0]:.2f} and the memory as "
+        f"P^{growth[1]:.2f}. The paper gives 5 to 7 minutes for a thousand tracks, in MATLAB on its authors' machine.",
+        "The seconds cover the whole solve, with cameras and clustering, and the memory is the peak of the whole "
+        "process. The transcription's seconds are a few of its iterations, projected to as many as ours took.",
+        "The scenes are 99 frames of the scanned face (a stand-in) at ±30°, and Stretch+Yoga resampled. Points beyond "
+        f"the face's {FULL_FACE:,} are interpolated. The noise is {NOISE:.1%} of the tracks' radius.",
+    )
+    curves = {"ours": {points: found[0] for points, found in clean.items()}, "ours, with noise": noisy}
+    curves[f"ours in {LAST_RELEASE}"] = {points: found[1] for points, found in clean.items() if found[1:]}
+    plot(curves | {"ours_plus": plus})
+
+
+def plot(curves: dict[str, dict[int, Solve]]) -> None:
+    """Draw the seconds and the megabytes of these solves against their points."""
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    for axes, measure in zip(figure.subplots(1, 2), ("seconds", "megabytes"), strict=True):
+        for index, (label, curve) in enumerate(curves.items()):
+            values = [getattr(found, measure) for found in curve.values()]
+            axes.loglog(list(curve), values, marker="osD^"[index], color=colour(index), label=label)
+        axes.set(xlabel="points", ylabel=measure)
+    figure.axes[0].legend(frameon=False)
+    figure.suptitle("Scanned face (stand-in), 99 frames")
     with result_files() as folder:
-        (folder / "speed_iteration.md").write_text(text, encoding="utf-8")
-    print(text, flush=True)
-    if sys.argv[1:] == ["iteration"]:
-        return
-    for method in ("ours", "ours_plus"):  # so that no row pays for compiling
-        isolated(face, DENSE_POINTS[0], method)
-    rate, rows = multiply_rate(), []
-    curves: dict[str, dict[int, float]] = {"transcription (projected)": {}, "ours": {}, "ours_plus": {}}
-
-    def add(label: str, found: Solve, direct: float | None) -> None:
-        compared = [f"{direct:.0f}", f"{direct / found.seconds:.0f}"] if direct else ["", ""]
-        share = f"{found.operations / found.seconds / rate:.0%}" if found.iterations else ""
-        texts = [f"{found.seconds:.1f}", *compared, f"{found.megabytes:.0f}", share, f"{found.e3d:.3f}"]
-        rows.append(Row(label, [Cell(text) for text in texts]))
-        print(label, *texts, flush=True)
-
-    for points in DENSE_POINTS:
-        found, direct = isolated(face, points, "ours"), None
-        curves["ours"][points] = found.seconds
-        if points <= TRANSCRIBED_POINTS:
-            direct = found.iterations * transcription_seconds(face(points), 2 if points > 1000 else 4)
-            curves["transcription (projected)"][points] = direct
-        add(f"ours, 99 frames of {points:,} points", found, direct)
-    found = isolated(long_take, 5000, "ours")
-    add("ours, 5,000 frames of 74 points", found, found.iterations * transcription_seconds(long_take(5000), 2, False))
-    for points in (3275, FULL_FACE):
-        found = isolated(face, points, "ours_plus")
-        curves["ours_plus"][points] = found.seconds
-        add(f"ours_plus, 99 frames of {points:,} points", found, None)
-
-    first, last = DENSE_POINTS[0], DENSE_POINTS[-1]
-    exponent = np.log(curves["ours"][last] / curves["ours"][first]) / np.log(last / first)
-    threads = threadpool_info()[0]["num_threads"]
-    notes = [
-        f"From {first} to {last:,} points, the time of ours grows as P^{exponent:.2f}.",
-        "Our seconds cover the whole solve, with cameras and clustering. The transcription's are a few of its "
-        "iterations, projected to as many as ours took. At 5,000 frames its 15,000-row Sylvester equation is left "
-        "out, so that ratio is a lower bound.",
-        f"The share counts only dense products with the large C or its parts, against a measured "
-        f"{rate / 1e9:.0f} GFLOP/s in single precision on {threads} threads. Memory "
-        "is the peak of the whole process. The scenes are the scanned face (a stand-in) at ±30°, and Stretch+Yoga "
-        "resampled.",
-    ]
-    headings = ("seconds", "transcription, seconds", "ratio", "peak MB", "share of multiply rate", "e3d")
-    table = Table("", "Whole solves", [Column(heading) for heading in headings], rows, notes, corner="problem")
-
-    figure = Figure(figsize=(6, 4), layout="constrained")
-    axes = figure.subplots()
-    for index, (label, curve) in enumerate(curves.items()):
-        axes.loglog(list(curve), list(curve.values()), marker="osD"[index], color=colour(index), label=label)
-    axes.set(xlabel="points", ylabel="seconds", title="Scanned face (stand-in), 99 frames")
-    axes.legend(frameon=False)
-    with result_files() as folder:
-        (folder / "speed.md").write_text(as_markdown(table), encoding="utf-8")
         save(figure, folder / "figures" / "speed.png")
 
 
+def main(part: str = "") -> None:
+    if part != "solves":
+        text = as_markdown(iteration_table())
+        with result_files() as folder:
+            (folder / "speed_iteration.md").write_text(text, encoding="utf-8")
+        print(text, flush=True)
+    if part != "iteration":
+        with release_and_scratch() as (release, folder), Solver(release, folder) as old, Solver(TODAY, folder) as new:
+            whole_solves(old, new)
+
+
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -61,3 +61,14 @@ def face_background(points: int = 1000, frames: int = 99, swing: float = 30) -> 
     across, up = (axis.ravel() for axis in np.meshgrid(grid, grid))
     backdrop = np.tile(np.array([-1.5 + 0.1 * across**2, across, up]), (frames, 1, 1))
     return filmed("face_background", [face, backdrop], level_camera(_swing(frames, swing)), "stand-in")
+
+
+def two_faces(points: int | None = None, frames: int = 99, swing: float = 30) -> Scene:
+    """Put two faces side by side, with `points` on each. One nods. The other shakes, and runs its scans backwards."""
+    face, phase = face_motion(points, frames), 2 * np.pi * np.arange(frames) / frames
+    turns = (np.outer(10 * np.sin(2 * phase), [0, 1, 0]), np.outer(15 * np.sin(3 * phase), [0, 0, 1]))
+    faces = [
+        Rotation.from_rotvec(turn, degrees=True).as_matrix() @ own + [[0], [side], [0]]
+        for own, turn, side in zip((face, face[::-1]), turns, (-1.3, 1.3), strict=True)
+    ]
+    return filmed("two_faces", faces, level_camera(_swing(frames, swing)), "stand-in")

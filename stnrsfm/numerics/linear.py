@@ -1,6 +1,7 @@
 """Solvers for symmetric positive definite systems."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
@@ -8,6 +9,10 @@ from scipy.linalg import get_lapack_funcs
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.compiled import compiled
 from stnrsfm.numerics.small import sweep, workspace
+from stnrsfm.numerics.threads import map_blocks
+
+GRAM_COLUMNS = 1024
+MOST_GRADIENT_STEPS = 100
 
 
 def plus_identity(matrix: Array, multiple: float | Array) -> Array:
@@ -61,33 +66,59 @@ def spd_inverse(matrix: Array, dtype: type | None = None) -> Array:
     return factor.T @ factor
 
 
-def conjugate_gradients(
-    apply: Callable[[Array, Array], Array], residual: Array, reduction: float, max_steps: int = 100
-) -> Array:
-    """Solve the independent systems xᵢAᵢ = residualᵢ, one for each row, side by side.
+def precise_gram(rows: Array) -> Array:
+    """Return rows·rowsᵀ in double precision. Long rows are converted a piece at a time, which stays in the cache."""
 
-    `apply(x, rows)` returns xAᵢ for those rows. A row stops once its residual has shrunk to `reduction`
-    times the RMS of the rows at the start, so later steps work on fewer rows. It ends with one step of the
-    last length, which needs no product. SciPy's solver takes one vector at a time, which would turn matrix
+    def of_columns(part: slice) -> Array:
+        piece = rows[:, part].astype(float, copy=False)
+        return piece @ piece.T
+
+    return reduce(np.add, map_blocks(of_columns, rows.shape[1], max(GRAM_COLUMNS, 4 * len(rows))))
+
+
+def conjugate_gradients(
+    apply: Callable[[Array], Array], weights: Array, solution: Array, residual: Array, reduction: float
+) -> None:
+    """Improve each row x of the `solution` to its own system x(A + weight·I) = b, in place. The `residual` is used up.
+
+    `apply(x)` returns xA. A row stops once its residual has shrunk to `reduction` times the RMS of the rows at the
+    start, so later steps work on fewer rows. SciPy's solver takes one vector at a time, which would turn matrix
     products into memory-bound matrix-vector products.
     """
-    solution = np.zeros_like(residual)
-    rows = np.arange(len(residual))
-    direction = residual
-    energy = np.einsum("ij,ij->i", residual, residual)
+    energy, direction = np.einsum("ij,ij->i", residual, residual), residual.copy()
     enough = reduction**2 * energy.mean()
-    step = np.zeros_like(residual[:, :1])
-    for _ in range(max_steps):
-        active = energy > enough
-        if not active.all():
-            solution[rows[~active]] += step[~active] * direction[~active]
-            rows, residual, direction, energy = (part[active] for part in (rows, residual, direction, energy))
-        if not len(rows):
+    for _ in range(MOST_GRADIENT_STEPS):
+        if not len(rows := np.flatnonzero(energy > enough)):
             break
-        image = apply(direction, rows)
-        step = (energy / np.einsum("ij,ij->i", direction, image))[:, None]
-        solution[rows] += step * direction
-        residual = residual - step * image
-        previous, energy = energy, np.einsum("ij,ij->i", residual, residual)
-        direction = residual + (energy / previous)[:, None] * direction
-    return solution
+        image = apply(direction if len(rows) == len(energy) else direction[rows])
+        _gradient_step(rows, image, weights, solution, residual, direction, energy, enough)
+
+
+@compiled
+def _gradient_step(
+    rows: Array,
+    images: Array,
+    weights: Array,
+    solution: Array,
+    residual: Array,
+    direction: Array,
+    energy: Array,
+    enough: float,
+) -> None:
+    """Take one step in these rows. A row that is then done takes another of the same length, which needs no product."""
+    zero = energy.dtype.type(0)
+    for place, row in enumerate(rows):
+        image, x, r, d, curvature, left = images[place], solution[row], residual[row], direction[row], zero, zero
+        for at in range(len(d)):
+            image[at] += weights[row] * d[at]
+            curvature += image[at] * d[at]
+        step = energy[row] / curvature
+        for at in range(len(d)):
+            r[at] -= step * image[at]
+            left += r[at] * r[at]
+        kept, last_step = left / energy[row], step if left <= enough else zero
+        for at in range(len(d)):
+            following = r[at] + kept * d[at]
+            x[at] += step * d[at] + last_step * following
+            d[at] = following
+        energy[row] = left

@@ -40,5 +40,5 @@ def require_memory(needed: float, frames: int, points: int) -> None:
         raise InputError(
             f"{frames:,} frames of {points:,} points need about {needed / 1e9:.1f} GB with this method, and "
             f"{available / 1e9:.1f} GB is free; sample them (dataset.points=N, dataset.frame_step=N) or use "
-            "a shorter take. Of the methods, only ours_plus has a cost that is linear in both"
+            "a shorter take. Of the methods, ours_plus needs the least"
         )

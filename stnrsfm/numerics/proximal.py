@@ -3,6 +3,7 @@
 import numpy as np
 
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.linear import precise_gram
 
 
 def soft_threshold(values: Array, threshold: float) -> Array:
@@ -23,8 +24,7 @@ def weighted_singular_value_threshold(matrix: Array, thresholds: Array) -> Array
     """
     if matrix.shape[0] > matrix.shape[1]:
         return weighted_singular_value_threshold(matrix.T, thresholds).T
-    precise = matrix.astype(float, copy=False)
-    energy, vectors = np.linalg.eigh(precise @ precise.T)
+    energy, vectors = np.linalg.eigh(precise_gram(matrix))
     kept = energy > thresholds[::-1] ** 2
     vectors = (vectors[:, kept] * np.sqrt(1 - thresholds[::-1][kept] / np.sqrt(energy[kept]))).astype(matrix.dtype)
     coordinates = vectors.T @ matrix

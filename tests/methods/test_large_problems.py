@@ -1,14 +1,15 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
 from stnrsfm import InputError, evaluate, reconstruct
 from stnrsfm.api.metrics import mislabelled
 from stnrsfm.datasets.degrading import degraded
-from stnrsfm.datasets.demo import demo
-from stnrsfm.datasets.scans import scanned_face
-from stnrsfm.methods.union import union
+from stnrsfm.datasets.scans import scanned_face, two_faces
 from stnrsfm.numerics import self_expression, spectral
 from stnrsfm.numerics.self_expression import FactorisedSelfExpression, LowRankSelfExpression, self_expression_for
+from stnrsfm.numerics.structured import HollowLowRank
 
 
 def test_the_path_follows_the_sizes():
@@ -36,21 +37,41 @@ def test_both_eigensolvers_count_and_find_disconnected_clusters(monkeypatch, ite
 
 
 @pytest.mark.parametrize(
-    ("method", "size"), [("ours", (4, 2, 900_000)), ("kumar", (4, 2, 900_000)), ("bmm", (500_000, 2, 5))]
+    ("method", "size"), [("ssc", (4, 2, 900_000)), ("zhu", (500_000, 2, 5)), ("bmm", (500_000, 2, 5))]
 )
 def test_a_problem_beyond_memory_is_refused_with_the_way_out(method, size):
     with pytest.raises(InputError, match=r"need about [\d.]+ GB.*ours_plus"):
         reconstruct(np.zeros(size), method=method)
 
 
-def test_a_large_c_in_parts_gives_what_it_gives_whole(monkeypatch):
-    scene, shapes = demo(frames=8), []
-    monkeypatch.setattr(union, "self_expression_for", lambda *size: LowRankSelfExpression)
-    monkeypatch.setattr(self_expression, "CG_REDUCTION", 1e-4)
-    for in_parts in (False, True):
-        monkeypatch.setattr(self_expression, "is_quicker", lambda *size, in_parts=in_parts: in_parts)
-        shapes.append(reconstruct(scene.tracks, 2, rotations=scene.rotations, method="ours").shape)
-    assert 0 < np.linalg.norm(shapes[0] - shapes[1]) < 1e-4 * np.linalg.norm(shapes[0])
+def test_the_entries_of_a_low_rank_matrix_above_a_limit_are_all_found():
+    rng = np.random.default_rng(0)
+    left, right = rng.normal(size=(2, 6, 1500)) * rng.lognormal(size=(2, 1, 1500)) * rng.lognormal(size=(2, 6, 1))
+    matrix, entries = HollowLowRank(left, right), np.abs(left.T @ right) * (1 - np.eye(1500))
+    for limit in (np.quantile(entries, 0.999), 2 * entries.max()):
+        np.testing.assert_array_equal(matrix.places_above(limit).toarray(), entries > limit)
+    assert matrix.largest() == pytest.approx(entries.max())
+
+
+@pytest.mark.parametrize("method", ["ours", "kumar"])
+def test_dense_bodies_are_told_apart_with_no_array_of_all_pairs(real_data, method):
+    real_data(*(f"face_scans/{index}.obj" for index in range(10)))
+    scene = two_faces(6000, frames=20)
+    tracemalloc.start()
+    result = reconstruct(scene.tracks, 2, method=method, rotations=scene.rotations)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert evaluate(result, scene)["e_ms"] == 0
+    assert result.spatial_affinity is None
+    assert peak < 4 * 12_000**2 / 2
+
+
+def test_ten_frames_of_a_dense_face_stop_when_the_shape_has_settled(real_data):
+    real_data(*(f"face_scans/{index}.obj" for index in range(10)))
+    scene = scanned_face(frames=10)
+    result = reconstruct(scene.tracks, 1, method="ours")
+    assert (result.details["iterations"] < 120, result.converged) == (True, False)
+    assert evaluate(result, scene)["e3d"] == pytest.approx(0.062, abs=0.001)
 
 
 @pytest.mark.parametrize("missing", [0, 0.1])

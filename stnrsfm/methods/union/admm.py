@@ -3,9 +3,11 @@
 import numpy as np
 
 from stnrsfm.numerics import Array
+from stnrsfm.numerics.compiled import compiled
 from stnrsfm.numerics.geometry import full_rotations, lift
+from stnrsfm.numerics.multipliers import raise_multiplier
 from stnrsfm.numerics.proximal import singular_value_threshold
-from stnrsfm.numerics.self_expression import SelfExpression, largest
+from stnrsfm.numerics.self_expression import SelfExpression
 from stnrsfm.numerics.threads import alongside
 
 
@@ -67,7 +69,9 @@ class UnionAdmm:
         self.shape = self.to_camera.mT @ in_camera.reshape(target.shape)
 
     def update_sharp(self, beta: float) -> None:
-        target = (self.shape + self.low_rank - (self.reshuffle_dual + self.low_rank_dual) / beta) / 2
+        target = _between(
+            self.shape, self.reshuffle_dual, self.low_rank, self.low_rank_dual, self.shape.dtype.type(beta)
+        )
         if self.temporal is None:
             self.sharp = target
             return
@@ -80,10 +84,10 @@ class UnionAdmm:
         """Minimise over J, then raise the multipliers of S♯ = g(S) and S♯ = J."""
         pull = by_frames(self.sharp + self.low_rank_dual / beta)
         self.low_rank = singular_value_threshold(pull, self.nuclear_weight / beta).T.reshape(self.shape.shape)
-        reshuffle, low_rank = self.sharp - self.shape, self.sharp - self.low_rank
-        self.reshuffle_dual += beta * reshuffle
-        self.low_rank_dual += beta * low_rank
-        return {"reshuffle": largest(reshuffle), "low_rank": largest(low_rank)}
+        return {
+            "reshuffle": raise_multiplier(self.reshuffle_dual, beta, self.sharp, self.shape),
+            "low_rank": raise_multiplier(self.low_rank_dual, beta, self.sharp, self.low_rank),
+        }
 
     def update_spatial(self, beta: float) -> dict[str, float]:
         """E₁, C₁ and their multipliers."""
@@ -92,3 +96,9 @@ class UnionAdmm:
     def update_temporal(self, beta: float) -> dict[str, float]:
         """E₂, C₂ and their multipliers."""
         return {} if self.temporal is None else self.temporal.update(by_frames(self.sharp), beta).named("temporal")
+
+
+@compiled
+def _between(shape: Array, reshuffle_dual: Array, low_rank: Array, low_rank_dual: Array, beta: float) -> Array:
+    """Return where S♯ = g(S) and S♯ = J pull S♯ together. Compiled, it is one pass over the arrays."""
+    return (shape + low_rank - (reshuffle_dual + low_rank_dual) / beta) * np.float32(0.5)

@@ -1,6 +1,6 @@
 """The outer loop that the ADMM methods share: a growing penalty and a stopping rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ import numpy as np
 from stnrsfm.errors import require_integer, require_number
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Progress
+
+STALLING = 0.98  # of a residual is left after an iteration
 
 
 class History(NamedTuple):
@@ -34,13 +36,22 @@ class Schedule:
         require_number("tolerance", self.tolerance, 0)
         require_integer("max_iterations", self.max_iterations)
 
-    def run(self, iterate: Callable[[float], dict[str, float]], progress: Progress) -> History:
-        """Call `iterate(β)`, which returns the size of each residual."""
+    def run(
+        self, iterate: Callable[[float], dict[str, float]], progress: Progress, may_stall: Collection[str] = ()
+    ) -> History:
+        """Call `iterate(β)`, which returns the size of each residual.
+
+        Stop unconverged if only residuals that `may_stall` are too large, and they have all but ceased to fall.
+        """
         steps: list[dict[str, float]] = []
-        beta, converged = float(self.beta), False
-        while not converged and len(steps) < self.max_iterations:
+        beta, converged, stalled = float(self.beta), False, False
+        while not (converged or stalled) and len(steps) < self.max_iterations:
             steps.append(iterate(beta))
-            converged = all(size <= self.tolerance for size in steps[-1].values())
+            too_large = [name for name, size in steps[-1].items() if not size <= self.tolerance]
+            converged = not too_large
+            stalled = len(steps) > 1 and all(
+                name in may_stall and steps[-1][name] > STALLING * steps[-2][name] for name in too_large
+            )
             beta = min(self.rho * beta, float(self.beta_max))
             progress("ADMM", len(steps), self.max_iterations)
         return History({name: np.array([step[name] for step in steps]) for name in steps[0]}, converged, len(steps))

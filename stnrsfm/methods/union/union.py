@@ -2,16 +2,24 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from stnrsfm.errors import require_number
 from stnrsfm.methods.union.admm import UnionAdmm
+from stnrsfm.methods.union.clusters import clusters_of
 from stnrsfm.methods.union.schedule import Schedule
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.self_expression import ElasticNet, SelfExpression, self_expression_bytes, self_expression_for
-from stnrsfm.numerics.spectral import affinity_of, spectral_clustering
+from stnrsfm.numerics.self_expression import (
+    ElasticNet,
+    LowRankSelfExpression,
+    SelfExpression,
+    self_expression_bytes,
+    self_expression_for,
+)
 from stnrsfm.scene import Problem, Reconstruction
 
 REFERENCE_SIZE = 100_000  # frames × points, above which λ₂ grows with the size
-SHAPE_COPIES = 40  # single-precision arrays of the size of S that are alive at the peak
+SHAPE_COPIES = 24  # single-precision arrays of the size of S that are alive at the peak
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,21 +52,23 @@ class AdmmSettings(Schedule):
     def solve(self, problem: Problem) -> Reconstruction:
         rotations = problem.cameras()
         admm = self.start(problem.tracks, rotations)
-        history = self.run(admm.iterate, problem.progress)
+        # With many points and few frames, that residual needs a β at which E₁ would fill up. The shape has settled.
+        is_dense = isinstance(admm.spatial, LowRankSelfExpression)
+        history = self.run(admm.iterate, problem.progress, may_stall={"temporal_affine"} if is_dense else ())
         details = {"iterations": history.iterations, "c1_density": admm.spatial.density}
-        spatial = affinity_of(admm.spatial.coefficients)
-        temporal = activities = None
+        bodies, activities = clusters_of(admm.spatial, problem.bodies, problem.seed), None
         if admm.temporal is not None:
             details["c2_density"] = admm.temporal.density
-            temporal = affinity_of(admm.temporal.coefficients)
-            activities = spectral_clustering(temporal, problem.activities, problem.seed)
+            activities = clusters_of(admm.temporal, problem.activities, problem.seed)
+        shape = admm.shape
+        del admm  # a dense scene fills much of the memory
         return Reconstruction(
-            shape=admm.shape.astype(float) / self.scale,
+            shape=np.divide(shape, self.scale, dtype=float),
             rotations=rotations,
-            labels=spectral_clustering(spatial, problem.bodies, problem.seed),
-            activities=activities,
-            spatial_affinity=spatial,
-            temporal_affinity=temporal,
+            labels=bodies.labels,
+            activities=activities and activities.labels,
+            spatial_affinity=bodies.affinity,
+            temporal_affinity=activities and activities.affinity,
             residuals=history.residuals,
             converged=history.converged,
             details=details,

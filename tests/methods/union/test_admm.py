@@ -12,10 +12,10 @@ from stnrsfm.datasets.compose import orbiting_camera
 from stnrsfm.errors import ReconstructionWarning
 from stnrsfm.methods import UnionAsPrinted, UnionOfSubspaces
 from stnrsfm.methods.union.admm import UnionAdmm, by_frames, by_points
-from stnrsfm.numerics import self_expression
+from stnrsfm.numerics import structured
 from stnrsfm.numerics.geometry import centred
 from stnrsfm.numerics.proximal import singular_value_threshold
-from stnrsfm.numerics.self_expression import ElasticNet, FactorisedSelfExpression, LowRankSelfExpression
+from stnrsfm.numerics.self_expression import ElasticNet, FactorisedSelfExpression, LowRankSelfExpression, low_rank
 
 ORDER_OF_MULTIPLIERS = [
     "reshuffle",
@@ -37,8 +37,14 @@ BETA = 0.7
 
 @pytest.fixture(autouse=True)
 def tight_gradients(monkeypatch):
-    monkeypatch.setattr(self_expression, "CG_REDUCTION", 1e-11)
-    monkeypatch.setattr(self_expression, "BLOCK_COLUMNS", 4)
+    monkeypatch.setattr(low_rank, "CG_REDUCTION", 1e-11)
+    monkeypatch.setattr(low_rank, "FAINTEST", 1e-7)
+    monkeypatch.setattr(structured, "SCANNED_COLUMNS", 4)
+    monkeypatch.setattr(structured, "SCANNED_ROWS", 3)
+
+
+def whole(matrix):
+    return matrix if isinstance(matrix, np.ndarray) else matrix.block(slice(None), slice(None))
 
 
 def random_problem(frames=9, points=11):
@@ -64,7 +70,7 @@ def gradient(function, point):
 
 
 def fit_term(term, data):
-    return 0 if term is None else augmented(term.fit_dual, data - data @ term.coefficients)
+    return 0 if term is None else augmented(term.fit_dual, data - data @ whole(term.coefficients))
 
 
 @pytest.mark.parametrize("temporal", [True, False], ids=["both terms", "spatial only"])
@@ -95,10 +101,10 @@ def test_only_the_exact_coefficient_step_is_stationary(path, tolerance, exact, p
     admm = warmed_up(path, penalty)
     term, data = admm.spatial, by_points(admm.shape)
     term.exact_diagonal = exact
-    fit, affine, split = term.fit_dual.copy(), term.affine_dual.copy(), term.split_dual.copy()
-    sparse = penalty.minimiser(BETA * term.coefficients + split, BETA)
+    fit, affine, split = term.fit_dual.copy(), term.affine_dual.copy(), whole(term.split_dual).copy()
+    sparse = penalty.minimiser(BETA * whole(term.coefficients) + split, BETA)
     residuals = term.update(data, BETA)
-    found = term.coefficients.astype(float)
+    found = whole(term.coefficients).astype(float)
     slope = gradient(
         lambda c: augmented(fit, data - data @ c) + augmented(affine, c.sum(axis=0) - 1) + augmented(split, c - sparse),
         found,
@@ -145,8 +151,8 @@ def test_fast_iteration_equals_the_transcription(path, tolerance, frames, points
         found, wanted = fast.iterate(0.05 * 1.2**step), direct.iterate(0.05 * 1.2**step)
         np.testing.assert_allclose([found[name] for name in ORDER_OF_MULTIPLIERS], wanted, atol=tolerance)
     np.testing.assert_allclose(by_points(fast.shape), direct.S, atol=tolerance)
-    np.testing.assert_allclose(spatial.coefficients, direct.C1, atol=tolerance)
-    np.testing.assert_allclose(temporal.coefficients, direct.C2, atol=tolerance)
+    np.testing.assert_allclose(whole(spatial.coefficients), direct.C1, atol=tolerance)
+    np.testing.assert_allclose(whole(temporal.coefficients), direct.C2, atol=tolerance)
 
 
 def test_printed_threshold_is_the_papers_formula():

@@ -1,0 +1,33 @@
+"""The multipliers of ADMM."""
+
+import numpy as np
+
+from stnrsfm.numerics import Array
+from stnrsfm.numerics.compiled import compiled
+
+LANES = 1024  # running maxima, since a single one would keep the loop from using vector instructions
+
+
+def largest(values: Array) -> float:
+    """Return the max norm, without a temporary."""
+    return float(max(values.max(), -values.min()))
+
+
+def raise_multiplier(multiplier: Array, beta: float, left: Array, right: Array) -> float:
+    """Add β(left − right) to the multiplier of the constraint left = right, and return the largest violation."""
+    arrays = [np.asarray(array, multiplier.dtype) for array in (multiplier, left, right)]
+    own, one, other = (array.ravel("F" if multiplier.flags.f_contiguous else "C") for array in arrays)
+    return float(_raised(own, one, other, multiplier.dtype.type(beta)).max())
+
+
+@compiled
+def _raised(multiplier: Array, left: Array, right: Array, beta: float) -> Array:
+    """Do that in one pass over flat arrays, and return the largest violation in each lane."""
+    peaks = np.zeros(LANES, multiplier.dtype)
+    for start in range(0, len(multiplier), LANES):
+        own, one, other = multiplier[start : start + LANES], left[start:], right[start:]
+        for lane in range(len(own)):
+            violation = one[lane] - other[lane]
+            own[lane] += beta * violation
+            peaks[lane] = max(peaks[lane], abs(violation))
+    return peaks
