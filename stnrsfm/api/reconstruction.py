@@ -121,8 +121,8 @@ def reconstruct(
     del problem
 
     answer = answer if declared.single_precision(frames, points) else with_own_arrays(answer)
-    answer = with_sides_marked(restored(answer, normalisation, lens, body_model), sides)
-    return answer if screening is None else screening.restored(answer, BY_POINT, given_labels)
+    answer = restored(answer, normalisation, lens, body_model)
+    return answer if screening is None else screening.restored(with_sides_marked(answer, sides), BY_POINT, given_labels)
 
 
 def _model_fields(solver: Method, setting: ModelSetting, names: Sequence[str] | None, points: int) -> dict[str, Any]:

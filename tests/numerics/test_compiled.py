@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from conftest import ROOT
 from stnrsfm import learn_model, reconstruct
-from stnrsfm.datasets.demo import demo
+from stnrsfm.datasets.demo import demo, demo_video
 from stnrsfm.methods.plus.body.shape_jacobian import Jacobian, fill_moments, fill_terms
 from stnrsfm.numerics import compiled, self_expression
 from stnrsfm.numerics.geometry import known_quantiles, nearest_rotation
@@ -32,7 +32,7 @@ def test_every_loop_equals_its_plain_version_on_what_a_solve_gives_it(monkeypatc
     def recording(function):
         def call(*arguments):
             kept = calls.setdefault(function, [])
-            if len(kept) < 2:  # the second call has what the first one left
+            if len(kept) < 3:  # a later call has what the first ones left
                 kept.append(deepcopy(arguments))
             return machine_code(function)(*arguments)
 
@@ -43,6 +43,8 @@ def test_every_loop_equals_its_plain_version_on_what_a_solve_gives_it(monkeypatc
     scene = demo(frames=40)
     with threadpool_limits(1):
         reconstruct(scene.tracks[:, :, ::2], scene.labels[::2], method="ours_plus")
+        people = demo_video(frames=30)
+        reconstruct(people.tracks, people.labels, method="ours_plus", point_names=people.point_names)
         learn_model(filmed_from_above(animal(40, 0, 9)))
         reconstruct(scene.tracks[::10], 2, rotations=scene.rotations[::10], method="ours")
     assert {function.__name__ for function in calls} >= declared_loops()

@@ -138,14 +138,12 @@ def test_the_player_lets_the_page_scroll_and_keeps_its_menu_true(report, browse)
 
         page.select_option("#scene", index=1)
         page.fill("#frame", "5")
+        shown, address = drawn(), page.url
         page.goto("data:text/html,elsewhere")
         page.go_back()
         page.wait_for_timeout(300)  # Chromium restores a form after the page has loaded
-        shown = drawn()
-        page.dispatch_event("#frame", "input")
-        assert drawn() == shown
-        page.click("#reset")
-        page.dispatch_event("#scene", "change")
+        assert (page.url, page.input_value("#frame")) == (address, "5")
+        assert page.evaluate("document.querySelector('#scene').selectedIndex") == 1
         assert drawn() == shown
 
 

@@ -12,7 +12,7 @@ from stnrsfm.numerics.spectral import affinity_of, spectral_clustering
 
 MOST_CLUSTERED = 2000  # columns of a wide term; the affinity of more is never formed
 JOINING_ROUNDS = 10
-RIDGE = 1e-4  # beside the unit covariance of all columns; it lets a cluster express anything, at a high cost
+CLUSTER_RIDGE = 1e-4  # beside the unit covariance of all columns; it lets a cluster express anything, at a high cost
 
 
 class Clusters(NamedTuple):
@@ -45,7 +45,7 @@ def _joined(columns: Array, labels: Array) -> Array:
     for _ in range(JOINING_ROUNDS):
         costs = []
         for members in (columns[:, labels == cluster] for cluster in clusters):
-            covariance = plus_identity(precise_gram(members) / members.shape[1], RIDGE)
+            covariance = plus_identity(precise_gram(members) / members.shape[1], CLUSTER_RIDGE)
             costs.append(np.einsum("ij,ij->j", columns, np.linalg.inv(covariance) @ columns))
         moved = np.argmin(costs, axis=0)
         if (moved == labels).all() or not np.isin(clusters, moved).all():
