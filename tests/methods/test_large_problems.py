@@ -8,7 +8,12 @@ from stnrsfm.api.metrics import mislabelled
 from stnrsfm.datasets.degrading import degraded
 from stnrsfm.datasets.scans import scanned_face, two_faces
 from stnrsfm.numerics import self_expression, spectral
-from stnrsfm.numerics.self_expression import FactorisedSelfExpression, LowRankSelfExpression, self_expression_for
+from stnrsfm.numerics.self_expression import (
+    ElasticNet,
+    FactorisedSelfExpression,
+    LowRankSelfExpression,
+    self_expression_for,
+)
 from stnrsfm.numerics.structured import HollowLowRank
 
 
@@ -83,3 +88,12 @@ def test_single_precision_changes_nothing_that_counts(small_scene, monkeypatch, 
     assert lean.shape.dtype == lean.depth_uncertainty.dtype == np.float32
     assert evaluate(lean, small_scene)["e3d"] == pytest.approx(evaluate(usual, small_scene)["e3d"], rel=0.02)
     np.testing.assert_array_equal(lean.labels, usual.labels)
+
+
+def test_the_coefficients_settle_on_data_as_large_as_a_dense_scenes():
+    rng = np.random.default_rng(0)
+    data = (rng.normal(size=(2000, 3)) * [500, 50, 5] @ np.vander(np.linspace(-1, 1, 40), 3, True).T).astype(np.float32)
+    term = FactorisedSelfExpression(2000, 40, ElasticNet(0.1, 0.9))
+    for step in range(110):
+        term.update(data, 1e-3 * 1.1**step)
+    assert np.abs(data - data @ term.coefficients).max() < 0.01

@@ -8,6 +8,9 @@ from stnrsfm.numerics.multipliers import largest
 from stnrsfm.numerics.self_expression.term import ElasticNet, SelfExpression
 from stnrsfm.numerics.threads import product
 
+# The rounding of A⁻¹ comes back multiplied by A. Beyond this, in single precision, it could grow with each iteration.
+LARGEST_SINGLE_GRAM = 1e6
+
 
 class FactorisedSelfExpression(SelfExpression):
     """Closed-form steps through N×N factorisations: O(N³) an iteration."""
@@ -37,9 +40,10 @@ class FactorisedSelfExpression(SelfExpression):
     def _update_coefficients(self, data: Array, beta: float) -> tuple[Array, Array, float]:
         # AC = B with A = UᵀU + I. Solving for C − I cancels UᵀU from B before any rounding.
         gram, data = precise_gram(data.T), data.astype(self.dtype, copy=False)
-        inverse = spd_inverse(plus_identity(gram + 1, 1), self.dtype).T
+        precision = np.float64 if np.trace(gram) > LARGEST_SINGLE_GRAM else self.dtype
+        inverse = spd_inverse(plus_identity(gram + 1, 1), precision).T
         sparse = self.penalty.minimiser(beta * self.coefficients + self.split_dual, beta)
-        excess = (self.fit_dual.T @ data).T
+        excess = (self.fit_dual.T @ data).T.astype(precision, copy=False)
         excess -= self.affine_dual
         excess -= self.split_dual
         excess /= beta
