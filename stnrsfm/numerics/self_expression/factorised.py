@@ -43,7 +43,7 @@ class FactorisedSelfExpression(SelfExpression):
         precision = np.float64 if np.trace(gram) > LARGEST_SINGLE_GRAM else self.dtype
         inverse = spd_inverse(plus_identity(gram + 1, 1), precision).T
         sparse = self.penalty.minimiser(beta * self.coefficients + self.split_dual, beta)
-        excess = (self.fit_dual.T @ data).T.astype(precision, copy=False)
+        excess: Array = (self.fit_dual.T @ data).T.astype(precision, copy=False)
         excess -= self.affine_dual
         excess -= self.split_dual
         excess /= beta
