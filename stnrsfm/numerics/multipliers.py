@@ -22,7 +22,7 @@ def raise_multiplier(multiplier: Array, beta: float, left: Array, right: Array) 
 
 @compiled
 def _raised(multiplier: Array, left: Array, right: Array, beta: float) -> Array:
-    """Do that in one pass over flat arrays, and return the largest violation in each lane."""
+    """Raise a flat multiplier in one pass, and return `LANES` partial maxima of |left − right|."""
     peaks = np.zeros(LANES, multiplier.dtype)
     for start in range(0, len(multiplier), LANES):
         own, one, other = multiplier[start : start + LANES], left[start:], right[start:]

@@ -24,6 +24,12 @@ def by_first_appearance(labels: Array) -> Array:
     return np.argsort(np.argsort(first))[inverse]
 
 
+def normalised_cut(affinity: Array, labels: Array) -> float:
+    """Sum each cluster's share of affinity that leaves it, which is what spectral clustering tries to minimise."""
+    members = (labels == label for label in np.unique(labels))
+    return float(sum(1 - affinity[own][:, own].sum() / (affinity[own].sum() + 1e-12) for own in members))
+
+
 def leading_eigenpairs(affinity: Array, count: int, seed: int) -> tuple[Array, Array]:
     """The largest eigenvalues, descending, and the eigenvectors of D^(−1/2) A D^(−1/2)."""
     size = len(affinity)

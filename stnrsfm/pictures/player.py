@@ -20,7 +20,7 @@ MOST_PLAYER_BYTES = 16_000_000
 MOST_PLAYED_POINTS = 2000  # more would not be drawn smoothly
 FEWEST_PLAYED_FRAMES = 100  # before which the points are thinned further
 LONGEST_SHOWN_NAME = 120
-WILD_DISTANCE = 5  # from the middle of its body, in that of most of its points
+WILD_DISTANCE = 5  # a point is wild if it is this many times as far from its body's middle as most points are
 LARGEST, MISSING = 32767, -32768  # as recording.js reads them
 
 

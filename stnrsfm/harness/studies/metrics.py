@@ -13,18 +13,12 @@ from stnrsfm.errors import InputError
 from stnrsfm.harness.jobs.failures import keeping_tracebacks
 from stnrsfm.harness.studies.records import Record
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.spectral import cluster_count
+from stnrsfm.numerics.spectral import cluster_count, normalised_cut
 from stnrsfm.scene import Reconstruction, Scene
 
 Metric = Callable[[Reconstruction, Scene], float | None]
 BAND_FRAMES = 5  # frames to either side
 MOST_BLOCKS = 30  # of frames; the paper's picture outlines about half as many
-
-
-def normalised_cut(affinity: Array, labels: Array) -> float:
-    """Each cluster's share of affinity that leaves it, summed: what spectral clustering tries to minimise."""
-    members = (labels == label for label in np.unique(labels))
-    return float(sum(affinity[own][:, ~own].sum() / affinity[own].sum() for own in members))
 
 
 def _share(affinity: Array, where: Array) -> float:

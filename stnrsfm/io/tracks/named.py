@@ -51,8 +51,10 @@ def note_decimal_commas(found: TrackFile, table: Table) -> TrackFile:
 
 def refuse_3d_points(found: TrackFile, table: Table, depths: Sequence[int], settings: ReaderSettings) -> None:
     """Raise if a table has columns of z that vary, and its x and y are neither pixels nor shares of an image."""
+    if not depths or settings.third == "unused":
+        return
     seen = found.tracks[np.isfinite(found.tracks) & (found.tracks != -1)]
-    if not depths or not seen.size or settings.third == "unused":
+    if not seen.size:
         return
     is_an_image = np.mean(seen < 0) < 0.2 and (np.ptp(seen) > WIDEST_SCENE or np.mean(seen <= 1) > 0.75)
     if not is_an_image and np.nan_to_num(next(table.blocks([(index, "z") for index in depths], [])).numbers).any():

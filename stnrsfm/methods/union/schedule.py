@@ -10,7 +10,7 @@ from stnrsfm.errors import require_integer, require_number
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Progress
 
-STALLING = 0.98  # of a residual is left after an iteration
+STALLING = 0.98  # a residual stalls if an iteration leaves more than this share of it
 
 
 class History(NamedTuple):

@@ -52,7 +52,8 @@ class AdmmSettings(Schedule):
     def solve(self, problem: Problem) -> Reconstruction:
         rotations = problem.cameras()
         admm = self.start(problem.tracks, rotations)
-        # With many points and few frames, that residual needs a β at which E₁ would fill up. The shape has settled.
+        # With many points and few frames, `temporal_affine` falls long after the shape has settled, and only at a β
+        # so large that E₁ would no longer be sparse.
         is_dense = isinstance(admm.spatial, LowRankSelfExpression)
         history = self.run(admm.iterate, problem.progress, may_stall={"temporal_affine"} if is_dense else ())
         details = {"iterations": history.iterations, "c1_density": admm.spatial.density}

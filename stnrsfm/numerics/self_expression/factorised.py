@@ -8,7 +8,7 @@ from stnrsfm.numerics.multipliers import largest
 from stnrsfm.numerics.self_expression.term import ElasticNet, SelfExpression
 from stnrsfm.numerics.threads import product
 
-# The rounding of A⁻¹ comes back multiplied by A. Beyond this, in single precision, it could grow with each iteration.
+# Beyond this trace of the Gram matrix, the rounding of its inverse in single precision could grow with each iteration.
 LARGEST_SINGLE_GRAM = 1e6
 
 

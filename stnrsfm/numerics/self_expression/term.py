@@ -44,7 +44,7 @@ class Residuals(NamedTuple):
 
 
 class SelfExpression(ABC):
-    """C and the multipliers of its three constraints. E is a function of those, so it is never stored."""
+    """C and the multipliers of its three constraints. Each step finds E from those."""
 
     def __init__(
         self, rows: int, columns: int, penalty: ElasticNet, exact_diagonal: bool = True, dtype: type = np.float32

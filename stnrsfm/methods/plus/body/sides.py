@@ -33,10 +33,8 @@ READING_CHANGE, EXCHANGED_FRAME = 5.0, 0.1
 MOTION_WEIGHT = 0.5  # of each joint's evidence, since the joints of a limb err together
 POSE_WEIGHT, MOST_POSE_EVIDENCE = 0.1, 1.0  # of the model's evidence in one frame, since its errors last
 POSE_STEP = 4  # frames from one that the model judges to the next, since that takes most of the time
-ANY_LEAP, LEAPING_SHARE = (
-    0.3,
-    0.02,
-)  # how far a wrong point leaps, in radii; and the share of the steps in which one does
+ANY_LEAP = 0.3  # how far a wrong detection leaps, in radii of the body
+LEAPING_SHARE = 0.02  # of the steps from frame to frame, in which a detection leaps
 MOST_EXCHANGED = 0.75  # of the frames; a model that would exchange more does not fit this body
 SETTLED = 0.9  # the probability from which a side is not in doubt
 
@@ -179,7 +177,5 @@ def _pose_costs(tracks: Array, orders: Array, match: Match) -> Array | None:
     whole = bridged(tracks, seen)[::POSE_STEP]
     likelihoods = pose_likelihoods(part.mixture(), [whole[:, :, order[used]] for order in orders], match.from_below)
     costs = np.clip(POSE_WEIGHT * (likelihoods[:, :1] - likelihoods), -MOST_POSE_EVIDENCE, MOST_POSE_EVIDENCE)
-    return (
-        costs[(np.arange(len(seen)) / POSE_STEP).round().astype(int).clip(max=len(costs) - 1)]
-        * seen[:, used].mean(axis=1, keepdims=True) ** 4
-    )
+    nearest_judged = (np.arange(len(seen)) / POSE_STEP).round().astype(int).clip(max=len(costs) - 1)
+    return costs[nearest_judged] * seen[:, used].mean(axis=1, keepdims=True) ** 4  # gaps weaken the evidence

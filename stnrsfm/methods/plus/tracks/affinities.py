@@ -29,10 +29,3 @@ def synchrony(shape: Array) -> Array:
     coefficients = np.linalg.solve(gram + np.eye(len(gram)), gram)
     strength = np.sum(coefficients.reshape(3, points, 3, points) ** 2, axis=(0, 2))
     return strength / (np.sqrt(np.outer(strength.diagonal(), strength.diagonal())) + 1e-12)
-
-
-def normalised_cut(affinity: Array, labels: Array) -> float:
-    """Sum, over the clusters, the share of their ties to other points that leave them."""
-    members = np.eye(labels.max() + 1)[labels]
-    ties = members.T @ (affinity - np.diag(affinity.diagonal())) @ members
-    return float(np.sum(1 - ties.diagonal() / (ties.sum(axis=1) + 1e-12)))

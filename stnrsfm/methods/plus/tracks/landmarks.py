@@ -8,7 +8,7 @@ from stnrsfm.numerics.geometry import centred, centred_on_known, evenly, known_m
 from stnrsfm.scene import LEAST_POINTS
 
 MOSTLY = 0.8  # of the frames; in the rest a detector may err
-STILL_POSES = 4  # a person can stand still for as long as fewer poses last
+STILL_POSES = 4  # times POSE_FRAMES; a body that is still for fewer frames may be a person who pauses
 
 
 def on_bodies(bones: Array, names: Array | None) -> Array:

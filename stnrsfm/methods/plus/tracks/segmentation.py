@@ -8,13 +8,19 @@ import numpy as np
 from scipy.cluster.vq import vq
 from scipy.sparse.csgraph import connected_components
 
-from stnrsfm.methods.plus.tracks.affinities import nearness, normalised_cut, synchrony
+from stnrsfm.methods.plus.tracks.affinities import nearness, synchrony
 from stnrsfm.methods.plus.tracks.landmarks import landmarks, on_bodies
 from stnrsfm.models.scales import BLOCK_POINTS, LEARNING_FRAMES, POSE_FRAMES
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import evenly, known_quantiles, pair_distances
-from stnrsfm.numerics.spectral import MOST_CLUSTERS, by_first_appearance, pivoted_clustering, spectral_clustering
+from stnrsfm.numerics.spectral import (
+    MOST_CLUSTERS,
+    by_first_appearance,
+    normalised_cut,
+    pivoted_clustering,
+    spectral_clustering,
+)
 from stnrsfm.numerics.threads import map_blocks
 from stnrsfm.numerics.trees import spanning_tree
 from stnrsfm.scene import LEAST_POINTS
@@ -90,8 +96,11 @@ def segment(
 def _counted(farthest: Array, looseness: Array, pieces: Array, seen: Array, seed: int) -> Array:
     """The labels of as many clusters as are clearly bodies."""
     labels = np.zeros(len(pieces), dtype=int)
-    for count in range(2, min(MOST_CLUSTERS, len(pieces) // LEAST_POINTS) + 1):
-        proposal = _clusters(nearness(looseness), pieces, count, seed, quickly=True)  # only clear clusters will pass
+    if (most := min(MOST_CLUSTERS, len(pieces) // LEAST_POINTS)) < 2:
+        return labels
+    near = nearness(looseness)
+    for count in range(2, most + 1):
+        proposal = _clusters(near, pieces, count, seed, quickly=True)  # only clear clusters will pass
         if _are_bodies(proposal, farthest, looseness, seen):
             labels = proposal
     return labels
@@ -110,6 +119,8 @@ def _overlapping(shape: Array, seen: Array, pieces: Array, count: int, seed: int
     and their product propose clusters, and those that cut the fewest ties of both kinds are kept.
     """
     near, in_step = nearness(_ties(shape, seen)[1]), synchrony(shape)
+    for affinity in (near, in_step):
+        np.fill_diagonal(affinity, 0)  # a point's tie to itself is never cut
     proposals = [_clusters(affinity, pieces, count, seed) for affinity in (near, np.sqrt(near) * in_step, in_step)]
     whole = [labels for labels in proposals if labels.max() + 1 == count] or proposals
     return min(whole, key=lambda labels: normalised_cut(near, labels) + normalised_cut(in_step, labels))
