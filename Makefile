@@ -5,6 +5,8 @@ READY := .venv/.installed
 OLD_MLFLOW := .venv/mlflow-3.10
 # The report draws from the store, so no run needs a picture of its own.
 SWEEP = $(BIN)/python run.py -m pictures=false hydra/launcher=joblib hydra.launcher.n_jobs=$(JOBS)
+# Two workers fill two cores, so BLAS gets one thread. A file's tests stay together, since they share their solves.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(1)/pytest -n 2 --dist loadfile
 
 .PHONY: run test test-quick test-lowest paper reproduce reference benchmark compare person verdict lint data ui
 
@@ -12,16 +14,16 @@ run: $(READY)
 	$(BIN)/python run.py $(ARGS)
 
 test: $(READY) $(OLD_MLFLOW)
-	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+	$(call PYTEST,$(BIN)) $(ARGS)
 
 test-quick: $(READY)
-	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(ARGS)
+	$(call PYTEST,$(BIN)) -m "not slow" $(ARGS)
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^dev = /s/ *"\(.*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
 	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable ".[dev]"
-	.venv-lowest/bin/pytest -n 2 --dist loadgroup $(ARGS)
+	$(call PYTEST,.venv-lowest/bin) $(ARGS)
 
 paper reproduce: $(READY)
 	$(SWEEP) experiment=$@ $(ARGS); status=$$?; $(BIN)/python report.py experiment=$@ && exit $$status

@@ -21,6 +21,12 @@ from stnrsfm.numerics.geometry import centred
 ROOT = Path(__file__).parents[1]
 
 
+def pytest_collection_finish():
+    """Spare the garbage collector the libraries' million objects, which it would search thousands of times."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
 def pytest_collection_modifyitems(items):
     """Whatever needs real data, a store or a browser is slow, with no mark of its own."""
     for item in items:
@@ -64,23 +70,31 @@ def rigid():
     return rotations @ shape, shape, rotations
 
 
-@pytest.fixture
-def browse():
-    """Opens a page in Chromium, and fails if it logs anything, raises, or asks for anything but itself."""
+@pytest.fixture(scope="module")
+def chromium():
+    """One browser for a module's tests. It must close before a later module needs this thread's event loop."""
     from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program("chromium"), args=quiet)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def browse(chromium):
+    """Opens a page in a fresh context, and fails if it logs anything, raises, or asks for anything but itself."""
 
     @contextmanager
     def opened(path, **options):
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=program("chromium"), args=quiet)
-            page, events = browser.new_page(offline=True, **options), []
+        with chromium.new_context(offline=True, **options) as context:
+            page, events = context.new_page(), []
             page.on("request", lambda request: events.append(request.url))
             for kind in ("console", "pageerror", "dialog"):
                 page.on(kind, lambda event: events.append(str(event)))
             page.goto(path.as_uri())
             yield page
-            browser.close()
         assert {event for event in events if not event.startswith("data:")} == {path.as_uri()}
 
     return opened
@@ -186,8 +200,9 @@ class QuickShell(Shell):
         from stnrsfm.harness.jobs import imports, versions
         from stnrsfm.harness.studies import metrics, planning
 
+        scratch = str(self.folder.parent)
         for name, module in list(sys.modules.items()):
-            if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(self.folder.parent)):
+            if str(getattr(module, "__dict__", {}).get("__file__")).startswith(scratch):
                 del sys.modules[name]
         importlib.invalidate_caches()
         for cached in (

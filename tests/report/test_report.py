@@ -16,7 +16,7 @@ from stnrsfm.report.latex import as_latex
 from stnrsfm.report.page import render_page
 from stnrsfm.report.table import Cell, Column, Row, Table
 
-pytestmark = [pytest.mark.xdist_group("report"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 EXAMPLE = ("--config-dir", "example")
 AWKWARD = r"=a_b & 5% #1 {x} \input|~^ $y$ <script>alert(1)</script> *z* 左"
 

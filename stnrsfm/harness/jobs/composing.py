@@ -70,7 +70,7 @@ def open_hydra(*user_folders: str) -> Iterator[None]:
 
 
 def _forget_configs(user_folders: Sequence[Path]) -> None:
-    """Forget the jobs that were composed. The package's own configs are kept, unless a user's may take their place."""
+    """Forget the jobs that were composed, and all that came from a user's folders."""
     _quick_job.cache_clear()
     if user_folders:
         _composed.cache_clear()
@@ -221,11 +221,17 @@ def _chosen(choices: Sequence[str]) -> tuple[Tree, dict[str, str]]:
     """Merge the chosen configs. The package's own each fill only their group, so they are composed one by one."""
     if not all((CONF / f"{choice.replace('=', '/')}.yaml").is_file() for choice in choices):
         return _composed(*choices)
-    tree, chosen = _composed()
+    tree, chosen = _packaged()
     for group, _, option in (choice.partition("=") for choice in choices):
-        tree = tree | {group: _composed(f"{group}={option}")[0][group]}
+        tree = tree | {group: _packaged(f"{group}={option}")[0][group]}
         chosen = chosen | {group: option}
     return tree, chosen
+
+
+@cache
+def _packaged(*choices: str) -> tuple[Tree, dict[str, str]]:
+    """Compose the package's own configs. They come first in Hydra's search path, so no user's folder changes them."""
+    return _composed(*choices)
 
 
 @cache
@@ -237,12 +243,12 @@ def _composed(*choices: str) -> tuple[Tree, dict[str, str]]:
 
 def _job(settings: dict[str, Any], chosen: dict[str, str], search_path: Sequence[str] = ()) -> Job:
     """Make the job of resolved settings, and compare those with the defaults of its method, dataset and protocol."""
-    defaults, usual_choices = _composed()
+    defaults, usual_choices = _packaged()
     for group in ("dataset", "protocol", "method"):
         if not chosen.get(group) or not isinstance(settings.get(group), dict):
             raise InputError(f"a job needs a {group}")
         if search_path or chosen[group] != usual_choices[group]:
-            defaults = defaults | {group: _composed(*search_path, f"{group}={chosen[group]}")[0].get(group, {})}
+            defaults = defaults | {group: _chosen([*search_path, f"{group}={chosen[group]}"])[0].get(group, {})}
     uses_protocol = "protocol" in settings["dataset"]
     ignored = {*NOT_IDENTIFYING, "metrics"} - ({"protocol"} if uses_protocol else set())
     flat_defaults, changes = flattened(defaults), {}

@@ -75,8 +75,13 @@ def _statements(module: str) -> tuple[tuple[str, str, str], ...]:
     if (path := _file(module)) is None or path.suffix != ".py":
         return ()
     package = module if path.stem == "__init__" else module.rpartition(".")[0]
+    return _statements_in(path.read_bytes(), package)
+
+
+@cache
+def _statements_in(code: bytes, package: str) -> tuple[tuple[str, str, str], ...]:
     found: list[tuple[str, str, str]] = []
-    for node in _all_statements(path):
+    for node in _all_statements(code):
         if isinstance(node, ast.Import):
             found += [(alias.name, "", "") for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and (package or not node.level):
@@ -85,9 +90,9 @@ def _statements(module: str) -> tuple[tuple[str, str, str], ...]:
     return tuple(found)
 
 
-def _all_statements(path: Path) -> Iterator[ast.AST]:
+def _all_statements(code: bytes) -> Iterator[ast.AST]:
     try:
-        waiting: list[ast.AST] = [ast.parse(path.read_bytes())]
+        waiting: list[ast.AST] = [ast.parse(code)]
     except (SyntaxError, ValueError):  # Python will say so, if the file is ever imported
         return
     while waiting:

@@ -37,7 +37,8 @@ class Worker:
         """Start the process, unless it runs."""
         if self._process is None or not self._process.is_alive():
             self._connection, its_end = multiprocessing.Pipe()
-            self._process = self._new_process(target=_serve, args=(its_end, os.getpid(), self._make), daemon=True)
+            arguments = its_end, os.getpid(), cloudpickle.dumps(self._make)
+            self._process = self._new_process(target=_serve, args=arguments, daemon=True)
             self._process.start()
             its_end.close()
 
@@ -89,14 +90,14 @@ def _how_it_ended(status: int) -> str:
     return f"crashed ({signal.strsignal(-status)}{cause})"
 
 
-def _serve(connection: Any, parent: int, make: Callable[[], object]) -> None:
+def _serve(connection: Any, parent: int, pickled_make: bytes) -> None:
     """Answer calls until the parent ends."""
     signal.signal(signal.SIGINT, lambda *_: None)  # the parent deals with Ctrl-C
     multiprocessing.current_process().daemon = False  # a method may start processes, in the system's usual way
     multiprocessing.set_start_method(None, force=True)
     threading.Thread(target=_end_with, args=(psutil.Process(parent),), daemon=True).start()
     collect_garbage_rarely()
-    served = make()
+    served = cloudpickle.loads(pickled_make)()  # only now, since that imports the libraries
     with suppress(EOFError, ConnectionError):
         while True:
             step, arguments, crash_log = connection.recv()
