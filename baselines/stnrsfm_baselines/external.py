@@ -33,7 +33,8 @@ class External:
     def for_scene(self, name: str) -> "External":
         """Return the method for one scene. Its paths are made absolute, since Hydra may change the directory."""
         folder = None if self.folder is None else str(Path(str(self.folder)).expanduser().absolute())
-        return replace(self, scene=name, folder=folder, command=self.command and words_of(self.command))
+        command = words_of(self.command) if self.command else self.command
+        return replace(self, scene=name, folder=folder, command=command)
 
     def check_available(self) -> None:
         """Raise if the program, or a file that it depends on, is missing."""

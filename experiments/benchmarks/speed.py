@@ -104,7 +104,7 @@ def transcription_seconds(scene: Scene, count: int, shape_step: bool = True) -> 
     return seconds_per_iteration(lambda beta: direct.iterate(beta, shape_step), count)
 
 
-def own_seconds(scene: Scene) -> float:
+def our_seconds(scene: Scene) -> float:
     """Return the mean time of an iteration of `ours`, over a whole run to convergence."""
     admm = SETTINGS.start(*problem_of(scene))
     with block_parallelism():
@@ -133,7 +133,7 @@ def iteration_table() -> Table:
     ):
         timings = []
         for _ in range(3):
-            ours = own_seconds(scene)
+            ours = our_seconds(scene)
             threaded = transcription_seconds(scene, count)
             with threadpool_limits(1):
                 timings.append((ours, threaded, transcription_seconds(scene, count)))
@@ -141,7 +141,7 @@ def iteration_table() -> Table:
         rows += [row(label, ours, threaded), row("the same, transcription on one BLAS thread", ours, single)]
     scene = long_take(5000)
     at_least = transcription_seconds(scene, 1, shape_step=False) + sylvester_seconds(long_take(1500))
-    rows.append(row("5,000 frames of 74 points (lower bound)", own_seconds(scene), at_least))
+    rows.append(row("5,000 frames of 74 points (lower bound)", our_seconds(scene), at_least))
     notes = [
         "The small scenes give the median of three interleaved timings. BLAS threads can slow the transcription "
         "down, so it is also timed on one.",

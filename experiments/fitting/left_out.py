@@ -26,7 +26,7 @@ class Outcome(NamedTuple):
     name: str
     modelled: bool
     error: float
-    of_flat: float
+    relative_error: float
     whole_of_flat: float
     expected: float
     reliable: bool
@@ -124,9 +124,17 @@ def _cells(group: Sequence[Outcome]) -> list[str]:
         return share(np.abs(np.log(ratios[~np.isnan(ratios)])) <= np.log(FACTOR))
 
     return [
-        *(str(len(group)), f"{np.mean(found.of_flat):.2f}", str(np.sum(found.reliable & (found.of_flat > POOR)))),
-        *(share(found.reliable[found.of_flat < GOOD]), within(found.expected / found.error)),
-        *(str(np.sum(found.of_flat > 1.1)), f"{np.max(found.of_flat):.2f}", f"{np.max(found.whole_of_flat):.2f}"),
+        *(
+            str(len(group)),
+            f"{np.mean(found.relative_error):.2f}",
+            str(np.sum(found.reliable & (found.relative_error > POOR))),
+        ),
+        *(share(found.reliable[found.relative_error < GOOD]), within(found.expected / found.error)),
+        *(
+            str(np.sum(found.relative_error > 1.1)),
+            f"{np.max(found.relative_error):.2f}",
+            f"{np.max(found.whole_of_flat):.2f}",
+        ),
         *("" if np.isnan(values).all() else f"{np.nanmean(values):.2f}" for values in (found.doubted, found.worst)),
         within(found.heights),
     ]

@@ -85,7 +85,9 @@ def _is_unmirrored(result: Reconstruction, label: int) -> bool:
 def joints_of_people(scene: Scene, labels: Array) -> Iterator[tuple[int, str, Array]]:
     """Yield each angle whose joints are tracked, as the label of its body, its name and its points."""
     names = np.array(scene.joint_names or scene.point_names or ())
-    for label in np.unique(labels).tolist() if len(names) else ():
+    if not len(names):
+        return
+    for label in np.unique(labels).tolist():
         members = np.flatnonzero(labels == label)
         if are_a_persons(names[members].tolist()):
             places = {plain_name(names[point]): point for point in members}

@@ -16,7 +16,7 @@ from stnrsfm.io.arrays import containers
 from stnrsfm.io.guards import listed, natural_key
 from stnrsfm.io.motion.motion_file import MotionFile, subjects_of, with_z_up
 from stnrsfm.io.motion.tables import holds_3d_points
-from stnrsfm.io.output.own_files import MODEL, holds_a_result, own_kind
+from stnrsfm.io.output.own_files import MODEL, holds_a_result, output_kind
 from stnrsfm.io.records import MOTION_SUFFIXES, UP_AXES
 from stnrsfm.models.learning import fitted_model
 from stnrsfm.models.names import matched_points
@@ -126,7 +126,7 @@ def stored_model(path: Path) -> Path | None:
     """Return the model.npz that a path means: the path itself, or that in a folder without 3D files. Else None."""
     if path.is_dir() and not _motion_files(path):
         path /= MODEL
-    return path if own_kind(path) == "model" else None
+    return path if output_kind(path) == "model" else None
 
 
 def joints_of(point_names: Sequence[str] | None, points: int) -> Array | None:
@@ -196,12 +196,12 @@ def _takes(
 
 def _files(path: Path) -> list[Path]:
     """List the 3D files at a path. The package's own results are refused, since nobody measured their depth."""
-    if not path.is_dir() and not own_kind(path):
+    if not path.is_dir() and not output_kind(path):
         return [path]
     if path.is_dir() and (files := _motion_files(path)):
         return files
-    if own_kind(path) or holds_a_result(path):
-        models = [folder / MODEL for folder in (path, *path.parents[:2]) if own_kind(folder / MODEL) == "model"]
+    if output_kind(path) or holds_a_result(path):
+        models = [folder / MODEL for folder in (path, *path.parents[:2]) if output_kind(folder / MODEL) == "model"]
         cure = f"for the model, give {models[0]}" if models else "give 3D points that were measured, or a model.npz"
         raise InputError(f"{path} is stnrsfm's own output, and nothing is learned from that; {cure}")
     raise InputError(f"{path} holds no 3D file: no table of x, y and z, and none of {', '.join(_MOTION_FILES)}")
@@ -212,7 +212,7 @@ def _motion_files(folder: Path) -> list[Path]:
 
     Tables count only if there is nothing else, since they often repeat the other files.
     """
-    files = [file for file in folder.iterdir() if not file.name.startswith(".") and not own_kind(file)]
+    files = [file for file in folder.iterdir() if not file.name.startswith(".") and not output_kind(file)]
     if any(file.suffix.lower() == ".obj" for file in files):
         return [folder]
     found = [file for file in files if file.suffix.lower() in _MOTION_FILES] or filter(holds_3d_points, files)

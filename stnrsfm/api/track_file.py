@@ -20,7 +20,7 @@ from stnrsfm.io.camera.footage import settle_pixels, with_footage
 from stnrsfm.io.camera.video import SUFFIXES as VIDEO_SUFFIXES
 from stnrsfm.io.camera.video import Video
 from stnrsfm.io.guards import counted, listed, reading
-from stnrsfm.io.output.own_files import own_kind
+from stnrsfm.io.output.own_files import output_kind
 from stnrsfm.io.records import LOST_MARKS, ReaderSettings, TrackFile
 from stnrsfm.io.selection import Names, chosen_points, part_of, sampled
 from stnrsfm.io.text import table
@@ -102,7 +102,7 @@ def load_track_file(
         lens = lens.stretched(footage.size) if footage is not None and is_video else lens
         size = lens.image_size
     with reading(file, or_folder=True):
-        if own_kind(file):
+        if output_kind(file):
             raise InputError("it is stnrsfm's own output, and not a tracker's; give the tracks that it was made from")
         if labels is not None and file.suffix.lower() not in containers.SUFFIXES:
             raise InputError(
@@ -153,7 +153,8 @@ def _settle_lost(found: TrackFile, zeros: str | None) -> None:
     if np.isinf(found.tracks).any():
         frame, _, point = np.argwhere(np.isinf(found.tracks))[0]
         raise InputError(f"the tracks are infinite at frame {frame}, point {point}; mark unseen points with NaN")
-    for mark in LOST_MARKS if zeros != "seen" else ():
+    marks = () if zeros == "seen" else LOST_MARKS
+    for mark in marks:
         marked = (found.tracks == mark).all(axis=1, keepdims=True)
         suspicious = int((marked & ~marked.all(axis=0)).sum())
         shown = f"({mark}, {mark})"

@@ -44,7 +44,8 @@ def write_report(studies: Mapping[str, Study], folder: Path, config_folders: Seq
     if config_folders:
         runner += ["--config-dir", config_folders[-1]]
     is_packaged = not any(map(is_a_path, studies))
-    reference = reference_figures() if is_packaged else {}  # read first, since this report may replace it
+    # The committed reference figures are read first, since this report may be about to replace them.
+    reference = reference_figures() if is_packaged else {}
     tables, pictures = build_report(studies, cells.record, Commands(runner), folder, with_index=is_packaged)
 
     print(f"{sum(record.finished for record in records.values())} of {len(records)} cells have a run")

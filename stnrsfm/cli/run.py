@@ -1,4 +1,4 @@
-"""`stnrsfm-run`: its first steps, which must not wait for the slow imports of running.py."""
+"""The entry point of `stnrsfm-run`. It starts the store's process before the slow imports of running.py."""
 
 import sys
 

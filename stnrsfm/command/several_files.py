@@ -53,8 +53,8 @@ def _rows(options: argparse.Namespace, sources: Sequence[Source], out: Path) -> 
     summary = Summary(out)
     unused = ("paths", "demo", "out", *OF_THE_OUTPUT)
     given = {name: value for name, value in vars(options).items() if name not in unused}
-    lens = options.calibration and read_calibration(options.calibration, options.view)
-    keypoints = options.keypoints and Source(options.keypoints, "", out).version()  # if it is a file
+    lens = read_calibration(options.calibration, options.view) if options.calibration else None
+    keypoints = Source(options.keypoints, "", out).version() if options.keypoints else None  # it may be a file
     settings = digest(version("stnrsfm"), given, lens, keypoints)
     model = shared_model(options, sources, out, settings)
     known = model.checksum() if isinstance(model, BodyModel) else model

@@ -11,7 +11,7 @@ from pathlib import Path
 from stnrsfm.command.state import digest, identity_of, owner_of
 from stnrsfm.io.guards import natural_key
 from stnrsfm.io.output.output_folder import EARLIER
-from stnrsfm.io.output.own_files import MODEL, RESULT, SUMMARY, holds_a_result, own_kind
+from stnrsfm.io.output.own_files import MODEL, RESULT, SUMMARY, holds_a_result, output_kind
 from stnrsfm.io.output.paths import masked_path
 
 
@@ -64,9 +64,9 @@ def sources_of(words: Sequence[str], out: Path) -> list[Source]:
 
 def _is_output(path: Path) -> bool:
     """Tell whether a path is output of stnrsfm, which a pattern must skip. A folder of tracks may hold its result."""
-    if path.is_dir() and (own_kind(path / SUMMARY) or (holds_a_result(path) and owner_of(path) != path.name)):
+    if path.is_dir() and (output_kind(path / SUMMARY) or (holds_a_result(path) and owner_of(path) != path.name)):
         return True
-    return bool(own_kind(path))
+    return bool(output_kind(path))
 
 
 def folder_names(path: Path, identity: str) -> Iterator[str]:

@@ -24,9 +24,10 @@ def with_every_point(scene: Scene, result: Reconstruction, usual: Sequence[str])
     prefixes = set(map(_prefix, names))
     wanted = list(scene.tracked or names)
     wanted, in_order = [name for name in wanted if _prefix(name) in prefixes], wanted == sorted(wanted, key=natural_key)
-    for prefix in bodies if not scene.joint_names else ():
-        places = matched_points(usual, [name.removeprefix(prefix) for name in wanted if _prefix(name) == prefix])
-        wanted += [prefix + name for name, place in zip(usual, places, strict=True) if place < 0]
+    if not scene.joint_names:
+        for prefix in bodies:
+            places = matched_points(usual, [name.removeprefix(prefix) for name in wanted if _prefix(name) == prefix])
+            wanted += [prefix + name for name, place in zip(usual, places, strict=True) if place < 0]
     if len(wanted) == len(names):
         return scene, result
     wanted = sorted(wanted, key=natural_key) if in_order else wanted
@@ -43,9 +44,8 @@ def with_every_point(scene: Scene, result: Reconstruction, usual: Sequence[str])
     of_scene = widened(scene, ("shape", "labels", "confidence"))
     of_result = widened(result, (*BY_POINT, "labels"))
     of_scene["tracks"] = np.where(existing, scene.tracks[..., places], np.nan)
-    of_scene["joint_names"] = scene.joint_names and tuple(
-        np.where(existing, np.array(scene.joint_names)[places], "").tolist()
-    )
+    if scene.joint_names:
+        of_scene["joint_names"] = tuple(np.where(existing, np.array(scene.joint_names)[places], "").tolist())
     of_result["present"] = result.in_view()[:, places] & existing
     of_result["rejected"] = None if result.rejected is None else of_result["rejected"] & existing
     return replace(scene, **of_scene, point_names=tuple(wanted)), replace(result, **of_result, spatial_affinity=None)

@@ -1,4 +1,4 @@
-"""The test bed for trust: one body in short and long clips, many of which hold little depth."""
+"""Clips of one body on which the verdict is tested. They are short and long, and many hold little depth."""
 
 from itertools import product
 
@@ -16,8 +16,7 @@ from stnrsfm.numerics.neighbours import spread_sample
 from stnrsfm.scene import Scene
 
 SOURCES = (*SEQUENCES, "activities")
-# Drink is set aside along with the activities, because it may show the same person.
-TUNING_SOURCES = tuple(source for source in SOURCES if source not in ("activities", "drink", "stretch"))
+
 DEGREES_PER_FRAME = {"still": 0.0, "slow": 0.2, "circling": 3.0}
 DESIGN = list(product(("exact", "erring"), (60, 240), ("orthographic", "pinhole"), DEGREES_PER_FRAME))
 POINTS = (6, 10, 15, 25, 40)  # e3d_scaled needs six
@@ -39,7 +38,10 @@ def _settings(source: str, number: int) -> tuple[str, int, str, str, int]:
 
 
 def clip(source: str, number: int) -> Scene:
-    """Clip `number` of a source. The design fixes its camera and length, and a fixed draw its start and viewpoint."""
+    """Film clip `number` of a source.
+
+    `DESIGN` fixes its camera and length, and a seeded draw its start and viewpoint.
+    """
     require_choice("dataset.source", source, *SOURCES)
     require_choice("dataset.number", number, *range(len(DESIGN)))
     errors, frames, lens, camera, count = _settings(source, number)

@@ -53,7 +53,9 @@ def opposite_legs(names: tuple[str, ...], points: int) -> Array:
     places = {name.casefold(): place for place, name in enumerate(names)}
     opposite = np.arange(points)
     for name, place in places.items():
-        for side in _LEFT.finditer(name) if _PART_OF_A_LEG.search(name.rpartition(":")[2]) else ():
+        if not _PART_OF_A_LEG.search(name.rpartition(":")[2]):
+            continue
+        for side in _LEFT.finditer(name):
             other = name[: side.start()] + ("right" if side[0] == "left" else "r") + name[side.end() :]
             if other in places:
                 opposite[[place, places[other]]] = places[other], place

@@ -26,8 +26,8 @@ TRAINING = "people/"  # of the built-in model
 FOR_FITTING = (TRAINING, "hands/", "walks/")  # only that and the verdict need these, so `make data` leaves them out
 PARALLEL_DOWNLOADS = 8
 PAUSES = (0.5, 2, 5)  # seconds before each further try
-LONGEST_PAUSE = 60  # seconds that are waited for a server which asks for it
-_resting: dict[str, float] = {}  # until when each such server is left alone
+LONGEST_PAUSE = 60  # seconds; a download fails if the server asks for a longer pause
+_resting: dict[str, float] = {}  # for each server that has asked for a pause, the time at which that ends
 _reached: set[str] = set()  # the servers that have accepted a connection
 
 

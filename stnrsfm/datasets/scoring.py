@@ -1,4 +1,4 @@
-"""Which entries of a scene count, where body models are compared."""
+"""Choosing the points that a scene is scored on, and comparing true heights with those that were found."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,7 +27,8 @@ def true_and_found_heights(result: Reconstruction, scene: Scene, body: Array) ->
     if result.floor is None or scene.up is None or scene.shape is None or scene.rotations is None:
         return None
     truth = full_rotations(scene.rotations) @ scene.shape[:, :, body]
-    pair = (centred_on_known(points + 0 * truth) for points in (truth, result.in_camera()[:, :, body]))
+    estimate = np.where(np.isnan(truth), np.nan, result.in_camera()[:, :, body])
+    pair = centred_on_known(truth), centred_on_known(estimate)
     true, found = (
         up @ points / known_rms_radius(points) for up, points in zip((scene.up, result.floor[:3]), pair, strict=True)
     )

@@ -1,4 +1,4 @@
-"""A truth from several calibrated cameras that detect the same points."""
+"""Triangulating a ground truth from several calibrated cameras that detect the same points."""
 
 from collections.abc import Sequence
 from itertools import combinations

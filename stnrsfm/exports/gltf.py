@@ -24,7 +24,7 @@ _TYPES = {1: "SCALAR", 3: "VEC3", 4: "VEC4"}
 
 
 class _Document:
-    """glTF's lists, which refer to each other by place, and the bytes behind them."""
+    """The lists of a glTF file, which refer to each other by index, and the binary buffer behind them."""
 
     def __init__(self) -> None:
         self.lists: dict[str, list[dict[str, Any]]] = {}

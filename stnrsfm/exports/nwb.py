@@ -45,7 +45,8 @@ def write_nwb(path: Path, output: Output) -> None:
     confidence = 1.0 * ~np.isnan(scene.tracks[:, 0])
     if scene.confidence is not None:
         confidence *= np.minimum(scene.confidence / sure_score(scene.confidence[confidence > 0]), 1)
-    confidence *= 1 if result.rejected is None else ~result.rejected
+    if result.rejected is not None:
+        confidence[result.rejected] = 0
     for number, (label, body) in enumerate(view.body_names.items(), 1):
         members = np.flatnonzero(view.labels == label)
         ending = f"_{number}" if number > 1 else ""

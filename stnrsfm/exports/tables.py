@@ -45,7 +45,8 @@ def write_mat(path: Path, output: Output) -> None:
         variables["world"] = world
     texts = {"verdict": named_verdict(result, scene), "point_names": scene.point_names}
     texts["notes"] = tuple(output.measures())
-    texts["body_names"] = scene.body_names and tuple(body_names(result, scene).values())
+    if scene.body_names:
+        texts["body_names"] = tuple(body_names(result, scene).values())
     savemat(path, variables | {name: np.array(lines, dtype=object) for name, lines in texts.items() if lines})
 
 

@@ -58,7 +58,9 @@ MOST_POINTS = {"c3d": MOST_C3D_POINTS, "nwb": MOST_NWB_POINTS}
 
 def requested(setting: str | list[str] | None) -> list[str]:
     """Check the `export` setting, and return the formats that it names."""
-    kinds = setting if isinstance(setting, list) else [] if setting is None else [setting]
+    if setting is None:
+        return []
+    kinds = setting if isinstance(setting, list) else [setting]
     for kind in kinds:
         require_choice("export", kind, *WRITERS)
     return kinds

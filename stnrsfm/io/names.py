@@ -1,4 +1,4 @@
-"""The file's own names for points and bodies."""
+"""Naming bodies and points as the user's file does."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""What the readers are told, and what they return."""
+"""The settings that the readers take, and the records that they return."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -124,7 +124,7 @@ class TrackFile:
     colours: Array | None = None  # of points that were followed in it
     usual_keypoints: tuple[str, ...] | None = None  # of a file of detections: the only layouts that its writer has
     linked: bool = False  # the reader found the identities itself
-    came_in_shares: bool = False  # of the image, which may be pixels by now
+    came_in_shares: bool = False  # the file gave x and y as shares of the image, though they may be pixels by now
     ends_on_last_pixel: bool = False  # a share of 1 is the last pixel, and not the image's edge
 
     def hide_doubtful(self, scores: Array, least: float | None, usual: float) -> None:

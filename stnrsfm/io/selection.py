@@ -58,6 +58,10 @@ def sampled(scene: Scene, points: int | None = None, frame_step: int = 1) -> Sce
     return part_of(scene, slice(None, None, frame_step), evenly(total, points or total))
 
 
+def _kept_names(names: tuple[str, ...] | None, kept: Array) -> tuple[str, ...] | None:
+    return tuple(names[index] for index in kept) if names else names
+
+
 def part_of(scene: Scene, frames: slice, kept: Array) -> Scene:
     """Cut a scene down to some frames and the points `kept`. Points keep their names, and bodies are numbered anew."""
     total = scene.tracks.shape[2]
@@ -79,9 +83,9 @@ def part_of(scene: Scene, frames: slice, kept: Array) -> Scene:
         activities=None if scene.activities is None else scene.activities[frames],
         **{name: value[frames, points] for name in EACH_OBSERVATION if (value := getattr(scene, name)) is not None},
         skeleton=None if scene.skeleton is None else bones_among(scene.skeleton, kept),
-        point_names=names and tuple(names[index] for index in kept),
-        joint_names=scene.joint_names and tuple(scene.joint_names[index] for index in kept),
-        marker_names=scene.marker_names and tuple(scene.marker_names[index] for index in kept),
+        point_names=_kept_names(names, kept),
+        joint_names=_kept_names(scene.joint_names, kept),
+        marker_names=_kept_names(scene.marker_names, kept),
         colours=None if scene.colours is None else scene.colours[kept],
         body_names=bodies,
         frame_numbers=numbers[frames],

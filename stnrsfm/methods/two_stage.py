@@ -134,7 +134,9 @@ class SegmentThenSolve(_Pipeline):
         if members.sum() < LEAST_POINTS or radius == 0:
             return None
         tracks = tracks / radius
-        rank = problem.camera_rank and min(problem.camera_rank, (int(members.sum()) - 1) // 3)
+        rank = problem.camera_rank
+        if rank is not None:
+            rank = min(rank, (int(members.sum()) - 1) // 3)
         estimate = None
         if problem.given_rotations is None and (estimate := turning_cameras(tracks, rank)) is None:
             return None

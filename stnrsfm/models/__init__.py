@@ -1,1 +1,1 @@
-"""What is known of a kind of body: learning it, storing it, and setting it against an image. Internal."""
+"""Body models, which describe the poses of a kind of body: learning them, storing them, and fitting them to images."""

@@ -1,4 +1,8 @@
-"""A body model from 3D poses: one size, one heading, no gaps, both sides, and then a mixture of Gaussians."""
+"""Learning a body model from 3D poses.
+
+The poses are brought to one size and heading, their gaps are filled, their mirror images are added, and a mixture of
+Gaussians is fitted to them.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -16,11 +20,12 @@ from stnrsfm.numerics.linear import plus_identity
 from stnrsfm.numerics.trees import steadiest_tree
 from stnrsfm.scene import LEAST_POINTS
 
-MOST_POSES = 3000  # so that it takes seconds
-FRAMES_PER_GAUSSIAN, MOST_GAUSSIANS = 400, 64  # enough to learn each covariance; and the time to use a model
-LEAST_KNOWN_SHARE = 0.05  # of the frames; a point that is known in fewer would be mostly guessed, so it is left out
-MODES = 24  # of variation, in which the poses are clustered; the weaker ones would only slow that
-POOLED_FRAMES = 50  # of the shared covariance count for each Gaussian, so that a rare pose is not too narrow
+MOST_POSES = 3000  # keeps learning to a few seconds
+FRAMES_PER_GAUSSIAN = 400  # enough to learn a covariance
+MOST_GAUSSIANS = 64  # bounds the time that using a model takes
+LEAST_KNOWN_SHARE = 0.05  # a point that is known in a smaller share of the frames is left out
+MODES = 24  # the poses are clustered in so many principal components; more would only slow that
+POOLED_FRAMES = 50  # the pooled covariance counts as so many frames of each Gaussian, so a rare pose is not too narrow
 
 
 def fitted_model(

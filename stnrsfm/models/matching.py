@@ -1,4 +1,4 @@
-"""A body model, as it applies to some tracks."""
+"""Matching the tracked points with those of a body model."""
 
 from typing import NamedTuple
 

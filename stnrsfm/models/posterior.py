@@ -19,7 +19,7 @@ from stnrsfm.numerics.geometry import centred, evenly
 from stnrsfm.numerics.linear import plus_identity
 from stnrsfm.numerics.threads import map_blocks
 
-FITTED_FRAMES = 24  # judge the fit and give the offsets; few, since each focal length needs them again
+FITTED_FRAMES = 24  # the fit is judged on so few frames, because it is repeated for each focal length that is tried
 
 
 class Posterior(NamedTuple):

@@ -1,4 +1,4 @@
-"""A model's Gaussians, each turned before a camera: what they expect of the image, and what it says of the rest."""
+"""Projecting a model's Gaussians into the image, and their covariance between the image and the 3D points."""
 
 import numpy as np
 

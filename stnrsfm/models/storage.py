@@ -1,4 +1,4 @@
-"""model.npz. docs/models.md gives its format."""
+"""Reading and writing model.npz, whose format is described in docs/models.md."""
 
 import os
 from dataclasses import MISSING, fields

@@ -7,7 +7,7 @@ import numpy as np
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import centred, nearest_orthonormal, nearest_rotation, turns_about_z
 
-LEAST_KNOWN = 6  # points in a frame, for a rotation and a scale to mean anything
+LEAST_KNOWN = 6  # a frame needs so many known points for a rotation and a scale to mean anything
 PROCRUSTES_ROUNDS = 8
 
 

@@ -1,4 +1,4 @@
-"""Arrays from a user."""
+"""Checking that an array from a user holds real numbers."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -9,9 +9,9 @@ from scipy.linalg import solve_triangular
 from stnrsfm.numerics import Array
 
 
-def multiply(out: Array, left: Array, right: Array, weight: float, kept: float) -> None:
-    """Set out = weight·left·right + kept·out, in single or double precision."""
-    out[:] = weight * left @ right + (kept * out if kept else 0)
+def multiply(out: Array, left: Array, right: Array, weight: float, out_weight: float) -> None:
+    """Set out = weight·left·right + out_weight·out, in single or double precision."""
+    out[:] = weight * left @ right + (out_weight * out if out_weight else 0)
 
 
 def lower_gram(out: Array, rows: Array) -> None:
@@ -20,7 +20,7 @@ def lower_gram(out: Array, rows: Array) -> None:
 
 
 def factorise(matrix: Array) -> bool:
-    """Replace the lower triangle of LLᵀ by L. False if the matrix is not positive definite."""
+    """Replace the lower triangle of LLᵀ by L. Return False if the matrix is not positive definite."""
     try:
         matrix[np.tril_indices(len(matrix))] = np.linalg.cholesky(matrix)[np.tril_indices(len(matrix))]
     except np.linalg.LinAlgError:

@@ -23,7 +23,11 @@ class Smoothness:
 
 @dataclass
 class Chain:
-    """The Gaussian with density ∝ exp(pullᵀz − ½zᵀHz). H has a block for each frame, and perhaps a `Smoothness`."""
+    """The Gaussian with density ∝ exp(pullᵀz − ½zᵀHz).
+
+    H is its precision, which has a block for each frame and perhaps a `Smoothness` that joins neighbouring frames. The
+    `pull` is its information vector: the right-hand side of the normal equations Hz = pull.
+    """
 
     blocks: Array  # (F, K, K)
     pull: Array  # (F, K), or (F, N, K) for N Gaussians with one H

@@ -8,7 +8,7 @@ from stnrsfm.numerics.geometry import centred
 COMPLETION_ROUNDS = 24
 COMPLETION_STEPS = 15
 MOST_RANK = 150
-FLOORS = (3.0, 1e-6)  # the first and last ε, relative to the mean energy of a point
+RIDGES = (3.0, 1e-6)  # the first and last ε, relative to the mean energy of a point
 
 
 def completed(tracks: Array, seen: Array) -> Array:
@@ -24,10 +24,10 @@ def completed(tracks: Array, seen: Array) -> Array:
     # Both terms share one ε. While it is large, accelerations count for little and low rank leads; the other
     # way round, the kinks of the first guess would pass for real motion.
     energy = np.sum(centred(filled) ** 2) / tracks.shape[2]
-    for floor in energy * np.geomspace(*FLOORS, COMPLETION_ROUNDS):
+    for ridge in energy * np.geomspace(*RIDGES, COMPLETION_ROUNDS):
         shape = centred(filled)
         filled = _reweighted_step(
-            filled, hidden, _Precision(shape, floor), _Precision(np.diff(shape, 2, axis=0), floor)
+            filled, hidden, _Precision(shape, ridge), _Precision(np.diff(shape, 2, axis=0), ridge)
         )
     return centred(filled)
 
@@ -35,22 +35,22 @@ def completed(tracks: Array, seen: Array) -> Array:
 class _Precision:
     """(XᵀX + εI)⁻¹ over the points, in factored form."""
 
-    def __init__(self, shape: Array, floor: float) -> None:
+    def __init__(self, shape: Array, ridge: float) -> None:
         rows = shape.reshape(-1, shape.shape[-1])
-        self.floor = floor
+        self.ridge = ridge
         wide = rows.shape[0] < rows.shape[1]
         energy, vectors = np.linalg.eigh(rows @ rows.T if wide else rows.T @ rows)
-        kept = np.flatnonzero(energy > 0.1 * self.floor)[-MOST_RANK:]
+        kept = np.flatnonzero(energy > 0.1 * self.ridge)[-MOST_RANK:]
         energy, vectors = energy[kept], vectors[:, kept]
         if wide:
             vectors = rows.T @ (vectors / np.sqrt(energy))
-        self.explained = vectors * np.sqrt(energy / (energy + self.floor))
-        self.diagonal = (1 - np.sum(self.explained**2, axis=1)) / self.floor
+        self.explained = vectors * np.sqrt(energy / (energy + self.ridge))
+        self.diagonal = (1 - np.sum(self.explained**2, axis=1)) / self.ridge
 
     def times(self, shape: Array) -> Array:
         """Multiply each row of `shape` by the precision matrix."""
         rows = shape.reshape(-1, shape.shape[-1])
-        return ((rows - rows @ self.explained @ self.explained.T) / self.floor).reshape(shape.shape)
+        return ((rows - rows @ self.explained @ self.explained.T) / self.ridge).reshape(shape.shape)
 
 
 def _reweighted_step(filled: Array, hidden: Array, position: _Precision, acceleration: _Precision) -> Array:

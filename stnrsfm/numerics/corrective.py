@@ -8,7 +8,7 @@ from stnrsfm.numerics.blas import divide, factorise, lower_gram, multiply
 from stnrsfm.numerics.compiled import compiled, step
 from stnrsfm.numerics.threads import map_items
 
-PULLS = (1.0, 0.01)
+PULLS = (1.0, 0.01)  # the two strengths with which the cameras' rows are drawn towards unit length
 
 
 class LinearStarts:

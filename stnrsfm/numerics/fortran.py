@@ -56,15 +56,15 @@ def _layout(shape: tuple[int, ...], strides: tuple[int, ...]) -> tuple[int, int]
 
 
 @overload(blas.multiply, strict=False)
-def _multiply(out: Any, left: Any, right: Any, weight: Any, kept: Any) -> Callable[..., None]:
-    def call(out: Array, left: Array, right: Array, weight: float, kept: float) -> None:
+def _multiply(out: Any, left: Any, right: Any, weight: Any, out_weight: Any) -> Callable[..., None]:
+    def call(out: Array, left: Array, right: Array, weight: float, out_weight: float) -> None:
         a, a_step = _layout(right.shape, right.strides)
         b, b_step = _layout(left.shape, left.strides)
         m = out.shape[1]
         n = out.shape[0]
         k = left.shape[1]
         step = _layout(out.shape, out.strides)[1]
-        _dgemm((a, b, m, n, k, float(weight), right, a_step, left, b_step, float(kept), out, step))
+        _dgemm((a, b, m, n, k, float(weight), right, a_step, left, b_step, float(out_weight), out, step))
 
     return call
 

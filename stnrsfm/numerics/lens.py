@@ -12,7 +12,7 @@ from stnrsfm.numerics import Array
 
 DISTORTION_SIZES = (4, 5, 8)  # OpenCV's k1, k2, p1, p2[, k3[, k4, k5, k6]]
 IMAGE_MARGIN = 0.5  # of the image's size: trackers do follow a limb some way out of view
-STRAY_SHARE = 0.02  # of the observations may lie beyond that, as a detector's blunders do
+STRAY_SHARE = 0.02  # this share of the observations may lie beyond that margin, as a detector's blunders do
 WIDEST_DEGREES = 80  # from the optical axis
 USUAL_FOCAL = 1.0  # in widths of the image: a view of 53°
 
@@ -54,10 +54,9 @@ def intrinsic_matrix(focal: ArrayLike, principal_point: ArrayLike) -> Array:
 def projected(points: Array, intrinsics: Array, distortion: Array | None = None, fisheye: bool = False) -> Array:
     """Project points (F, 3, P) in camera coordinates to pixels (F, 2, P)."""
     rays = points[:, :2] / points[:, 2:]
-    return (
-        intrinsics[:2, :2] @ (rays if distortion is None else _distorted(rays, distortion, fisheye))
-        + intrinsics[:2, 2:]
-    )
+    if distortion is not None:
+        rays = _distorted(rays, distortion, fisheye)
+    return intrinsics[:2, :2] @ rays + intrinsics[:2, 2:]
 
 
 def _distorted(rays: Array, coefficients: Array, fisheye: bool) -> Array:
@@ -118,25 +117,25 @@ def checked_lens(
     """
     size = checked_image_size(image_size)
     centre = _numbers(spell("principal_point"), principal_point, (2,), "two finite numbers, x and y")
-    bend = _numbers("distortion", distortion, DISTORTION_SIZES, "OpenCV's 4, 5 or 8 finite coefficients")
+    coefficients = _numbers("distortion", distortion, DISTORTION_SIZES, "OpenCV's 4, 5 or 8 finite coefficients")
     require_choice("fisheye", fisheye, True, False, None)
-    bend = np.zeros(4) if fisheye and bend is None else bend
-    if fisheye and bend is not None and len(bend) != 4:
-        raise InputError(f"a fisheye's distortion has 4 coefficients, not {len(bend)}")
+    coefficients = np.zeros(4) if fisheye and coefficients is None else coefficients
+    if fisheye and coefficients is not None and len(coefficients) != 4:
+        raise InputError(f"a fisheye's distortion has 4 coefficients, not {len(coefficients)}")
     if size is not None:
         _check_within(tracks, centre, size)
-    word = focal if isinstance(focal, str) else None
-    if focal is None and (centre is not None or bend is not None):
+    keyword = focal if isinstance(focal, str) else None
+    if focal is None and (centre is not None or coefficients is not None):
         raise InputError(
             f"{spell('principal_point')}, distortion and fisheye need {spell('focal')}: a length in the tracks' "
             "units, or auto"
         )
-    if focal is None or word == "orthographic":
+    if focal is None or keyword == "orthographic":
         return None
     wanted = "a length above 0 in the tracks' units (or one for x and one for y), auto or orthographic"
-    lengths = None if word == "auto" else _numbers("focal", focal, (1, 2), wanted, positive=True)
-    bend = bend if bend is not None and (fisheye or bend.any()) else None
-    if lengths is None and bend is not None:
+    lengths = None if keyword == "auto" else _numbers("focal", focal, (1, 2), wanted, positive=True)
+    coefficients = coefficients if coefficients is not None and (fisheye or coefficients.any()) else None
+    if lengths is None and coefficients is not None:
         what = "a fisheye" if fisheye else "distortion"
         raise InputError(
             f"{what} is defined relative to the focal length, so it cannot go with {spell('focal', 'auto')}"
@@ -163,7 +162,7 @@ def checked_lens(
             f"{spell('focal', f'{lengths[0]:g}')} puts points {angle:.0f}° from the optical axis; "
             f"give it in the tracks' units (pixels, not millimetres), and check {spell('principal_point')}"
         )
-    return Lens(focal=np.resize(lengths, 2), principal_point=centre, distortion=bend, fisheye=bool(fisheye))
+    return Lens(focal=np.resize(lengths, 2), principal_point=centre, distortion=coefficients, fisheye=bool(fisheye))
 
 
 def checked_image_size(image_size: object) -> Array | None:

@@ -159,9 +159,9 @@ def _fill_inverse_weight(weight: Array, rows: Array, smoothing: float, leading: 
     else:
         lower_gram(gram, rows)
     mirror_lower(gram)
-    floor = smoothing * largest_eigenvalue(gram, leading)
+    ridge = smoothing * largest_eigenvalue(gram, leading)
     for index in range(len(gram)):
-        gram[index, index] += floor
+        gram[index, index] += ridge
     if wide:
         return not np.isnan(sweep(weight, workspace(len(weight), len(weight))))
     # Woodbury, through the factor: an explicit inverse would lose the small weights of the strong directions.
@@ -182,8 +182,8 @@ def _weight(rows: Array, smoothing: float) -> Array:
         vectors *= (np.maximum(energy, 0) + smoothing * energy[-1]) ** -0.25
         return vectors @ vectors.T
     energy, vectors = np.linalg.eigh(rows.T @ rows)
-    floor = smoothing * energy[-1]
-    energy = np.maximum(energy, 1e-12 * floor)
-    drop = -np.expm1(-np.log1p(energy / floor) / 2)  # 1 − (1 + energy/ε)^(−1/2), accurate for a tiny energy
+    ridge = smoothing * energy[-1]
+    energy = np.maximum(energy, 1e-12 * ridge)
+    drop = -np.expm1(-np.log1p(energy / ridge) / 2)  # 1 − (1 + energy/ε)^(−1/2), accurate for a tiny energy
     scaled = rows @ (vectors * np.sqrt(drop / energy))
-    return plus_identity(-(scaled @ scaled.T), 1) / np.sqrt(floor)
+    return plus_identity(-(scaled @ scaled.T), 1) / np.sqrt(ridge)

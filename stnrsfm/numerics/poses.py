@@ -1,4 +1,4 @@
-"""Whole bodies in the image: how large and how far apart they are, and which one goes on from which."""
+"""Comparing whole bodies in the image, and following each body from frame to frame."""
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import known_median
 
-CLEAR = 0.3  # one step is clearly less than another under this share of it
+CLEAR = 0.3  # a step is clearly shorter than another if it is under this share of it
 LONGEST_ABSENCE = 30  # frames, after which a body may be anywhere
 
 
@@ -32,35 +32,35 @@ def followed(poses: Array) -> Array:
     """
     frames, bodies = poses.shape[:2]
     everyone = np.arange(bodies)
-    there = np.asarray(~np.isnan(poses[:, :, 0]).all(axis=2))
-    last = np.maximum.accumulate(np.where(there, np.arange(frames)[:, None], -1), axis=0)
+    present = np.asarray(~np.isnan(poses[:, :, 0]).all(axis=2))
+    last = np.maximum.accumulate(np.where(present, np.arange(frames)[:, None], -1), axis=0)
     steps = np.stack([pose_distances(poses[1:, body], poses[last[:-1, body], body]) for body in everyone], axis=1)
     steps[last[:-1] < 0] = np.nan
     # The lower quartile, since identities that mean nothing change in half of the steps.
     pace = np.quantile(steps[steps >= 0], 0.25) if (steps >= 0).any() else np.inf
-    sudden = there[1:] & ~(steps <= max(pace / CLEAR, CLEAR**2)) & (pace < CLEAR)
-    every_place = np.empty((frames, bodies), dtype=int)
-    places = everyone
+    sudden = present[1:] & ~(steps <= max(pace / CLEAR, CLEAR**2)) & (pace < CLEAR)
+    slots_by_frame = np.empty((frames, bodies), dtype=int)
+    slots = everyone
     since = 0
     before = np.full(poses.shape[1:], np.nan)
     seen_at = np.full(bodies, -1)
     for frame in (np.flatnonzero(sudden.any(axis=1)) + 1).tolist():
-        fresh = last[frame - 1, places] >= since
-        seen_at[fresh] = last[frame - 1, places[fresh]]
-        before[fresh] = poses[seen_at[fresh], places[fresh]]
+        fresh = last[frame - 1, slots] >= since
+        seen_at[fresh] = last[frame - 1, slots[fresh]]
+        before[fresh] = poses[seen_at[fresh], slots[fresh]]
         costs = np.minimum(pose_distances(before[:, None], poses[frame]), 1)
         costs[frame - seen_at > LONGEST_ABSENCE] = np.nan
-        best = linear_sum_assignment(np.nan_to_num(costs, nan=1) - CLEAR**3 * (places[:, None] == everyone))[1]
-        # Someone must have leapt, and those who move must fit far better than that. Who was just seen, decides.
-        movers = best != places
+        best = linear_sum_assignment(np.nan_to_num(costs, nan=1) - CLEAR**3 * (slots[:, None] == everyone))[1]
+        # Bodies change slots only if that fits far better than staying. Those that were seen most recently decide.
+        movers = best != slots
         movers &= seen_at >= seen_at.max(initial=0, where=movers) - 1
-        staying, moving = (np.fmax.reduce(costs[everyone, each][movers], initial=np.nan) for each in (places, best))
+        staying, moving = (np.fmax.reduce(costs[everyone, each][movers], initial=np.nan) for each in (slots, best))
         if moving < CLEAR * staying:
-            every_place[since:frame], places, since = places, best, frame
-    every_place[since:] = places
-    return every_place
+            slots_by_frame[since:frame], slots, since = slots, best, frame
+    slots_by_frame[since:] = slots
+    return slots_by_frame
 
 
-def changes(places: Array) -> Array:
+def changes(slots: Array) -> Array:
     """Return the frames in which any body changes its slot."""
-    return np.flatnonzero(np.diff(places, axis=0).any(axis=1)) + 1
+    return np.flatnonzero(np.diff(slots, axis=0).any(axis=1)) + 1

@@ -29,8 +29,8 @@ def inverted(covariance: Array, maps: Array, noise: Array, columns: Array, free:
         maps: (F, P, 2, 3) the blocks of A.
         noise: (F, P) variances, infinite where a point is unseen.
         columns: (F, P, 2, N) right-hand sides, of which the first `free` are G.
-        free: how many unknowns each frame has of its own.
-        inform: whether to sum the information.
+        free: the number of unknowns that belong to a single frame, such as a body's place in it.
+        inform: whether to compute `information`, which takes extra time.
     """
 
     def block(frames: slice) -> tuple[Array, ...]:

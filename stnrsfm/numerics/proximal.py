@@ -7,7 +7,7 @@ from stnrsfm.numerics.linear import precise_gram
 
 LEAST_FOLLOWED_SIZE = 64  # of the shorter side; a smaller matrix is decomposed whole in no more time
 FOLLOWED_FROM = 0.6  # of the threshold. A singular vector is followed from here on, so it is accurate once it counts.
-SPARE_VECTORS = 10  # that are followed beyond those
+SPARE_VECTORS = 10  # so many more singular vectors are followed, in case the rank rises
 
 
 def soft_threshold(values: Array, threshold: float) -> Array:

@@ -11,7 +11,7 @@ from stnrsfm.numerics.compiled import compiled
 from stnrsfm.numerics.threads import map_blocks
 
 SCANNED_COLUMNS, SCANNED_ROWS = 256, 1024  # a block of this size stays in the cache
-STRONGEST = 512  # rows and columns, among which the largest entry is sought
+STRONGEST = 512  # the largest entry is sought among so many rows and columns, those with the largest norms
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class HollowLowRank:
 
 @dataclass(frozen=True)
 class SparsePlusLowRank:
-    """A sum of the two kinds, with a zero diagonal."""
+    """The sum of a sparse and a low-rank matrix, with a zero diagonal."""
 
     sparse: csc_array
     low_rank: HollowLowRank

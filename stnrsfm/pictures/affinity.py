@@ -43,8 +43,9 @@ def _matrix(axes: Axes, matrix: Array, item: str, bodies: Array | None) -> None:
     matrix = matrix[np.ix_(drawn, drawn)]
     top = float(np.quantile(matrix, 0.97)) or float(matrix.max()) or 1.0
     image = axes.imshow(matrix, cmap="cividis", vmin=0, vmax=top, extent=(0, size, size, 0))
-    steps = np.diff(np.zeros(1) if bodies is None else bodies)
-    edges = np.flatnonzero(steps * np.all(steps >= 0)) + 1  # none if the bodies' points are mixed
+    edges: Array = np.empty(0)
+    if bodies is not None and np.all(np.diff(bodies) >= 0):  # the bodies' points are not mixed
+        edges = np.flatnonzero(np.diff(bodies)) + 1
     for lines in (axes.hlines, axes.vlines):
         lines(edges, 0, size, "white", linewidth=0.6)
     label = f"{item}; lines part the true bodies" if len(edges) else item

@@ -18,7 +18,7 @@ from stnrsfm.pictures.views import view_of
 
 MOST_PLAYER_BYTES = 16_000_000
 MOST_PLAYED_POINTS = 2000  # more would not be drawn smoothly
-FEWEST_PLAYED_FRAMES = 100  # before which the points are thinned further
+FEWEST_PLAYED_FRAMES = 100  # if fewer frames would fit, more points are left out instead
 LONGEST_SHOWN_NAME = 120
 WILD_DISTANCE = 5  # a point is wild if it is this many times as far from its body's middle as most points are
 LARGEST, MISSING = 32767, -32768  # as recording.js reads them
@@ -61,8 +61,9 @@ def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
     kept = evenly(total_points, min(MOST_PLAYED_POINTS, observations // min(FEWEST_PLAYED_FRAMES, total_frames)))
     stride = -(-total_frames * len(kept) // observations)
     shown = {name: array[::stride][:, :, kept] * (unit if name in lengths else 1.0) for name, array in known.items()}
-    shown["position"] += 0 * shown["shape"]  # NaN while a body is away
-    shown["tracks"][:, 1] *= -1 if scene.y_down else 1
+    shown["position"][np.isnan(shown["shape"])] = np.nan  # while a body is away
+    if scene.y_down:
+        shown["tracks"][:, 1] *= -1
     thinned = []
     if len(kept) < total_points:
         thinned.append(f"{len(kept):,} of {total_points:,} points")

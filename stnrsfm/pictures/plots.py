@@ -9,7 +9,8 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.transforms import Bbox
 
 FIGURE_WIDTH = 6.0  # inches; at a column's width the text is then about 6 pt
-FOOTNOTE_LETTERS, FOOTNOTE_LINE = 17, 0.14  # to an inch; inches
+FOOTNOTE_LETTERS = 17  # fit into an inch
+FOOTNOTE_LINE = 0.14  # the height of a line, in inches
 
 
 def plain(text: str, maths: bool = False) -> str:

@@ -25,7 +25,7 @@ class Output:
     title: str
     fps: float | None = None  # in the place of the file's own
     unit: Unit | None = None  # None if the result has no metres
-    stacks: bool = False  # its table has the rows of other recordings, even for a point that is never seen
+    stacks: bool = False  # its table must stack with those of other recordings, so even an unseen point gets rows
     warnings: tuple[str, ...] = ()
     progress: Progress = silent
 

@@ -177,7 +177,7 @@ def chosen_frames(scene: Scene, frames: int | Sequence[int]) -> Array:
 
 
 def turned(shape: Array, azimuth: float, elevation: float) -> Array:
-    """Display coordinates after walking round the scene and looking down on it, in degrees."""
+    """Return a shape's display coordinates after walking `azimuth` degrees round it and rising by `elevation`."""
     return Rotation.from_euler("yx", [azimuth, elevation], degrees=True).as_matrix() @ shape
 
 

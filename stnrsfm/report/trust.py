@@ -24,7 +24,7 @@ class Judged(NamedTuple):
     """One result of ours_plus, with the error that it expected beside the error that it has."""
 
     error: float
-    of_flat: float
+    relative_error: float
     whole_of_flat: float
     expected: float
     reliable: bool
@@ -68,16 +68,23 @@ class Check(NamedTuple):
 
 
 CHECKS = (
-    Check("the worst error of a reliable result, over flat's", lambda s: s.of_flat, max, 0, 0.85, lambda s: s.reliable),
+    Check(
+        "the worst error of a reliable result, over flat's",
+        lambda s: s.relative_error,
+        max,
+        0,
+        0.85,
+        lambda s: s.reliable,
+    ),
     Check(
         "share called reliable, of those under 0.6 of flat's",
         lambda s: s.reliable,
         fmean,
         0.85,
         1,
-        lambda s: s.of_flat < 0.6,
+        lambda s: s.relative_error < 0.6,
     ),
-    Check("the worst error of the bodies, over flat's", lambda s: s.of_flat, max, 0, 1.1),
+    Check("the worst error of the bodies, over flat's", lambda s: s.relative_error, max, 0, 1.1),
     Check("the worst error of a whole scene, over flat's", lambda s: s.whole_of_flat, max, 0, 1.1),
     Check(
         f"share with expected_error within a factor of {FACTOR}",

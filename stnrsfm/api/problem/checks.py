@@ -41,7 +41,9 @@ def check_breadth(tracks: Array) -> None:
     extents = np.linalg.svdvals(rows / (np.abs(rows).max() or 1))
     if extents[1] < 1e-6 * extents[0]:
         x, y = np.abs(rows).max(axis=0) < 1e-6 * np.abs(rows).max()
-        how = "have the same x" if x else "have the same y" if y else "lie on one line, as when x and y are one column"
+        how = "lie on one line, as when x and y are one column"
+        if x or y:
+            how = "have the same x" if x else "have the same y"
         raise InputError(f"in each frame all points {how}, so the tracks are no image; check the file's columns")
 
 

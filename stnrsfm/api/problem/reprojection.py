@@ -30,7 +30,8 @@ def misfit(shape: Array, rotations: Array, tracks: Array) -> str:
     scale = np.sum(image * tracks) / (np.sum(image**2) or 1)
     if error(scale * image) < explained and found > EXPLAINED:
         return f"{start}: it has {1 / scale:.3g} times their size, and must be in the problem's units"
-    for view in (image, still_camera(len(frames)) @ shape) if tracks.shape[2] <= MOST_MATCHED_POINTS else ():
+    views = [image, still_camera(len(frames)) @ shape] if tracks.shape[2] <= MOST_MATCHED_POINTS else []
+    for view in views:
         view = view * np.linalg.norm(tracks) / (np.linalg.norm(view) or 1)
         order = linear_sum_assignment(cdist(*(points.reshape(-1, points.shape[2]).T for points in (tracks, view))))[1]
         moved = np.count_nonzero(order != np.arange(len(order)))

@@ -12,7 +12,7 @@ from stnrsfm.harness.jobs.overrides import MOST_JOBS, Overrides, check_job_count
 from stnrsfm.io.arrays import containers
 from stnrsfm.io.camera import video
 from stnrsfm.io.guards import natural_key
-from stnrsfm.io.output.own_files import own_kind
+from stnrsfm.io.output.own_files import output_kind
 from stnrsfm.io.records import MOTION_SUFFIXES
 from stnrsfm.io.text import json_text, table
 from stnrsfm.io.tracks.source import HDF5_SUFFIXES
@@ -61,7 +61,7 @@ def _files_at(place: str) -> list[Path]:
         found = map(Path, glob.iglob(os.path.expanduser(place), recursive=True))  # noqa: PTH111, PTH207
     listed = list(islice(found, MOST_JOBS + 1))
     check_job_count(len(listed))
-    files = [file for file in listed if not own_kind(file)]
+    files = [file for file in listed if not output_kind(file)]
     if not files:
         raise InputError(f"{place} is no folder or pattern with files to read; name datasets in a list, as in [demo]")
     return sorted(files, key=lambda file: natural_key(file.as_posix()))

@@ -51,7 +51,8 @@ def _referred_to(key: str, parents: tuple[Any, ...]) -> tuple[Any, tuple[Any, ..
     """Find the node that `${key}` stands for, with its parents. Each leading dot goes one level up."""
     dots = len(key) - len(key.lstrip("."))
     path = parents[: max(len(parents) - dots + 1, 1)] if dots else parents[:1]
-    for step in re.findall(r"[^.\[\]]+", key) if path else ():
+    steps = re.findall(r"[^.\[\]]+", key) if path else []
+    for step in steps:
         node, found = path[-1], []
         if isinstance(node, yaml.MappingNode):
             found = [value for name, value in node.value if name.value == step]

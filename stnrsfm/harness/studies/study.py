@@ -378,8 +378,9 @@ class Study(Layout):
     def runs(self, skip: Collection[str] = ()) -> list[Overrides]:
         """List every run that is known to be needed. Tuning makes more of them known."""
         runs: list[Overrides] = []
-        for column in self.tune.grids if self.tune else ():
-            runs += (run for _, scoring in self.candidates(column) for run in scoring)
+        if self.tune:
+            for column in self.tune.grids:
+                runs += (run for _, scoring in self.candidates(column) for run in scoring)
         sections = [section for section in self.scored_sections() if section.title not in skip]
         tables = [self.cells(section, [*skip, *self.waiting_columns()]) for section in sections]
         for setting, curve in self.curves.items():

@@ -1,4 +1,4 @@
-"""Datasets of an HDF5 file that nobody vouches for."""
+"""Reading an HDF5 file safely: no link is followed into another file, and sizes are checked first."""
 
 from typing import Any
 
@@ -24,12 +24,21 @@ def members(group: h5py.Group) -> dict[str, Any]:
     """Return what the group holds, or links to within its own file, by name."""
     found: dict[str, Any] = {}
     for name in group:
-        link, place = group.get(name, getlink=True), group
-        for part in link.path.split("/") if isinstance(link, h5py.SoftLink) else [name]:
-            within = isinstance(place, h5py.Group)
-            place = place.file if within and not part else place[part] if within and holds(place, part) else None
-        found |= {} if place is None else {name: place}
+        link = group.get(name, getlink=True)
+        path = link.path.split("/") if isinstance(link, h5py.SoftLink) else [name]
+        member = _at_path(group, path)
+        if member is not None:
+            found[name] = member
     return found
+
+
+def _at_path(member: Any, path: list[str]) -> Any:
+    """Follow a path from a group, or return None if it leads through a link. An empty part stands for the root."""
+    for part in path:
+        if not isinstance(member, h5py.Group) or (part and not holds(member, part)):
+            return None
+        member = member[part] if part else member.file
+    return member
 
 
 def dataset(group: h5py.Group, name: str) -> Array:

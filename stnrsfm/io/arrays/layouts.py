@@ -22,8 +22,8 @@ AXIS_LAYOUTS = {"".join(order): " × ".join(_AXES[axis] for axis in order) for o
 LAYOUTS = MATRIX_LAYOUTS | AXIS_LAYOUTS
 ROW_ORDERS = ("interleaved", "stacked")
 USUAL = (*ROW_ORDERS, "FCP", "FPC", "CPF")
-CLEAR_SMOOTHNESS = 2.0
-SMOOTH = 0.25
+CLEAR_SMOOTHNESS = 2.0  # a layout wins only if every other is so many times as rough
+SMOOTH = 0.25  # the `roughness` under which points could be tracks
 Masking = Callable[[str, Array], Array]  # hides what is unseen among points (F, D, P) that were read in this layout
 
 

@@ -33,7 +33,8 @@ class Stored(NamedTuple):
     load: Callable[[], NDArray[Any]]
 
 
-Arrays = dict[str, Stored]  # under the rest of their names: "" for an array itself, ".field" for a struct's
+# The arrays within a variable, by what follows its name: "" for the variable itself, and ".field" for a struct's field.
+Arrays = dict[str, Stored]
 
 
 def mat_arrays(path: Path) -> Arrays:
@@ -87,7 +88,7 @@ def hdf5_arrays(file: h5py.File) -> Arrays:
     try:
         arrays = _in_hdf5(file, iter(range(MOST_ITEMS)), 0)
     except RecursionError:  # plain variables stay readable beside a cell that is not
-        arrays = _fields({name: _plain(file[name]) for name in _own_names(file)})
+        arrays = _fields({name: _plain(file[name]) for name in _member_names(file)})
         if not arrays:
             raise
     return {name[1:]: array for name, array in arrays.items()}
@@ -109,13 +110,13 @@ def _in_hdf5(item: Any, budget: Iterator[int], depth: int) -> Arrays:
     if next(budget, None) is None or depth > MOST_DEPTH:
         raise RecursionError("its structs and cells are nested too deeply")
     if isinstance(item, h5py.Group) and "MATLAB_sparse" not in item.attrs:
-        return _fields({name: _in_hdf5(item[name], budget, depth + 1) for name in _own_names(item)})
+        return _fields({name: _in_hdf5(item[name], budget, depth + 1) for name in _member_names(item)})
     if _holds_data(item) and h5py.check_ref_dtype(item.dtype) is h5py.Reference and item.size <= MOST_ITEMS:
         return _elements([_in_hdf5(item.file[part], budget, depth + 1) for part in np.ravel(item[()]) if part])
     return _plain(item)
 
 
-def _own_names(group: h5py.Group) -> list[str]:
+def _member_names(group: h5py.Group) -> list[str]:
     """List a group's members, except links, which would read other files, and MATLAB's internal groups."""
     return [name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink) and name[0] != "#"]
 
@@ -127,7 +128,7 @@ def _holds_data(item: object) -> bool:
 
 def _plain(item: Any) -> Arrays:
     if isinstance(item, h5py.Group) and "MATLAB_sparse" in item.attrs:
-        if "jc" not in (parts := _own_names(item)) or not all(_holds_data(item[part]) for part in parts):
+        if "jc" not in (parts := _member_names(item)) or not all(_holds_data(item[part]) for part in parts):
             return {}
         size = int(item.attrs["MATLAB_sparse"]), item["jc"].size - 1
         fits = all(item[part].size <= (size[0] + 1) * (size[1] + 1) for part in parts)

@@ -13,7 +13,7 @@ from stnrsfm.io.arrays import hdf5
 from stnrsfm.numerics import Array
 
 EXPORT = 'if you trust the file, export it with pandas.read_hdf(file).to_csv("tracks.csv") and read that'
-# These only build lists, tuples and strings. All that import, call or construct are missing.
+# These opcodes of a pickle only build lists, tuples and strings. None that imports or calls anything is allowed.
 _PLAIN_OPCODES = {
     *("PROTO", "FRAME", "STOP", "MARK", "NONE", "INT", "LONG", "BININT", "BININT1", "BININT2"),
     *("LIST", "EMPTY_LIST", "APPEND", "APPENDS", "TUPLE", "EMPTY_TUPLE", "TUPLE1", "TUPLE2", "TUPLE3"),

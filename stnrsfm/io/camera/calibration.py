@@ -1,4 +1,4 @@
-"""A camera's lens, from the entries of its calibration. One that is not understood is named."""
+"""Finding a camera's lens among the entries of a calibration file. Entries that are not understood are reported."""
 
 import os
 import re
@@ -37,7 +37,7 @@ class Calibration(NamedTuple):
     distortion: Array | None
     fisheye: bool
     image_size: Array | None
-    unknown: tuple[str, ...] = ()  # the names of entries
+    unknown: tuple[str, ...] = ()  # the names of the entries that were not understood
     notes: tuple[str, ...] = ()
 
     def for_image(self, size: Array | None) -> "Calibration":
@@ -60,7 +60,7 @@ class Calibration(NamedTuple):
 class _Camera(NamedTuple):
     name: str
     section: str
-    ending: str  # of the names of its entries
+    ending: str  # what the names of its entries end in, such as the 1 of M1 and D1
 
 
 def read_calibration(path: str | os.PathLike[str], view: str | int | None = None) -> Calibration:
@@ -87,7 +87,8 @@ def calibration_of(document: Any, view: str | int | None = None) -> Calibration:
     camera = (chosen or cameras)[0]
     sections = {candidate.section for candidate in cameras}
     entries = {name: value for name, value in document.items() if name not in sections}
-    entries |= document[camera.section] if camera.section else {}
+    if camera.section:
+        entries |= document[camera.section]
     others = "|".join(candidate.ending for candidate in cameras if candidate.ending not in ("", camera.ending))
     if others:
         entries = {name: value for name, value in entries.items() if not _is_anothers(key(name), value, others)}
@@ -159,10 +160,10 @@ def _calibration(entries: _Entries, ending: str) -> Calibration:
     if (model := key(str(entries.take("distortionmodel", "plumb_bob")))) not in _MODELS:
         raise InputError("its distortion_model must be one of plumb_bob, rational_polynomial and equidistant")
     fisheye = str(entries.take("fisheye(model)?", "")).lower() in ("1", "true") or _MODELS[model]
-    bend = _distortion(entries, ending, fisheye)
+    distortion = _distortion(entries, ending, fisheye)
     size = _image_size(entries)
     unknown = tuple(name for name, plain in entries.unread.items() if not _NO_LENS.fullmatch(plain))
-    return Calibration(matrix.reshape(3, 3), bend, fisheye, size, unknown)
+    return Calibration(matrix.reshape(3, 3), distortion, fisheye, size, unknown)
 
 
 def _distortion(entries: _Entries, ending: str, fisheye: bool) -> Array | None:
@@ -170,20 +171,22 @@ def _distortion(entries: _Entries, ending: str, fisheye: bool) -> Array | None:
     longest = 4 if fisheye else max(DISTORTION_SIZES)
     pattern = f"(?:{_DISTORTION}){ending}"
     if any(re.fullmatch(pattern, name) for name in entries.values):
-        bend = numbers_in(entries.take(pattern), "the distortion")
+        coefficients = numbers_in(entries.take(pattern), "the distortion")
     elif "k1" in entries.values and not ending:
-        bend = np.array([entries.number(name) for name in (("k1", "k2", "k3", "k4") if fisheye else _COEFFICIENTS)])
-        bend = bend if bend[5:].any() else bend[:5]
+        coefficients = np.array(
+            [entries.number(name) for name in (("k1", "k2", "k3", "k4") if fisheye else _COEFFICIENTS)]
+        )
+        coefficients = coefficients if coefficients[5:].any() else coefficients[:5]
     else:
         return None
-    if bend[longest:].any():
+    if coefficients[longest:].any():
         raise InputError(
-            f"it has {len(bend)} distortion coefficients; a fisheye has 4, and of other lenses the first "
+            f"it has {len(coefficients)} distortion coefficients; a fisheye has 4, and of other lenses the first "
             f"{max(DISTORTION_SIZES)} are modelled, without the thin prism and the tilt"
         )
-    if len(bend := bend[:longest]) not in DISTORTION_SIZES:
-        raise InputError(f"it has {len(bend)} distortion coefficients, and OpenCV writes 4, 5, 8, 12 or 14")
-    return bend
+    if len(coefficients := coefficients[:longest]) not in DISTORTION_SIZES:
+        raise InputError(f"it has {len(coefficients)} distortion coefficients, and OpenCV writes 4, 5, 8, 12 or 14")
+    return coefficients
 
 
 def _image_size(entries: _Entries) -> Array | None:

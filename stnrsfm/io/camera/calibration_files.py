@@ -19,7 +19,7 @@ from stnrsfm.io.text.decoding import read_text
 from stnrsfm.numerics import Array
 
 MOST_CALIBRATION_BYTES = 1_000_000
-MOST_LENS_NUMBERS = 100  # in an array that is loaded; and arrays in a file
+MOST_LENS_NUMBERS = 100  # a larger array is not loaded, and a file with more arrays is refused
 # A string; or what OpenCV's JSON has beyond the standard: a comment, .Nan and .Inf, and a point that ends a number.
 _BEYOND_JSON = re.compile(
     r'("(?:[^"\\]|\\.)*+"?)|//[^\n]*|/\*.*?(?:\*/|\Z)|(-?\.(?:Nan|Inf))|(?<=\d)\.(?!\d)', re.DOTALL
@@ -92,8 +92,10 @@ def _from_xml(element: ElementTree.Element) -> Any:
 
 def _from_yaml(node: Any, seen: set[int]) -> Any:
     """Convert a YAML node, ignoring its tags. An alias of a list becomes None, since it could multiply the size."""
-    if node is None or isinstance(node.value, str) or id(node) in seen:
-        return node and (node.value if isinstance(node.value, str) else None)
+    if node is None or id(node) in seen:
+        return None
+    if isinstance(node.value, str):
+        return node.value
     seen.add(id(node))
     if node.id == "sequence":
         return [_from_yaml(item, seen) for item in node.value]
@@ -104,7 +106,7 @@ def numbers_in(value: Any, what: str) -> Array:
     """Return an entry's numbers as a flat array: from lists, from words, or from OpenCV's matrix with its `data`."""
     value = value.get("data") if isinstance(value, dict) else value
     with suppress(ValueError, KeyError):
-        value = _decoded(value) if isinstance(value, str) and "ICAg" in value else value  # the spaces of its start
+        value = _decoded(value) if isinstance(value, str) and "ICAg" in value else value  # ICAg encodes three spaces
     try:
         numbers = np.array(value.split() if isinstance(value, str) else value, dtype=float).ravel()
     except (TypeError, ValueError):

@@ -57,8 +57,11 @@ class Video:
                 [round(first.width * (stream.sample_aspect_ratio or 1)), first.height],
                 [first.width, first.height],
             ]
-            size, stored = np.array(sides, float)[:, :: -1 if TRANSPOSE in filters else 1]
-            return cls(path, size, stored, filters, stream.frames or None if "mp4" in file.format.name else None)
+            size, stored = np.array(sides, float)
+            if TRANSPOSE in filters:
+                size, stored = size[::-1], stored[::-1]
+            lists_its_frames = "mp4" in file.format.name and stream.frames
+            return cls(path, size, stored, filters, stream.frames if lists_its_frames else None)
 
     @cached_property
     def times(self) -> Array:
@@ -90,10 +93,12 @@ class Video:
         return Clock(float(f"{1 / np.polyfit(numbers, self.times, 1)[0]:.5g}"), 0.0, np.array([numbers, self.times]))
 
     def frames(self, scale: float = 1.0, first: int = 0, last: int | None = None) -> Iterator[Array]:
-        """Yield those from `first` to `last`, as (height, width, 3) bytes of red, green and blue, at this `scale`."""
+        """Yield the frames from `first` to `last` at this `scale`, as (height, width, 3) RGB bytes."""
         from av.filter import Graph
 
-        width, height = self.scaled_size(scale)[:: -1 if TRANSPOSE in self.filters else 1]
+        width, height = self.scaled_size(scale)
+        if TRANSPOSE in self.filters:
+            width, height = height, width
         with _opened(self.path) as file:
             graph, number = Graph(), -1
             source = graph.add("buffer", f"video_size={width}x{height}:pix_fmt=rgb24:time_base=1/1")
@@ -105,7 +110,7 @@ class Video:
                         f"the video is damaged at frame {number}; "
                         f"to use what comes before, set {spell('dataset.frames')}"
                     )
-                if first <= number <= (number if last is None else last):
+                if number >= first and (last is None or number <= last):
                     graph.vpush(frame.reformat(width, height, "rgb24", interpolation="AREA"))
                     yield np.ascontiguousarray(graph.vpull().to_ndarray())
                 if last is not None and number >= last:

@@ -23,7 +23,10 @@ class _TrueFirstFrame:
 
     @property
     def first_frame(self) -> int:
-        """The package takes the upper of its two words to count 65,535 frames."""
+        """The number of the first frame.
+
+        It is stored in two words of 16 bits, and the package c3d multiplies the upper by 65,535 instead of 65,536.
+        """
         words = self.get("TRIAL:ACTUAL_START_FIELD")
         if words is None:
             return int(self.header.first_frame)

@@ -110,13 +110,15 @@ def _gathered(
         )
     clock = table.column(headings.TIME, taken) if frame is None else frame
     numbers = [(index, role) for places in columns.values() for index, role in zip(places, ROLES, strict=True)]
-    numbers += [] if clock is None else [(clock, "the time" if frame is None else "the frame")]
+    if clock is not None:
+        numbers.append((clock, "the time" if frame is None else "the frame"))
     owners, parts, count = Owners(), [], 0
     for block in table.blocks(numbers, [index for index in (body, point) if index is not None]):
         size = len(block.lines)
         check_size(f"its first {count + size:,} rows", (count + size, len(numbers)))
         values = block.numbers[:, : len(taken)].reshape(size, -1, len(ROLES)).mT
-        frames = np.arange(count, count := count + size) if clock is None else block.numbers[:, -1]
+        frames = np.arange(count, count + size) if clock is None else block.numbers[:, -1]
+        count += size
         parts.append(Rows(frames, owners.numbers(block.texts or [[""] * size]), values, block.lines))
     if frame is None and clock is not None:
         parts = timed(parts, table.headings[clock])[0]

@@ -1,4 +1,4 @@
-"""Names stay text in every format."""
+"""Escaping users' text for spreadsheets, Markdown and LaTeX, so that it stays text."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""The package's own output, known wherever it lies, so that it is never taken for tracks or for true 3D points."""
+"""Recognising files that stnrsfm wrote, wherever they lie, so that none is taken for tracks or for true 3D points."""
 
 import json
 import re
@@ -26,7 +26,7 @@ _BESIDE_A_RESULT = re.compile(
 )
 
 
-def own_kind(path: Path) -> str | None:
+def output_kind(path: Path) -> str | None:
     """Tell which of our own outputs a file is: "result", "model" or "summary", or None if it is not ours.
 
     A format that cannot hold a mark is known by its name, and by a result.npz beside it.
@@ -61,7 +61,7 @@ def own_kind(path: Path) -> str | None:
 
 def holds_a_result(folder: Path) -> bool:
     """Tell whether the folder has a result.npz that stnrsfm wrote."""
-    return own_kind(folder / RESULT) == "result"
+    return output_kind(folder / RESULT) == "result"
 
 
 def source_of(folder: Path) -> str | None:

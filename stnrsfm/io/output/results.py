@@ -1,4 +1,4 @@
-"""result.npz and scene.npz."""
+"""Reading and writing result.npz and scene.npz."""
 
 import os
 import zipfile
@@ -57,9 +57,12 @@ def save_result(path: str | os.PathLike[str], result: Reconstruction) -> None:
     arrays: dict[str, Any] = {name: getattr(result, name) for name in _ARRAYS if getattr(result, name) is not None}
     arrays |= {f"residual_{name}": history for name, history in result.residuals.items()}
     arrays |= {f"detail_{name}": value for name, value in result.details.items()}
-    arrays |= {"verdict": np.array(result.verdict)} if result.verdict else {}
-    arrays |= {"source": result.source} if result.source else {}
-    arrays |= {"fisheye": True} if result.fisheye else {}
+    if result.verdict:
+        arrays["verdict"] = np.array(result.verdict)
+    if result.source:
+        arrays["source"] = result.source
+    if result.fisheye:
+        arrays["fisheye"] = True
     counts = {"frame_numbers": frames, "body_names": len(np.unique(result.body_of_each_point()))}
     for name, count in (dict.fromkeys(_OF_POINTS, points) | counts).items():
         if (values := getattr(result, name)) is not None and len(values) == count:

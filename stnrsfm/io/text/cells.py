@@ -21,7 +21,7 @@ LOST_DECIMALS = (
 
 
 def tidy(cell: str) -> str:
-    """Lower case, with a plain minus sign and without padding or spaces between thousands."""
+    """Put a cell in lower case, with a plain minus sign and without padding or spaces between thousands."""
     return _GROUPING.sub("", cell.strip().lower().replace("\u2212", "-"))
 
 

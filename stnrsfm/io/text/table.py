@@ -149,9 +149,10 @@ class Table:
                 cells += [""] * (width - len(cells))
             if len(cells) < width or "".join(cells[width:]).strip():
                 raise InputError(f"line {line} has {len(cells)} cells where the header has {width}")
-        for _ in range(MOST_UNIT_ROWS if is_first else 0):
-            if kept and are_units([kept[0].cells[index] for index in roles]):
-                del kept[0]
+        if is_first:
+            for _ in range(MOST_UNIT_ROWS):
+                if kept and are_units([kept[0].cells[index] for index in roles]):
+                    del kept[0]
         if self.decimal is None:
             coordinates = [index for index, role in roles.items() if role in ("x", "y", "z")]
             self.decimal = decimal_mark([row.cells[index] for index in coordinates for row in kept], self.delimiter)

@@ -138,9 +138,9 @@ def _inferred(name: str, array: Array, dimensions: int, seen: Masking) -> str:
 
 
 def _add_knowledge(file: Container, found: TrackFile) -> None:
-    """Add the lens, confidences and skeleton of our own layout.
+    """Add the lens, the confidences and the skeleton from a file in stnrsfm's own layout.
 
-    An array of another size is taken for something else.
+    An array with one of their names but another size is taken for something else.
     """
     sizes: dict[str, Callable[[tuple[int, ...]], bool]] = {
         "intrinsics": lambda size: size == (3, 3),
@@ -181,8 +181,9 @@ def _add_truth(file: Container, found: TrackFile, name: str, settings: ReaderSet
 
     if shape_variable is not None:
         array = real_array(shape_variable, take(shape_variable))
+        readings = {option: arranged(array, option, 3) for option in LAYOUTS}
         fits = tuple(
-            o for o in LAYOUTS if (a := arranged(array, o, 3)) is not None and a.shape[::2] == (frames, points)
+            option for option, shape in readings.items() if shape is not None and shape.shape[::2] == (frames, points)
         )
         if not fits:
             raise InputError(f"{shape_variable} is not 3D points for {frames} frames and {points} points")
@@ -198,7 +199,9 @@ def _add_truth(file: Container, found: TrackFile, name: str, settings: ReaderSet
     if settings.labels is not None:
         found.labels = np.unique(read_labels(settings.labels, points, file), return_inverse=True)[1]
         used.append(str(settings.labels))
-    elif labels := "labels" if "labels" in file.sizes else "s" if name == "x" and "s" in file.sizes else None:
-        found.labels = take(labels).ravel()
+    elif "labels" in file.sizes:
+        found.labels = take("labels").ravel()
+    elif name == "x" and "s" in file.sizes:  # Hopkins155
+        found.labels = take("s").ravel()
     if used:
         found.notes.append(f"ground truth: {', '.join(used)}")

@@ -60,7 +60,8 @@ def read(source: Source) -> TrackFile:
             model = f" ({category.get('name', 'its own skeleton')})"
             joints = list(map(str, category["keypoints"]))
             bones = np.array(category.get("skeleton", []), dtype=int).reshape(-1, 2)
-            bones -= bones.min(initial=1) > 0  # COCO counts from 1, and some of its imitators from 0
+            if bones.min(initial=1) > 0:  # COCO counts from 1, and some of its imitators from 0
+                bones -= 1
     flags_as_scores(rows.values[:, 2])
     writer = "AlphaPose's" if "box" in results[0] or "idx" in results[0] else "COCO-style"
     found = individuals(f"{writer} JSON{model}", rows, joints, bones, source.settings, LEAST_SCORE, names)

@@ -113,7 +113,8 @@ def _parts(columns: Sequence[tuple[str, ...]]) -> tuple[Parts, list[str]]:
     for index, column in enumerate(columns):
         individual, part, coordinate = (unicodedata.normalize("NFC", c.strip()) for c in ("", *column)[-3:])
         if key(coordinate) not in ("x", "y", "likelihood"):
-            unused |= {} if key(coordinate) in ("", "coords") else {coordinate: True}  # those two head the index
+            if key(coordinate) not in ("", "coords"):  # those two head the index
+                unused[coordinate] = True
         elif roles.setdefault((individual, part), {}).setdefault(key(coordinate), index) != index:
             raise InputError(f"two columns hold {coordinate} of {part}")
     if not roles or not all({"x", "y"} <= places.keys() for places in roles.values()):

@@ -16,7 +16,8 @@ from stnrsfm.numerics.geometry import evenly
 from stnrsfm.numerics.poses import changes, followed, pose_distances
 from stnrsfm.scene import LANDMARK
 
-MANY_EXCHANGES = 0.05  # of the frames. A tracker errs more seldom, so these numbers are only the order of detection.
+# If bodies change places in a larger share of the frames, the file's identities are only the order of detection.
+MANY_EXCHANGES = 0.05
 MOST_BODIES, COMPARED_FRAMES = 50, 200
 
 

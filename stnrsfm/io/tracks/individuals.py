@@ -15,9 +15,10 @@ from stnrsfm.messages import spell
 from stnrsfm.numerics import Array
 from stnrsfm.scene import LEAST_POINTS
 
-# Whoever is well seen in so many frames stays. So does whoever is seen in this share of the frames that show the
-# individual who is seen the most. A tracker's own identities are trusted further.
-SOLVABLE_FRAMES, LINKED_PRESENCE, NAMED_PRESENCE = 15, 0.67, 0.05
+SOLVABLE_FRAMES = 15  # an individual who is well seen in so many frames is kept
+# So is one who is seen in this share of as many frames as the most seen individual. The share is lower if the tracker
+# named the individuals than if they were linked here.
+LINKED_PRESENCE, NAMED_PRESENCE = 0.67, 0.05
 
 
 def individuals(

@@ -1,4 +1,4 @@
-"""Identities for detections that have none."""
+"""Linking detections over time into individuals, for files that give no identities."""
 
 from dataclasses import dataclass
 
@@ -11,13 +11,14 @@ from stnrsfm.numerics.geometry import known_median
 from stnrsfm.numerics.poses import LONGEST_ABSENCE, box_sizes, pose_distances
 
 LONGEST_COAST = 15  # frames for which a hidden body is expected to keep its velocity
-# In sizes of the body: how far it, and a joint within it, stray from what is expected; at once and for each frame.
+# How far a body, and a joint within it, stray from their prediction, in sizes of the body. The scatter is there at
+# once, and the drift is added for each frame.
 BODY_SCATTER, BODY_DRIFT = 0.01, 0.01
 JOINT_SCATTER, JOINT_DRIFT = 0.02, 0.005
 ANY_BODY, ANY_JOINT = 0.8, 0.12  # the same for some other body nearby, and for its joints
 BLUNDERS = 0.1  # the share of the joints that may be anywhere
 PLACE_WEIGHT = 4  # a body's place counts as much as so many of its joints
-SAME_BODY = 0.035  # of their size between two poses; dancers who hide each other come to 0.05
+SAME_BODY = 0.035  # two poses that differ by less of their size are one body; dancers who hide each other reach 0.05
 MEMORY = 3  # frames over which a velocity is averaged
 
 

@@ -26,7 +26,8 @@ from stnrsfm.numerics import Array
 
 REQUIRED = {"frame": headings.FRAME + headings.TIME, "point": headings.POINT, "x": headings.X, "y": headings.Y}
 MOST_TABLE_POINTS = 2_000_000
-MANY_POINTS, LEAST_ATTENDANCE = 200, 0.02  # of the frames that so many must show on average
+# With more than MANY_POINTS points, each must on average be seen in this share of the frames.
+MANY_POINTS, LEAST_ATTENDANCE = 200, 0.02
 
 
 def _lacking(cells: list[str]) -> list[str]:
@@ -84,21 +85,24 @@ def read_long(
         values = block.numbers[:, 1:, None]
         lines = block.lines.astype(np.int32)
         parts.append(Rows(block.numbers[:, 0], owners.numbers(block.texts), values, lines))
-        check_size(f"its first {(count := count + len(lines)):,} rows", (count, len(numbers)))
+        count += len(lines)
+        check_size(f"its first {count:,} rows", (count, len(numbers)))
         if len(owners) > MOST_TABLE_POINTS:
             raise InputError(
                 f"{table.headings[point]} names over {MOST_TABLE_POINTS:,} points; does it number the rows?"
             )
     names: list[Name] = [(name[0] if body is not None else "", name[-1]) for name in owners.names]
-    for owner in (owner for owner, (_, name) in enumerate(names) if not name and name not in nameless):
-        line = next(rows.lines[rows.owners == owner][0] for rows in parts if owner in rows.owners)
-        raise InputError(f"line {line} names no point")
+    for owner, (_, name) in enumerate(names):
+        if not name and name not in nameless:
+            line = next(rows.lines[rows.owners == owner][0] for rows in parts if owner in rows.owners)
+            raise InputError(f"line {line} names no point")
     used = [*texts, *(index for index, _ in numbers)]
     if frame is None:
         parts, clock = timed(parts, table.headings[numbers[0][0]])
     else:
         time, clock = clock_beside(table, frame, used)
-        used += [] if time is None else [time]
+        if time is not None:
+            used.append(time)
     _check_lasting(parts, settings, table.headings[point])
     order = [owner for owner in natural_order(names) if names[owner][1] not in nameless]
     if not order:

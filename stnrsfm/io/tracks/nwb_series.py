@@ -88,7 +88,8 @@ def _period(series: list[Series], stated: Array, rate: float) -> float:
         periods = [1 / rate, 1.001 / (rate + 1), 1 / (rate + 1)]
     elif len(stated) == 1:
         periods = [1.0]
-    periods += [pauses[pauses > 0].min()] if (pauses > 0).any() else []
+    if (pauses > 0).any():
+        periods.append(pauses[pauses > 0].min())
     for period in periods:
         if np.abs(stated / period - np.round(stated / period)).max() < 0.01:
             return float(period)

@@ -12,7 +12,7 @@ from stnrsfm.errors import InputError
 from stnrsfm.io.guards import check_size
 from stnrsfm.numerics import Array
 
-SPARSEST = 10  # frames for each one that has a row
+SPARSEST = 10  # at least one frame in so many must have a row
 
 
 class RepeatedRowError(InputError):

@@ -75,7 +75,9 @@ def _analysis(file: h5py.File, source: Source) -> Contents:
         raise InputError(f"tracks has {positions.ndim} axes, and SLEAP writes four")
     # SLEAP transposes its arrays for MATLAB, unless it is told not to. Newer files name their axes.
     transposed = positions.shape[1:3] == (2, len(nodes)) and len(positions) == max(len(names), 1)
-    usual = ["track", "xy", "node", "frame"][:: 1 if transposed or positions.shape[1:3] != (len(nodes), 2) else -1]
+    usual = ["track", "xy", "node", "frame"]
+    if not transposed and positions.shape[1:3] == (len(nodes), 2):
+        usual.reverse()
 
     def arranged(name: str, values: Array, axes: list[str]) -> Array:
         axes = json.loads(hdf5.text(file[name].attrs["dims"])) if "dims" in file[name].attrs else axes
@@ -136,7 +138,8 @@ def _replaced(instances: Array) -> Array:
     """Mark the predictions that the user corrected, or for whose track and frame they placed an instance."""
     by_user = instances["instance_type"] == BY_USER
     slots = instances["frame_id"].astype(np.int64) * (int(instances["track"].max()) + 2) + instances["track"] + 1
-    alone = np.bincount(frames := np.unique(instances["frame_id"], return_inverse=True)[1], ~by_user)[frames] == 1
+    frames = np.unique(instances["frame_id"], return_inverse=True)[1]
+    alone = np.bincount(frames, ~by_user)[frames] == 1  # the frame has a single prediction
     unlinked = by_user & (instances["from_predicted"] < 0)
     taken = np.isin(slots, slots[by_user]) & (instances["track"] >= 0) | (np.isin(slots, slots[unlinked]) & alone)
     return ~by_user & (taken | np.isin(instances["instance_id"], instances["from_predicted"][by_user]))

@@ -1,4 +1,4 @@
-"""A file as the trackers' readers inspect it. Each look is taken once."""
+"""A file or folder that the trackers' readers inspect. Whatever is parsed for one reader is kept for the next."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

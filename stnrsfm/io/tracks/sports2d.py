@@ -59,7 +59,9 @@ def _frozen(tracks: Array, fps: float) -> Array:
     for of_point, marks in zip(steps.T, frozen.T, strict=True):
         runs = np.flatnonzero(np.diff(np.r_[0, of_point < STILL_PIXELS, 0])).reshape(-1, 2)
         usual = float(known_median(of_point[of_point > 100 * STILL_PIXELS], otherwise=0))
-        for first, last in runs[np.diff(runs)[:, 0] >= SHORTEST_GAP] if usual else ():
+        if not usual:
+            continue
+        for first, last in runs[np.diff(runs)[:, 0] >= SHORTEST_GAP]:
             # The filter spreads the jump at the gap's end over a few frames on each side. Its start has none.
             back = of_point[:first][::-1][: round(fps)]
             on = of_point[last:][: round(fps)]

@@ -51,7 +51,9 @@ def find_tracks(file: Container, wanted: str | None) -> tuple[str, Array, str | 
 def _other_coordinates(file: Container, name: str) -> list[str]:
     """List the matrices of the same size that follow this one, as Ys and Zs follow Xs, or v follows u."""
     size = file.sizes.get(name, ())
-    for letter in re.finditer("[xyuXYU]", name) if len(size) == 2 else ():
+    if len(size) != 2:
+        return []
+    for letter in re.finditer("[xyuXYU]", name):
         other = name[: letter.start()] + _NEXT_AXIS[letter[0]] + name[letter.end() :]
         if file.sizes.get(other) == size:
             return [other, *_other_coordinates(file, other)]

@@ -43,8 +43,9 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import LEAST_POINTS, Problem
 
-SEARCH_ROUNDS, FINAL_ROUNDS = 9, 15  # of EM: before explanations compete, and for the one that wins
-LEAST_KEPT = 0.1  # of the depth; less would be mostly taken away, and is not worth solving for
+SEARCH_ROUNDS = 9  # rounds of EM before the explanations compete
+FINAL_ROUNDS = 15  # further rounds for the one that wins
+LEAST_KEPT = 0.1  # a depth is not worth solving for if a smaller share of it would be kept
 
 
 def terms_for(
@@ -94,14 +95,14 @@ def explanations(
     return [zero_depth(starts, camera)]
 
 
-def of_flat(explanation: Explanation) -> float:
+def relative_error(explanation: Explanation) -> float:
     """Return the error that an explanation expects, over that of zero depth."""
-    return ErrorEstimate.of(evidence_for(explanation)).of_flat
+    return ErrorEstimate.of(evidence_for(explanation)).relative_error
 
 
 def promise(starts: Starts) -> float:
     """Estimate, from a quick sketch, the error over that of zero depth that a body would reach without a model."""
-    sketched = ErrorEstimate.of(sketch_evidence(starts)).of_flat
+    sketched = ErrorEstimate.of(sketch_evidence(starts)).relative_error
     return min(sketched, USEFUL) if starts.body.as_sheet else sketched
 
 
@@ -111,7 +112,7 @@ def best(starts: Starts, solve: Callable[[Starts], Explanation]) -> Explanation:
     Return the better explanation. `solve` must fit to the end.
     """
     found = solve(starts)
-    if starts.body.as_sheet is None or of_flat(found) < USEFUL:
+    if starts.body.as_sheet is None or relative_error(found) < USEFUL:
         return found
     return _better(found, solve(Starts(starts.body.as_sheet(), starts.camera.focal)))
 
@@ -134,9 +135,11 @@ def borrower(explanation: Explanation, others: Sequence[Explanation], joints: Ar
     if explanation.model or not explanation.terms:
         return None
     longer = [other for other in others if other.terms and len(shapes(other)) >= 2 * len(shapes(explanation))]
-    lenders = [other for other in longer if other.state.points >= explanation.state.points and of_flat(other) < USEFUL]
+    lenders = [
+        other for other in longer if other.state.points >= explanation.state.points and relative_error(other) < USEFUL
+    ]
     found = loan(shapes(explanation), [(shapes(other), namesakes(other)) for other in lenders])
-    return found and Starts(explanation.body, explanation.camera.focal, loan=found)
+    return None if found is None else Starts(explanation.body, explanation.camera.focal, loan=found)
 
 
 def with_borrowed_poses(
@@ -225,7 +228,7 @@ def floor_before_the_clip(search: FloorSearch, bodies: Sequence[Starts]) -> Floo
     if any(map(takes_model, bodies)) or (found := search.fitted(1.0, search.problem.find_focal)) is None:
         return None
     promised = np.mean(map_items(lambda place: promise(bodies[place]), search.places))
-    return Floor(found, search.places, search.points, gives_depth=True) if found.of_flat < promised else None
+    return Floor(found, search.places, search.points, gives_depth=True) if found.relative_error < promised else None
 
 
 def floor_after_the_clip(search: FloorSearch, solved: Solved) -> Floor | None:
@@ -242,7 +245,7 @@ def floor_after_the_clip(search: FloorSearch, solved: Solved) -> Floor | None:
     ups = [trust.model_up for trust in trusts if trust.model_up is not None]
     if (found := search.fitted(1.0 if find_focal else focal, find_focal, ups)) is None:
         return None
-    if not ups and found.of_flat < np.mean([trust.estimate.of_flat for trust in trusts]):
+    if not ups and found.relative_error < np.mean([trust.estimate.relative_error for trust in trusts]):
         return Floor(found, search.places, search.points, gives_depth=True)
     for points, body, estimate, trust in zip(search.points, found.fit.bodies, found.estimates, trusts, strict=True):
         room = np.hypot(estimate.error, trust.estimate.error)

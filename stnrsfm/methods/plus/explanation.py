@@ -1,4 +1,4 @@
-"""One account of a body's image: a start, and the terms that move it. choose.py decides which a body gets."""
+"""An explanation of a body's tracks: a starting pose, and the terms that move it. choose.py decides among them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -14,8 +14,11 @@ from stnrsfm.numerics.geometry import depth_change
 
 def fit(state: State, terms: Sequence[Term], rounds: int, tolerance: float) -> State:
     """Run so many more `rounds` of EM, or stop once a round has moved the depth by less than the `tolerance`."""
-    for _ in range(rounds if terms else 0):
-        # Links are searched for every few rounds, and only depths that are the only unknowns stop all at once.
+    if not terms:
+        return state
+    for _ in range(rounds):
+        # Stop early only after two searches for links, and only if the depths are the sole unknowns: the distance
+        # and the free points may still be moving when the depths have settled.
         may_stop = state.rounds >= 2 * FEW_ROUNDS and not (len(state.free) or state.pose.perspective)
         if may_stop and state.change < tolerance:
             break

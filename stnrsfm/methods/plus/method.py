@@ -24,9 +24,9 @@ from stnrsfm.numerics.memory import require_memory
 from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import Problem, Reconstruction
 
-# The least that is needed: for each observation of a short and of a long scene, and for each frame and pair of points
-# of a body that is solved whole.
-OBSERVATION_BYTES, LONG_OBSERVATION_BYTES, PAIR_BYTES = 30, 200, 60
+OBSERVATION_BYTES = 30  # the memory that each observation of a short recording needs at least
+LONG_OBSERVATION_BYTES = 200  # the same for a long recording
+PAIR_BYTES = 60  # the same for each frame and each pair of points of a body that is solved in one piece
 DENSE_OBSERVATIONS = 5_000_000  # beyond this, the tracks and the answer are held in single precision
 
 
@@ -58,9 +58,12 @@ class OursPlus(Ablation):
                 on_floor(problem, Solved.of_landmarks(labels_of(problem)), floor, self.shrinking), problem
             )
         clip = self._solved_clip(problem)
-        may_be_turned = self.screening and clip.floor is None and not problem.from_below
-        if quarters := quarter_turns(clip.solved) if may_be_turned else 0:
-            clip = self._solved_clip(problem := turned(problem, quarters))
+        quarters = 0
+        if self.screening and clip.floor is None and not problem.from_below:
+            quarters = quarter_turns(clip.solved)
+        if quarters:
+            problem = turned(problem, quarters)
+            clip = self._solved_clip(problem)
         solved = with_doubt_of_up(clip.solved)
         floor = clip.floor or choose.floor_after_the_clip(clip.search, solved)
         if clip.is_sample and not (floor and floor.gives_depth):

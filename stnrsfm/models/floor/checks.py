@@ -1,4 +1,4 @@
-"""Whether a fitted floor is real, whose camera's it is, and how well it gives a body's depth."""
+"""Checks of a fitted floor: whether the bodies stand on it, whether the camera has moved, and the error to expect."""
 
 from typing import NamedTuple
 
@@ -13,9 +13,10 @@ from stnrsfm.numerics.geometry import centred, pair_distances, small_turns
 from stnrsfm.numerics.linear import plus_identity
 from stnrsfm.numerics.trees import steadiest_tree
 
-# What an animal on a floor stays within: as a share, in radians and in radii. Rats rear, and dogs gallop.
+# The limits on a body's change of size (a share), its tilt (radians) and its height above the floor (radii).
+# They are wide, because rats rear and dogs gallop.
 MOST_STRAYING = np.array([0.08, 0.35, 0.21])
-INFORMATIVE = 0.9  # of zero depth's error; a floor that leaves more says nothing, and may not be one
+INFORMATIVE = 0.9  # a floor is useless, and may not be real, if it leaves more than this share of zero depth's error
 
 
 def stands(fit: BodyFit) -> bool:
@@ -65,7 +66,7 @@ class DepthErrors(NamedTuple):
 
 
 def depth_errors(floor: FloorFit, fit: BodyFit) -> DepthErrors:
-    """Estimate a body's errors from what each frame leaves open, and all of them of the mean shape and the camera."""
+    """Estimate a body's errors from the uncertainty of each frame's shape, of the mean shape and of the camera."""
     frames, points = fit.frames, fit.body.mean.shape[1]
     sight = frames.sight.T @ frames.sight / len(frames.sight)
     following = fit.responses[:, :-1]

@@ -24,13 +24,14 @@ from stnrsfm.numerics.geometry import centred, depth_change, rms_radius
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 from stnrsfm.numerics.threads import map_items
 
-# For each start: its frames and its Gauss-Newton steps, which bound the time. Heights go on rising for long, and the
-# more footage there is, the longer they are right to.
+# Each start is tried on SEARCH_FRAMES frames for STEPS Gauss-Newton steps. The best then gets up to MOST_STEPS: the
+# fitted heights keep rising with each step, and more footage justifies more steps.
 SEARCH_FRAMES, STEPS, MOST_STEPS = 80, 12, 60
-LONGEST_STEP = 0.5  # of the camera, in radians; its equations are linear no further
-# So many frames say that points move up and down as they do sideways, but only this far.
+LONGEST_STEP = 0.5  # the camera turns by at most so many radians in a step, since its equations are linearised
+# The prior on the covariance counts as PRIOR_FRAMES frames, in which points move up and down VERTICAL_SHARE times as
+# far as they move sideways.
 PRIOR_FRAMES, VERTICAL_SHARE = 2.0, 0.75
-CLEARLY_BETTER = 0.5  # in nats for each frame: what a start must gain on the first, beyond the luck of a few rounds
+CLEARLY_BETTER = 0.5  # another start must beat the first by so many nats in each frame
 
 
 class NoFloorError(InputError):
@@ -82,7 +83,7 @@ class BodyFit:
         return np.tensordot(weights, frames.gram[:, CAMERA, CAMERA.start :], 1) - pulls[:, :-1].T @ self.responses
 
     def step(self, of_camera: Array) -> None:
-        """Follow this step of the camera."""
+        """Update the body's mean, covariance and places to go with a Gauss-Newton step of the camera."""
         frames = self.frames
         change = self.responses @ np.r_[-of_camera, 1]
         self.places, self.rounds = frames.next_places(change, of_camera), self.rounds + 1
@@ -184,24 +185,25 @@ def fitted_floor(subjects: Sequence[Subject], focal: float, find_focal: bool, fr
             return fitted_from(few, camera, usual_up=cameras[0].up)
         return None
 
-    fits = {place: fit for place, fit in enumerate(map_items(tried, cameras)) if fit is not None}
+    fits = {index: fit for index, fit in enumerate(map_items(tried, cameras)) if fit is not None}
     # No camera hangs upside down, unless it looks straight down.
-    fits = {place: fit for place, fit in fits.items() if not place or fit.camera.up[1] < UPRIGHT}
+    fits = {index: fit for index, fit in fits.items() if not index or fit.camera.up[1] < UPRIGHT}
     if not fits:
         raise NoFloorError
     tilts = np.arccos(np.clip([fit.camera.up @ cameras[0].up for fit in fits.values()], -1, 1))
-    handicaps = {place: CLEARLY_BETTER if place else 0.0 for place in fits}  # the first camera looks straight down
-    evidence = np.array([fit.effective_frames * (fit.score - handicaps[place]) for place, fit in fits.items()])
+    handicaps = {index: CLEARLY_BETTER if index else 0.0 for index in fits}  # the first camera looks straight down
+    evidence = np.array([fit.effective_frames * (fit.score - handicaps[index]) for index, fit in fits.items()])
     evidence -= (tilts / TILT_SPREAD) ** 2 / 2
     best, weights = list(fits.values())[evidence.argmax()], softmax(evidence / 2)  # halved, since none has converged
     bodies = [BodyFit(subject, best.camera, fit.body) for subject, fit in zip(subjects, best.bodies, strict=True)]
-    for place, body in enumerate(bodies):
-        chosen = best.bodies[place].depths
-        depths = [fit.bodies[place].depths for fit in fits.values()]
+    for index, body in enumerate(bodies):
+        chosen = best.bodies[index].depths
+        depths = [fit.bodies[index].depths for fit in fits.values()]
         body.agreement = float(min(np.sum(chosen * np.tensordot(weights, depths, 1)) / (np.sum(chosen**2) + 1e-300), 1))
     learned = [subject.footage.effective_frames for subject in subjects if subject.model is None]
     steps = int(np.clip(min(learned, default=0), STEPS, MOST_STEPS))
-    return FloorFit(bodies, best.camera, cameras[0].up, TILT_SPREAD, FOCAL_SPREAD * find_focal, steps)
+    focal_spread = FOCAL_SPREAD if find_focal else 0.0
+    return FloorFit(bodies, best.camera, cameras[0].up, TILT_SPREAD, focal_spread, steps)
 
 
 def fitted_from(

@@ -14,7 +14,7 @@ class Footage(NamedTuple):
     """Frames that each show enough of a body. They need not follow each other."""
 
     rays: Array  # (F, 2, P) NaN where unseen
-    effective_frames: float  # they tell as much as so many independent ones
+    effective_frames: float  # the number of independent frames that would tell as much
 
     @classmethod
     def of(cls, rays: Array, most: int) -> "Footage":

@@ -28,7 +28,8 @@ def first_cameras(sight: Array, focal: float, from_below: bool) -> list[FixedCam
     """
     tilts, sides = np.radians(TILTS).T
     ups = np.array([np.sin(tilts) * np.sin(sides), -np.sin(tilts) * np.cos(sides), np.cos(tilts)])
-    ups[2] *= 1 if from_below else -1
+    if not from_below:
+        ups[2] *= -1
     return [camera_with(up, focal) for up in (_turn_from_z(sight) @ ups).T]
 
 

@@ -11,7 +11,7 @@ from stnrsfm.numerics.self_expression.term import ElasticNet, SelfExpression
 from stnrsfm.numerics.structured import HollowLowRank, SparsePlusLowRank
 from stnrsfm.numerics.threads import map_blocks, product
 
-CG_REDUCTION = 0.2  # of the residual, in each step on the data
+CG_REDUCTION = 0.2  # conjugate gradients stop once the residual has fallen to this share of its start
 FAINTEST = 0.02  # a singular value σ of U adds about σ²/(1 + σ²) to C, so a smaller one is left out
 SPARE_PROBES = 16  # random directions, beside the last step's, in which the range of U is sought
 

@@ -38,7 +38,7 @@ def plus(scene):
     return reconstruct(scene.tracks, method="ours_plus", **lens)
 
 
-def of_flat(result, scene):
+def relative_error(result, scene):
     flat = reconstruct(scene.tracks, method="flat")
     return evaluate(result, scene)["e3d_scaled_body"] / evaluate(flat, scene)["e3d_scaled_body"]
 
@@ -102,7 +102,7 @@ def test_clips_are_good_or_else_no_worse_than_flat(real_data, source, number, re
     scene = clip(source, number)
     result = plus(scene)
     assert result.details["reliable"] == reliable
-    assert of_flat(result, scene) < (0.45 if reliable else 1.1)
+    assert relative_error(result, scene) < (0.45 if reliable else 1.1)
 
 
 def test_five_points_are_too_few_to_trust(real_data):

@@ -34,7 +34,7 @@ def error(result, scene, metric="e3d_unmirrored_body"):
     return evaluate(result, scene, [metric])[metric]
 
 
-def of_flat(result, scene, metric="e3d_unmirrored_body"):
+def relative_error(result, scene, metric="e3d_unmirrored_body"):
     return error(result, scene, metric) / error(reconstruct(scene.tracks, method="flat"), scene, metric)
 
 
@@ -73,7 +73,7 @@ def test_people_who_lie_down_in_a_level_video(real_data):
     results = [solve(scene, model="auto") for scene in scenes]
     assert np.mean(list(map(error, results, scenes))) < 0.22
     for result, scene in zip(results, scenes, strict=True):
-        assert of_flat(result, scene) < 0.6
+        assert relative_error(result, scene) < 0.6
         assert is_honest(result, scene)
         assert "on its side" not in " ".join(result.verdict)
 
@@ -123,14 +123,14 @@ def test_a_model_that_was_learned_from_below_remembers_it():
     scenes = [roaming(seed, tilt=140) for seed in range(3)]
     result = solve(scenes[0], model=learn_model(scenes, from_below=True))
     assert error(result, scenes[0], "e_up") < 4
-    assert of_flat(result, scenes[0]) < 0.35
+    assert relative_error(result, scenes[0]) < 0.35
 
 
 def test_a_dog_that_walks_past_is_not_vouched_for(real_data):
     real_data("animals/dog_quad_walkrun_001.bvh")
     scene = filmed_animal("dog_walk_1", tilt=88, azimuth=90)
     result = solve(scene)
-    assert of_flat(result, scene) < (0.7 if result.details["reliable"] else 1.1)
+    assert relative_error(result, scene) < (0.7 if result.details["reliable"] else 1.1)
     assert error(result, scene, "e_up") < 20
 
 
@@ -144,7 +144,7 @@ def test_an_animal_that_crosses_the_image_in_profile_stands_on_no_wall():
 def test_a_hand_that_bends_a_finger_and_hardly_turns_is_not_trusted(seed):
     scene = close_hand(fingers=1, frames=60, turn=1, seed=seed)
     result = solve(scene)
-    assert of_flat(result, scene) < (0.7 if result.details["reliable"] else 1.1)
+    assert relative_error(result, scene) < (0.7 if result.details["reliable"] else 1.1)
 
 
 def test_the_depth_between_distant_mice_is_shrunk(real_data):
@@ -155,9 +155,9 @@ def test_the_depth_between_distant_mice_is_shrunk(real_data):
     scene = seen_from_above("mice", np.array(mice) + places[:, None], names[::3], 5, 0, "noise", 0)
     result = solve(scene, floor=False)
     assert (
-        of_flat(result, scene, "e3d_unmirrored")
+        relative_error(result, scene, "e3d_unmirrored")
         < 1.1
-        < of_flat(solve(scene, floor=False, shrinking=False), scene, "e3d_unmirrored")
+        < relative_error(solve(scene, floor=False, shrinking=False), scene, "e3d_unmirrored")
     )
     assert result.details["offsets_kept"] < 0.3
     assert any("between bodies cannot be trusted, and is shrunk" in line for line in result.verdict)
@@ -168,7 +168,7 @@ def test_so_is_that_between_two_rats_on_a_floor_that_is_not_certain(real_data):
     real_data("rats/origin_coord.npy")
     result = solve(scene := two_rats(1, 3, 12))
     assert result.floor is None
-    assert of_flat(result, scene, "e3d_unmirrored") < 1.1
+    assert relative_error(result, scene, "e3d_unmirrored") < 1.1
 
 
 def test_each_frame_has_a_verdict_of_its_own(tmp_path):
@@ -199,7 +199,7 @@ def test_a_cushion_whose_clip_only_starts_well_is_a_sheet(real_data):
     real_data(*(name for name in published_files() if "cushion" in name.lower()))
     scene = surface("cushion")
     for focal in (scene.lens_settings()["focal"], "auto"):
-        assert of_flat(solve(scene, focal=focal), scene) < 0.7
+        assert relative_error(solve(scene, focal=focal), scene) < 0.7
 
 
 def test_people_with_the_same_names_borrow_poses_however_rough_their_own_are(real_data):

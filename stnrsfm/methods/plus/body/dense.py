@@ -1,4 +1,4 @@
-"""The points of a dense body that are not in its core."""
+"""Interpolating the points of a dense body from its solved core."""
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -46,13 +46,13 @@ def _following(core: Array, body: BodyTracks, block: Array, focal: float | None)
 
     reach = 2 * np.abs(shapes[:, 2]).max()  # under a wide lens, a wrong depth would grow from round to round
     usable, targets = seen, bridged(offsets(np.zeros(1)), seen)
-    for round_ in range(1 if exact else ROUNDS):
+    for iteration in range(1 if exact else ROUNDS):
         fitted = shapes @ (regression @ targets.reshape(len(rows), -1))
         np.clip(fitted[:, 2], -reach, reach, out=fitted[:, 2])
         misses = np.nan_to_num(offsets(fitted[:, 2:]) - fitted[:, :2])
         sizes = np.linalg.norm(misses, axis=1)
         spread = np.sqrt(np.sum(usable * sizes**2, axis=0) / (2 * np.maximum(usable.sum(axis=0), 1)))
-        if body.video and round_ >= FEW_ROUNDS:  # once the perspective has settled
+        if body.video and iteration >= FEW_ROUNDS:  # once the perspective has settled
             usable = seen & (sizes < np.maximum(JUMP_SIGMAS * spread, TRACKER_ERROR * rms_radius(shapes)))
         targets = fitted[:, :2] + misses * usable[:, None]
     # What the core cannot explain is the point's own motion, as far as it exceeds the noise.

@@ -11,7 +11,7 @@ from stnrsfm.numerics.threads import map_items
 from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS
 
 SPLITS = ("every_other_point", "ends", "time")
-# From the places of some frames and points: their depth, if it finds one, and the turn that it sees in radians.
+# Takes the indices of some frames and points. Returns their depth or None, and how far the camera turns in radians.
 QuickDepth = Callable[[Array, Array], tuple[Array | None, float]]
 
 
@@ -38,7 +38,9 @@ class Halves:
         self._quick_depth = quick_depth
         found = map_items(lambda part: quick_depth(self.frames[part[0]], self.points[part[1]]), self._parts)
         self._depths, turns = zip(*found, strict=True)
-        self.turn = float(np.reshape(turns, (3, 2)).min(axis=1).mean())  # by the half that sees the less of it
+        self.turn = float(
+            np.reshape(turns, (3, 2)).min(axis=1).mean()
+        )  # each split counts the smaller turn of its halves
 
     def whole(self) -> Array | None:
         """Return the quick depth of the whole sample."""

@@ -35,7 +35,7 @@ class IndependentFrames:
         precision = precision_outside(covariance, similarity_directions(self.mean))
 
         flat = scales[..., None] * (turns[:, :, :2] @ self.shapes[:, :2])
-        prior = self.prior and DepthPrior(scales * self.prior.depth, self.prior.precision)
+        prior = None if self.prior is None else DepthPrior(scales * self.prior.depth, self.prior.precision)
         depth, self.spread, log_precision = depth_posterior(flat, turns[:, :, 2], precision, 1e-4 / self.unit, prior)
         self.shapes[:, 2] = depth / scales
         self._evidence = covariance, log_precision

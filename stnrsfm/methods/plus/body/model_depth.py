@@ -88,7 +88,7 @@ class ModelDepth:
         fit, cleaned, camera, nearest, reach = check.fit, check.cleaned, check.camera, check.nearest, check.reach
         image, known = camera.image(cleaned.tracks), check.match.known
         found, (frames, _, points) = fit.posterior(), image.shape
-        unit = 1 / found.distance.mean()  # the model's, in the pose's
+        unit = 1 / found.distance.mean()  # the model's unit of length, in the units of the pose
         relief = unit * centred(found.points[:, 2])
         distance = unit * found.distance
         # An unseen point lies between where the tracks and the model put it, nearer to the surer.
@@ -102,7 +102,7 @@ class ModelDepth:
         variance = np.einsum("fpp->fp", centred(centred(covariance[:, :-1, :-1]).mT))
         self.spread = np.sqrt(variance[:, nearest] + reach**2 / 2)  # (F, P) of each depth
 
-        covariance[:, :-1, :-1] += 100  # the mean depth is the distance's business
+        covariance[:, :-1, :-1] += 100  # leaves the mean depth free, since the distance carries it
         invert_each(covariance)
         ties = (np.eye(points + 1)[:points] - np.eye(points + 1)[known[nearest]]) / (reach[:, None] / np.sqrt(2) + 1e-2)
         self.precision = np.tile(ties.T @ ties, (frames, 1, 1))

@@ -16,7 +16,7 @@ from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import depth_change, known_median
 from stnrsfm.numerics.neighbours import farthest_distances, filled_from_neighbours, nearest_pairs
 
-# The push, how much shrinking costs relative to stretching, and the most steps.
+# Each stage has the strength of the push, the cost of shrinking relative to stretching, and a limit on its steps.
 STAGES = ((1e-1, 0.0, 100), (1e-2, 0.0, 150), (1e-3, 0.03, 150), (0.0, 0.5, 200), (0.0, 1.0, 300))
 # How many times better than flat views a sheet must fit. Real sheets reach 20 and more, and real heads 2.5 to 4.5.
 # Separate views are asked for less, since their noise cannot be smoothed away: with much of it, a sheet reaches 4.

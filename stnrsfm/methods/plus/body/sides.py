@@ -30,12 +30,13 @@ LEG = ("hip|thigh|thai", "knee", "ankle|heel|toe|foot|paw")
 ARM = ("shoulder|front(thigh|thai)", "elbow|frontknee", "wrist|hand|finger|pinky|index|thumb|(front|fore)paw|pawfront")
 # In nats: for each change of reading, and for each frame in which anything is exchanged.
 READING_CHANGE, EXCHANGED_FRAME = 5.0, 0.1
-MOTION_WEIGHT = 0.5  # of each joint's evidence, since the joints of a limb err together
-POSE_WEIGHT, MOST_POSE_EVIDENCE = 0.1, 1.0  # of the model's evidence in one frame, since its errors last
-POSE_STEP = 4  # frames from one that the model judges to the next, since that takes most of the time
+MOTION_WEIGHT = 0.5  # each joint's motion counts for less than it claims, since the joints of a limb err together
+POSE_WEIGHT = 0.1  # so does the model's evidence in one frame, since its errors persist
+MOST_POSE_EVIDENCE = 1.0  # in nats, for one frame
+POSE_STEP = 4  # the model judges only every fourth frame, since that takes most of the time
 ANY_LEAP = 0.3  # how far a wrong detection leaps, in radii of the body
-LEAPING_SHARE = 0.02  # of the steps from frame to frame, in which a detection leaps
-MOST_EXCHANGED = 0.75  # of the frames; a model that would exchange more does not fit this body
+LEAPING_SHARE = 0.02  # a detection leaps in this share of the steps from frame to frame
+MOST_EXCHANGED = 0.75  # a model that would exchange a larger share of the frames does not fit this body
 SETTLED = 0.9  # the probability from which a side is not in doubt
 
 
@@ -64,8 +65,8 @@ def put_sides_right(problem: Problem, names: Sequence[str]) -> list[Sides]:
     match, found = Match.in_problem(problem), []
     for members in map(np.array, bodies.values()):
         tracks = problem.tracks[:, :, members]
-        own_names = [names[point] for point in members]
-        if sides := find_sides(tracks, own_names, match and match.of(members)):
+        member_names = [names[point] for point in members]
+        if sides := find_sides(tracks, member_names, None if match is None else match.of(members)):
             problem.tracks[:, :, members] = np.take_along_axis(tracks, sides.sources[:, None], axis=2)
             if problem.confidence is not None:
                 problem.confidence[:, members] = np.take_along_axis(problem.confidence[:, members], sides.sources, 1)

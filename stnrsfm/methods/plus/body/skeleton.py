@@ -15,8 +15,9 @@ from stnrsfm.numerics.threads import map_blocks
 from stnrsfm.numerics.trees import spanning_tree
 
 LINKS_PER_POINT = 3  # beyond the tree; three distances fix a point
-# The least slack: in white noises; and in lengths, by camera, since a pinhole's distance is never exact.
-NOISE_SLACK, PINHOLE_SLACK, ORTHOGRAPHIC_SLACK = 2.0, 3e-3, 2e-4
+NOISE_SLACK = 2.0  # a link's slack is at least so many times the tracks' noise
+# It is also at least this share of the link's length. That is more before a pinhole, whose distance is never exact.
+PINHOLE_SLACK, ORTHOGRAPHIC_SLACK = 3e-3, 2e-4
 
 
 @dataclass(frozen=True)

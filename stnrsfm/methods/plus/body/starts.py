@@ -59,9 +59,11 @@ class Starts:
         image = self.camera.image(body.cleaned.tracks)
         self._distance = np.ones(len(image)) if focal is None else _apparent_distance(image, body.video)
         self._image = image * self._distance[:, None, None]
-        self._depth: list[Array | None] = []  # no `cached_property`, whose lock would make the bodies take turns
-        self._halves: list[Halves] = []
-        self._given = self._own_cameras() if cameras_given else None
+        # These are not `cached_property`, whose lock in Python 3.11 would make the bodies take turns.
+        self._depth: Array | None = None
+        self._depth_is_known = False
+        self._halves: Halves | None = None
+        self._given = self._scene_cameras() if cameras_given else None
         self._sheets: dict[float, Sheet | None] = {}
 
     def camera_at(self, focal: float | None) -> VirtualCamera:
@@ -75,17 +77,20 @@ class Starts:
 
     def from_clip(self, camera: VirtualCamera) -> Pose | None:
         """Start from known poses, or else from how the body turns. Return None if it is too small, flat or still."""
-        self._depth = self._depth or [self._first_depth()]
-        if self._depth[0] is None:
+        if not self._depth_is_known:
+            self._depth = self._first_depth()
+            self._depth_is_known = True
+        if self._depth is None:
             return None
-        pose = self.flat(camera).with_depth(self._depth[0])
+        pose = self.flat(camera).with_depth(self._depth)
         return _without_zoom(pose, self.body) if camera.focal is None and self.body.video else pose
 
     def from_model(self, camera: VirtualCamera) -> ModelDepth:
         """Start from the depth that the body model gives."""
         assert self.check is not None
-        check, same = self.check, camera is self.camera
-        return ModelDepth(check if same else ModelCheck(check.match, self.body.cleaned, camera, check.fit.tilt))
+        if camera is self.camera:
+            return ModelDepth(self.check)
+        return ModelDepth(ModelCheck(self.check.match, self.body.cleaned, camera, self.check.fit.tilt))
 
     def as_sheet(self, focal: float | None) -> Sheet | None:
         """Fit the body as a surface that does not stretch. Return None if it is not taken for one, or does not fit."""
@@ -98,8 +103,9 @@ class Starts:
 
     def halves(self) -> Halves:
         """Return quick solutions of halves of the trusted frames and of the points."""
-        self._halves = self._halves or [Halves(self._image[self.body.cleaned.trusted], self._quick_depth)]
-        return self._halves[0]
+        if self._halves is None:
+            self._halves = Halves(self._image[self.body.cleaned.trusted], self._quick_depth)
+        return self._halves
 
     def _quick_depth(self, frames: Array, points: Array) -> tuple[Array | None, float]:
         """Start as `from_clip` would from only some trusted frames and points.
@@ -119,7 +125,7 @@ class Starts:
             return None, 0.0
         return initial_depth(image, cameras), float(np.linalg.norm(viewing_directions(cameras).std(axis=0)))
 
-    def _own_cameras(self) -> Array | None:
+    def _scene_cameras(self) -> Array | None:
         """Return the scene's cameras in the body's trusted frames, or None."""
         return None if (cameras := self.cameras()) is None else cameras[self.body.frames][self.body.cleaned.trusted]
 
@@ -135,7 +141,7 @@ class Starts:
             return depth_from_poses(self.known_poses, self._image, self.body.cleaned.weights)
         if (tracks := self._tracks_to_factorise()) is None:
             return None
-        if (cameras := self._own_cameras()) is None and (cameras := turning_cameras(tracks)) is None:
+        if (cameras := self._scene_cameras()) is None and (cameras := turning_cameras(tracks)) is None:
             return None
         depth = np.zeros_like(self._image[:, :1])
         depth[trusted, 0] = initial_depth(tracks, cameras, self.exact_start)

@@ -8,7 +8,8 @@ from stnrsfm.models.scales import CLEAR_CHANGE, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, pair_distances
 
-MOST_PLANES, BEST_PLANES = 400, 60  # that are tried, and that propose a pairing; they bound the time
+MOST_PLANES = 400  # so many mirror planes are tried
+BEST_PLANES = 60  # and so many of the best each propose a pairing of the points
 
 
 class SteadyLengths:

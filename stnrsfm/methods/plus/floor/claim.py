@@ -1,4 +1,4 @@
-"""Whether a floor that has been fitted may be called one, and how well it gives heights."""
+"""Deciding whether a fitted floor is real, and how well it gives heights."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class JudgedFloor:
         self.fit = fit
         self.evidence = [floor_evidence(fit, body) for body in fit.bodies]
         self.estimates = list(map(ErrorEstimate.of, self.evidence))
-        self.of_flat = float(np.mean([estimate.of_flat for estimate in self.estimates]))
+        self.relative_error = float(np.mean([estimate.relative_error for estimate in self.estimates]))
         self._steadying = float(np.mean([evidence.signs.steadying for evidence in self.evidence]))
         self._turn = min(max(map(turn_on_the_floor, fit.bodies)), 1)
         self._modelled = any(body.model is not None for body in fit.bodies)

@@ -51,22 +51,22 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         points /= unit
         uncertainty /= unit
     problem.progress("standing on the floor", 0, 1)
-    for place, body in zip(floor.places, fit.bodies, strict=True):
-        trusts[place] = replace(trusts[place], turn=float(np.degrees(turn_on_the_floor(body))))
+    for index, body in zip(floor.places, fit.bodies, strict=True):
+        trusts[index] = replace(trusts[index], turn=float(np.degrees(turn_on_the_floor(body))))
     if floor.gives_depth:
-        for place, members, body, judged in zip(
+        for index, members, body, judged in zip(
             floor.places, floor.points, fit.bodies, floor.judged.estimates, strict=True
         ):
             estimate = judged.applied(shrinking, modelled=body.model is not None)
-            trusts[place] = _trust(fit, body, estimate, trusts[place])
-            clear_mirrors[place] = True
+            trusts[index] = _trust(fit, body, estimate, trusts[index])
+            clear_mirrors[index] = True
             points[:, :, members], rejected[:, members] = lifted(body.body, camera, rays[:, :, members])
             present[:, members] = problem.seen[:, members].any(axis=1, keepdims=True)
-            uncertainty[:, members] = trusts[place].spread
-    bodies = [solved.members[place] for place in floor.places]
+            uncertainty[:, members] = trusts[index].spread
+    bodies = [solved.members[index] for index in floor.places]
     kept = 1.0
     if shrinking and floor.gives_depth and len(bodies) > 1:  # its slope is the depth between them
-        kept = kept_between([trusts[place] for place in floor.places])
+        kept = kept_between([trusts[index] for index in floor.places])
     up = camera.up * [kept, kept, 1] / np.linalg.norm(camera.up * [kept, kept, 1])
     moved = float(np.arccos(min(up @ camera.up, 1)))
     height, scales = _standing_scales(points, present, bodies, fit, up)
@@ -74,16 +74,19 @@ def on_floor(problem: Problem, solved: Solved, floor: Floor, shrinking: bool = T
         for point in members:  # one at a time, to save memory
             points[:, :, point] *= scale[:, None]
             uncertainty[:, point] *= scale
-    for place, members in zip(floor.places, floor.points, strict=True) if floor.gives_depth else ():
-        for block in np.array_split(points, -(-frames // SAMPLED_FRAMES)):  # only now, as a flat body cannot stand
-            block[:, :, members] = flattened(block[:, :, members], trusts[place].kept, pinhole=True)
+    if floor.gives_depth:  # The depth is shrunk only now, since a flat body could not have stood on the floor.
+        for index, members in zip(floor.places, floor.points, strict=True):
+            for block in np.array_split(points, -(-frames // SAMPLED_FRAMES)):
+                block[:, :, members] = flattened(block[:, :, members], trusts[index].kept, pinhole=True)
     depth = np.mean([points[:, 2, members[0]].mean() for members in bodies])
     for point in np.setdiff1d(np.arange(rays.shape[2]), np.concatenate(bodies)):
         points[:, :, point] = _landmark(rays[:, :, point] / camera.focal, up, height, depth)
         uncertainty[:, point] = 1
     centres = points.mean(axis=2)
     points -= centres[:, :, None]
-    details = dict(answer.details) | ({} if floor.same_camera is None else {"same_camera": float(floor.same_camera)})
+    details = dict(answer.details)
+    if floor.same_camera is not None:
+        details["same_camera"] = float(floor.same_camera)
     answer = replace(
         answer,
         shape=points,

@@ -26,7 +26,7 @@ class Floor(NamedTuple):
     """A floor that has been found. The lists have an entry for each body on it."""
 
     judged: JudgedFloor
-    places: list[int]  # among the scene's bodies
+    places: list[int]  # the indices of these bodies among the scene's
     points: list[Array]  # those that were fitted, as indices into the scene's
     gives_depth: bool  # the bodies take their depth from the floor, and not only their distance
     same_camera: bool | None = None  # as that of a model which was learned on a floor
@@ -48,7 +48,7 @@ class FloorSearch:
         if problem.rays is not None and problem.given_rotations is None:
             for _, points, match in bodies:
                 footage = Footage.of(problem.rays[:, :, points], SEARCH_FRAMES if match else LEARNING_FRAMES)
-                self.subjects.append(Subject(footage, match and match.mixture().merged()))
+                self.subjects.append(Subject(footage, None if match is None else match.mixture().merged()))
         if not all(subject.footage.effective_frames for subject in self.subjects):
             self.subjects = []
 

@@ -31,7 +31,9 @@ def relative_scales(bodies: list[BodyInCamera], use_floor: bool) -> tuple[Array,
         kept = np.mean([body.kept for body in standing])
         variance = variance + SIZE_SPREAD**2 / 2  # what systematic errors alone add
         surprise = np.maximum(found**2 - 4 * (variance + SIZE_SPREAD**2), 0)  # beyond two standard deviations
-        prior = kept * SIZE_SPREAD**2 + (kept == 1) * 4 * surprise  # a standard deviation of twice that excess
+        prior = kept * SIZE_SPREAD**2
+        if kept == 1:
+            prior = prior + 4 * surprise  # a standard deviation of twice that excess
         change = found * prior / (prior + variance)
         on_floor = bool(sized.all() and variance.max() < 0.1**2)
     scales[sized] = np.exp(alike + change)

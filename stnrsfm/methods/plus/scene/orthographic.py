@@ -51,36 +51,38 @@ class OrthographicScene:
         bodies = [explanation.body for explanation in explanations]
         turns = any(trust.turns for trust in trusts)
         cores = [self._core(explanation, trust, turns) for explanation, trust in zip(explanations, trusts, strict=True)]
-        moving = [place for place, trust in enumerate(trusts) if not trust.scenery]
+        moving = [body_index for body_index, trust in enumerate(trusts) if not trust.scenery]
         clear_mirrors, placed = np.ones(len(cores), dtype=bool), None
 
         def turning_bodies() -> list[turning.TurningBody]:
             return [
-                turning.TurningBody(bodies[at].in_every_frame(cores[at]), bodies[at].present, len(bodies[at].members))
-                for at in moving
+                turning.TurningBody(
+                    bodies[index].in_every_frame(cores[index]), bodies[index].present, len(bodies[index].members)
+                )
+                for index in moving
             ]
 
         def initial_depths() -> list[Array]:
-            return [self.initial_depth[:, bodies[at].members[bodies[at].core]] for at in moving]
+            return [self.initial_depth[:, bodies[index].members[bodies[index].core]] for index in moving]
 
         if len(moving) > 1 and any(trust.kept for trust in trusts):
             problem.progress("placing the bodies", 0, 1)
             votes = np.ones(len(moving))
-            known = np.array([trusts[at].modelled for at in moving])
+            known = np.array([trusts[index].modelled for index in moving])
             if not known.all():
-                # The scene's initialisation is dear, and needed only if the turning is unclear or more hangs on it.
+                # The initial depth of the whole scene is slow to compute, so the turning alone decides where it can.
                 free = cameras is None and self.ablation.placement and all(trust.reliable for trust in trusts)
                 found = turning.turning_votes(turning_bodies()) if free else None
                 found = turning.mirror_votes(turning_bodies(), initial_depths()) if found is None else found
                 votes[~known] = found[~known] * np.copysign(1, found[known].sum())
             clear_mirrors[moving] = np.abs(votes) >= turning.VAGUE_MIRROR
-            for place, vote in zip(moving, votes, strict=True):
-                cores[place][:, 2] *= np.copysign(1, vote)
+            for body_index, vote in zip(moving, votes, strict=True):
+                cores[body_index][:, 2] *= np.copysign(1, vote)
             if turns:
                 placed = turning.placed(turning_bodies(), cameras) if self.ablation.placement else None
                 offsets = placed.offsets if placed else [depth.mean(axis=1) for depth in initial_depths()]
-                for place, offset in zip(moving, offsets, strict=True):
-                    cores[place][:, 2] += offset[bodies[place].frames, None]
+                for body_index, offset in zip(moving, offsets, strict=True):
+                    cores[body_index][:, 2] += offset[bodies[body_index].frames, None]
         points, fields = assembled(bodies, explanations, trusts, cores, problem.tracks.dtype)
         points -= points.mean(axis=2, keepdims=True)
         if cameras is None and not turns:
@@ -123,6 +125,8 @@ class OrthographicScene:
         """Return a body's core points, with their depth centred."""
         body, core = explanation.body, explanation.points.copy()
         if turns and choose.takes_scenes_depth(explanation, trust):
-            core[:, 2] = self.initial_depth[np.ix_(body.frames, body.members[body.core])] * (not trust.scenery)
+            core[:, 2] = self.initial_depth[np.ix_(body.frames, body.members[body.core])]
+            if trust.scenery:
+                core[:, 2] = 0
         core[:, 2] = centred(core[:, 2])
         return core

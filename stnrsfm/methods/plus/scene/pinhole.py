@@ -139,23 +139,23 @@ def _placed(
         The cores, whether a floor vouches for their distances, and how far the bodies' sizes are believed.
     """
     cores = [explanation.points for explanation in explanations]
-    moving = [place for place, trust in enumerate(trusts) if not trust.scenery]
+    moving = [body_index for body_index, trust in enumerate(trusts) if not trust.scenery]
     if not moving:
         return cores, False, 1.0
-    largest = max(moving, key=lambda place: trusts[place].points)
+    largest = max(moving, key=lambda body_index: trusts[body_index].points)
     whole = [trust.reliable or trust.model_fits or trust.points > 0.75 * trusts[largest].points for trust in trusts]
-    sized = [at for at in moving if whole[at]]
-    standing = [in_camera(explanations[at], trusts[at].kept) for at in sized]
+    sized = [index for index in moving if whole[index]]
+    standing = [in_camera(explanations[index], trusts[index].kept) for index in sized]
     scales, on_floor = relative_scales(standing, use_floor)
-    for place, scale in zip(sized, scales, strict=True):
-        cores[place] = scale * cores[place]
+    for body_index, scale in zip(sized, scales, strict=True):
+        cores[body_index] = scale * cores[body_index]
     depth = explanations[largest].body.in_every_frame(cores[largest])[:, 2:].mean(axis=2, keepdims=True)
-    for place in set(moving) - set(sized):
-        present_depth = cores[place][:, 2:].mean(axis=2, keepdims=True)
-        cores[place] = cores[place] * depth[explanations[place].body.frames] / present_depth
+    for body_index in set(moving) - set(sized):
+        present_depth = cores[body_index][:, 2:].mean(axis=2, keepdims=True)
+        cores[body_index] = cores[body_index] * depth[explanations[body_index].body.frames] / present_depth
     # An upright body shows its length from every side. Another is foreshortened, and only its depth tells how far.
     upright = all(body.down is not None or body.model_size for body in standing)
-    return cores, on_floor, 1.0 if upright else kept_between([trusts[at] for at in sized])
+    return cores, on_floor, 1.0 if upright else kept_between([trusts[index] for index in sized])
 
 
 def in_camera(explanation: Explanation, kept: float = 1.0) -> BodyInCamera:

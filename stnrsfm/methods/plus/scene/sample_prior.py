@@ -61,7 +61,9 @@ def solved_window(
         choose.explanations(starts, ablation, focal)[0] if has_depth else choose.zero_depth(starts, starts.camera)
     )
     explanation = explanation.refined()
-    trust = replace(trust, spread=spread_of(explanation, trust.estimate._replace(kept=trust.kept * has_depth)))
+    trust = replace(
+        trust, spread=spread_of(explanation, trust.estimate._replace(kept=trust.kept if has_depth else 0.0))
+    )
     explanation.kept *= trust.kept
     alone = replace(body, members=np.arange(shown.sum()))
     found, fields = assembled([alone], [explanation], [trust], [explanation.points])

@@ -21,8 +21,8 @@ def squeeze_of(explanations: Sequence[Explanation], trusts: Sequence[Trust]) -> 
 
     A body that is seen from one side alone might just be thin, so twice the evidence is asked of it.
     """
-    asked = [modelled for modelled, trust in zip(explanations, trusts, strict=True) if trust.model_fits]
-    if not asked:
+    fitting = [modelled for modelled, trust in zip(explanations, trusts, strict=True) if trust.model_fits]
+    if not fitting:
         return 1.0
     factors = (1.0, 1 / WIDE_SCREEN, WIDE_SCREEN)
 
@@ -34,10 +34,10 @@ def squeeze_of(explanations: Sequence[Explanation], trusts: Sequence[Trust]) -> 
         return INFLATION * model_deviance(explanation.starts.check, cleaned, explanation.camera.focal)
 
     deviances = np.reshape(
-        map_items(deviance, [(factor, modelled) for factor in factors for modelled in asked]), (3, -1)
+        map_items(deviance, [(factor, modelled) for factor in factors for modelled in fitting]), (3, -1)
     )
     turns = any(
         (prior := modelled.term(ShapePrior)) and np.degrees(prior.turn(modelled.state.pose)) > CLEAR_TURN
-        for modelled in asked
+        for modelled in fitting
     )
     return factors[np.argmin(deviances.mean(axis=1) - [CLEAR_EVIDENCE * (1 if turns else 2), 0, 0])]

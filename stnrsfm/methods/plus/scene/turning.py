@@ -64,7 +64,9 @@ def mirror_votes(bodies: list[TurningBody], initial: list[Array]) -> Array:
 def _heading(body: TurningBody) -> Array:
     """Return the direction (F − 1, 2) of the body's turn out of the image, which a mirror negates."""
     rates = turn_rates(body.turns())[:, :2]
-    return rates / (np.linalg.norm(rates, axis=1, keepdims=True) + 1e-6) * (body.size >= LEAST_POINTS)
+    if body.size < LEAST_POINTS:
+        return np.zeros_like(rates)
+    return rates / (np.linalg.norm(rates, axis=1, keepdims=True) + 1e-6)
 
 
 def _cosine(one: Array, other: Array) -> float:

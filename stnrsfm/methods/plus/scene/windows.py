@@ -9,7 +9,7 @@ from stnrsfm.methods.plus import choose
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.plus.scene.sample_prior import Piece, SamplePrior, solved_window
 from stnrsfm.methods.plus.scene.turning import TurningBody, placed
-from stnrsfm.methods.plus.tracks.bodies import bones_of, labels_of, seen_tracks
+from stnrsfm.methods.plus.tracks.bodies import bones_of, groups_to_solve, labels_of, seen_tracks
 from stnrsfm.methods.plus.tracks.body_tracks import BRIDGED_FRAMES, LONG_FRAMES, BodyTracks
 from stnrsfm.methods.plus.tracks.cleaning import is_video
 from stnrsfm.methods.plus.verdict.solved import Solved
@@ -23,9 +23,11 @@ from stnrsfm.numerics.threads import map_in_order
 from stnrsfm.numerics.viewpoint import apparent_turn
 from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS, Problem
 
-WINDOW, OVERLAP = 640, 40  # frames: the first bounds the memory, and the second hides the seams
-# The sample: frames in which a body can turn round, how many such stretches cover its stay, and the tries for each.
-STRETCH, STRETCHES, TRIED_STRETCHES = 300, 4, 8
+WINDOW = 640  # frames that are solved together, which bounds the memory
+OVERLAP = 40  # frames that two windows share, which hides the seam
+STRETCH = 300  # the sample is made of stretches of so many frames, which is long enough for a body to turn round
+STRETCHES = 4  # for each body
+TRIED_STRETCHES = 8  # each stretch is the best of so many
 
 
 def sample_of(problem: Problem, ablation: Ablation) -> Problem | None:
@@ -34,7 +36,7 @@ def sample_of(problem: Problem, ablation: Ablation) -> Problem | None:
     Return None if the frames are no video, or if no short sample shows every point.
     """
     labels = labels_of(problem)
-    chosen = _sample(seen_tracks(problem), problem.seen, labels * ablation.each_body)
+    chosen = _sample(seen_tracks(problem), problem.seen, groups_to_solve(labels, ablation))
     return None if chosen is None else _problem_on(problem, chosen, labels)
 
 

@@ -1,4 +1,4 @@
-"""What no image shows is held still."""
+"""Fixing the gauge: the mean depth of each frame, which no image shows."""
 
 import numpy as np
 

@@ -19,7 +19,8 @@ from stnrsfm.numerics.threads import map_blocks
 # Frames from one viewpoint tell much the same. So the prior counts for less than a draw a frame, unless the view of the
 # body changes briskly or the body hardly deforms.
 WEIGHTS, BRISK_TURN, SLIGHT_DEFORMATION = (0.2, 0.9), np.radians(5), 0.08
-FOLDS_PER_WEIGHT, BLOCK_FOLDS = 50, 12  # the more a frame counts, the shorter the stretches; and so many for a thread
+FOLDS_PER_WEIGHT = 50  # the video is cut into so many folds times the prior's weight
+BLOCK_FOLDS = 12  # a thread takes so many folds at a time
 # Added to the covariance, in full at the least weight: a ridge, relative to how much a coordinate varies, and a share
 # of the covariance that the body would have if its bones moved independently.
 RIDGE, BONE_SHARE = 0.04, 0.08
@@ -75,11 +76,10 @@ class ShapePrior:
             return self.moments[part].sum(axis=0)
 
         of_all_folds = np.sum(map_blocks(learn, folds, BLOCK_FOLDS), axis=0)
-        self.padding, self.total = (
-            self._padding(of_all_folds[:-1, :-1] / of_all_folds[-1, -1]),
-            of_all_folds + self._moments_of_known_poses(),
-        )
-        self.total += 0 if self.opposite is None else self._other_side(self.total)
+        self.padding = self._padding(of_all_folds[:-1, :-1] / of_all_folds[-1, -1])
+        self.total = of_all_folds + self._moments_of_known_poses()
+        if self.opposite is not None:
+            self.total += self._other_side(self.total)
 
     def cost(self, state: State) -> float:
         """Return the cost of each fold's deviations under the Gaussian of the other folds."""
@@ -107,7 +107,10 @@ class ShapePrior:
         system.pull += pull
 
     def volume(self) -> float:
-        """Log det of the last covariance, relative to the size: the lower, the more regular the body."""
+        """Return the log determinant of the last covariance, relative to the body's size.
+
+        The lower it is, the more regularly the body deforms.
+        """
         covariance = self._gaussian(self.total)[1]
         return np.linalg.slogdet(covariance)[1] - (self.mean.size - 6) * np.log(np.sum(centred(self.mean) ** 2))
 

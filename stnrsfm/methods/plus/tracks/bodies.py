@@ -56,11 +56,16 @@ def with_landmarks_apart(problem: Problem) -> Problem:
     return replace(problem, labels=labels)
 
 
+def groups_to_solve(labels: Array, ablation: Ablation) -> Array:
+    """Return the group (P,) that each point is solved with: its body, or one group for all if that part is off."""
+    return labels if ablation.each_body else np.zeros_like(labels)
+
+
 def cleaned_bodies(problem: Problem, labels: Array, ablation: Ablation) -> list[BodyTracks]:
     """Clean the tracks of each body, or of all as one if the bodies are not solved apart."""
     problem.progress("cleaning the tracks", 0, 1)
     tracks = seen_tracks(problem)
-    groups = labels * ablation.each_body
+    groups = groups_to_solve(labels, ablation)
     may_be_sheet = problem.rays is not None and ablation.links
     still = _still_groups(tracks, groups, problem.rays is not None) if ablation.screening else []
 

@@ -62,7 +62,7 @@ class BodyTracks:
         if (len(frames), len(members)) != tracks.shape[::2]:
             tracks = tracks[frames[:, None, None], np.arange(2)[:, None], members]
         bones = bones_among(bones, members)
-        match = match and match.of(members)
+        match = None if match is None else match.of(members)
         needed = (
             bones.ravel() if match is None else np.union1d(bones, match.known[evenly(len(match.known), CORE_POINTS)])
         )
@@ -85,7 +85,7 @@ class BodyTracks:
             video=video,
             sheet=sheet,
             as_sheet=widened if may_be_sheet else None,
-            match=match and match.of(core),
+            match=None if match is None else match.of(core),
         )
 
     @cached_property

@@ -95,10 +95,10 @@ def _cleaned_together(tracks: Array, weights: Array, video: bool, modelled: bool
     if video:
         noise = max(_white_noise(estimate, usable), NOISE_FLOOR)
         noise = noise if noise > EXACT else NOISE_FLOOR
-        for round_ in range(FEW_ROUNDS + 1):
+        for iteration in range(FEW_ROUNDS + 1):
             known = np.where(usable[:, None], observed, estimate)
             estimate, variance = _smoothed(known, weights * usable / noise**2, usable, noise)
-            if round_ < FEW_ROUNDS:
+            if iteration < FEW_ROUNDS:
                 was_whole = usable.all()
                 usable = seen & ~_jumps(observed - estimate, variance, weights / noise**2, usable)
                 if was_whole and usable.all():  # the next round would repeat this one

@@ -50,10 +50,11 @@ def landmarks(tracks: Array) -> Array:
 
 
 def never_moves(tracks: Array, members: Array, is_placed: bool) -> bool:
-    """Tell whether the `members` of the tracks (F, 2, P) stay where they are, for longer than a living one would.
+    """Tell whether the `members` of the tracks (F, 2, P) stay where they are, for longer than a living body would.
 
-    The tracks have NaN where unseen. Each point's median over a pose's frames is taken, so that jitter is no motion.
-    Unless the image `is_placed`, its origin means nothing, and only the shape counts.
+    This is asked of raw tracks, which have NaN where unseen, while `is_scenery` is asked of cleaned ones. Each point's
+    median over a pose's frames is taken, so that jitter is no motion. Unless the image `is_placed`, its origin means
+    nothing, and only the shape counts.
     """
     tracks = tracks[:, :, members[evenly(len(members), CORE_POINTS)]]
     shown = np.flatnonzero(~np.isnan(tracks[:, 0]).all(axis=1))

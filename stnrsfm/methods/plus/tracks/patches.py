@@ -7,7 +7,8 @@ from stnrsfm.numerics.geometry import centred, evenly
 from stnrsfm.numerics.neighbours import farthest_distances
 
 LEAST_SHEET_POINTS, MOST_SHEET_POINTS = 30, 320  # fewer cannot be told from limbs, and more take too long
-# A patch of so many points is flat and seen from changing directions; these part sheets from filmed people.
+# On a sheet, a patch of PATCH_POINTS points is thin and is foreshortened differently from view to view. These
+# limits tell sheets from filmed people.
 PATCH_POINTS, MOST_THICKNESS, LEAST_FORESHORTENING = 10, 0.17, 0.04
 
 

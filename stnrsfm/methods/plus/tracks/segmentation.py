@@ -26,9 +26,10 @@ from stnrsfm.numerics.trees import spanning_tree
 from stnrsfm.scene import LEAST_POINTS
 
 CLUSTERED_POINTS, MOST_DISTANCES = 400, 2e7  # these bound the time and the memory
-# The tightest tie between two clusters over their own ties, and the gap that opens between them over their radii.
+# Two clusters are separate bodies if the tightest tie between them is CLEAR_TIE times as loose as the ties within
+# them, and if a gap of CLEAR_GAP times their radii opens between them at some time.
 CLEAR_TIE, CLEAR_GAP = 1.5, 1.0
-# The same for two that embrace: each spans this share of what both do together, which no limb does.
+# Less is asked of two that embrace. Each of those spans EMBRACE_SHARE of what both do together, which no limb does.
 EMBRACE_TIE, EMBRACE_GAP, EMBRACE_SHARE = 1.25, 0.65, 0.7
 LIMB_SHARE = 1 / 3  # a cluster with under this share of another's points may be its limb
 HIGH = 0.95  # the quantile that stands for the largest value, which may be a detector's jump

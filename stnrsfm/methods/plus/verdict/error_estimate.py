@@ -1,4 +1,4 @@
-"""What to expect of a body's depth: the one scale on which its explanations are compared, and its verdict is given."""
+"""The error to expect of a body's depth. Explanations are compared by it, and the verdict reports it."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from stnrsfm.methods.plus.verdict.features import error_features, first_error, f
 from stnrsfm.numerics import Array
 
 SURE = 0.9  # the belief from which a body keeps all its depth, so that a good one is not dented
-USEFUL = 0.62  # of zero depth's error; a body that expects less is reliable, with a margin for erring in that
+USEFUL = 0.62  # a body is reliable if it expects less than this share of zero depth's error, which leaves a margin
 SPREAD = 1.4  # the standard deviation of a depth, in radii, over the error, which forgives a turn and a scale
 FLAT_ERROR = 0.29  # what zero depth usually scores
 
@@ -20,7 +20,7 @@ class ErrorEstimate(NamedTuple):
     """How much of a body's depth is kept, and the error (`e3d_scaled_body`) that is then expected."""
 
     kept: float  # the share of the depth that is believed; the rest is taken away
-    share: float  # of `flat`, which is left if the depth is real
+    share: float  # the error over `flat`, if the depth is real
     flat: float = FLAT_ERROR  # the error of zero depth
     mirror_belief: float = 1.0  # as the evidence has it; `kept` is already less for that
 
@@ -39,17 +39,17 @@ class ErrorEstimate(NamedTuple):
         return cls(float(real * evidence.mirror_belief), float(share), float(flat), evidence.mirror_belief)
 
     @property
-    def of_flat(self) -> float:
+    def relative_error(self) -> float:
         """The expected error over that of zero depth."""
         return float(error_over_flat(np.array(self.kept), np.array(self.share), np.array(self.mirror_belief)))
 
     @property
     def error(self) -> float:
-        return self.of_flat * self.flat
+        return self.relative_error * self.flat
 
     @property
     def reliable(self) -> bool:
-        return self.of_flat < USEFUL
+        return self.relative_error < USEFUL
 
     def spread(self, variance: Array) -> Array:
         """Return the standard deviation of each depth, in radii, from a posterior's `variance` with a mean of 1.
@@ -66,7 +66,7 @@ class ErrorEstimate(NamedTuple):
         """
         if shrinking and (modelled or not self.reliable):
             return self
-        return ErrorEstimate(1.0, self.of_flat, self.flat)
+        return ErrorEstimate(1.0, self.relative_error, self.flat)
 
 
 def _weighed(weights: dict[str, float], features: dict[str, float]) -> float:

@@ -55,7 +55,10 @@ def evidence_for(explanation: Explanation) -> Evidence | None:
 
 
 def _of_halves(sines: Array, turn: float) -> dict[str, float]:
-    """Log odds, so that it counts both when halves agree closely and when they do not agree at all."""
+    """Turn the halves' disagreements into checks.
+
+    They become log odds, so that both close agreement and complete disagreement weigh heavily.
+    """
     odds = np.log((sines + CLEAR_CHANGE) / (1 - sines + CLEAR_CHANGE))
     return dict(zip(SPLITS, odds, strict=True)) | {"turn": np.log(turn + CLEAR_CHANGE)}
 

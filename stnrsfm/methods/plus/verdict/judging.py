@@ -32,7 +32,7 @@ def with_verdict(scene: Solved, problem: Problem) -> Reconstruction:
         errors[:, label] = trust.estimate.flat
         errors[frames, label] = trust.estimate.error * pattern
         well_seen = seen.sum(axis=1) >= seen.sum(axis=1).max() / 2
-        reliable[frames, label] = trust.reliable & well_seen & (trust.estimate.of_flat * pattern < USEFUL)
+        reliable[frames, label] = trust.reliable & well_seen & (trust.estimate.relative_error * pattern < USEFUL)
         if answer.floor is not None and not trust.scenery:
             sample = points[evenly(len(points), LEARNING_FRAMES)]
             heights[label] = judged_heights(sample, answer.floor[:3], trust.estimate.error, scene.tilt_error)

@@ -1,4 +1,4 @@
-"""What any result shows of its depth by itself, however it was found."""
+"""Signs of a real depth that can be measured on any result, whichever explanation gave it."""
 
 from typing import Any, NamedTuple
 

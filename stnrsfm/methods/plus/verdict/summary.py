@@ -155,7 +155,9 @@ class Verdict:
     def _model_notes(self) -> list[str]:
         """Say which bodies took the model, and why the others did not."""
         groups: dict[tuple[str, str], list[int]] = defaultdict(list)
-        for label, body in self.counted.items() if self.model is not None else ():
+        if self.model is None:
+            return []
+        for label, body in self.counted.items():
             why = "too few points have its names" if body.model_gain is None else "it does not fit the tracks"
             groups[("is used", "") if body.modelled else ("is not used", f", since {why}")].append(label)
         return [

@@ -1,4 +1,4 @@
-"""What is wrong with tracks however sure the tracker is of them. It is found in the pixels, before any solve."""
+"""Finding faults of a tracker that its confidence does not show. This works on the pixels, before any solve."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -62,7 +62,8 @@ class Screening:
         if video and (share := repeated_share(tracks)) > MANY_REPEATS:
             cure = f"; set {spell('frame_step', '2')}" if share > 1 / 3 else ""
             notes.append(f"{share:.0%} of the frames repeat the one before, as after a change of frame rate{cure}.")
-        notes += _exchange_notes(tracks, labels) if video and labels is not None else []
+        if video and labels is not None:
+            notes += _exchange_notes(tracks, labels)
         return cls(wrong, stand_ins, tuple(notes), video)
 
     @cached_property
@@ -84,18 +85,23 @@ class Screening:
         }
         arrays["rejected"] = self.wrong | (arrays.get("rejected", False) & was_kept)
         arrays["present"] = answer.in_view()[:, places] & was_kept
-        arrays |= {} if labels is None else {"labels": np.where(was_kept, arrays.get("labels", labels), labels)}
+        if labels is not None:
+            arrays["labels"] = np.where(was_kept, arrays.get("labels", labels), labels)
         return replace(answer, **arrays, skeleton=None if answer.skeleton is None else self.kept[answer.skeleton])
 
 
 def _exchange_notes(tracks: Array, labels: Array) -> Iterator[str]:
     """Yield a note for each group of bodies with equally many points that seem to take each other's places."""
+    if len(labels) > MOST_SCREENED_POINTS:
+        return
     sizes = np.bincount(labels)
-    for size in np.flatnonzero(np.bincount(sizes) > 1) if len(labels) <= MOST_SCREENED_POINTS else ():
+    for size in np.flatnonzero(np.bincount(sizes) > 1):
         alike = np.flatnonzero(sizes == size)
         poses = tracks[:, :, np.array([np.flatnonzero(labels == label) for label in alike])].swapaxes(1, 2)
-        if len(frames := changes(places := followed(poses))):
-            who = alike[places[frames[0]] != places[0]].tolist()
+        slots = followed(poses)
+        frames = changes(slots)
+        if len(frames):
+            who = alike[slots[frames[0]] != slots[0]].tolist()
             again = f", and {len(frames) - 1} more times" if len(frames) > 1 else ""
             what = f" seem to exchange identities {frames[0]} frames in{again}, which mixes up their shapes"
             yield SentenceOnBodies("", who, f"{what}; correct the tracks there.")

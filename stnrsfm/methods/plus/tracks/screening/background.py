@@ -16,11 +16,12 @@ from stnrsfm.numerics.geometry import evenly, known_median, known_quantiles
 
 MOST_SCREENED_POINTS = 300  # the solver checks a dense body's points against their neighbours
 NEIGHBOURS = 6
-SHORTEST_STRETCH = 9  # of a stretch; the solver's smoothing finds briefer faults
-JITTER, LEAP = 0.08, 0.5  # over the usual distance to the neighbours
-STRAY = 2.0  # times the median distances; such frames must not set the reach
+SHORTEST_STRETCH = 9  # frames; the solver's smoothing finds briefer faults
+JITTER = 0.08  # a point rests if it moves by less than this share of the usual distance to its neighbours
+LEAP = 0.5  # and it leaps if it moves by more than this share in one step
+STRAY = 2.0  # frames in which a point is so many times its median distance away do not count for its reach
 BEYOND, FAR_BEYOND = 1.2, 3.0  # times the reach
-LEAST_SHARE_FOR_REACH = 0.2  # of a point's frames are needed to know its reach
+LEAST_SHARE_FOR_REACH = 0.2  # this share of a point's frames is needed to know its reach
 
 
 class _Neighbours(NamedTuple):
@@ -70,7 +71,9 @@ class _Neighbours(NamedTuple):
 def on_the_background(tracks: Array) -> Array:
     """Mark the observations (F, P) of a video's tracks (F, 2, P) that are beyond their body's reach."""
     wrong = np.zeros(tracks.shape[::2], dtype=bool)
-    for point in range(tracks.shape[2]) if tracks.shape[2] <= MOST_SCREENED_POINTS else ():
+    if tracks.shape[2] > MOST_SCREENED_POINTS:
+        return wrong
+    for point in range(tracks.shape[2]):
         if len(shown := np.flatnonzero(~np.isnan(tracks[:, 0, point]))) >= 2 * SHORTEST_STRETCH:
             wrong[shown, point] = _beyond_reach(tracks, point, shown)
     return wrong

@@ -23,7 +23,8 @@ def at_the_edge(tracks: Array, image_size: Array | None) -> Array:
         band = BAND * (high - low if image_size is None else image_size[axis])
         for side, edge in enumerate((low, high)):
             known = image_size is not None and bool(abs(edge - side * image_size[axis]) <= 2 * band)
-            if not known and 2 * edge % 1:
+            is_whole_or_half = 2 * edge % 1 == 0
+            if not known and not is_whole_or_half:
                 continue
             inside = np.abs(values - edge)
             # A landmark may really lie there. And a level camera that circles a point keeps it at one height.
@@ -33,7 +34,8 @@ def at_the_edge(tracks: Array, image_size: Array | None) -> Array:
                 beside = (inside > width) & (inside <= width + band)
                 comes_and_goes = (held.any(axis=0) & (inside > 4 * band).any(axis=0)).any()
                 if held.sum() >= max(LEAST_COUNT, PILE_UP * beside.sum()) and (known or comes_and_goes):
-                    wrong |= held & (not width or not _only_graze(tracks, held, axis))
+                    if width == 0 or not _only_graze(tracks, held, axis):
+                        wrong |= held
                     break
     return wrong
 

@@ -5,7 +5,7 @@ import numpy as np
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.geometry import evenly, known_median
 
-STILL = 0.3  # of the lesser of the steps before and after
+STILL = 0.3  # a frame is a repeat if the step to it is under this share of both the step before and the step after
 SCANNED_FRAMES, SAMPLED_POINTS, LEAST_STEPS = 2000, 64, 10
 
 
