@@ -1,6 +1,6 @@
 """What a change does to the figures: `python -m experiments.benchmarks.accuracy [COMMIT [WORD]]`.
 
-Solves a few dozen scenes, of every kind that `ours_plus` has a way for, under a commit and under the working tree, and
+Solves a few dozen scenes, of every kind that `ours_plus` can explain, under a commit and under the working tree, and
 prints both. The commit is by default the last release, and its figures are kept for the next time. With a word, only
 the runs whose settings hold it are solved.
 """

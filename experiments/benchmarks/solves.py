@@ -79,7 +79,7 @@ def write_solves(folder: Path) -> None:
         dense, _, megabytes = solved(solver, [scene := face(10 * FULL_FACE)], plus | {"bodies": 1})
     write_result(
         "speed_release",
-        "Solves of ours_plus, beside the most accurate baseline",
+        "Solves of ours_plus, beside PND, the most accurate of the paper's baselines",
         grid,
         f"The error is e3d_scaled, and {PEER} uses no lens. Filmed salsa (take 3) and the scanned face are stand-ins.",
         f"99 frames of a face of {10 * FULL_FACE:,} points take {dense:.1f} s. A fresh process then peaks at "

@@ -47,7 +47,7 @@ def calibrated(cases: Mapping[str, Sequence[Case]], without: str | None = None) 
 
 
 class _Design:
-    """Named features as a matrix, centred and scaled by way of each way's one, which stays as it is."""
+    """Named features as a matrix. Each explanation has a constant feature of 1, by which the others are centred."""
 
     def __init__(self, features: Sequence[Mapping[str, float]]) -> None:
         self.names = sorted({name for of_case in features for name in of_case})
@@ -55,7 +55,8 @@ class _Design:
         used = ~np.isnan(values)
         self.ones = np.isin(self.names, list(FEATURE_SETS))
         self.change = np.eye(len(self.names))
-        for column in np.flatnonzero(~self.ones) if self.ones.any() else ():
+        scaled_columns = np.flatnonzero(~self.ones) if self.ones.any() else np.arange(0)
+        for column in scaled_columns:
             among = values[used[:, column], column]
             ways = self.ones & used[used[:, column]].any(axis=0)
             self.change[column, column], self.change[ways, column] = np.array([1, -among.mean()]) / (among.std() + 0.1)

@@ -182,7 +182,7 @@ def test_the_report_makes_no_store_and_writes_nothing_from_an_empty_one(shell, j
     monkeypatch.chdir(shell.folder)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", address.format(shell.folder))
     with pytest.raises(SystemExit, match=cause):
-        report.main(["output_dir=results"])
+        report.main(["experiment=table2", "output_dir=results"])
     assert sorted(shell.folder.rglob("*")) == before
     assert not (shell.folder / "results/table2.md").stat().st_size
 

@@ -1,6 +1,7 @@
 """Hydra: from command-line arguments to a job, and from a job's settings to objects."""
 
 import os
+import pickle
 import re
 import sys
 from collections.abc import Iterator, Sequence
@@ -72,6 +73,7 @@ def open_hydra(*user_folders: str) -> Iterator[None]:
 def _forget_configs(user_folders: Sequence[Path]) -> None:
     """Forget the jobs that were composed, and all that came from a user's folders."""
     _quick_job.cache_clear()
+    _resolved.cache_clear()
     if user_folders:
         _composed.cache_clear()
         is_group.cache_clear()
@@ -195,8 +197,14 @@ def _quick_job(arguments: tuple[str, ...]) -> Job | None:
         references = " ".join(re.findall(r"\$\{[^}]*", repr(unresolved)))
         if "hydra" not in references:
             involved = unresolved | {key: value for key, value in tree.items() if key in references}
-            return _job(tree | _settings_of(OmegaConf.create(involved)), chosen)
+            return _job(tree | _resolved(pickle.dumps(involved)), chosen)
     return None
+
+
+@cache
+def _resolved(pickled: bytes) -> Tree:
+    """Resolve the references among settings that many jobs share. They are pickled, so that they can be a key."""
+    return _settings_of(OmegaConf.create(pickle.loads(pickled)))
 
 
 def _with_value(tree: Tree, path: Sequence[str], override: Override) -> Tree:

@@ -14,7 +14,6 @@ from stnrsfm.numerics.geometry import centred
 from stnrsfm.numerics.lens import projected
 from synthetic import filmed_demo, lens_of
 
-pytestmark = pytest.mark.xdist_group("video")
 NOISY = filmed_demo("noise")
 
 
