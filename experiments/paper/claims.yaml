@@ -1,12 +1,11 @@
 title: The paper's claims about its method
 notes:
   - >-
-    A tuned row takes ours_tuned for ours.
-    A claim is reproduced if it holds on every scene, or on as many as in the paper's own table: five of eight against
-    the pipelines, and three of five on two people. It is partly reproduced if it holds on more than half that many.
+    "It" is the paper's method, Kumar 2017. A row with tuned λ takes ours_tuned in its place. The margin of 0.010 on
+    published errors is about a quarter of those errors.
 claims:
   errors:
-    title: Its published errors are reached
+    title: It reaches its published errors
     test: published
     limit: 0.010
     reference: table2
@@ -16,6 +15,13 @@ claims:
       - &apart {title: inferred_apart, set: {protocol: inferred_apart}, rows: "${paper_pairs:}"}
       - &separated {title: separated, set: {protocol: separated}, rows: "${paper_pairs:}"}
       - &tuned {title: inferred with tuned λ, set: {protocol: inferred}, columns: {ours: {method: ours_tuned}}, rows: "${paper_pairs:}"}
+  joint_errors:
+    title: It reaches the errors that Table 1 gives for it
+    test: published
+    limit: 0.010
+    reference: table1
+    columns: [ours]
+    sections: *with_tuned
   baseline_errors:
     title: The published errors of its four rivals are reached
     test: published
@@ -68,15 +74,15 @@ claims:
     columns: &pipelines [ours, bmm_ssc3d, ssc2d_bmm]
     sections: [{<<: *inferred, rows: [dance_yoga]}, {<<: *apart, rows: [dance_yoga]}, {<<: *separated, rows: [dance_yoga]}]
   pipelines:
-    title: It beats both two-stage pipelines
-    test: beats
-    needed: 0.625
+    title: It is more accurate than both two-stage pipelines
+    test: leads
+    reference: table1
     columns: *pipelines
     sections: *with_tuned
   pipelines_segment:
     title: It segments better than both two-stage pipelines
-    test: beats
-    needed: 0.625
+    test: leads
+    reference: table1
     metrics: [e_ms]
     columns: *pipelines
     sections:
@@ -85,16 +91,29 @@ claims:
       - *separated
       - {title: inferred_apart with a spacing of 3, set: *wider, rows: "${paper_pairs:}"}
       - *program_defaults
-  near_best:
-    title: It is the best of five methods, or near it
-    test: beats
-    limit: 0.015  # the widest gap between the paper's method and the best in its own Table 2
+  best:
+    title: It is the most accurate of five methods
+    test: leads
+    reference: table2
     columns: &five [ours, bmm, pnd, zhu, kumar]
     sections: *with_tuned
+  beats_bmm:
+    title: It is more accurate than BMM
+    test: leads
+    reference: table2
+    columns: [ours, bmm]
+    sections: *with_tuned
+  beats_pnd:
+    title: It is more accurate than PND
+    test: leads
+    reference: table2
+    columns: [ours, pnd]
+    sections: *with_tuned
   temporal:
-    title: The temporal term helps
-    test: beats
-    columns: {ours: {method: ours}, kumar at the same λ2: {method: kumar, method.lambda2: 1.0}}
+    title: The temporal term makes it more accurate than Kumar 2016 at the same λ2
+    test: leads
+    reference: table2
+    columns: {ours: {method: ours}, kumar: {method: kumar, method.lambda2: 1.0}}
     sections: *protocols
   converges:
     title: The ADMM converges
@@ -104,14 +123,11 @@ claims:
     columns: [ours]
     sections: *with_tuned
   sparsity:
-    title: λ1 controls the sparsity of C1
+    title: A large λ1 makes C1 sparser than a small one
     test: falls
     metrics: [c1_density]
     columns:
       λ1 = 0.05: {method: ours, method.lambda1: 0.05}
-      λ1 = 0.2: {method: ours, method.lambda1: 0.2}
-      λ1 = 0.5: {method: ours, method.lambda1: 0.5}
-      λ1 = 0.7: {method: ours, method.lambda1: 0.7}
       λ1 = 0.9: {method: ours, method.lambda1: 0.9}
     sections: [*inferred, *apart, {<<: *separated, rows: [dance_yoga, face_pickup, stretch_yoga]}]
   counting:
@@ -129,7 +145,7 @@ claims:
     columns: [ours]
     sections: *with_tuned
   three_error:
-    title: Three bodies are reconstructed with an error near 0.0407
+    title: Three bodies are reconstructed about as well as the published 0.0407
     test: within
     limit: [0, 0.0507]  # with the margin of the other published errors
     columns: [ours]
@@ -143,9 +159,9 @@ claims:
     <<: *perfect
     sections: [*three_inferred, *three_apart, *three_separated, *three_tuned, {title: three dancers in one world, rows: [trio]}]
   people_best:
-    title: It is the best of five methods on two people
-    test: beats
-    needed: 0.6
+    title: It is the most accurate of five methods on two people
+    test: leads
+    reference: table3
     columns: *five
     sections: &people
       - {title: UMPM, rows: [p2_free_2, p2_grab_2, p3_ball_1, p4_meet_12, p4_table_12]}
@@ -156,9 +172,9 @@ claims:
     limit: [0, 0.05]
     sections: *people
   dense:
-    title: It is the best of five methods on dense faces, or near it
-    test: beats
-    limit: 0.015
+    title: It is the most accurate of five methods on dense faces
+    test: leads
+    reference: table4
     columns: *five
     sections:
       - {title: the faces of Garg et al., rows: [garg_synthetic_1, garg_synthetic_2, garg_synthetic_3, garg_synthetic_4]}

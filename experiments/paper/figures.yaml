@@ -57,7 +57,7 @@ figures:
   three_affinity: {kind: affinities, title: The affinity of three bodies, of: [point], runs: *three}
   convergence:
     kind: residuals
-    title: The eight residuals on Shark+Yoga
+    title: The residuals of the paper's eight constraints on Shark+Yoga
     runs: [{dataset: shark_yoga, protocol: inferred, method: ours}]
   affinity:
     kind: affinities
@@ -73,4 +73,5 @@ figures:
       - {dataset: "${paper_pairs:}", protocol: inferred, method: ours, method.lambda1: [0.05, 0.2, 0.5, 0.7, 0.9]}
       - {dataset: [dance_yoga, face_pickup, stretch_yoga], protocol: inferred, method: ours, method.lambda3: [0.02, 0.1, 0.7]}
 grids:
+  player_inferred: {dataset: [dance_yoga, shark_stretch], protocol: inferred, method: ours}
   player: {dataset: [dance_yoga, shark_stretch, salsa_01, stretch_dance_yoga, trio, face_background], method: ours}

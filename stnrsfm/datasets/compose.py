@@ -13,8 +13,9 @@ from stnrsfm.scene import Scene
 UNTURNING_ROUNDS = 4  # of Procrustes analysis, which takes a body's own rotation out
 # Whatever shows a result under an inferred protocol says this beside it.
 HOW_INFERRED = (
-    "The paper does not say how it composed its pairs. The inferred protocols were partly read from its figures, and "
-    "partly fitted to its BMM column, as the best of about 20 compositions. They take out each body's own rotation."
+    "The paper does not say how it composed its pairs of bodies, so we try several ways, called protocols. The "
+    "inferred ones were partly read from its figures, and partly fitted to its BMM column, as the best of about 20 "
+    "compositions. They take out each body's own rotation."
 )
 
 

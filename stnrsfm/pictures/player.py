@@ -33,7 +33,7 @@ def templates(*folders: Path) -> Environment:
 
 def player_page(output: Output, embedded: bool = False) -> str:
     """Render the player alone, as a page. If it is `embedded` in another, it leaves the address to that."""
-    scenes = [player_data(output, MOST_PLAYER_BYTES)]
+    scenes = [player_data(output, MOST_PLAYER_BYTES, beside_its_files=not embedded)]
     return templates().get_template("player.html").render(title=output.title, scenes=scenes, embedded=embedded)
 
 
@@ -42,10 +42,11 @@ def write_player(path: Path, output: Output) -> None:
     path.write_text(player_page(output), encoding="utf-8", errors="replace")
 
 
-def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
+def player_data(output: Output, most_bytes: int, beside_its_files: bool = True) -> dict[str, Any]:
     """Collect what the player shows of one reconstruction, with frames and points thinned to fit `most_bytes`.
 
-    Lengths are in metres if the result stands on a floor and has a unit.
+    Lengths are in metres if the result stands on a floor and has a unit. The exported files and their settings are
+    mentioned only if the player is written `beside_its_files`.
     """
     result = output.result
     scene = output.scene
@@ -79,7 +80,7 @@ def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
         "verdict": list(view.verdict),
         "doubtful": _about_doubtful_frames(output),
         "warnings": [shareable(warning) for warning in output.warnings],
-        "measures": _measures(output, world is not None),
+        "measures": _measures(output, world is not None) if beside_its_files else [],
         "reliable": result.details.get("reliable"),
         "thinned": f"Showing {' and '.join(thinned)}." if thinned else "",
         "frames": output.frame_numbers[::stride].tolist(),
@@ -89,6 +90,7 @@ def player_data(output: Output, most_bytes: int) -> dict[str, Any]:
         "gridStep": round_step(extent / 10) if view.on_floor else None,
         "decimals": int(np.clip(3 - np.log10(extent), 0, 12)),
         "camera": {
+            "frame": None if view.camera_frame is None else int(output.frame_numbers[view.camera_frame]),
             "axes": view.camera_axes.T.tolist(),
             "place": None if view.camera_place is None else (unit * view.camera_place).tolist(),
         },

@@ -52,6 +52,7 @@ class View:
     unit: float = 1.0  # in the units of the result
     on_floor: bool = False  # then "up" is the height above it
     surface: bool = False  # the points were followed in a video, and have its colours
+    camera_frame: int | None = None  # the one frame that `camera_axes` holds for, if the camera turns
 
     @property
     def bars(self) -> Array | None:
@@ -120,7 +121,14 @@ def view_of(result: Reconstruction, scene: Scene, *, follow: bool = True) -> Vie
         float(unit),
         floor is not None,
         scene.colours is not None,
+        widest if _camera_turns(result, scene) else None,
     )
+
+
+def _camera_turns(result: Reconstruction, scene: Scene) -> bool:
+    """Tell whether the camera turns in the axes that are drawn, which are the truth's if there is one."""
+    rotations = result.rotations if scene.shape is None else scene.rotations
+    return rotations is None or not np.allclose(rotations, rotations[0], atol=1e-6)
 
 
 def _up_of_people(shape: Array, labels: Array, names: Sequence[str]) -> Array:

@@ -13,7 +13,19 @@ from stnrsfm.pictures.palette import TRUTH_COLOUR, colour
 from stnrsfm.pictures.plots import FIGURE_WIDTH, plain
 from stnrsfm.report.curves import Drawn
 from stnrsfm.report.table import PUBLISHED, Cell, Table
-from stnrsfm.report.terms import paper_name, titled_results
+from stnrsfm.report.terms import PAPER_NAMES, paper_name, readable, titled_results
+
+# The paper's constraint behind each residual of its method. docs/method.md defines the symbols.
+CONSTRAINTS = {
+    "reshuffle": "S♯ = g(S)",
+    "spatial_fit": "S = SC₁",
+    "temporal_fit": "S♯ = S♯C₂",
+    "spatial_affine": "1ᵀC₁ = 1ᵀ",
+    "temporal_affine": "1ᵀC₂ = 1ᵀ",
+    "spatial_split": "C₁ = E₁",
+    "temporal_split": "C₂ = E₂",
+    "low_rank": "S♯ = J",
+}
 
 
 def _number(cell: Cell) -> float:
@@ -56,7 +68,10 @@ def bars(table: Table, metric: str) -> Drawn:
     axes, width, diamonds = panels[-1], 0.8 / len(columns), []
     for index, (name, cells) in enumerate(columns.items()):
         places = scenes + (index - (len(columns) - 1) / 2) * width
-        axes.bar(places, list(map(_number, cells)), width, color=colour(index), label=plain(paper_name(name)))
+        label = (
+            readable(name, [run for cell in cells for run in cell.runs]) if name in PAPER_NAMES else paper_name(name)
+        )
+        axes.bar(places, list(map(_number, cells)), width, color=colour(index), label=plain(label))
         diamonds += [
             (place, float(cell.published)) for place, cell in zip(places, cells, strict=True) if cell.published
         ]
@@ -108,14 +123,15 @@ def residuals(grids: Sequence[Sequence[Record]], drawing: Drawing) -> Figure | N
         return None
     across = min(len(results), drawing.across)
     down = -(-len(results) // across)
-    figure = Figure(figsize=(max(FIGURE_WIDTH, 4.2 * across), 1.2 + 3 * down), layout="constrained")
+    figure = Figure(figsize=(max(FIGURE_WIDTH, 4.2 * across), 1.7 + 3 * down), layout="constrained")
     panels = figure.subplots(down, across, squeeze=False, sharey=True).ravel()
     names = list(dict.fromkeys(name for _, _, result, _ in results for name in result.residuals))
     for axes, (title, record, result, _) in zip(panels, results, strict=False):
         for name, history in result.residuals.items():
-            style = "--" if name.startswith("temporal") else "-" if name.startswith("spatial") else ":"
+            style = {"spatial": "-", "temporal": "--"}.get(name.partition("_")[0], ":")
+            label = f"{CONSTRAINTS[name]}   ({name})" if name in CONSTRAINTS else name
             iterations = np.arange(1, len(history) + 1)
-            axes.semilogy(iterations, history, style, color=colour(names.index(name) % 7), label=plain(name))
+            axes.semilogy(iterations, history, style, color=colour(names.index(name) % 7), label=plain(label))
         if tolerance := record.settings.get("method.tolerance"):
             axes.axhline(float(tolerance), color=TRUTH_COLOUR, linewidth=1, label="tolerance")
         axes.set(xlabel="iteration", ylabel="largest violation")
@@ -123,5 +139,5 @@ def residuals(grids: Sequence[Sequence[Record]], drawing: Drawing) -> Figure | N
     for axes in panels[len(results) :]:
         axes.set_axis_off()
     keys = {label: key for axes in panels for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=2, frameon=False)
     return figure

@@ -18,7 +18,7 @@ from stnrsfm.pictures.palette import colour
 from stnrsfm.pictures.plots import FIGURE_WIDTH, plain
 from stnrsfm.report.comparison import metric_heading
 from stnrsfm.report.scores import draws_of
-from stnrsfm.report.terms import paper_name
+from stnrsfm.report.terms import paper_name, readable
 
 MARKERS = "osD^vP*X"
 MOST_PANELS = 12
@@ -132,7 +132,8 @@ def over_a_setting(study: Study, setting: str, lookup: Lookup) -> Drawn:
                     x: unit for x, unit in by_place.items() if all(metric in r.metrics for row in unit for r in row)
                 }
                 samples = {x: _over_the_seeds(unit, metric) for x, unit in whole.items()}
-                counts |= _line(axes, samples, list(study.columns).index(name), plain(name, maths))
+                label = readable(name, [run for unit in by_place.values() for row in unit for run in row])
+                counts |= _line(axes, samples, list(study.columns).index(name), plain(label, maths))
             axes.set(ylabel=plain(metric_heading(study, metric) or metric, maths))
         scenes = next(iter(rows)) if len(rows) == 1 else f"mean of {len(rows)} scenes"
         column[0].set_title(plain(": ".join(filter(None, (section.title, scenes))), maths), fontsize=10)
@@ -168,7 +169,7 @@ def over_the_frames(study: Study, lookup: Lookup) -> Drawn:
             mean = np.mean(errors, axis=0)
             spread = np.std(errors, axis=0, ddof=len(errors) > 1)
             style = _style(list(study.columns).index(name)) | {"marker": ""}
-            axes.plot(mean, linewidth=1.2, label=plain(name, study.maths), **style)
+            axes.plot(mean, linewidth=1.2, label=plain(readable(name, draws), study.maths), **style)
             axes.fill_between(range(len(mean)), mean - spread, mean + spread, color=style["color"], alpha=0.2, lw=0)
         axes.set_title(plain(title, study.maths), fontsize=10)
         axes.set(xlabel="frame", ylabel="relative 3D error")
@@ -198,7 +199,8 @@ def time_against_error(study: Study, lookup: Lookup) -> Drawn:
         points = np.array([(run.metrics["solve_seconds"], run.metrics[metric]) for run in records]).T
         style = _style(list(study.columns).index(name)) | {"linestyle": ""}
         axes.plot(*points, markersize=3, alpha=0.3, **style)  # type: ignore[arg-type]
-        axes.plot(*points.mean(axis=1), markersize=9, label=plain(name, study.maths), **style)  # type: ignore[arg-type]
+        label = plain(readable(name, records), study.maths)
+        axes.plot(*points.mean(axis=1), markersize=9, label=label, **style)  # type: ignore[arg-type]
     axes.set(xscale="log", xlabel="seconds to solve", ylabel=plain(metric_heading(study, metric), study.maths))
     axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter())
     counts = " or ".join(map(str, sorted(set(map(len, whole.values())))))

@@ -15,7 +15,7 @@ from stnrsfm.report import charts, curves, gallery
 from stnrsfm.report.commands import Commands
 from stnrsfm.report.comparison import metric_heading
 from stnrsfm.report.table import Table
-from stnrsfm.report.terms import caveats, terms_of
+from stnrsfm.report.terms import caveats, paper_name, terms_of
 
 OF_ITS_RUNS = {"frames": curves.over_the_frames, "time": curves.time_against_error}
 OF_GRIDS: dict[str, Callable[[Sequence[Sequence[Record]], Drawing], Figure | None]] = {
@@ -47,8 +47,9 @@ def pictures_of(
     for setting in study.curves:
         name = f"{study.name}_" + re.sub(r"[^\w.-]", "_", setting)
         yield saved(name, f"Over {setting}", *curves.over_a_setting(study, setting, lookup), of_table, folder)
-    for kind, title in WITH_CURVES.items() if study.curves else ():
-        yield saved(f"{study.name}_{kind}", title, *OF_ITS_RUNS[kind](study, lookup), of_table, folder)
+    if study.curves:
+        for kind, title in WITH_CURVES.items():
+            yield saved(f"{study.name}_{kind}", title, *OF_ITS_RUNS[kind](study, lookup), of_table, folder)
     for name, drawing in study.figures.items():
         if drawing.kind in OF_GRIDS:
             grids = [list(map(lookup, study.drawn_runs(grid))) for grid in drawing.runs]
@@ -88,6 +89,7 @@ def _weights_and_tolerances(runs: Sequence[Record]) -> str:
             if key.startswith("method.") and ("lambda" in key or "tolerance" in key) and isinstance(value, int | float):
                 values[run.method][key.removeprefix("method.")][str(value)] = None
     return "; ".join(
-        f"{method}: " + ", ".join(f"{key} {'/'.join(sorted(used, key=float))}" for key, used in settings.items())
+        f"{paper_name(method)}: "
+        + ", ".join(f"{key} {'/'.join(sorted(used, key=float))}" for key, used in settings.items())
         for method, settings in values.items()
     )

@@ -17,12 +17,13 @@ def as_markdown(table: Table) -> str:
 
     Published figures are labelled as such and set in italics.
     """
-    table = table.results_only()
+    table = table.with_readable_names().results_only()
     blocks = [f"# {markdown_text(table.title)}", *map(markdown_text, table.caveats)]
     for title, section in table.sections():
         for subtitle, part in _narrow_parts(section.paired()).items():
             if heading := ": ".join(filter(None, (title, subtitle))):
                 blocks.append(f"## {markdown_text(heading)}")
+            blocks.append(markdown_text(table.remarks.get(title, "")))
             if any(cell.published for row in part.rows for cell in row.cells):
                 blocks.append("Measured, and (*as published*).")
             blocks.append(_markdown_grid(part, by_method=bool(subtitle)))

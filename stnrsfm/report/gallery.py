@@ -18,7 +18,7 @@ from stnrsfm.pictures.views import chosen_frames, degrees_of, name_of, view_of
 from stnrsfm.report.comparison import metric_heading
 from stnrsfm.report.scores import draws_of, formatted
 from stnrsfm.report.table import marked
-from stnrsfm.report.terms import column_label, heading_mark, titled_results
+from stnrsfm.report.terms import column_label, heading_mark, readable, titled_results
 from stnrsfm.scene import Scene
 
 ROW_PIXELS, PANEL_SHAPE = 1320, 0.8  # a panel's height over its width
@@ -83,19 +83,17 @@ def comparison(study: Study, drawing: Drawing, lookup: Lookup) -> tuple[Figure |
         draws = draws_of(study, section.model_copy(update={"rows": {label: section.rows[label]}}), lookup)[label]
         records[label] = {name: draws[name][0] for name in columns if name in draws and draws[name][0].finished}
     headings = {
-        name: marked(column_label(name), heading_mark(runs))
+        name: marked(readable(column_label(name), runs), heading_mark(runs))
         for name in columns
         if (runs := [row[name] for row in records.values() if name in row])
     }
     compared = []
     for label, row in records.items():
         loaded = {name: files for name, record in row.items() if (files := record.load())}
+        values = {name: row[name].metrics[metric] for name in loaded if metric in row[name].metrics}
         scores = {
-            headings[
-                name
-            ]: f"{metric_heading(study, metric)} {formatted(row[name].metrics[metric], metric, study.digits)}"
-            for name in loaded
-            if metric in row[name].metrics
+            headings[name]: f"{metric_heading(study, metric)} {formatted(value, metric, study.digits)}"
+            for name, value in values.items()
         }
         if loaded:
             scene = next(iter(loaded.values()))[1]

@@ -1,22 +1,24 @@
-"""A paper's tables and figures in order, each with its counterpart and a verdict."""
+"""The opening of the report: whether a paper reproduces, and each of its tables and figures with its counterpart."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 from stnrsfm.harness.studies.records import NOT_RUN
-from stnrsfm.harness.studies.study import Exhibit, Study
-from stnrsfm.report.claims import NOT_REPRODUCED, PARTLY, REPRODUCED, VERDICTS, Judgement
+from stnrsfm.harness.studies.study import Conclusion, Exhibit, Study
+from stnrsfm.report.claims import NOT_REPRODUCED, OUTCOMES, PARTLY, REPRODUCED, Judgement
 from stnrsfm.report.figures import Picture
 from stnrsfm.report.table import Table
-from stnrsfm.report.terms import caveats, terms_of
+from stnrsfm.report.terms import TERMS, caveats
 
 NO_TRUTH = "no truth to judge by"
+UNSUPPORTED = (
+    "Some runs are missing, or differ from the project's own, so this answer is incomplete. See the claims below."
+)
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One of the paper's tables or figures, with our versions of it and the verdicts on its claims."""
+    """One of the paper's tables or figures, with our versions of it and the outcomes of its claims."""
 
     number: str
     exhibit: Exhibit
@@ -25,46 +27,64 @@ class Entry:
     judged: Sequence[Judgement]  # one for each of its claims
 
     @property
-    def verdict(self) -> str:
+    def outcome(self) -> str:
         """Reproduced if all its claims are, and not reproduced if none is even in part."""
-        verdicts = {judgement.verdict for judgement in self.judged}
-        if not verdicts:
+        outcomes = {judgement.outcome for judgement in self.judged}
+        if not outcomes:
             return NO_TRUTH if any(picture.png for picture in self.pictures) else NOT_RUN
-        if not verdicts <= set(VERDICTS):
+        if not outcomes <= set(OUTCOMES):
             return NOT_RUN
-        return verdicts.pop() if verdicts in ({REPRODUCED}, {NOT_REPRODUCED}) else PARTLY
+        return outcomes.pop() if outcomes in ({REPRODUCED}, {NOT_REPRODUCED}) else PARTLY
 
     @property
     def cases(self) -> list[str]:
-        return list(dict.fromkeys(judgement.case for judgement in self.judged if judgement.verdict in VERDICTS))
+        """The sections on which its claims were judged."""
+        return list(dict.fromkeys(judgement.case for judgement in self.judged if judgement.outcome in OUTCOMES))
 
     @property
     def commands(self) -> list[str]:
-        commands = [
-            *(table.command for table in self.tables),
-            *(c for picture in self.pictures for c in picture.commands),
-        ]
+        """The commands that do its runs."""
+        commands = [table.command for table in self.tables]
+        commands += [command for picture in self.pictures for command in picture.commands]
         return list(dict.fromkeys(commands))
 
 
 @dataclass(frozen=True)
 class Headline:
-    """One of the paper's main claims, with the cases that got each verdict."""
+    """One of the paper's main claims, with its outcome under each of the main sections."""
 
     table: str
     statement: str
-    cases: Mapping[str, Sequence[str]]  # under each verdict
+    outcomes: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Overview:
-    """The opening of the report: the main claims, and then each of the paper's tables and figures."""
+    """The opening of the report: the answer, the main claims, and then each of the paper's tables and figures."""
 
     study: Study
+    answer: Sequence[str]  # sentences that the runs support
     headlines: Sequence[Headline]
     entries: Sequence[Entry]
     caveats: Sequence[str]
     terms: Mapping[str, str]  # those that the headlines use
+
+
+def supported_answer(conclusions: Sequence[Conclusion], judged: Sequence[Judgement]) -> list[str]:
+    """Return the conclusions whose claims had the outcomes that they rest on, and a warning if any had not."""
+    outcomes = {(one.claim, one.case): one.outcome for one in judged}
+    sentences = [
+        conclusion.says
+        for conclusion in conclusions
+        if all(
+            outcomes.get((claim, case)) in allowed
+            for claim, cases in conclusion.given.items()
+            for case, allowed in cases.items()
+        )
+    ]
+    if len(sentences) < len(conclusions):
+        sentences.append(UNSUPPORTED)
+    return sentences
 
 
 def overview_of(
@@ -76,15 +96,12 @@ def overview_of(
 
     def deciding(claim: str, cases: Sequence[str]) -> Judgement:
         matching = [one for one in judged if one.claim == claim and (not cases or one.case in cases)]
-        return next((one for one in matching if one.verdict in VERDICTS), matching[0])
+        return next((one for one in matching if one.outcome in OUTCOMES), matching[0])
 
     def headline(claim: str) -> Headline:
         matching = [one for one in opening if one.claim == claim]
-        ranked = sorted(
-            (one for one in matching if one.verdict in VERDICTS), key=lambda one: VERDICTS.index(one.verdict)
-        )
-        cases = {verdict: [one.case for one in same] for verdict, same in groupby(ranked, lambda one: one.verdict)}
-        return Headline(matching[0].table, matching[0].statement, cases)
+        outcomes = {one.case: one.outcome for one in matching}
+        return Headline(matching[0].table, matching[0].statement, [outcomes.get(case, "") for case in under])
 
     entries = [
         Entry(
@@ -97,5 +114,6 @@ def overview_of(
         for number, exhibit in study.exhibits.items()
     ]
     runs = [run for one in opening for run in one.runs]
-    terms = {term: meaning for term, meaning in terms_of(runs, ()).items() if term in {"ours", *under}}
-    return Overview(study, list(map(headline, claims)), entries, caveats(runs), terms)
+    terms = {term: TERMS[term] for term in (*under, "e3d", "e_ms") if term in TERMS}
+    answer = supported_answer(study.headlines.answer, judged)
+    return Overview(study, answer, list(map(headline, claims)), entries, caveats(runs), terms)

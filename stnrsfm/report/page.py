@@ -3,7 +3,6 @@
 import base64
 import re
 from collections.abc import Sequence
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +12,15 @@ from stnrsfm.harness.studies.records import Record
 from stnrsfm.io.output.escaping import markdown_code, markdown_text
 from stnrsfm.pictures.player import player_data, templates
 from stnrsfm.pictures.subject import Output
+from stnrsfm.report.claims import OUTCOMES
 from stnrsfm.report.commands import Commands
 from stnrsfm.report.figures import Picture
 from stnrsfm.report.overview import Overview
-from stnrsfm.report.table import PUBLISHED, Column, Table
-from stnrsfm.report.terms import column_label
+from stnrsfm.report.table import Table
+from stnrsfm.report.terms import column_label, readable
 
 BYTES_PER_SCENE = 800_000
+THE_PAPERS = "ours"  # the column of the paper's method
 
 
 def player_scenes(records: Sequence[Record]) -> list[dict[str, Any]]:
@@ -28,8 +29,10 @@ def player_scenes(records: Sequence[Record]) -> list[dict[str, Any]]:
     for record in records:
         if (loaded := record.load()) is not None:
             score = f"e3d {record.metrics['e3d']:.3f}" if "e3d" in record.metrics else ""
-            parts = (f"{column_label(record.method)} on {loaded[1].title}", score, record.protocol, record.mark)
-            scenes.append(player_data(Output(*loaded, ", ".join(filter(None, parts))), BYTES_PER_SCENE))
+            method = readable(column_label(record.method), [record])
+            parts = (f"{method} on {loaded[1].title}", record.protocol, score, record.mark)
+            output = Output(*loaded, ", ".join(filter(None, parts)))
+            scenes.append(player_data(output, BYTES_PER_SCENE, beside_its_files=False))
     return scenes
 
 
@@ -38,25 +41,23 @@ def anchor(heading: str) -> str:
     return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
 
 
-def _outcome(run: Record) -> str:
+def _about(run: Record) -> str:
+    """Say where a cell's figure comes from."""
     if run.is_reference:
         return "from the reference results"
     return ", ".join(filter(None, ["" if run.finished else run.status, run.run_id and f"MLflow run {run.run_id}"]))
 
 
-def _by_method(columns: Sequence[Column]) -> list[tuple[str, list[Column]]]:
-    """Group neighbouring columns by method, for the upper row of a table's head."""
-
-    def name(column: Column) -> str:
-        heading = column.full_method if column.method else column.full_heading
-        return f"published: {heading}" if column.group == PUBLISHED else heading
-
-    return [(heading, list(group)) for heading, group in groupby(columns, name)]
+def _for_the_page(table: Table) -> Table:
+    """Keep a table's results under readable names, with the paper's method first, where a phone shows it."""
+    table = table.with_readable_names().results_only()
+    order = sorted(range(len(table.columns)), key=lambda place: table.columns[place].name != THE_PAPERS)
+    return table.only(order)
 
 
 def _templates() -> Environment:
     environment = templates(Path(__file__).parent / "templates")
-    environment.filters |= {"anchor": anchor, "by_method": _by_method, "md": markdown_text, "code": markdown_code}
+    environment.filters |= {"anchor": anchor, "for_the_page": _for_the_page, "md": markdown_text, "code": markdown_code}
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     return environment
 
@@ -69,10 +70,10 @@ def render_page(
     commands: Commands = Commands(),  # noqa: B008
 ) -> str:
     """Write the report's HTML page: the overview, the other results, and a line for each that was not run."""
-    runs: dict[tuple[str, str], int] = {}  # each command and its run, once, for the cells to point at
+    runs: dict[tuple[str, str, str], int] = {}  # each command and its run, once, for the cells to point at
 
     def places(records: Sequence[Record]) -> str:
-        named = ((commands.run(run.overrides), _outcome(run)) for run in records if run.overrides)
+        named = ((commands.run(run.overrides), _about(run), run.run_id) for run in records if run.overrides)
         return " ".join(dict.fromkeys(str(runs.setdefault(name, len(runs))) for name in named))
 
     exhibited = {name for entry in overview.entries for name in entry.exhibit.ours} if overview else set()
@@ -81,7 +82,8 @@ def render_page(
         .get_template("page.html")
         .render(
             overview=overview,
-            tables=[table.results_only() for table in tables if table.name not in exhibited],
+            outcomes=OUTCOMES,
+            tables=[_for_the_page(table) for table in tables if table.name not in exhibited],
             pictures=[picture for picture in pictures if picture.name not in exhibited],
             scenes=list(scenes),
             places=places,

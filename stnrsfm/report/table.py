@@ -1,5 +1,6 @@
 """A table, and what a reader is shown of it."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -7,6 +8,7 @@ from itertools import groupby
 from stnrsfm.harness.studies.records import INCOMPLETE, NO_DATA, NOT_RUN, STALE, Record
 from stnrsfm.harness.studies.study import Latex
 from stnrsfm.report.statistics import Difference
+from stnrsfm.report.terms import readable
 
 PUBLISHED, NOT_APPLICABLE = "published", "n/a"
 
@@ -112,6 +114,23 @@ class Table:
     terms: Mapping[str, str] = field(default_factory=dict)
     command: str = ""  # does its runs
     lacking: str = ""  # one line on what `results_only` left out
+    remarks: Mapping[str, str] = field(default_factory=dict)  # a sentence under the title of some sections
+
+    def with_readable_names(self) -> "Table":
+        """Call the methods that head columns or rows by their names in the literature, in the place of their keys."""
+        runs: dict[str, list[Record]] = defaultdict(list)  # by name, which a published column shares with its twin
+        for row in self.rows:
+            for column, cell in zip(self.columns, row.cells, strict=True):
+                runs[column.name or column.heading] += cell.runs
+        columns = []
+        for column in self.columns:
+            its_runs = runs[column.name or column.heading]
+            heading, method = readable(column.heading, its_runs), readable(column.method, its_runs)
+            columns.append(replace(column, heading=heading, method=method))
+        rows = self.rows
+        if self.corner == "method":
+            rows = [replace(row, label=readable(row.label, row.cells[0].runs)) for row in rows]
+        return replace(self, columns=columns, rows=rows)
 
     def sections(self) -> list[tuple[str, "Table"]]:
         """Return each section's title and a table of its rows, without the columns that it leaves empty."""
@@ -189,12 +208,12 @@ class Table:
         cells = ((row, *pair) for row in self.rows for pair in zip(self.columns, row.cells, strict=True))
         unrun = [(row.section, column) for row, column, cell in cells if cell.text == NOT_RUN]
         sections = {row.section for row in shown.rows}
-        names = (
-            section
-            if section not in sections
-            else "some cells"
-            if column in shown.columns
-            else column.method or column.heading
-            for section, column in unrun
-        )
+        names = []
+        for section, column in unrun:
+            if section not in sections:
+                names.append(section)
+            elif column in shown.columns:
+                names.append("some cells")
+            else:
+                names.append(column.method or column.heading)
         return "; ".join(dict.fromkeys(names))

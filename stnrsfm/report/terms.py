@@ -1,5 +1,6 @@
 """The words that tables and figures use: the paper's names, and one sentence that defines each term."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from stnrsfm.datasets.compose import HOW_INFERRED
@@ -22,19 +23,20 @@ PAPER_NAMES = {
     "ssc2d_pnd": "SSC(2D)+PND",
     "bmm": "BMM",
     "pnd": "PND",
-    "zhu": "Zhu et al.",
-    "kumar": "Kumar et al.",
-    "ours": "Ours",
-    "ours_tuned": "Ours, tuned",
-    "ours_plus": "ours_plus (not from the paper)",
+    "rbmm": "R-BMM",
+    "zhu": "Zhu 2014",
+    "kumar": "Kumar 2016",
+    "ours": "Kumar 2017",
+    "ours_tuned": "Kumar 2017, tuned",
+    "ours_as_printed": "Kumar 2017 as printed",
     "bmm_ssc3d": "BMM+SSC(3D)",
     "ssc2d_bmm": "SSC(2D)+BMM",
-    "flat": "zero depth",
 }
+IN_FIGURES = PAPER_NAMES | {"ours_plus": "ours_plus (not from the paper)", "flat": "zero depth"}
 TERMS = {
-    "inferred": "the two bodies share their origin, and neither turns by itself",
+    "inferred": "the two bodies overlap, and neither turns by itself; this is our guess at what the authors did",
     "inferred_apart": "like inferred, with the bodies moved apart",
-    "separated": "upright bodies of one size, three radii apart, that turn as captured; the one to rank methods by",
+    "separated": "upright bodies of one size stand three radii apart and turn as captured; rank methods by this one",
     "intersecting": "like separated, but half a radius apart",
     "as_distributed": "each body keeps the camera and the units of its file, so one mostly dwarfs the other",
     "e3d": "the relative 3D error, with each frame aligned to the truth; 0.1 is a tenth of the scene's radius",
@@ -72,7 +74,7 @@ TERMS = {
     "ssc2d_bmm": "sparse subspace clustering of the tracks, then BMM on each cluster",
     "ours": "the paper's algorithm, with two corrections",
     "ours_as_printed": "the paper's algorithm without the two corrections",
-    "ours_tuned": "ours with the three λ tuned on the eight pairs under inferred, one setting for all",
+    "ours_tuned": "the paper's method with the three λ tuned on the eight pairs under inferred, one setting for all",
     "ours_plus": "this project's own method, which is not from the paper (†)",
 }
 
@@ -83,15 +85,31 @@ def column_label(name: str) -> str:
 
 
 def paper_name(name: str) -> str:
-    """Return the name that the paper uses for a method, or for a scene that is composed of its sequences."""
+    """Return the name that a figure gives to a method, or to a scene that is composed of the paper's sequences."""
     composed = all(part in SEQUENCES for part in name.split("_"))
-    return name.title().replace("_", "+") if composed else PAPER_NAMES.get(name, name)
+    return name.title().replace("_", "+") if composed else IN_FIGURES.get(name, name)
+
+
+def readable(heading: str, runs: Iterable[Record]) -> str:
+    """Replace the key that begins a heading, such as `ours`, by the method's name in the literature.
+
+    A user may call their own method `ours`, so the heading stays as it is unless its runs are of that method.
+    """
+    key = re.match(r"\w*", heading)[0]  # type: ignore[index]
+    methods = {run.method.removesuffix("_program_defaults") for run in runs if run.method}
+    if key not in PAPER_NAMES or not methods <= {key}:
+        return heading
+    return PAPER_NAMES[key] + heading.removeprefix(key)
 
 
 def terms_of(records: Iterable[Record], metrics: Iterable[str]) -> dict[str, str]:
     """Return the definitions of `metrics`, and of the protocols and methods of the finished runs."""
     used = {*metrics, *(word for run in records if run.finished for word in (run.protocol, run.method))}
-    return {term: meaning for term, meaning in TERMS.items() if term in used}
+    return {
+        term: f"{PAPER_NAMES[term]}, which is {meaning}" if term in PAPER_NAMES else meaning
+        for term, meaning in TERMS.items()
+        if term in used
+    }
 
 
 def mark_of(records: Iterable[Record]) -> str:

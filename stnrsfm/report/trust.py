@@ -104,7 +104,9 @@ def judged_scenes(study: Study, lookup: Lookup, real_only: bool = False) -> Iter
     for section in (listed for listed in study.sections if not (real_only and listed.title.startswith("Stand-in"))):
         for name, column in study.columns.items():
             apart = name in section.without or "focal" in column or column.get("model") == "auto"
-            for label, row in study.cells(section).items() if column["method"] == NOT_FROM_PAPER and not apart else ():
+            if column["method"] != NOT_FROM_PAPER or apart:
+                continue
+            for label, row in study.cells(section).items():
                 flat, plus = lookup(row[ZERO_DEPTH]), lookup(row[name])
                 if {metric, whole} <= flat.metrics.keys() and "expected_error" in (figures := plus.metrics):
                     yield Judged(

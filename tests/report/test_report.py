@@ -7,13 +7,17 @@ import subprocess
 
 import pytest
 
+import stnrsfm
 from conftest import ROOT, QuickShell, program
 from stnrsfm.harness.store import store
+from stnrsfm.harness.studies.loading import load_study
 from stnrsfm.harness.studies.records import Record
+from stnrsfm.report.claims import claims_table, judgements
 from stnrsfm.report.forms import as_csv, as_markdown
 from stnrsfm.report.index import write_index
 from stnrsfm.report.latex import as_latex
 from stnrsfm.report.page import render_page
+from stnrsfm.report.reference import read_published
 from stnrsfm.report.table import Cell, Column, Row, Table
 
 pytestmark = pytest.mark.slow
@@ -85,7 +89,8 @@ def test_the_store_is_read_past_its_paging(report, monkeypatch):
 
 def test_the_page_draws_its_player_offline(report, browse):
     with browse(report.folder / "report/index.html") as page:
-        assert page.locator("#scene").inner_text().startswith("ours on dance_yoga, e3d 0.")
+        assert page.locator("#scene").inner_text().startswith("Kumar 2017 on dance_yoga, inferred, e3d 0.")
+        assert page.locator("#measures").inner_text() == ""  # the report has no reconstruction.csv, and takes no flags
         assert "ground truth" in page.locator("#key").inner_text()
         page.fill("#frame", "5")
         assert page.locator("#number").inner_text() != "frame 0"
@@ -95,16 +100,26 @@ def test_the_page_draws_its_player_offline(report, browse):
 def test_the_page_opens_with_the_answer_and_keeps_a_scene_beside_its_figures(report, browse, size):
     width, height = size
     with browse(report.folder / "report/index.html", viewport={"width": width, "height": height}) as page:
-        assert "published errors" in page.locator("#answer").inner_text()
+        assert "this answer is incomplete" in page.locator("#answer").inner_text()  # most pairs were not run
+        for fact in ("diagonal held at zero", "where the paper has 2λ", "we chose them on these same eight pairs"):
+            assert fact in page.locator("#answer ~ p").first.inner_text()
         assert page.evaluate("document.querySelector('#answer').getBoundingClientRect().bottom") < height
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.locator("section").first.get_attribute("id") == "table1"
         table = page.locator("#table1 .scroll").first
-        assert table.evaluate("box => box.scrollWidth > box.clientWidth") == (width == 390)
+        assert width > 390 or table.evaluate("box => box.scrollWidth > box.clientWidth")
+        for heading in (
+            page.locator("#table1 .scroll:visible, #table2 .scroll:visible").locator("th:nth-child(2)").all()
+        ):
+            assert heading.inner_text().startswith("Kumar 2017")
+            assert heading.bounding_box()["x"] + heading.bounding_box()["width"] <= width
         table.evaluate("box => { box.scrollLeft = box.scrollWidth }")
         name, last = (table.locator("tbody tr > *").nth(place).bounding_box() for place in (0, 9))
         assert 0 <= name["x"] < name["x"] + name["width"] <= last["x"] < last["x"] + last["width"] <= width
-        for link in page.evaluate("[...document.links].map(link => link.getAttribute('href'))"):
+        page.evaluate("scrollTo(0, 3000)")
+        page.click("#to-top")
+        page.wait_for_function("scrollY == 0")
+        for link in set(page.evaluate("[...document.links].map(link => link.getAttribute('href'))")) - {"#"}:
             assert (
                 page.locator(f'[id="{link[1:]}"]').count() == 1
                 if link[0] == "#"
@@ -112,12 +127,59 @@ def test_the_page_opens_with_the_answer_and_keeps_a_scene_beside_its_figures(rep
             ), link
 
 
-def test_a_click_on_a_cell_shows_its_run_and_a_command_that_asks_for_it(report, browse):
+def separated_table2(page):
+    return page.locator("#table2 details:has(h4:text-is('separated')) table")
+
+
+def test_the_command_of_a_cell_gives_its_number_and_its_run_opens(report, browse, quick_shell, monkeypatch):
     with browse(report.folder / "report/index.html") as page:
-        page.locator("#table2 h4:text-is('separated') + div tbody tr:first-child td").last.click()
-        command, _, run = page.locator("#cell textarea").input_value().partition("#")
-    assert run.split()[-1] == cells(report, "table2")["separated", "dance_yoga", "rigid"]["run_ids"]
-    assert "0 solved, 1 skipped" in report.run("-m", *shlex.split(command)[1:], "pictures=false").stdout
+        cell = separated_table2(page).locator("tbody tr:first-child td").first
+        number = cell.inner_text()
+        cell.dblclick()  # whose second click lands beside the dialog
+        assert page.locator("#cell").is_visible()
+        command = page.locator("#cell textarea").input_value()
+        opening = page.locator("#opening code").first.inner_text()
+        page.mouse.click(2, 2)
+        assert not page.locator("#cell").is_visible()
+    shutil.copytree(report.folder / "example", quick_shell.folder / "example")
+    quick_shell.run(*shlex.split(command, comments=True)[1:], "output_dir=again")  # in an empty store
+    assert f"{json.loads((quick_shell.folder / 'again/metrics.json').read_text())['e3d']:.3f}" == number
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", report.uri)
+    assert f"{eval(opening, {'stnrsfm': stnrsfm}).metrics['e3d']:.3f}" == number
+
+
+def test_a_copied_table_keeps_its_rows_and_columns(report, browse):
+    with browse(report.folder / "report/index.html") as page:
+        table = page.locator("#table1 table").first
+        copied = table.evaluate("table => { getSelection().selectAllChildren(table); return String(getSelection()) }")
+        rows, columns = table.locator("tr").count(), table.locator("thead th").count()
+    grid = [line.split("\t") for line in copied.strip("\n").split("\n")]
+    assert [len(line) for line in grid] == [columns] * rows
+    assert grid[0][1] == "Kumar 2017 e3d"
+    assert re.fullmatch(r"0\.\d{3} \(0\.045\)", grid[1][1])
+
+
+def test_a_figure_opens_at_full_size_on_a_phone(report, browse):
+    with browse(report.folder / "report/index.html", viewport={"width": 390, "height": 720}) as page:
+        page.locator(".picture img").first.click()
+        assert page.locator("#zoom img").evaluate("image => image.width == image.naturalWidth && image.width > 800")
+        page.click("#zoom button")
+        assert not page.locator("#zoom").is_visible()
+
+
+def test_the_player_names_the_frame_whose_view_it_shows(report, browse):
+    with browse(report.folder / "report/index.html") as page:
+        page.evaluate("""() => {
+            const fill = CanvasRenderingContext2D.prototype.fillText;
+            window.written = [];
+            CanvasRenderingContext2D.prototype.fillText = function (...all) {
+                written.push(all[0]);
+                fill.apply(this, all);
+            };
+        }""")
+        page.fill("#frame", "5")
+        page.wait_for_function("written.some(text => /^from where the camera was in frame \\d+$/.test(text))")
+        assert "as the camera saw it" not in page.evaluate("written")
 
 
 def test_the_player_lets_the_page_scroll_and_keeps_its_menu_true(report, browse):
@@ -183,6 +245,29 @@ def test_latex_compiles_alone_and_inside_a_paper(report):
             [program("pdflatex"), "-halt-on-error", "-interaction=nonstopmode", name], cwd=folder, check=True
         )
         assert (folder / f"{name}.pdf").stat().st_size > 5000
+
+
+def test_no_row_of_a_long_table_falls_off_its_page(tmp_path):
+    def finished(point):
+        scores = dict.fromkeys(("e3d", "e_ms", "final_residual", "iterations", "c1_density"), 0.5)
+        return Record(
+            "finished", metrics=scores | dict.fromkeys(("spatial_blocks", "temporal_blocks", "temporal_band"), 2)
+        )
+
+    study = load_study("claims")
+    claims = claims_table(study, list(judgements(study, finished, read_published())))
+    numbers = Table("long", "Long", [Column("e3d")], [Row(f"scene {row}", [Cell("0.100")]) for row in range(200)])
+    for table in (claims, numbers):
+        (tmp_path / "table.tex").write_text(latex := as_latex(table), encoding="utf-8")
+        assert all(row.label.replace("_", r"\_").partition("λ")[0] in latex for row in table.rows)
+        (tmp_path / "paper.tex").write_text(
+            r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}\input{table}\end{document}"
+        )
+        subprocess.run(
+            [program("pdflatex"), "-halt-on-error", "-interaction=batchmode", "paper"], cwd=tmp_path, check=True
+        )
+        assert not re.search("Float too large|Overfull", (tmp_path / "paper.log").read_text(errors="replace"))
+    assert len(claims.rows) > 60
 
 
 def awkward_table():

@@ -1,6 +1,7 @@
-"""Tables and verdicts, from runs that the tests make up."""
+"""Tables and the outcomes of claims, from runs that the tests make up."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,14 +15,15 @@ from stnrsfm.harness.studies.study import Exhibit
 from stnrsfm.report.claims import judgements
 from stnrsfm.report.comparison import DISTANCE_ROW, comparison_table
 from stnrsfm.report.forms import as_markdown
-from stnrsfm.report.overview import Entry
+from stnrsfm.report.overview import UNSUPPORTED, Entry, supported_answer
 from stnrsfm.report.reference import read_published
 from stnrsfm.report.summary import summary_table
+from stnrsfm.report.table import Cell, Column, Row, Table
 
 PUBLISHED = read_published()
 
 
-def verdicts(lookup):
+def outcomes(lookup):
     return {
         (judged_here.claim, judged_here.case): judged_here
         for judged_here in judgements(load_study("claims"), lookup, PUBLISHED)
@@ -47,7 +49,10 @@ def test_the_papers_own_figures_meet_its_claims_and_other_figures_do_not():
         "pipeline_errors",
         "segments",
         "pipelines",
-        "near_best",
+        "joint_errors",
+        "best",
+        "beats_bmm",
+        "beats_pnd",
         "temporal",
         "converges",
         "sparsity",
@@ -57,26 +62,56 @@ def test_the_papers_own_figures_meet_its_claims_and_other_figures_do_not():
         (reversed_, "not reproduced"),
         (lambda point: Record("not run"), "not run"),
     ):
-        judged = verdicts(lookup)
-        assert {claim: judged[claim, "inferred"].verdict for claim in claims} == dict.fromkeys(claims, verdict)
+        judged = outcomes(lookup)
+        assert {claim: judged[claim, "inferred"].outcome for claim in claims} == dict.fromkeys(claims, verdict)
+
+
+@pytest.mark.parametrize(
+    ("share", "outcome"), [(1.01, "not reproduced"), (0.98, "partly reproduced"), (0.9, "reproduced")]
+)
+def test_a_lead_is_judged_against_the_published_one(share, outcome):
+    def lookup(point):
+        return Record("finished", metrics={"e3d": 0.04 * share if point["method"] == "ours" else 0.04})
+
+    judged = outcomes(lookup)["best", "inferred"]
+    assert judged.outcome == outcome
+    assert "half of its published lead of 8.1%" in judged.test
+
+
+def test_the_answer_has_only_the_sentences_that_the_runs_support():
+    conclusions = load_study("paper").headlines.answer
+    judged = list(outcomes(as_the_paper_says).values())
+    succeeding = [replace(one, outcome="reproduced") for one in judged]
+    assert supported_answer(conclusions, succeeding) == [UNSUPPORTED]
+    failing = [replace(one, outcome="not reproduced") for one in judged]
+    assert supported_answer(conclusions, failing) == [conclusions[0].says, conclusions[2].says, UNSUPPORTED]
+
+
+def test_a_users_own_method_may_be_called_ours():
+    def heading(method):
+        cell = Cell("0.100", runs=[Record("finished", method=method)])
+        table = Table("t", "T", [Column("ours", "measured", name="ours")], [Row("scene", [cell])])
+        return as_markdown(table).splitlines()[2]
+
+    assert (heading("ours"), heading("mine")) == ("| scene | Kumar 2017 |", "| scene | ours |")
 
 
 def test_an_exhibit_is_reproduced_only_if_all_its_claims_are():
-    judged = verdicts(as_the_paper_says)
+    judged = outcomes(as_the_paper_says)
     yes, no, unrun = (judged[claim, "inferred"] for claim in ("segments", "as_printed", "blocks"))
     found = [
-        Entry("", Exhibit(shows="", ours=[], data=""), [], [], judged_here).verdict
+        Entry("", Exhibit(shows="", ours=[], data=""), [], [], judged_here).outcome
         for judged_here in ([yes], [yes, no], [no], [yes, unrun])
     ]
     assert found == ["reproduced", "partly reproduced", "not reproduced", "not run"]
 
 
-def test_a_stale_run_gives_its_claims_no_verdict():
+def test_a_stale_run_gives_its_claims_no_outcome():
     def lookup(point):
         is_stale = (point["method"], point["dataset"]) == ("bmm_ssc3d", "face_yoga")
         return Record("stale") if is_stale else as_the_paper_says(point)
 
-    stale = {claim for (claim, _), judgement in verdicts(lookup).items() if judgement.verdict == "stale"}
+    stale = {claim for (claim, _), judgement in outcomes(lookup).items() if judgement.outcome == "stale"}
     assert stale == {"pipelines", "pipelines_segment", "pipeline_errors"}
 
 

@@ -182,9 +182,17 @@ class Exhibit(Part):
     under: list[str] = []  # the sections of those claims that may judge it; the first with runs does
 
 
-class Headlines(Part):
-    """The claims that open the report's page, and the sections under which they are shown."""
+class Conclusion(Part):
+    """A plain sentence that is shown only if the claims that it rests on have had certain outcomes."""
 
+    says: str
+    given: dict[str, dict[str, list[str]]]  # for each claim and section, the outcomes that support the sentence
+
+
+class Headlines(Part):
+    """What opens the report's page: an answer, the main claims, and the sections under which those are shown."""
+
+    answer: list[Conclusion] = []
     claims: list[str] = []
     under: list[str] = []
 
@@ -230,9 +238,9 @@ class Layout(Part):
 
 
 class Claim(Layout):
-    """A statement, to which each section gives a verdict."""
+    """A statement that is tested on each of its sections."""
 
-    test: Literal["within", "beats", "falls", "published"]
+    test: Literal["within", "beats", "leads", "falls", "published"]
     limit: Any = 0
     needed: float = Field(1, gt=0, le=1)  # the share of the scenes on which it must hold
 
@@ -372,8 +380,8 @@ class Study(Layout):
         return runs
 
     def player_runs(self) -> list[Overrides]:
-        """List the runs that the page's player shows."""
-        return self.drawn_runs(self.grids["player"]) if "player" in self.grids else []
+        """List the runs that the page's player shows, which are those of the grids whose names begin with `player`."""
+        return [run for name, grid in self.grids.items() if name.startswith("player") for run in self.drawn_runs(grid)]
 
     def runs(self, skip: Collection[str] = ()) -> list[Overrides]:
         """List every run that is known to be needed. Tuning makes more of them known."""

@@ -128,7 +128,10 @@ function drawCamera(pen, scene, viewpoint, place, width, height) {
   const {place: stand, axes} = scene.camera, back = stand ? added(stand, viewpoint.target, -1) : axes[2];
   const range = Math.hypot(...back), [right, up, near] = viewpoint.axes().map(axis => dotted(axis, back) / range);
   const target = place(viewpoint.target);
-  if (near > 0.999 || !target) return label(pen, near > 0.999 ? "as the camera saw it" : "", 0, height / 2 - 8, "#777");
+  // A camera that turns had this view in one frame only.
+  const when = scene.camera.frame === null ? "" : ` in frame ${scene.camera.frame}`;
+  const caption = when ? `from where the camera was${when}` : "as the camera saw it";
+  if (near > 0.999 || !target) return label(pen, near > 0.999 ? caption : "", 0, height / 2 - 8, "#777");
   const limits = [width / 2 - 45, height / 2 - 45], heading = Math.atan2(-up, right);
   const inside = at => at && at.slice(0, 2).every((value, axis) => Math.abs(value) <= limits[axis]);
   const exact = stand && place(stand), way = [Math.cos(heading), Math.sin(heading)];
@@ -142,7 +145,7 @@ function drawCamera(pen, scene, viewpoint, place, width, height) {
   pen.fill(new Path2D("M-3 -6 h16 v12 h-16 v-4 l-8 4 v-12 l8 4 z"));
   pen.restore();
   const away = scene.unit === "m" ? `, ${Number(range.toPrecision(2))} m away` : "";
-  const text = inside(exact) ? "camera" : `camera${away}`, half = pen.measureText(text).width / 2 + 4;
+  const text = inside(exact) ? `camera${when}` : `camera${when}${away}`, half = pen.measureText(text).width / 2 + 4;
   label(pen, text, clamped(at[0], half - width / 2, width / 2 - half), at[1] + 27, CAMERA);
 }
 
