@@ -39,6 +39,17 @@ def test_exchanged_legs_are_put_back_and_marked(scene, joints):
     assert "Left and right limbs were exchanged in 75 of the frames, and are put back." in found.verdict
 
 
+def test_an_exchange_leaves_a_point_its_only_detections(scene):
+    frames = np.arange(60, 75)
+    tracks = with_legs_exchanged(scene, frames, LOWER)
+    left, right = (scene.point_names.index(f"A:{side}_ankle") for side in ("left", "right"))
+    tracks[np.setdiff1d(np.arange(150), frames[5:7]), :, left] = np.nan
+    tracks[frames, :, right] = np.nan
+    found = solved(scene, tracks)
+    assert np.isfinite(found.shape).all()
+    assert not found.reliable_frames[frames[5:7], 0].any()
+
+
 def test_without_a_model_an_even_split_is_in_doubt_and_not_reliable(scene):
     found = solved(scene, with_legs_exchanged(scene, np.arange(40, 115), LOWER), model="none")
     assert not found.reliable_frames[:, 0].any()

@@ -117,10 +117,15 @@ def find_sides(tracks: Array, names: Sequence[str], match: Match | None) -> Side
         errs = np.mean(state_probabilities(costs + at_the_ends, changes) @ readings, axis=0).max()
         exchanged = state_probabilities((costs + at_the_ends) * max(1 - 2 * errs, 0), changes) @ readings
 
+    # An exchange must not take a point's last detection. In those frames its side stays open.
+    seen = ~np.isnan(tracks[:, 0, pairs])
+    seen_afterwards = np.where(exchanged[..., None] > 0.5, seen[..., ::-1], seen).any(axis=0)
+    exchanged[(seen & ~seen_afterwards).any(axis=2)] = 0.5
+
     sources = np.tile(np.arange(len(names)), (len(tracks), 1))
     sources[:, pairs] = np.where(exchanged[..., None] > 0.5, pairs[:, ::-1], pairs)
     apart = ~(np.linalg.norm(np.diff(tracks[:, :, pairs])[..., 0], axis=1) < CLEAR_CHANGE)
-    shown = ~np.isnan(tracks[:, 0, pairs]).all(axis=2)
+    shown = seen.any(axis=2)
     is_open = np.maximum(exchanged, 1 - exchanged) < SETTLED
     return Sides(np.arange(len(names)), sources, (is_open & apart & shown).any(axis=1))
 
