@@ -78,7 +78,7 @@ def _of_depth(cases: list[Depth], weights: Array) -> tuple[dict[str, float], dic
     beliefs, reliefs, firsts = np.array(
         [(each.mirror_belief, each.signs.relief, first_error(each)) for each in evidence]
     ).T
-    of_odds, of_error, relative_error = (
+    of_odds, of_error, of_flat = (
         _Design(list(map(features, evidence))) for features in (odds_features, error_features, flat_features)
     )
     whole = errors[:, -1] / errors[:, 0]
@@ -100,16 +100,16 @@ def _of_depth(cases: list[Depth], weights: Array) -> tuple[dict[str, float], dic
 
     def cost_of_stating(both: Array) -> float:
         error, guess = np.split(both, [len(of_error.names)])
-        flat = flat_error(real, reliefs, relative_error.values @ guess)
+        flat = flat_error(real, reliefs, of_flat.values @ guess)
         stated = flat * error_over_flat(real * beliefs, np.exp(firsts + of_error.values @ error) / flat, beliefs)
         return float(weights @ np.log1p((np.log(stated / true) / np.log(FACTOR)) ** 2) + 0.4 * of_error.ridge(error))
 
     start = np.r_[
         first_guess(of_error, np.log(errors[:, -1]) - firsts, (weights > 0) & (whole < POOR)),
-        first_guess(relative_error, np.log(errors[:, 0]), weights > 0),
+        first_guess(of_flat, np.log(errors[:, 0]), weights > 0),
     ]
     error, flat = np.split(minimize(cost_of_stating, start).x, [len(of_error.names)])
-    return of_odds.named(odds), of_error.named(error), relative_error.named(flat)
+    return of_odds.named(odds), of_error.named(error), of_flat.named(flat)
 
 
 def _hinge(values: Array, softness: float) -> Array:

@@ -161,8 +161,8 @@ def unit_rays(slopes: Array) -> Array:
 
 
 def known_rms_radius(points: Array) -> float:
-    """Return `rms_radius` for centred points (F, 3, P) that have NaN where they are unknown."""
-    return float(np.sqrt(3 * np.nanmean(points**2)))
+    """Return `rms_radius` for centred points (F, D, P) that have NaN where they are unknown."""
+    return float(np.sqrt(points.shape[1] * np.nanmean(points**2)))
 
 
 def turn_rates(turns: Array) -> Array:

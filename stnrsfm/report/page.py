@@ -20,7 +20,7 @@ from stnrsfm.report.table import Table
 from stnrsfm.report.terms import column_label, readable
 
 BYTES_PER_SCENE = 800_000
-THE_PAPERS = "ours"  # the column of the paper's method
+PAPER_METHOD = "ours"  # the key of the paper's method, whose column comes first
 
 
 def player_scenes(records: Sequence[Record]) -> list[dict[str, Any]]:
@@ -51,7 +51,7 @@ def _about(run: Record) -> str:
 def _for_the_page(table: Table) -> Table:
     """Keep a table's results under readable names, with the paper's method first, where a phone shows it."""
     table = table.with_readable_names().results_only()
-    order = sorted(range(len(table.columns)), key=lambda place: table.columns[place].name != THE_PAPERS)
+    order = sorted(range(len(table.columns)), key=lambda place: table.columns[place].name != PAPER_METHOD)
     return table.only(order)
 
 

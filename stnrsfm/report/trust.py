@@ -24,7 +24,7 @@ class Judged(NamedTuple):
     """One result of ours_plus, with the error that it expected beside the error that it has."""
 
     error: float
-    relative_error: float
+    relative_error: float  # the error over that of zero depth
     whole_of_flat: float
     expected: float
     reliable: bool

@@ -38,9 +38,8 @@ class Halves:
         self._quick_depth = quick_depth
         found = map_items(lambda part: quick_depth(self.frames[part[0]], self.points[part[1]]), self._parts)
         self._depths, turns = zip(*found, strict=True)
-        self.turn = float(
-            np.reshape(turns, (3, 2)).min(axis=1).mean()
-        )  # each split counts the smaller turn of its halves
+        # Each split counts the smaller turn of its two halves.
+        self.turn = float(np.reshape(turns, (3, 2)).min(axis=1).mean())
 
     def whole(self) -> Array | None:
         """Return the quick depth of the whole sample."""

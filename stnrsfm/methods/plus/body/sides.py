@@ -21,7 +21,7 @@ from stnrsfm.models.scales import CLEAR_CHANGE, FEW_POINTS, TRACKER_ERROR
 from stnrsfm.models.viewpoint import pose_likelihoods
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
-from stnrsfm.numerics.geometry import centred_on_known, known_median
+from stnrsfm.numerics.geometry import centred_on_known, known_median, known_rms_radius
 from stnrsfm.numerics.viterbi import state_probabilities
 from stnrsfm.scene import Problem, Reconstruction
 
@@ -98,7 +98,7 @@ def find_sides(tracks: Array, names: Sequence[str], match: Match | None) -> Side
     pairs, readings = _readings(names)
     if len(readings) == 1 or len(set(names)) < len(names):
         return None
-    radius = float(np.sqrt(2 * np.nanmean(centred_on_known(tracks) ** 2))) or 1.0
+    radius = known_rms_radius(centred_on_known(tracks)) or 1.0
     tracks = tracks / radius
     orders = np.tile(np.arange(len(names)), (len(readings), 1))
     for order, reading in zip(orders, readings, strict=True):

@@ -11,7 +11,7 @@ from stnrsfm.models.scales import CORE_POINTS, EXACT, FEW_GAPS, FEW_ROUNDS, JUMP
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.chain import Chain, Smoothness, undifferenced
 from stnrsfm.numerics.completion import bridged, completed
-from stnrsfm.numerics.geometry import centred, centred_on_known, known_median
+from stnrsfm.numerics.geometry import centred, centred_on_known, known_median, known_rms_radius
 from stnrsfm.numerics.linear import plus_identity, spd_inverse
 from stnrsfm.scene import LEAST_FRAMES, LEAST_POINTS
 
@@ -76,7 +76,7 @@ def cleaned(tracks: Array, weights: Array, video: bool, modelled: bool = False) 
 
 def _cleaned_together(tracks: Array, weights: Array, video: bool, modelled: bool) -> Cleaned:
     seen = weights > 0
-    radius = np.sqrt(2 * np.nanmean(centred_on_known(tracks) ** 2)) or 1.0
+    radius = known_rms_radius(centred_on_known(tracks)) or 1.0
     shift = _common_shift(tracks, seen)
     observed = (tracks - shift) / radius
     video &= seen.shape[1] >= LEAST_POINTS

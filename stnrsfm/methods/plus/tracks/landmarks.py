@@ -4,7 +4,7 @@ import numpy as np
 
 from stnrsfm.models.scales import CORE_POINTS, POSE_FRAMES, SAMPLED_FRAMES, TRACKER_ERROR
 from stnrsfm.numerics import Array
-from stnrsfm.numerics.geometry import centred, centred_on_known, evenly, known_median, rms_radius
+from stnrsfm.numerics.geometry import centred, centred_on_known, evenly, known_median, known_rms_radius, rms_radius
 from stnrsfm.scene import LEAST_POINTS
 
 MOSTLY = 0.8  # of the frames; in the rest a detector may err
@@ -64,8 +64,8 @@ def never_moves(tracks: Array, members: Array, is_placed: bool) -> bool:
     poses = known_median(tracks[shown[starts[:, None] + np.arange(POSE_FRAMES)]], axis=1)
     poses = poses if is_placed else centred_on_known(poses)
     usual = known_median(poses, axis=0)
-    radius = np.sqrt(2 * np.nanmean(centred_on_known(usual[None]) ** 2))
-    return bool(np.sqrt(2 * np.nanmean((poses - usual) ** 2)) < TRACKER_ERROR * radius)
+    radius = known_rms_radius(centred_on_known(usual[None]))
+    return known_rms_radius(poses - usual) < TRACKER_ERROR * radius
 
 
 def is_scenery(tracks: Array) -> bool:
