@@ -60,7 +60,7 @@ def proposals(mixture: Mixture, view: View) -> tuple[Proposals, Array]:
     images = view.image[:, :, searched]
     variance = 1 / np.mean(1 / view.variance[trusted][:, searched], axis=0)
     tilt = _camera_tilt(mixture, images[trusted], variance, view.from_below) if view.tilt is None else view.tilt
-    fits = _log_likelihoods(mixture, tilt @ _headings(), images, variance)
+    fits = _ViewedMixture(mixture, tilt @ _headings(), variance).log_likelihoods(images)
     priors = np.log(mixture.weights)
     best = np.argpartition(-(fits + priors).reshape(len(fits), -1), PROPOSALS, axis=1)[:, :PROPOSALS]
     headings, components = np.divmod(best, len(mixture.weights))
@@ -76,14 +76,14 @@ def pose_likelihoods(mixture: Mixture, versions: Sequence[Array], from_below: bo
     """
     mixture = between_views(mixture)
     variance = np.full(versions[0].shape[2], (2 * TRACKER_ERROR * rms_radius(mixture.means)) ** 2)
-    views = _camera_tilt(mixture, versions[0], variance, from_below) @ _headings()
+    viewed = _ViewedMixture(mixture, _camera_tilt(mixture, versions[0], variance, from_below) @ _headings(), variance)
 
     def likelihoods(frames: slice) -> Array:
         images = np.stack([version[frames] for version in versions], axis=1)
-        fits = _log_likelihoods(mixture, views, images.reshape(-1, *images.shape[2:]), variance)
+        fits = viewed.log_likelihoods(images.reshape(-1, *images.shape[2:]))
         return logsumexp(fits + np.log(mixture.weights), axis=(1, 2)).reshape(-1, len(versions))
 
-    return np.concatenate(map_blocks(likelihoods, len(versions[0]), SAMPLED_FRAMES))
+    return np.concatenate(map_blocks(likelihoods, len(versions[0]), SAMPLED_FRAMES // len(versions)))
 
 
 def _camera_tilt(mixture: Mixture, images: Array, variance: Array, from_below: bool) -> Array:
@@ -94,7 +94,8 @@ def _camera_tilt(mixture: Mixture, images: Array, variance: Array, from_below: b
     images = turns_about_z(-rolls)[:, None, :2, :2] @ images[evenly(len(images), POSE_FRAMES)]
     views = (pitched[:, None] @ _headings()).reshape(-1, 3, 3)
     postures = mixture.postures()
-    fits = _log_likelihoods(postures, views, images.reshape(-1, *images.shape[2:]), variance) + np.log(postures.weights)
+    fits = _ViewedMixture(postures, views, variance).log_likelihoods(images.reshape(-1, *images.shape[2:]))
+    fits += np.log(postures.weights)
     fits = logsumexp(fits.reshape(len(rolls), images.shape[1], len(pitches), -1), axis=3).mean(axis=1)
     tilts = turns_about_z(rolls)[:, None] @ pitched
     up = tilts[..., 2] * [1, 1, -1 if from_below else 1]
@@ -107,14 +108,21 @@ def _headings() -> Array:
     return turns_about_z(2 * np.pi * np.arange(HEADINGS) / HEADINGS)
 
 
-def _log_likelihoods(mixture: Mixture, views: Array, images: Array, variance: Array) -> Array:
-    """Return the log likelihood (F, V, K) of each image, at its best scale, in each view (V, 3, 3) of each Gaussian."""
-    components = np.tile(np.arange(len(mixture.weights)), (len(views), 1))
-    points = images.shape[2]
-    seen = Projection(mixture, components, views[:, None, :2], None, variance)
-    means = seen.expected.reshape(-1, 2 * points)
-    images = centred(images).reshape(len(images), -1)
-    pulls = (seen.precision @ seen.expected).reshape(means.shape)
-    squares = (images[:, :, None] * images[:, None]).reshape(len(images), -1) @ seen.precision.reshape(len(means), -1).T
-    costs = best_scale(squares + 1e-9, images @ pulls.T, 2 * points - 2)[1] + np.sum(pulls * means, axis=1)
-    return -(costs.reshape(-1, *components.shape) + seen.log_determinants) / 2
+class _ViewedMixture:
+    """Each Gaussian of a mixture, as an orthographic camera sees it in each of the views (V, 3, 3)."""
+
+    def __init__(self, mixture: Mixture, views: Array, variance: Array) -> None:
+        components = np.tile(np.arange(len(mixture.weights)), (len(views), 1))
+        seen = Projection(mixture, components, views[:, None, :2], None, variance)
+        means = seen.expected.reshape(components.size, -1)
+        self.pulls = (seen.precision @ seen.expected).reshape(means.shape)
+        self.squares_of_means = np.sum(self.pulls * means, axis=1)
+        self.precisions = seen.precision.reshape(len(means), -1)
+        self.log_determinants = seen.log_determinants
+
+    def log_likelihoods(self, images: Array) -> Array:
+        """Return the log likelihood (F, V, K) of each image (F, 2, P) at its best scale, for each view and Gaussian."""
+        images = centred(images).reshape(len(images), -1)
+        squares = (images[:, :, None] * images[:, None]).reshape(len(images), -1) @ self.precisions.T
+        costs = best_scale(squares + 1e-9, images @ self.pulls.T, images.shape[1] - 2)[1] + self.squares_of_means
+        return -(costs.reshape(-1, *self.log_determinants.shape) + self.log_determinants) / 2

@@ -22,6 +22,7 @@ from stnrsfm.models.viewpoint import pose_likelihoods
 from stnrsfm.numerics import Array
 from stnrsfm.numerics.completion import bridged
 from stnrsfm.numerics.geometry import centred_on_known, known_median, known_rms_radius
+from stnrsfm.numerics.threads import map_items
 from stnrsfm.numerics.viterbi import state_probabilities
 from stnrsfm.scene import Problem, Reconstruction
 
@@ -62,15 +63,18 @@ def put_sides_right(problem: Problem, names: Sequence[str]) -> list[Sides]:
     bodies = defaultdict(list)
     for point, name in enumerate(names):
         bodies[labels[point], name.rpartition(":")[0]].append(point)
-    match, found = Match.in_problem(problem), []
-    for members in map(np.array, bodies.values()):
-        tracks = problem.tracks[:, :, members]
+    match = Match.in_problem(problem)
+
+    def sides_of(members: Array) -> Sides | None:
         member_names = [names[point] for point in members]
-        if sides := find_sides(tracks, member_names, None if match is None else match.of(members)):
-            problem.tracks[:, :, members] = np.take_along_axis(tracks, sides.sources[:, None], axis=2)
-            if problem.confidence is not None:
-                problem.confidence[:, members] = np.take_along_axis(problem.confidence[:, members], sides.sources, 1)
-            found.append(sides._replace(members=members))
+        sides = find_sides(problem.tracks[:, :, members], member_names, None if match is None else match.of(members))
+        return None if sides is None else sides._replace(members=members)
+
+    found = [sides for sides in map_items(sides_of, map(np.array, bodies.values())) if sides is not None]
+    for members, sources, _ in found:
+        problem.tracks[:, :, members] = np.take_along_axis(problem.tracks[:, :, members], sources[:, None], axis=2)
+        if problem.confidence is not None:
+            problem.confidence[:, members] = np.take_along_axis(problem.confidence[:, members], sources, axis=1)
     return found
 
 
