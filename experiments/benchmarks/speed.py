@@ -32,6 +32,7 @@ from stnrsfm.pictures.palette import colour
 from stnrsfm.pictures.plots import save
 from stnrsfm.report.forms import as_markdown
 from stnrsfm.report.table import Cell, Column, Row, Table
+from stnrsfm.report.terms import paper_name
 from stnrsfm.scene import silent
 
 SETTINGS = UnionOfSubspaces()
@@ -163,7 +164,7 @@ def whole_solves(release: Path, folder: Path) -> None:
         cells = [text for run in found for text in (f"{run.seconds:.1f}", f"{run.megabytes:.0f}", f"{run.e3d:.4f}")]
         cells += [f"{found[1].seconds / found[0].seconds:.1f}"] if fits else [""] * 4
         direct = found[0].iterations * transcription_seconds(scene, transcribed) if transcribed else 0
-        grid.append([f"{method}, {label}", *cells, f"{direct:.0f}" if direct else ""])
+        grid.append([f"{paper_name(method)}, {label}", *cells, f"{direct:.0f}" if direct else ""])
         print(*grid[-1], flush=True)
         return found
 
@@ -188,12 +189,13 @@ def whole_solves(release: Path, folder: Path) -> None:
         f"P^{growth[1]:.2f}. With noise they grow as P^{noisy_growth[0]:.2f} and P^{noisy_growth[1]:.2f}. "
         "The paper gives 5 to 7 minutes for a thousand tracks, in MATLAB on its authors' machine.",
         "The seconds cover the whole solve, with cameras and clustering, and the memory is the peak of the whole "
-        "process. The transcription's seconds are a few of its iterations, projected to as many as ours took.",
+        "process. The transcription's seconds are a few of its iterations, projected to as many as the solve took.",
         "The scenes are 99 frames of the scanned face (a stand-in) at ±30°, and Stretch+Yoga resampled. Points beyond "
         f"the face's {FULL_FACE:,} are interpolated. The noise is {NOISE:.1%} of the tracks' radius.",
     )
-    curves = {"ours": {points: found[0] for points, found in clean.items()}, "ours, with noise": noisy}
-    curves[f"ours in {LAST_RELEASE}"] = {points: found[1] for points, found in clean.items() if found[1:]}
+    name = paper_name("ours")
+    curves = {name: {points: found[0] for points, found in clean.items()}, f"{name}, with noise": noisy}
+    curves[f"{name} in {LAST_RELEASE}"] = {points: found[1] for points, found in clean.items() if found[1:]}
     plot(curves | {"ours_plus": plus})
 
 
