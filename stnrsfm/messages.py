@@ -1,5 +1,8 @@
 """The parts of a message that depend on its reader: how a setting is spelled, and what a body is called."""
 
+import json
+import re
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,29 +18,46 @@ class Interface(Enum):
     FLAGS = auto()  # --frame-step 2
 
 
-_interface: ContextVar[Interface] = ContextVar("interface", default=Interface.HYDRA)
+_interface: ContextVar[Interface | None] = ContextVar("interface", default=None)
 
 
 @contextmanager
 def spelled_for(interface: Interface) -> Iterator[None]:
-    """Spell the settings in all messages of this block as the users of this interface type them."""
-    token = _interface.set(interface)
+    """Spell the settings in all messages of this block as the users of this interface type them.
+
+    The outermost block decides, since that is what the user called. Outside every block, the spelling is Hydra's.
+    """
+    token = _interface.set(_interface.get() or interface)
     try:
         yield
     finally:
         _interface.reset(token)
 
 
-def spell(key: str, value: object = None) -> str:
+def spell(key: str, value: str | float | list[float] | None = None) -> str:
     """Spell a setting for a message, with a value if one is given. `key` is Hydra's, such as `dataset.frame_step`."""
-    interface = _interface.get()
+    interface = _interface.get() or Interface.HYDRA
     name = key if interface is Interface.HYDRA else key.removeprefix("dataset.")
     if interface is Interface.FLAGS:
         flag = "--" + name.replace("_", "-")
-        return flag if value is None or value is True else f"{flag} {value}"
+        if value is None or value is True:
+            return flag
+        return f"{flag} {shlex.quote(value) if isinstance(value, str) else _numerals(value)}"
     if value is None:
         return name
-    return f"{name}=true" if value is True else f"{name}={value}"
+    if value is True:
+        return f"{name}=True" if interface is Interface.PYTHON else f"{name}=true"
+    if not isinstance(value, str):
+        return f"{name}={_numerals(value)}"
+    quoted = f"{name}={json.dumps(value, ensure_ascii=False)}"
+    if interface is Interface.PYTHON:
+        return quoted
+    return f"{name}={value}" if re.fullmatch(r"[\w/-]+", value, re.ASCII) else shlex.quote(quoted)
+
+
+def _numerals(value: float | list[float]) -> str:
+    """Write a number, or a list of numbers, without spaces or trailing zeros."""
+    return f"[{','.join(map(_numerals, value))}]" if isinstance(value, list) else f"{value:g}"
 
 
 class SentenceOnBodies(str):

@@ -16,6 +16,7 @@ from stnrsfm.api.problem.pytorch import seeded_pytorch, solving_threads
 from stnrsfm.api.problem.reprojection import misfit
 from stnrsfm.api.problem.restoring import with_own_arrays
 from stnrsfm.errors import InputError, require_choice, require_integer, warn
+from stnrsfm.messages import Interface, spelled_for
 from stnrsfm.methods.plus.ablation import Ablation
 from stnrsfm.methods.two_stage import GivenBodies, SegmentThenSolve
 from stnrsfm.numerics import Array
@@ -87,6 +88,18 @@ def reconstruct(
     """
     arguments = locals()
     given = {field.name: value for field in fields(Knowledge) if (value := arguments[field.name]) is not None}
+    with spelled_for(Interface.PYTHON):
+        return _reconstructed(tracks, given, method, settings, progress)
+
+
+def _reconstructed(
+    tracks: ArrayLike | Scene,
+    given: dict[str, Any],
+    method: str | Method | None,
+    settings: dict[str, Any],
+    progress: Progress,
+) -> Reconstruction:
+    """Fill in the defaults, solve, and check the answer. `given` holds what the caller knows of the scene."""
     if isinstance(tracks, Scene):
         given = arguments_of_scene(tracks, given)
         tracks = tracks.tracks

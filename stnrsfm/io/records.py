@@ -137,7 +137,7 @@ class TrackFile:
         if doubtful.any():
             share = doubtful.sum() / placed.sum()
             self.left_out.append(
-                f"{share:.1%} of the observations, which fall below {spell('dataset.min_likelihood', f'{least:g}')}"
+                f"{share:.1%} of the observations, which fall below {spell('dataset.min_likelihood', least)}"
             )
             self.doubted = (
                 f"the highest likelihood is {stated.max():.3g}, and {spell('dataset.min_likelihood')} is {least:g}"

@@ -159,7 +159,7 @@ def checked_lens(
         )
     if (angle := np.degrees(np.arctan2(reach, lengths.min()))) > WIDEST_DEGREES:
         raise InputError(
-            f"{spell('focal', f'{lengths[0]:g}')} puts points {angle:.0f}° from the optical axis; "
+            f"{spell('focal', lengths[0])} puts points {angle:.0f}° from the optical axis; "
             f"give it in the tracks' units (pixels, not millimetres), and check {spell('principal_point')}"
         )
     return Lens(focal=np.resize(lengths, 2), principal_point=centre, distortion=coefficients, fisheye=bool(fisheye))
@@ -185,9 +185,9 @@ def _numbers(name: str, value: object, sizes: tuple[int, ...], wanted: str, *, p
 
 
 def _check_within(tracks: Array, centre: Array | None, size: Array) -> None:
-    named = spell("image_size", f"[{size[0]:g},{size[1]:g}]")
+    named = spell("image_size", size.tolist())
     if centre is not None and ((centre < 0) | (centre > size)).any():
-        point = spell("principal_point", f"[{centre[0]:g},{centre[1]:g}]")
+        point = spell("principal_point", centre.tolist())
         raise InputError(f"{point} lies outside {named}")
     if size.min() > 50 and np.nanmax(np.abs(tracks)) < 5:
         warn(f"all tracks lie in a corner of {named}; if they are shares of the image, multiply them by its size")

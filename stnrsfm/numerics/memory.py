@@ -41,7 +41,6 @@ def require_memory(needed: float, frames: int, points: int) -> None:
     if needed > (available := available_bytes()):
         raise InputError(
             f"{frames:,} frames of {points:,} points need about {needed / 1e9:.1f} GB with this method, and "
-            f"{available / 1e9:.1f} GB is free; sample them ({spell('dataset.points', 'N')}, "
-            f"{spell('dataset.frame_step', 'N')}) or use "
-            "a shorter take. Of the methods, ours_plus needs the least"
+            f"{available / 1e9:.1f} GB is free; sample them with {spell('dataset.points')} or "
+            f"{spell('dataset.frame_step')}, or use a shorter take. Of the methods, ours_plus needs the least"
         )

@@ -153,7 +153,7 @@ def test_a_stereo_pair_has_two_views(tmp_path):
 
 def test_real_calibrations(real_data):
     path = real_data("trackers/anipose_calibration.toml")
-    with pytest.raises(InputError, match="cameras back, mid, side, top; choose one, as in view=back"):
+    with pytest.raises(InputError, match='cameras back, mid, side, top; choose one, as in view="back"'):
         read_tracks(tracks := real_data("trackers/sleap_mouse_back.analysis.h5"), calibration=path)
     scene = read_tracks(tracks, calibration=path, view="back")
     assert (scene.intrinsics[0, 0], scene.distortion[0]) == pytest.approx((769.8865, -0.28534), abs=1e-4)

@@ -42,7 +42,7 @@ def test_dltdv_says_that_y_is_open_unless_its_headings_settle_it(tmp_path):
     scene = read_tracks(written("UV", ROWS, "Pt{} Cam1 {}"))
     assert ("y points" in " ".join(scene.notes), scene.tracks.tolist()) == (False, ONE.tolist())
     path = written("XY", np.tile([0, 540], JOINTS) + ROWS * np.tile([1, -1], JOINTS))
-    with pytest.warns(ReconstructionWarning, match="which way y points.*y_up=true"):
+    with pytest.warns(ReconstructionWarning, match="which way y points.*y_up=True"):
         read_tracks(path)
     scene = read_tracks(path, y_up=True, image_size=(960, 540))
     assert "which way" not in " ".join(scene.notes)
@@ -169,7 +169,7 @@ def test_nwb_gives_the_skeleton_the_times_and_the_image(tmp_path):
 
 def test_nwb_with_two_cameras_or_three_axes(tmp_path):
     path = trackers.nwb(tmp_path, videos=("left.mp4", "right.mp4"))
-    with pytest.raises(InputError, match="Ann, Bo; choose one, as in view=Ann"):
+    with pytest.raises(InputError, match='Ann, Bo; choose one, as in view="Ann"'):
         read_tracks(path)
     np.testing.assert_array_equal(read_tracks(path, view="Bo").tracks, TRACKS[:, :, JOINTS:])
     with pytest.raises(InputError, match="holds 2D tracks, not 3D points"):

@@ -119,7 +119,7 @@ def test_a_row_of_units_is_skipped_and_a_spreadsheets_error_is_no_comment(tmp_pa
 def test_dltdv_with_two_cameras_asks_for_one(tmp_path):
     header = [f"pt{j + 1}_cam{camera}_{axis}" for j in range(JOINTS) for camera in (1, 2) for axis in "XY"]
     path = write_rows(tmp_path / "xypts.csv", [header, *PEOPLE[..., :2].transpose(1, 2, 0, 3).reshape(FRAMES, -1)])
-    with pytest.raises(InputError, match="cameras 1, 2; choose one, as in view=1"):
+    with pytest.raises(InputError, match='cameras 1, 2; choose one, as in view="1"'):
         read_tracks(path)
     np.testing.assert_array_equal(read_tracks(path, view=2).tracks, TRACKS[:, :, JOINTS:])
 
@@ -153,7 +153,7 @@ def test_a_mark_for_lost_points_is_never_taken_for_a_position_unasked(tmp_path):
     path = long(tmp_path, np.nan_to_num(WITH_GAPS, nan=-1))
     np.testing.assert_array_equal(read_tracks(path).tracks, WITH_GAPS)
     path = long(tmp_path, np.nan_to_num(WITH_GAPS, nan=0))
-    with pytest.raises(InputError, match=r"exactly \(0, 0\); set zeros=unseen"):
+    with pytest.raises(InputError, match=r'exactly \(0, 0\); set zeros="unseen"'):
         read_tracks(path)
     np.testing.assert_array_equal(read_tracks(path, zeros="unseen").tracks, WITH_GAPS)
 

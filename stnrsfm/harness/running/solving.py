@@ -32,6 +32,7 @@ from stnrsfm.harness.running.shared_steps import seconds_saved
 from stnrsfm.harness.running.training import trained_method, training_checksum
 from stnrsfm.io.names import named_verdict
 from stnrsfm.io.output.results import save_scene, storable
+from stnrsfm.messages import Interface, spelled_for
 from stnrsfm.numerics import Array
 from stnrsfm.scene import Declarations, Method, Progress, Reconstruction, Scene, silent
 
@@ -157,7 +158,7 @@ def solve(prepared: Prepared, folder: Path | None, scratch: Path, progress: Prog
         curves = {f"training/{name}": loss for name, loss in losses.items()}
     with keeping_tracebacks(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ReconstructionWarning)
-        with chdir(prepared.directory), measured() as cost:
+        with chdir(prepared.directory), spelled_for(Interface.HYDRA), measured() as cost:
             result = reconstruct(scene.tracks, method=method, progress=progress, **prepared.arguments)
         result = storable(result)
         output = output_of(job, scene, result)

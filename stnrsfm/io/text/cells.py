@@ -58,9 +58,9 @@ def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
     small_integers = re.search(r"^\s*[+-]?[0-9]+\s*$", text, re.MULTILINE)
     if len(unsure) == 1 and (not small_integers or (mark == "." and delimiter == ",")):
         return mark
-    point = spell("dataset.decimal", '"."')
-    comma = spell("dataset.decimal", '","')
-    raise InputError(f"{example!r} may hold decimals or thousands; set '{point}' or '{comma}'")
+    point = spell("dataset.decimal", ".")
+    comma = spell("dataset.decimal", ",")
+    raise InputError(f"{example!r} may hold decimals or thousands; set {point} or {comma}")
 
 
 def parse_column(cells: Sequence[str], lines: Sequence[int] | Array, decimal: str, what: str) -> Array:

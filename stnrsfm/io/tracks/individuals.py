@@ -48,7 +48,7 @@ def individuals(
     seen = placed & ~(scores < least)
     if not (usable := seen.any(axis=1)).any():
         raise InputError(
-            f"no point has a position and a likelihood of {spell('dataset.min_likelihood', f'{least:g}')} or more"
+            f"no point has a position and a likelihood of {spell('dataset.min_likelihood', least)} or more"
         )
     picked = settings.picks(numbers[ranks])
     if named := np.mean(rows.owners[usable] >= 0) > 0.5:
@@ -65,7 +65,7 @@ def individuals(
     try:
         check_size("the tracks", (len(numbers) if apart else span, 2, len(kept) * len(joints)))
     except InputError as error:
-        advice = f"leave out those who pass by, as with {spell('dataset.min_presence', '0.1')}"
+        advice = f"leave out those who pass by, as with {spell('dataset.min_presence', 0.1)}"
         raise InputError(f"with {len(kept):,} individuals, {error}; {advice}") from None
     values, frames = gathered([replace(rows, owners=owners)], places, lambda owner: kept[places[owner]])
     points = [(name if len(kept) > 1 else "", joint) for name in kept for joint in joints]
@@ -111,10 +111,10 @@ def staying(
         stays = (well_seen >= SOLVABLE_FRAMES) | (
             presence >= (NAMED_PRESENCE if names else LINKED_PRESENCE) * presence.max()
         )
-        reason = f"too little to solve; {spell('dataset.min_presence', '0')} keeps all"
+        reason = f"too little to solve; {spell('dataset.min_presence', 0)} keeps all"
     else:
         stays = presence >= settings.min_presence * presence.max()
-        reason = spell("dataset.min_presence", f"{settings.min_presence:g}")
+        reason = spell("dataset.min_presence", settings.min_presence)
     stays = stays & (presence > 0)
     left_out: list[str] = []
     if brief := np.flatnonzero(~stays & (presence > 0)).tolist():

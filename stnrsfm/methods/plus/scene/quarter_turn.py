@@ -74,7 +74,7 @@ def turned_back(answer: Reconstruction, quarters: int) -> Reconstruction:
     back = _turn(-quarters)
     note = "The video seems to lie on its side, so it is solved turned upright."
     if quarters == 2:
-        advice = f"If y points up, read the file with {spell('y_up', True)}."
+        advice = f"If y points up, read the file with {spell('dataset.y_up', True)}."
         note = f"The video seems to be upside down, so it is solved turned upright. {advice}"
     warn(note)
     return replace(

@@ -60,7 +60,7 @@ class Screening:
             apart = known_median(np.linalg.norm(sample - sample[:, :, point, None], axis=1), 0, otherwise=np.inf)
             stand_ins[point] = np.flatnonzero(~lost)[np.argmin(apart[~lost])]
         if video and (share := repeated_share(tracks)) > MANY_REPEATS:
-            cure = f"; set {spell('frame_step', '2')}" if share > 1 / 3 else ""
+            cure = f"; set {spell('dataset.frame_step', 2)}" if share > 1 / 3 else ""
             notes.append(f"{share:.0%} of the frames repeat the one before, as after a change of frame rate{cure}.")
         if video and labels is not None:
             notes += _exchange_notes(tracks, labels)
