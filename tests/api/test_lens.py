@@ -56,7 +56,7 @@ def test_distortion_that_folds_the_image_is_refused():
         ({"focal": 500, "principal_point": (1, np.inf)}, "principal_point must be"),
         ({"principal_point": (320, 240)}, "need focal"),
         ({"focal": 500, "distortion": [0.1, 0.2]}, "distortion must be"),
-        ({"focal": "auto", "distortion": BARREL}, "focal=auto"),
+        ({"focal": "auto", "distortion": BARREL}, 'focal="auto"'),
         ({"confidence": np.ones((8, 10))}, r"confidence must be \(frames, points\)"),
         ({"confidence": -np.ones((10, 8))}, "at least 0"),
         ({"skeleton": [[0, 8]]}, "from 0 to 7"),

@@ -31,7 +31,8 @@ def test_a_correction_in_sleaps_table_replaces_the_prediction(tmp_path, place):
     expected[5, :, JOINTS:] += 7
     rows[0] = [cell.upper() if place == 1 else cell for cell in rows[0]]
     rows.insert(place, ["track_1", 5, "", *(cell for x, y in expected[5, :, JOINTS:].T for cell in (x, y, ""))])
-    np.testing.assert_array_equal(read_tracks(write_rows(path, rows)).tracks, expected)
+    # The sums have 17 digits, and pandas 2 may miss the last bit of such a number.
+    np.testing.assert_array_max_ulp(read_tracks(write_rows(path, rows)).tracks, expected, 1)
 
 
 def test_dltdv_says_that_y_is_open_unless_its_headings_settle_it(tmp_path):

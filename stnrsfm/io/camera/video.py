@@ -142,7 +142,7 @@ def _display_filters(frame: "VideoFrame") -> tuple[tuple[str, str], ...]:
     if a < 0:
         filters.append(("hflip", ""))
     if d < 0:
-        filters.append(("vflip", ""))
+        filters += [("vflip", ""), ("copy", "")]  # vflip only negates the stride, which PyAV 14 misreads
     if slant := np.arctan2(b * np.sign(a), abs(a)):
         filters.append(("rotate", f"{slant}"))
     return tuple(filters)

@@ -107,5 +107,5 @@ def test_doubled_frames_are_named(dancers, noise):
     doubled = np.repeat(dancers.tracks, 2, axis=0)
     doubled += np.random.default_rng(0).normal(0, noise, doubled.shape)
     (note,) = Screening.of(doubled, None).notes
-    assert note.endswith("repeat the one before, as after a change of frame rate; set frame_step=2.")
+    assert note.endswith("repeat the one before, as after a change of frame rate; set dataset.frame_step=2.")
     assert not Screening.of(dancers.tracks.copy(), None).notes
