@@ -53,5 +53,7 @@ def test_the_benchmark_and_the_timings_are_the_references():
     ours_plus = scores.pop("ours_plus†")
     best = min((score for method, score in scores.items() if "true bodies" not in method), key=float)
     assert f"`ours_plus` has an error of {ours_plus}, and the best baseline {best}," in README
-    assert f"[{seconds('speed.md', 'ours, 28,564 points'):.0f} seconds](results/reference/speed/speed.md)" in README
+    assert (
+        f"[{seconds('speed.md', 'Kumar 2017, 28,564 points'):.0f} seconds](results/reference/speed/speed.md)" in README
+    )
     assert f"[{seconds('speed_long.md', '108,000'):.0f} seconds](results/reference/speed/speed_long.md)" in README
