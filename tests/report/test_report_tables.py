@@ -8,6 +8,7 @@ import pytest
 
 from conftest import ROOT
 from stnrsfm import Reconstruction, Scene
+from stnrsfm.datasets.mocap import PAPER_PAIRS
 from stnrsfm.harness.studies.loading import load_study, parse
 from stnrsfm.harness.studies.metrics import with_derived
 from stnrsfm.harness.studies.records import Record
@@ -94,6 +95,20 @@ def test_a_users_own_method_may_be_called_ours():
         return as_markdown(table).splitlines()[2]
 
     assert (heading("ours"), heading("mine")) == ("| scene | Kumar 2017 |", "| scene | ours |")
+
+
+@pytest.mark.parametrize(
+    ("perfect", "needed", "outcome"),
+    [(8, 1, "reproduced"), (4, 1, "partly reproduced"), (3, 1, "not reproduced"), (6, 0.75, "reproduced")],
+)
+def test_a_claim_is_judged_by_the_share_of_its_scenes(perfect, needed, outcome):
+    def lookup(point):
+        return Record("finished", metrics={"e_ms": 0.0 if point["dataset"] in PAPER_PAIRS[:perfect] else 0.1})
+
+    study = load_study("claims")
+    claim = study.claims["segments"].model_copy(update={"needed": needed})
+    judged, *_ = judgements(study.model_copy(update={"claims": {"segments": claim}}), lookup, PUBLISHED)
+    assert judged.outcome == outcome
 
 
 def test_an_exhibit_is_reproduced_only_if_all_its_claims_are():
