@@ -44,6 +44,8 @@ def reading(path: Path, *, or_folder: bool = False) -> Iterator[None]:
         ) from None
     except MemoryError:
         raise InputError(f"{path} does not fit in memory; split it into shorter takes") from None
+    except ImportError as error:
+        raise InputError(f"{path} cannot be read, since a package is missing or broken ({error})") from error
     except Exception as error:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(f"{path} is truncated, corrupt or not a {path.suffix} file ({cause})") from error

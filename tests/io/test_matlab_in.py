@@ -71,3 +71,10 @@ def test_a_real_struct(real_data):
     scene = load_track_file(str(real_data("surfaces/paper.mat")), "p.p", "FCP", shape_variable="Pgth.P")
     assert scene.shape.shape == (10, 3, 90)
     assert scene.tracks[0, :, 0] == pytest.approx([458.878, 298.206], abs=1e-3)
+
+
+def test_a_broken_package_is_not_blamed_on_the_file(tmp_path, monkeypatch):
+    savemat(tmp_path / "a.mat", {"tracks": np.ones((5, 2, 7))})
+    monkeypatch.delattr("scipy.io.matlab.varmats_from_mat")
+    with pytest.raises(InputError, match=r"a package is missing or broken .*varmats_from_mat"):
+        load_track_file(str(tmp_path / "a.mat"))
