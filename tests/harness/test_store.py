@@ -11,6 +11,7 @@ import threading
 from contextlib import closing
 from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -208,12 +209,13 @@ client.log_metric(client.create_run(client.create_experiment("stnrsfm")).info.ru
 
 @pytest.mark.slow
 def test_a_store_of_an_earlier_mlflow_is_copied_before_it_is_migrated(tmp_path, capsys):
+    if version("mlflow").startswith("3.10."):
+        pytest.skip("the current MLflow is 3.10")
     if not (old := ROOT / ".venv/mlflow-3.10").is_dir():
         unavailable("MLflow 3.10 is not installed beside the current one; run `make test`")
     subprocess.run([sys.executable, "-c", OLD_RUN], cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(old)}, check=True)
     path = tmp_path / "mlflow.db"
-    if not database.is_outdated(path):
-        pytest.skip("the current MLflow is 3.10")
+    assert database.is_outdated(path)
     written, uri = path.read_bytes(), f"sqlite:///{path}"
 
     path.chmod(0o444)
