@@ -115,8 +115,9 @@ class _ViewedMixture:
         components = np.tile(np.arange(len(mixture.weights)), (len(views), 1))
         seen = Projection(mixture, components, views[:, None, :2], None, variance)
         means = seen.expected.reshape(components.size, -1)
-        self.pulls = (seen.precision @ seen.expected).reshape(means.shape)
-        self.squares_of_means = np.sum(self.pulls * means, axis=1)
+        # For the precision Λ and the mean μ, an image x costs xᵀΛx − 2xᵀΛμ + μᵀΛμ. These parts do not depend on x.
+        self.pulls = (seen.precision @ seen.expected).reshape(means.shape)  # Λμ
+        self.squares_of_means = np.sum(self.pulls * means, axis=1)  # μᵀΛμ
         self.precisions = seen.precision.reshape(len(means), -1)
         self.log_determinants = seen.log_determinants
 

@@ -158,6 +158,7 @@ def solve(prepared: Prepared, folder: Path | None, scratch: Path, progress: Prog
         curves = {f"training/{name}": loss for name, loss in losses.items()}
     with keeping_tracebacks(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ReconstructionWarning)
+        # Left to itself, `reconstruct` would spell the settings in its messages for a Python caller.
         with chdir(prepared.directory), spelled_for(Interface.HYDRA), measured() as cost:
             result = reconstruct(scene.tracks, method=method, progress=progress, **prepared.arguments)
         result = storable(result)
