@@ -100,25 +100,34 @@ def _followed(images: Iterator[Array], total: int, mask: Array, count: int) -> _
             f"its first frame has too little texture to follow; set {spell('dataset.region')} or "
             f"{spell('dataset.frames')}"
         )
-    paths, likeness, cut = [follower.points], [follower.likeness], False
-    with progress_bar() as progress:
-        for image in images:
-            progress("following the points", len(paths), max(total, len(paths)))
-            follower.step(image)
-            if cut := bool(follower.alive.sum() < max(LEAST_LEFT * len(follower.seeds), LEAST_POINTS)):
-                break
-            paths.append(np.where(follower.alive[:, None], follower.points, np.nan))
-            likeness.append(follower.likeness)
-    tracks = np.array(paths).mT
+    # One growing array. Small ones, kept between the images' large ones, would fragment the heap.
+    steps = np.fromiter(_steps(follower, images, total), (np.float32, (3, len(follower.seeds))))
+    tracks, likeness = steps[:, :2], steps[:, 2]
     alive = np.mean(~np.isnan(tracks[:, 0]), axis=0) >= LEAST_FOLLOWED
     still = alive & ~_moving(tracks, alive)
     # A point on an outline passes each step, but slides off its place. If all miss, it is their look that changed.
     usual = np.median(follower.misses[alive & ~still]) if (alive & ~still).any() else 0
-    kept = alive & ~still & (follower.misses <= len(paths) / 3 + 2 * usual)
+    kept = alive & ~still & (follower.misses <= len(tracks) / 3 + 2 * usual)
     # If few points are ever lost, those lie on an outline. If most are, the images were blurred or covered.
     if np.sum(unbroken := kept & follower.unbroken & ~np.isnan(tracks[:, 0]).any(axis=0)) > np.sum(~still) / 2:
         kept = unbroken
-    return _Followed(follower, tracks, np.array(likeness), kept, still, cut)
+    return _Followed(follower, tracks, likeness, kept, still, _has_lost_nearly_all(follower))
+
+
+def _steps(follower: "Follower", images: Iterator[Array], total: int) -> Iterator[Array]:
+    """Yield the points' x, y and likeness (3, N) in each image from the first on, until nearly all are lost."""
+    yield np.vstack([follower.points.T, follower.likeness])
+    with progress_bar() as progress:
+        for done, image in enumerate(images, 1):
+            progress("following the points", done, max(total, done))
+            follower.step(image)
+            if _has_lost_nearly_all(follower):
+                return
+            yield np.vstack([np.where(follower.alive, follower.points.T, np.nan), follower.likeness])
+
+
+def _has_lost_nearly_all(follower: "Follower") -> bool:
+    return bool(follower.alive.sum() < max(LEAST_LEFT * len(follower.seeds), LEAST_POINTS))
 
 
 def _moving(tracks: Array, alive: Array) -> Array:
