@@ -45,10 +45,14 @@ def reading(path: Path, *, or_folder: bool = False) -> Iterator[None]:
     except MemoryError:
         raise InputError(f"{path} does not fit in memory; split it into shorter takes") from None
     except ImportError as error:
-        raise InputError(f"{path} cannot be read, since a package is missing or broken ({error})") from error
+        raise InputError(f"{path} cannot be read, since a package is missing or broken ({_cause(error)})") from error
     except Exception as error:
-        cause = " ".join(str(error).split())[:200] or type(error).__name__
-        raise InputError(f"{path} is truncated, corrupt or not a {path.suffix} file ({cause})") from error
+        raise InputError(f"{path} is truncated, corrupt or not a {path.suffix} file ({_cause(error)})") from error
+
+
+def _cause(error: Exception) -> str:
+    """Shorten a library's message to one line."""
+    return " ".join(str(error).split())[:200] or type(error).__name__
 
 
 def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:

@@ -8,6 +8,7 @@ from scipy.io import savemat
 from stnrsfm import InputError
 from stnrsfm.api.track_file import load_track_file
 from stnrsfm.io.arrays.containers import open_container
+from stnrsfm.io.guards import reading
 
 
 def cell(items):
@@ -78,3 +79,9 @@ def test_a_broken_package_is_not_blamed_on_the_file(tmp_path, monkeypatch):
     monkeypatch.delattr("scipy.io.matlab.varmats_from_mat")
     with pytest.raises(InputError, match=r"a package is missing or broken .*varmats_from_mat"):
         load_track_file(str(tmp_path / "a.mat"))
+
+
+def test_a_broken_package_is_reported_in_one_line(tmp_path):
+    (path := tmp_path / "a.mat").touch()
+    with pytest.raises(InputError, match=r"broken \(built for another version\)$"), reading(path):
+        raise ImportError("built for\n\n  another version\n")
