@@ -242,7 +242,7 @@ def timed_video(path, times, images=None, aspect=1):
     images = np.zeros((len(times), 120, 160, 3), np.uint8) if images is None else list(images)
     with av.open(path, "w") as file:
         stream = file.add_stream("libvpx" if path.suffix == ".webm" else "libx264", 25, {"crf": "12"})
-        stream.height, stream.width = images[0].shape[:2]
+        stream.codec_context.height, stream.codec_context.width = images[0].shape[:2]
         stream.codec_context.time_base, stream.codec_context.sample_aspect_ratio = Fraction(1, 1000), Fraction(aspect)
         for time, image in zip(times, images, strict=True):
             frame = av.VideoFrame.from_ndarray(image, "rgb24")

@@ -46,7 +46,7 @@ def written(path, images, fps=25):
 def in_another_container(path, **options):
     with av.open(path, "w", options=options) as file:
         stream = file.add_stream("mpeg4", 25, {"qmax": "4"})
-        stream.width, stream.height = 160, 120
+        stream.codec_context.width, stream.codec_context.height = 160, 120
         for image in [*(av.VideoFrame.from_ndarray(image, "rgb24") for image in sliding()), None]:
             file.mux(stream.encode(image))
     return path

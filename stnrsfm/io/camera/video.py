@@ -180,10 +180,11 @@ def write_video(path: Path, images: Iterable[Array], fps: float, times: Array | 
 
     with path.open("w+b") as data, av.open(data, "w", format="mp4") as file:
         stream = file.add_stream("h264", Fraction(fps).limit_denominator(1001), {"crf": "20", "preset": "veryfast"})
-        stream.codec_context.time_base = Fraction(1, TICKS)
+        encoder = stream.codec_context
+        encoder.time_base = Fraction(1, TICKS)
         for number, image in enumerate(images):
             if not number:
-                stream.height, stream.width, stream.pix_fmt = image.shape[0], image.shape[1], "yuv420p"
+                encoder.height, encoder.width, encoder.pix_fmt = image.shape[0], image.shape[1], "yuv420p"
             frame = av.VideoFrame.from_ndarray(image, "rgb24")
             frame.pts = round(TICKS * (number / fps if times is None else times[number] - times[0]))
             file.mux(stream.encode(frame))
