@@ -127,6 +127,7 @@ def _steps(follower: "Follower", images: Iterator[Array], total: int) -> Iterato
 
 
 def _has_lost_nearly_all(follower: "Follower") -> bool:
+    """Tell whether too few points are still followed to go on."""
     return bool(follower.alive.sum() < max(LEAST_LEFT * len(follower.seeds), LEAST_POINTS))
 
 
