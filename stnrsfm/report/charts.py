@@ -7,13 +7,14 @@ from textwrap import fill
 import numpy as np
 from matplotlib.figure import Figure
 
+from stnrsfm.harness.jobs.method_names import PAPER_NAMES
 from stnrsfm.harness.studies.records import Record
 from stnrsfm.harness.studies.study import ZERO_DEPTH, Drawing
 from stnrsfm.pictures.palette import TRUTH_COLOUR, colour
 from stnrsfm.pictures.plots import FIGURE_WIDTH, plain
 from stnrsfm.report.curves import Drawn
 from stnrsfm.report.table import PUBLISHED, Cell, Table
-from stnrsfm.report.terms import PAPER_NAMES, paper_name, readable, titled_results
+from stnrsfm.report.terms import paper_name, readable, titled_results
 
 # The paper's constraint behind each residual of its method. docs/method.md defines the symbols.
 CONSTRAINTS = {

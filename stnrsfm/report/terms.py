@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from stnrsfm.datasets.compose import HOW_INFERRED
 from stnrsfm.datasets.mocap import SEQUENCES
 from stnrsfm.harness.jobs.job import NOT_IDENTIFYING, shareable_settings
+from stnrsfm.harness.jobs.method_names import PAPER_NAMES
 from stnrsfm.harness.jobs.overrides import as_text, short
 from stnrsfm.harness.studies.metrics import BAND_FRAMES
 from stnrsfm.harness.studies.records import Record
@@ -17,21 +18,6 @@ FROM_THE_REFERENCE = (
     "are from another machine."
 )
 AT_PROGRAM_DEFAULTS = "with SSC at its program's defaults, a setting that was searched for to match the paper's Table 1"
-PAPER_NAMES = {
-    "pta": "PTA",
-    "csf2": "CSF2",
-    "ssc2d_pnd": "SSC(2D)+PND",
-    "bmm": "BMM",
-    "pnd": "PND",
-    "rbmm": "R-BMM",
-    "zhu": "Zhu 2014",
-    "kumar": "Kumar 2016",
-    "ours": "Kumar 2017",
-    "ours_tuned": "Kumar 2017, tuned",
-    "ours_as_printed": "Kumar 2017 as printed",
-    "bmm_ssc3d": "BMM+SSC(3D)",
-    "ssc2d_bmm": "SSC(2D)+BMM",
-}
 IN_FIGURES = PAPER_NAMES | {"ours_plus": "ours_plus (not from the paper)", "flat": "zero depth"}
 TERMS = {
     "inferred": "the two bodies overlap, and neither turns by itself; this is our guess at what the authors did",

@@ -12,6 +12,7 @@ from omegaconf import OmegaConf
 from stnrsfm.api.measuring.unit import usable_unit
 from stnrsfm.exports.writers import WRITERS, export_all, requested, set_result_aside
 from stnrsfm.harness.jobs.job import Job, shareable_settings
+from stnrsfm.harness.jobs.method_names import PAPER_NAMES
 from stnrsfm.harness.places import results_folder
 from stnrsfm.io.output.atomic import defer_replace_errors
 from stnrsfm.io.output.output_folder import foreign_files, sole_writer, writing_into
@@ -32,7 +33,8 @@ def sweep_folder(job: Job) -> Path:
 def output_of(job: Job, scene: Scene, result: Reconstruction) -> Output:
     """Gather what the pictures and exports of a run need."""
     unit = usable_unit(result, scene, job.settings["length"], job.settings["body_size"])
-    return Output(result, scene, f"{job.method} on {scene.title}", job.settings["fps"], unit)
+    method = PAPER_NAMES.get(job.method, job.method)
+    return Output(result, scene, f"{method} on {scene.title}", job.settings["fps"], unit)
 
 
 def export_kinds(job: Job) -> list[str]:
